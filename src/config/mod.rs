@@ -1,0 +1,18 @@
+//! Layered loading into checked, typed settings.
+
+mod document;
+mod layers;
+mod lenient;
+mod origins;
+mod problem;
+mod settings;
+mod syntax;
+mod text;
+mod values;
+
+pub use document::Document;
+pub use layers::Sources;
+pub use problem::Problem;
+pub use settings::*;
+pub use text::read_text;
+pub use values::{Secret, Size, Span};

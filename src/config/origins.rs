@@ -1,0 +1,83 @@
+//! Remembers where each value was written, and what it was.
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    fmt::{self, Display},
+};
+
+use config::{Value, ValueKind};
+
+use super::Problem;
+
+/// By key, such as `routes[2].roles`.
+#[derive(Default, Clone)]
+pub struct Origins(BTreeMap<String, Origin>);
+
+#[derive(Clone)]
+struct Origin {
+    place: Option<String>,
+    scalar: Option<String>,
+}
+
+impl Origins {
+    /// Adds a layer over those recorded so far.
+    pub fn record(&mut self, layer: &Value) {
+        self.walk(String::new(), layer);
+    }
+
+    /// A problem at the place of `key`, or of the nearest section around it, or else at `fallback`.
+    pub fn problem(&self, key: &str, fallback: &str, message: impl Display) -> Problem {
+        let mut around = std::iter::successors(Some(key), |key| key.rfind(['.', '[']).map(|end| &key[..end]));
+        let place = around.find_map(|key| self.0.get(key)?.place.as_deref()).unwrap_or(fallback);
+        match key {
+            "" => Problem::new(place, message),
+            _ => Problem::new(place, format!("{}: {message}", key.escape_debug())),
+        }
+    }
+
+    /// The keys whose values differ between the two.
+    pub fn differences<'a>(&'a self, other: &'a Self) -> BTreeSet<&'a str> {
+        let scalar = |origins: &'a Self, key: &str| origins.0.get(key).and_then(|origin| origin.scalar.as_ref());
+        let keys = self.0.keys().chain(other.0.keys()).map(String::as_str);
+        keys.filter(|key| scalar(self, key) != scalar(other, key)).collect()
+    }
+
+    /// Takes from `newer` the keys that `take` accepts.
+    pub fn adopt(&mut self, newer: Self, take: impl Fn(&str) -> bool) {
+        self.0.retain(|key, _| !take(key));
+        self.0.extend(newer.0.into_iter().filter(|(key, _)| take(key)));
+    }
+
+    fn walk(&mut self, key: String, value: &Value) {
+        if !matches!(value.kind, ValueKind::Table(_)) && self.0.contains_key(&key) {
+            self.0.retain(|known, _| !is_within(known, &key));
+        }
+        let mut scalar = None;
+        match &value.kind {
+            ValueKind::Table(entries) => entries.iter().for_each(|(name, value)| self.walk(join(&key, name), value)),
+            ValueKind::Array(items) => {
+                items.iter().enumerate().for_each(|(index, item)| self.walk(format!("{key}[{index}]"), item));
+            }
+            ValueKind::Nil => {}
+            other => scalar = Some(other.to_string()),
+        }
+        self.0.insert(key, Origin { place: value.origin().map(str::to_owned), scalar });
+    }
+}
+
+/// The values include secrets.
+impl fmt::Debug for Origins {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str("..")
+    }
+}
+
+pub fn join(parent: &str, child: &str) -> String {
+    let dot = if parent.is_empty() || child.is_empty() || child.starts_with('[') { "" } else { "." };
+    format!("{parent}{dot}{child}")
+}
+
+/// Whether `key` is `section` or lies inside it.
+pub fn is_within(key: &str, section: &str) -> bool {
+    key.strip_prefix(section).is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '[']))
+}

@@ -1,0 +1,163 @@
+//! Settings for what the gateway listens on, and the limits it holds clients to.
+
+use std::{net::IpAddr, path::PathBuf};
+
+use ipnet::IpNet;
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use super::Settings;
+use crate::config::{Problem, Size, Span};
+
+/// `auto` for the cores that this process may use, or a number.
+#[derive(Debug, Clone, Copy, Deserialize, JsonSchema)]
+#[serde(try_from = "String")]
+#[schemars(extend("type" = ["string", "integer"]))]
+pub enum Workers {
+    Auto,
+    Count(usize),
+}
+
+impl Workers {
+    pub fn count(self) -> usize {
+        match self {
+            Self::Auto => std::thread::available_parallelism().map_or(1, usize::from),
+            Self::Count(count) => count,
+        }
+    }
+}
+
+impl TryFrom<String> for Workers {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        match text.trim().parse() {
+            Ok(count @ 1..=1024) => Ok(Self::Count(count)),
+            _ if text.trim().eq_ignore_ascii_case("auto") => Ok(Self::Auto),
+            _ => Err(format!("{text:?} is neither `auto` nor a number from 1 to 1024")),
+        }
+    }
+}
+
+/// An address, or a range of them in CIDR notation.
+#[derive(Debug, Clone, Copy, Deserialize, JsonSchema)]
+#[serde(try_from = "String")]
+pub struct Network(#[schemars(with = "String")] pub IpNet);
+
+impl TryFrom<String> for Network {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        let single = || text.trim().parse::<IpAddr>().map(|address| address.to_canonical().into());
+        let network = text.trim().parse().or_else(|_| single());
+        network.map(Self).map_err(|_| format!("{text:?} is no address or range. Write it like 10.0.0.1 or 10.0.0.0/8"))
+    }
+}
+
+/// A URL with no path, such as `https://app.example.com`.
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
+#[serde(try_from = "String")]
+pub struct PublicUrl(#[schemars(with = "String")] pub url::Url);
+
+impl TryFrom<String> for PublicUrl {
+    type Error = &'static str;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        let is_origin = |url: &url::Url| {
+            matches!(url.scheme(), "http" | "https") && url.as_str() == url.origin().ascii_serialization() + "/"
+        };
+        let url = url::Url::parse(&text).ok().filter(is_origin);
+        url.map(Self).ok_or("expected a URL with no path. Write it like https://app.example.com")
+    }
+}
+
+section! {
+    /// HTTPS. Off without a port.
+    Tls {
+        port: Option<u16>,
+        /// Chosen by the name that the client asks for. The first one serves any other name.
+        certificates: Vec<Certificate>,
+        /// Answer plain HTTP with a redirect to HTTPS.
+        redirect: bool,
+    }
+}
+
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
+pub struct Certificate {
+    /// A PEM file with the certificate, then its chain.
+    pub cert: PathBuf,
+    /// A PEM file with its private key.
+    pub key: PathBuf,
+}
+
+section! {
+    /// `/healthz`, `/readyz` and `/metrics`. Off without a port.
+    Ops {
+        host: String = "127.0.0.1".into(),
+        port: Option<u16>,
+    }
+}
+
+section! {
+    Limits {
+        /// The size of a request's line and headers together.
+        header_size: Size = Size(64 << 10),
+        /// The time to finish a TLS handshake, or to send a request's headers.
+        header_timeout: Span = Span::from_secs(10),
+        /// How long a client may have no request open, or take no byte of a response.
+        idle_timeout: Span = Span::from_secs(75),
+        /// Open connections from clients.
+        connections: usize = 20_000,
+        /// Open requests on one HTTP/2 connection.
+        http2_streams: u32 = 256,
+        /// How long open requests may go on after SIGTERM.
+        drain_timeout: Span = Span::from_secs(25),
+        /// The verified tokens that each worker remembers.
+        cached_tokens: usize = 150_000,
+    }
+}
+
+section! {
+    Log {
+        /// Lines for people. Otherwise, one JSON object a line.
+        pretty: bool = true,
+        /// A line for every request.
+        http_requests: bool,
+        level: LogLevel = LogLevel::Info,
+    }
+}
+
+choice! {
+    LogLevel {
+        Error,
+        Warn,
+        Info,
+        Debug,
+    }
+}
+
+impl Settings {
+    pub(super) fn check_listeners(&self) -> Result<(), Problem> {
+        let (tls, limits) = (&self.tls, &self.limits);
+        if tls.port.is_some() && tls.certificates.is_empty() {
+            return Err(self.problem("tls.port", "HTTPS needs a certificate. Add `certificates: [{cert: …, key: …}]`"));
+        }
+        if tls.port.is_none() && (tls.redirect || !tls.certificates.is_empty()) {
+            return Err(self.problem("tls", "HTTPS needs a port. Add `port: 443`"));
+        }
+        if !(8 << 10..=1 << 20).contains(&limits.header_size.0) {
+            return Err(self.problem("limits.headerSize", "must be from 8KiB to 1MiB"));
+        }
+        for (key, count) in [
+            ("limits.connections", limits.connections),
+            ("limits.http2Streams", limits.http2_streams as usize),
+            ("limits.cachedTokens", limits.cached_tokens),
+        ] {
+            if !(1..=100_000_000).contains(&count) {
+                return Err(self.problem(key, "must be from 1 to 100000000"));
+            }
+        }
+        self.require_positive("limits.headerTimeout", limits.header_timeout)?;
+        self.require_positive("limits.idleTimeout", limits.idle_timeout)
+    }
+}

@@ -1,0 +1,176 @@
+//! The settings, as types. Their doc comments are the descriptions in the JSON Schema.
+
+/// Declares a section of the settings: camelCase keys, each with its default.
+macro_rules! section {
+    ($(#[$meta:meta])* $name:ident { $($(#[$field_meta:meta])* $field:ident: $type:ty $(= $default:expr)?,)* }) => {
+        $(#[$meta])*
+        #[derive(Debug, Clone, serde::Deserialize, schemars::JsonSchema)]
+        #[serde(default, rename_all = "camelCase")]
+        pub struct $name {
+            $($(#[$field_meta])* pub $field: $type,)*
+        }
+
+        impl Default for $name {
+            fn default() -> Self {
+                Self { $($field: section!(@default $($default)?),)* }
+            }
+        }
+    };
+    (@default) => { Default::default() };
+    (@default $default:expr) => { $default };
+}
+
+/// Declares a setting that is one of a few words.
+macro_rules! choice {
+    ($(#[$meta:meta])* $name:ident { $($(#[$variant_meta:meta])* $variant:ident,)* }) => {
+        $(#[$meta])*
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Deserialize, schemars::JsonSchema)]
+        #[serde(rename_all = "kebab-case")]
+        pub enum $name {
+            $($(#[$variant_meta])* $variant,)*
+        }
+    };
+}
+
+mod accounts;
+mod headers;
+mod listeners;
+mod routes;
+mod stores;
+mod tokens;
+mod upstreams;
+
+use std::{collections::BTreeMap, fmt::Display};
+
+pub use accounts::*;
+pub use headers::*;
+pub use listeners::*;
+pub use routes::*;
+pub use stores::*;
+pub use tokens::*;
+pub use upstreams::*;
+
+use super::{
+    Problem, Span,
+    origins::{Origins, is_within},
+};
+
+section! {
+    /// The settings of doorkeeper.
+    Settings {
+        /// The address to listen on.
+        host: String = "0.0.0.0".into(),
+        /// The port for plain HTTP. 0 takes any free one.
+        port: u16 = 6100,
+        /// How many threads proxy requests.
+        workers: Workers = Workers::Auto,
+        /// How browsers reach the gateway.
+        public_url: Option<PublicUrl>,
+        /// The addresses or CIDRs whose `X-Forwarded-*` headers are believed.
+        trusted_proxies: Vec<Network>,
+        tls: Tls,
+        ops: Ops,
+        limits: Limits,
+        log: Log,
+        /// The header that carries the token.
+        auth_key: Header = Header(http::header::AUTHORIZATION),
+        /// Which other origins may call the gateway's own routes. By default any may, without credentials.
+        cors: Cors = Cors { origins: vec!["*".into()], ..Cors::default() },
+        jwt: Jwt,
+        key_file: KeyFile,
+        token: Token,
+        users: Users,
+        /// Where sessions and revocations are kept.
+        token_store: StoreKind = StoreKind::Sqlite,
+        /// End every login token at each start.
+        destroy_all_tokens_at_startup: bool,
+        sqlite: Sqlite,
+        postgres: Postgres,
+        redis: Redis,
+        revocation: Revocation,
+        auth: Auth,
+        feathers: Feathers,
+        identity: Identity,
+        /// Backends that routes refer to by name.
+        upstreams: BTreeMap<String, Upstream>,
+        /// What may pass, and where it goes.
+        routes: Vec<Route>,
+        #[serde(skip)]
+        origins: Origins,
+    }
+}
+
+/// What a reload applies. Keep it in step with [`Settings::reloaded`].
+const RELOADED: [&str; 11] = [
+    "routes",
+    "upstreams",
+    "identity",
+    "cors",
+    "trustedProxies",
+    "tls.certificates",
+    "keyFile",
+    "jwt.secret",
+    "jwt.refreshSecret",
+    "jwt.algorithm",
+    "users.staticUsersFile",
+];
+
+impl Settings {
+    /// A problem with the value at `key`, such as `routes[2].roles`, at the place where it was written.
+    pub fn problem(&self, key: &str, message: impl Display) -> Problem {
+        self.origins.problem(key, "settings", message)
+    }
+
+    /// What was accepted, but has no effect.
+    pub fn warnings(&self) -> Vec<Problem> {
+        let client = &self.redis.client;
+        let unknown = client.unknown.keys().map(|key| format!("redis.client.{key}"));
+        let unknown = unknown.chain(client.socket.unknown.keys().map(|key| format!("redis.client.socket.{key}")));
+        unknown.map(|key| self.problem(&key, "unknown key, ignored")).collect()
+    }
+
+    /// These settings with all that a running gateway can take from `newer`, and the keys that need a restart.
+    pub fn reloaded(&self, newer: Self) -> (Self, Vec<String>) {
+        let is_reloaded = |key: &str| RELOADED.iter().any(|section| is_within(key, section));
+        let changed = self.origins.differences(&newer.origins);
+        let need_restart = changed.into_iter().filter(|key| !is_reloaded(key)).map(str::to_owned).collect();
+        let mut settings = self.clone();
+        settings.routes = newer.routes;
+        settings.upstreams = newer.upstreams;
+        settings.identity = newer.identity;
+        settings.cors = newer.cors;
+        settings.trusted_proxies = newer.trusted_proxies;
+        settings.tls.certificates = newer.tls.certificates;
+        settings.key_file = newer.key_file;
+        settings.jwt.secret = newer.jwt.secret;
+        settings.jwt.refresh_secret = newer.jwt.refresh_secret;
+        settings.jwt.algorithm = newer.jwt.algorithm;
+        settings.users.static_users_file = newer.users.static_users_file;
+        settings.origins.adopt(newer.origins, is_reloaded);
+        (settings, need_restart)
+    }
+
+    /// Checks what no single value's type can.
+    pub(super) fn checked(mut self, origins: Origins) -> Result<Self, Problem> {
+        self.origins = origins;
+        for (key, lifetime) in [
+            ("token.login.ttl", self.token.login.ttl),
+            ("token.login.lastLoginExpire", self.token.login.last_login_expire),
+            ("token.session.expiresIn", self.token.session.expires_in),
+            ("auth.accessTokenTtl", self.auth.access_token_ttl),
+            ("auth.refreshTokenTtl", self.auth.refresh_token_ttl),
+            ("feathers.refreshTokenTtl", self.feathers.refresh_token_ttl),
+        ] {
+            if lifetime.secs() == 0 {
+                return Err(self.problem(key, "must be a second or more"));
+            }
+        }
+        self.check_listeners()?;
+        self.check_upstreams()?;
+        Ok(self)
+    }
+
+    fn require_positive(&self, key: &str, span: Span) -> Result<(), Problem> {
+        if span.get().is_zero() { Err(self.problem(key, "must be more than 0")) } else { Ok(()) }
+    }
+}

@@ -1,0 +1,114 @@
+//! Settings for one entry of the route table.
+
+use std::collections::HashMap;
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use super::{Cors, Header, HeaderText};
+use crate::config::{Size, Span};
+
+section! {
+    Route {
+        /// Shown in logs and metrics.
+        name: Option<String>,
+        /// Such as `app.example.com` or `*.example.com`. By default, any host.
+        host: Option<String>,
+        /// A prefix of whole segments.
+        path: String = "/".into(),
+        /// By default, all of them. GET covers HEAD.
+        methods: Vec<Method>,
+        /// A URL, a list of URLs, a name from `upstreams`, or `whoami`. Without it the route only serves forward-auth.
+        upstream: Vec<String>,
+        /// Remove `path` from the start of the path that the backend sees.
+        strip_prefix: bool,
+        /// Send the client's `Host`, not the upstream's own.
+        preserve_host: bool = true,
+        access: Access = Access::Session,
+        /// The caller needs any of these.
+        roles: Vec<String>,
+        /// The caller needs all of these.
+        all_roles: Vec<String>,
+        /// How much the backend learns about the caller.
+        identity: IdentityMode = IdentityMode::Subset,
+        /// Pass the caller's token on to the backend.
+        forward_token: bool,
+        /// Add `X-User-Assertion`. Needs a name and a key pair.
+        assertion: bool,
+        /// Other places where the token may be.
+        token_from: TokenFrom,
+        /// Set on the request. A header with no value is removed.
+        #[schemars(with = "HashMap<String, Option<HeaderText>>")]
+        request_headers: HashMap<Header, Option<HeaderText>>,
+        /// Set on the response. A header with no value is removed.
+        #[schemars(with = "HashMap<String, Option<HeaderText>>")]
+        response_headers: HashMap<Header, Option<HeaderText>>,
+        cors: Option<Cors>,
+        /// The largest request body. By default there is no limit.
+        body_limit: Option<Size>,
+        rate_limit: Option<RateLimit>,
+    }
+}
+
+choice! {
+    Access {
+        /// Only with a session.
+        Session,
+        /// With or without one. The backend learns who is calling if there is one.
+        Optional,
+        /// For anyone, with no identity.
+        Public,
+    }
+}
+
+choice! {
+    IdentityMode {
+        /// The identity headers.
+        Subset,
+        /// Also the token's claims, in `X-User-Claims`.
+        Payload,
+        /// Also the user's current record, in `X-User-Claims`.
+        Entity,
+    }
+}
+
+section! {
+    TokenFrom {
+        /// The name of a cookie.
+        cookie: Option<String>,
+        /// The name of a query parameter.
+        query: Option<String>,
+    }
+}
+
+/// Counted by each gateway on its own.
+#[derive(Debug, Clone, PartialEq, Deserialize, JsonSchema)]
+pub struct RateLimit {
+    /// So many requests, also all at once…
+    pub requests: u32,
+    /// …in this time. By default, a second.
+    pub per: Option<Span>,
+    /// By default `user`, which counts callers without a session by address.
+    pub by: Option<RateKey>,
+}
+
+choice! {
+    RateKey {
+        User,
+        Address,
+    }
+}
+
+/// An HTTP method, in any case.
+#[derive(Debug, Clone, PartialEq, Deserialize, JsonSchema)]
+#[serde(try_from = "String")]
+pub struct Method(#[schemars(with = "String")] pub http::Method);
+
+impl TryFrom<String> for Method {
+    type Error = String;
+
+    fn try_from(name: String) -> Result<Self, String> {
+        let method = name.trim().to_uppercase().parse().ok().filter(|method| method != "*");
+        method.map(Self).ok_or_else(|| format!("{name:?} is no HTTP method. List them like [GET, POST]"))
+    }
+}

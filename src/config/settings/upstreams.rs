@@ -1,0 +1,95 @@
+//! Settings for a set of equal backends.
+
+use std::path::PathBuf;
+
+use super::Settings;
+use crate::config::{Problem, Span};
+
+section! {
+    Upstream {
+        /// URLs with the scheme `http`, `https` or `h2c`.
+        targets: Vec<String>,
+        /// The time to connect, with the TLS handshake.
+        connect_timeout: Span = Span::from_secs(5),
+        /// How long the backend may keep silent before its response begins.
+        response_timeout: Span = Span::from_secs(60),
+        /// How long a response, an upload or a WebSocket may be silent.
+        idle_timeout: Span = Span::from_secs(900),
+        /// How long an unused connection is kept.
+        keep_alive: Span = Span::from_secs(60),
+        /// How often the targets' names are looked up again.
+        resolve_interval: Span = Span::from_secs(5),
+        /// Further attempts for a request that is safe to send again.
+        retries: u32 = 2,
+        ejection: Ejection,
+        /// Ask each target regularly whether it is well.
+        health_check: Option<HealthCheck>,
+        tls: UpstreamTls,
+    }
+}
+
+section! {
+    /// Passes over a target that keeps failing.
+    Ejection {
+        /// Failures in a row.
+        failures: u32 = 3,
+        duration: Span = Span::from_secs(10),
+    }
+}
+
+section! {
+    HealthCheck {
+        /// A target is well when a GET of this path answers 2xx or 3xx.
+        path: String = "/".into(),
+        interval: Span = Span::from_secs(5),
+        timeout: Span = Span::from_secs(2),
+    }
+}
+
+section! {
+    /// For `https` targets.
+    UpstreamTls {
+        /// A PEM file of the authorities to trust, instead of the system's.
+        ca: Option<PathBuf>,
+        /// A PEM file with a client certificate.
+        cert: Option<PathBuf>,
+        /// A PEM file with its private key.
+        key: Option<PathBuf>,
+        /// The name that the backend's certificate must have. By default, the target's host.
+        server_name: Option<String>,
+    }
+}
+
+impl Settings {
+    pub(super) fn check_upstreams(&self) -> Result<(), Problem> {
+        for (name, upstream) in &self.upstreams {
+            let key = |field: &str| format!("upstreams.{name}.{field}");
+            let mut spans = vec![
+                ("connectTimeout", upstream.connect_timeout),
+                ("responseTimeout", upstream.response_timeout),
+                ("idleTimeout", upstream.idle_timeout),
+                ("resolveInterval", upstream.resolve_interval),
+            ];
+            if let Some(check) = &upstream.health_check {
+                spans.extend([("healthCheck.interval", check.interval), ("healthCheck.timeout", check.timeout)]);
+                if !check.path.starts_with('/') || check.path.parse::<http::uri::PathAndQuery>().is_err() {
+                    return Err(self.problem(&key("healthCheck.path"), "expected a path, such as /healthz"));
+                }
+            }
+            spans.into_iter().try_for_each(|(field, span)| self.require_positive(&key(field), span))?;
+            if upstream.targets.is_empty() {
+                return Err(self.problem(&key("targets"), "is missing. Add `targets: [http://127.0.0.1:3000]`"));
+            }
+            if upstream.ejection.failures == 0 {
+                return Err(self.problem(&key("ejection.failures"), "must be 1 or more"));
+            }
+            if upstream.retries > 10 {
+                return Err(self.problem(&key("retries"), "must be 10 or less"));
+            }
+            if upstream.tls.cert.is_some() != upstream.tls.key.is_some() {
+                return Err(self.problem(&key("tls"), "a client certificate needs both `cert` and `key`"));
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,7 @@
+//! doorkeeper, an authentication gateway.
+//!
+//! The product's interface is its command line, settings, routes and headers. This library exists for the binary
+//! and its tests; `docs/architecture.md` describes the modules.
+
+pub mod config;
+pub mod telemetry;

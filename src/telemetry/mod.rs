@@ -1,0 +1,3 @@
+//! Logs, metrics and the clock.
+
+pub mod clock;
