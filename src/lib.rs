@@ -4,4 +4,7 @@
 //! and its tests; `docs/architecture.md` describes the modules.
 
 pub mod config;
+pub mod disk;
+pub mod pool;
 pub mod telemetry;
+pub mod token;

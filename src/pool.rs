@@ -1,0 +1,113 @@
+//! Threads for slow work, so that it stays off those that proxy requests.
+
+use std::{
+    num::NonZero,
+    panic::{AssertUnwindSafe, catch_unwind},
+    sync::{
+        Arc, LazyLock, Mutex, PoisonError,
+        mpsc::{Receiver, SyncSender, sync_channel},
+    },
+    thread,
+};
+
+use tokio::sync::oneshot;
+
+/// For password hashes. Each running one holds megabytes, so there are few threads.
+pub static HASHING: LazyLock<Pool> = LazyLock::new(|| Pool::new("hashing", cores().div_ceil(2).min(8), 128));
+
+/// For RSA signatures. It is apart from [`HASHING`] so that a flood of logins does not hold up renewals.
+pub static SIGNING: LazyLock<Pool> = LazyLock::new(|| Pool::new("signing", cores().min(16), 1024));
+
+/// Too much work is waiting. The client gets 503.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[error("the {0} threads cannot take more work")]
+pub struct Busy(pub &'static str);
+
+/// A few threads of low priority behind a bounded queue.
+pub struct Pool {
+    name: &'static str,
+    queue: SyncSender<Job>,
+}
+
+type Job = Box<dyn FnOnce() + Send>;
+
+impl Pool {
+    fn new(name: &'static str, threads: usize, queue_per_thread: usize) -> Self {
+        let (queue, jobs) = sync_channel(threads * queue_per_thread);
+        let jobs = Arc::new(Mutex::new(jobs));
+        for _ in 0..threads {
+            let jobs = jobs.clone();
+            if let Err(error) = thread::Builder::new().name(name.into()).spawn(move || work(&jobs)) {
+                tracing::error!(%error, "cannot start a {name} thread");
+            }
+        }
+        Self { name, queue }
+    }
+
+    /// Awaitable from any runtime. Work whose caller has gone before its turn is skipped.
+    pub async fn run<T: Send + 'static>(&self, task: impl FnOnce() -> T + Send + 'static) -> Result<T, Busy> {
+        let (reply, result) = oneshot::channel();
+        let job = move || {
+            if !reply.is_closed() {
+                let _ = reply.send(task());
+            }
+        };
+        self.queue.try_send(Box::new(job)).map_err(|_| Busy(self.name))?;
+        result.await.map_err(|_| Busy(self.name))
+    }
+}
+
+fn work(jobs: &Mutex<Receiver<Job>>) {
+    // At this niceness a busy thread gets a tenth of a core that it shares with a busy worker. Only Linux keeps
+    // niceness per thread; elsewhere the call would slow the whole process.
+    #[cfg(target_os = "linux")]
+    let _ = rustix::process::nice(10);
+    let next = || jobs.lock().unwrap_or_else(PoisonError::into_inner).recv();
+    while let Ok(job) = next() {
+        let _ = catch_unwind(AssertUnwindSafe(job));
+    }
+}
+
+fn cores() -> usize {
+    thread::available_parallelism().map_or(1, NonZero::get)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::{
+        atomic::{AtomicBool, Ordering},
+        mpsc::channel,
+    };
+
+    use futures_util::FutureExt;
+
+    use super::*;
+
+    #[tokio::test]
+    async fn a_full_queue_refuses_at_once_and_abandoned_work_is_skipped() {
+        static RAN: AtomicBool = AtomicBool::new(false);
+        let pool = Pool::new("test", 1, 2);
+        let ((started, has_started), (release, released)) = (channel(), channel());
+        let mut running = Box::pin(pool.run(move || (started.send(()), released.recv())));
+        assert!((&mut running).now_or_never().is_none());
+        has_started.recv().unwrap();
+
+        assert!(pool.run(|| RAN.store(true, Ordering::SeqCst)).now_or_never().is_none());
+        let mut waiting = Box::pin(pool.run(|| 7));
+        assert!((&mut waiting).now_or_never().is_none());
+        assert_eq!(pool.run(|| 8).await, Err(Busy("test")));
+
+        release.send(()).unwrap();
+        assert_eq!(waiting.await, Ok(7));
+        assert!(!RAN.load(Ordering::SeqCst));
+    }
+
+    #[cfg(target_os = "linux")]
+    #[tokio::test]
+    async fn only_the_pool_runs_at_low_priority() {
+        let niceness = || rustix::process::getpriority_process(None).unwrap();
+        let before = niceness();
+        assert_eq!(Pool::new("test", 1, 1).run(niceness).await, Ok((before + 10).min(19)));
+        assert_eq!(niceness(), before);
+    }
+}

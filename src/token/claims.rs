@@ -1,0 +1,172 @@
+//! What a token says.
+
+use std::fmt;
+
+use serde::{
+    Deserialize, Deserializer, Serialize, Serializer,
+    de::{self, MapAccess, Visitor},
+    ser::SerializeMap,
+};
+use serde_json::Value;
+
+use super::SessionId;
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum TokenType {
+    Login,
+    #[default]
+    Session,
+    Assertion,
+}
+
+/// Every worker caches many thousands of these, hence the boxed text.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Claims {
+    pub iss: Box<str>,
+    pub aud: Box<[Box<str>]>,
+    pub toktyp: TokenType,
+    /// The login.
+    pub sub: Box<str>,
+    pub uid: Box<str>,
+    /// Node doorkeeper writes a uid as its users file has it, and its clients expect it back that way.
+    pub uid_is_number: bool,
+    pub display_name: Box<str>,
+    pub roles: Box<[Box<str>]>,
+    pub email: Option<Box<str>>,
+    pub iat: u64,
+    /// [`Claims::NEVER`] in a token without one.
+    pub exp: u64,
+    pub sid: Option<SessionId>,
+    pub jti: Option<Box<str>>,
+    /// The store's revocation counter when the token was made; 0 in a token without one.
+    pub rev: u64,
+    /// How the user signed in, such as `pwd` and `otp`.
+    pub amr: Box<[Box<str>]>,
+    /// Any further claims. One with the name of a claim above is never written.
+    pub other: Vec<(String, Value)>,
+}
+
+const OWN: [&str; 14] =
+    ["iss", "aud", "toktyp", "sub", "uid", "displayName", "roles", "email", "iat", "exp", "sid", "jti", "rev", "amr"];
+
+impl Claims {
+    pub const NEVER: u64 = u64::MAX;
+
+    pub fn has_role(&self, role: &str) -> bool {
+        self.roles.iter().any(|held| **held == *role)
+    }
+
+    /// One of the further claims.
+    pub fn get(&self, name: &str) -> Option<&Value> {
+        self.other.iter().find(|(key, _)| key == name).map(|(_, value)| value)
+    }
+
+    /// Whether a claim of this name means something to the gateway, so that a user's field must not become one.
+    pub fn is_reserved(name: &str) -> bool {
+        OWN.contains(&name) || name == "nbf"
+    }
+}
+
+impl Serialize for Claims {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(None)?;
+        map.serialize_entry("iss", &self.iss)?;
+        match &*self.aud {
+            [] => {}
+            [one] => map.serialize_entry("aud", one)?,
+            many => map.serialize_entry("aud", many)?,
+        }
+        map.serialize_entry("toktyp", &self.toktyp)?;
+        map.serialize_entry("sub", &self.sub)?;
+        match self.uid_is_number.then(|| self.uid.parse::<serde_json::Number>()) {
+            Some(Ok(number)) => map.serialize_entry("uid", &number)?,
+            _ => map.serialize_entry("uid", &self.uid)?,
+        }
+        map.serialize_entry("displayName", &self.display_name)?;
+        map.serialize_entry("roles", &self.roles)?;
+        optional(&mut map, "email", self.email.as_ref())?;
+        map.serialize_entry("iat", &self.iat)?;
+        optional(&mut map, "exp", (self.exp != Self::NEVER).then_some(self.exp))?;
+        optional(&mut map, "sid", self.sid)?;
+        optional(&mut map, "jti", self.jti.as_ref())?;
+        optional(&mut map, "rev", (self.rev != 0).then_some(self.rev))?;
+        optional(&mut map, "amr", (!self.amr.is_empty()).then_some(&self.amr))?;
+        for (name, value) in self.other.iter().filter(|(name, _)| !OWN.contains(&name.as_str())) {
+            map.serialize_entry(name, value)?;
+        }
+        map.end()
+    }
+}
+
+fn optional<M: SerializeMap>(map: &mut M, name: &str, value: Option<impl Serialize>) -> Result<(), M::Error> {
+    value.map_or(Ok(()), |value| map.serialize_entry(name, &value))
+}
+
+// By hand, because `#[serde(flatten)]` would buffer the claims on every cache miss.
+impl<'de> Deserialize<'de> for Claims {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_map(ClaimsVisitor)
+    }
+}
+
+struct ClaimsVisitor;
+
+impl<'de> Visitor<'de> for ClaimsVisitor {
+    type Value = Claims;
+
+    fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str("the claims of a token")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Claims, A::Error> {
+        let mut claims = Claims { exp: Claims::NEVER, ..Claims::default() };
+        let (mut toktyp, mut display_name) = (None, None);
+        while let Some(name) = map.next_key::<String>()? {
+            match name.as_str() {
+                "iss" => claims.iss = map.next_value()?,
+                "aud" => claims.aud = list(map.next_value()?)?,
+                "toktyp" => toktyp = Some(map.next_value()?),
+                "sub" => claims.sub = text(map.next_value()?)?,
+                "uid" => {
+                    let uid: Value = map.next_value()?;
+                    claims.uid_is_number = uid.is_number();
+                    claims.uid = text(uid)?;
+                }
+                "displayName" => display_name = map.next_value::<Option<Value>>()?.map(text).transpose()?,
+                "roles" => claims.roles = list(map.next_value()?)?,
+                "email" => claims.email = map.next_value()?,
+                "iat" => claims.iat = map.next_value()?,
+                "exp" => claims.exp = map.next_value()?,
+                "sid" => claims.sid = map.next_value()?,
+                "jti" => claims.jti = map.next_value()?,
+                "rev" => claims.rev = map.next_value()?,
+                "amr" => claims.amr = list(map.next_value()?)?,
+                _ => claims.other.push((name, map.next_value()?)),
+            }
+        }
+        if claims.uid.is_empty() {
+            return Err(de::Error::missing_field("uid"));
+        }
+        claims.toktyp = toktyp.ok_or_else(|| de::Error::missing_field("toktyp"))?;
+        claims.display_name = display_name.unwrap_or_else(|| claims.sub.clone());
+        claims.other.shrink_to_fit();
+        Ok(claims)
+    }
+}
+
+fn text<E: de::Error>(value: Value) -> Result<Box<str>, E> {
+    match value {
+        Value::String(text) => Ok(text.into()),
+        Value::Number(number) => Ok(number.to_string().into()),
+        _ => Err(E::custom("expected text or a number")),
+    }
+}
+
+fn list<E: de::Error>(value: Value) -> Result<Box<[Box<str>]>, E> {
+    match value {
+        Value::Null => Ok(Box::default()),
+        Value::Array(items) => items.into_iter().map(text).collect(),
+        one => Ok([text(one)?].into()),
+    }
+}

@@ -1,0 +1,188 @@
+//! The keys that a gateway signs and verifies with.
+
+use std::{fmt, path::PathBuf, sync::Arc};
+
+use aws_lc_rs::hmac;
+use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD as BASE64};
+use jsonwebtoken::{Algorithm, Header};
+use serde_json::{Value, json};
+
+use super::{
+    Claims, KeyKind, TokenType,
+    key_files::{self, KeyRing},
+    random,
+};
+use crate::{
+    config::{self, Problem, Secret, Settings},
+    pool::{self, Busy},
+};
+
+const MIN_SECRET_BYTES: usize = 32;
+
+/// Two are equal when they sign and accept the same tokens.
+#[derive(Clone)]
+pub struct Keys {
+    pub(super) issuer: Box<str>,
+    pub(super) audience: Option<Box<str>>,
+    pub(super) material: Material,
+    files: Vec<PathBuf>,
+}
+
+#[derive(Clone)]
+pub(super) enum Material {
+    Pair(Arc<KeyRing>),
+    Secrets(Arc<Secrets>),
+}
+
+pub(super) struct Secrets {
+    pub algorithm: Algorithm,
+    session: hmac::Key,
+    login: hmac::Key,
+}
+
+impl Keys {
+    /// Reads the keys, and writes nothing.
+    pub fn load(settings: &Settings) -> Result<Self, Problem> {
+        let (jwt, key_file) = (&settings.jwt, &settings.key_file);
+        let (material, files) = match (&jwt.secret, &jwt.refresh_secret) {
+            (Some(secret), _) => (Material::Secrets(Secrets::new(settings, secret)?.into()), Vec::new()),
+            (None, Some(_)) => return Err(settings.problem("jwt.refreshSecret", "needs `jwt.secret` beside it")),
+            (None, None) => (
+                Material::Pair(key_files::read(settings)?.into()),
+                vec![key_file.private.clone(), key_file.public.clone()],
+            ),
+        };
+        let audience = jwt.audience.as_deref().map(Box::from);
+        Ok(Self { issuer: jwt.iss.as_str().into(), audience, material, files })
+    }
+
+    /// For a start: also makes missing keys, unless other gateways may share the store. Says whether it did.
+    pub fn load_or_generate(settings: &Settings) -> Result<(Self, bool), Problem> {
+        let uses_pair = settings.jwt.secret.is_none() && settings.jwt.refresh_secret.is_none();
+        // The public file is written last, so with it there, nothing is left to make.
+        let wanted =
+            uses_pair && settings.token_store.is_embedded() && key_files::is_missing(&settings.key_file.public);
+        let generated = wanted && key_files::generate(settings, None)?.is_some();
+        Ok((Self::load(settings)?, generated))
+    }
+
+    /// The files to watch.
+    pub fn files(&self) -> &[PathBuf] {
+        &self.files
+    }
+
+    /// The algorithm of new tokens.
+    pub fn algorithm(&self) -> Algorithm {
+        match &self.material {
+            Material::Pair(ring) => ring.current.kind.algorithm(),
+            Material::Secrets(secrets) => secrets.algorithm,
+        }
+    }
+
+    /// A backend can check an assertion only with a public key.
+    pub fn can_sign_assertions(&self) -> bool {
+        matches!(self.material, Material::Pair(_))
+    }
+
+    /// The public keys, the one that signs first. With a secret there are none.
+    pub fn jwks(&self) -> Value {
+        let keys = match &self.material {
+            Material::Pair(ring) => ring.accepted.iter().map(|key| &key.jwk).collect(),
+            Material::Secrets(_) => Vec::new(),
+        };
+        json!({ "keys": keys })
+    }
+
+    /// The claims of a new token that lives for `lifetime` seconds, still without its user and session.
+    pub fn claims(&self, toktyp: TokenType, now: u64, lifetime: u64) -> Claims {
+        Claims {
+            iss: self.issuer.clone(),
+            aud: self.audience.iter().cloned().collect(),
+            toktyp,
+            iat: now,
+            exp: now.saturating_add(lifetime),
+            jti: Some(random::text::<12>().into()),
+            ..Claims::default()
+        }
+    }
+
+    pub async fn sign(&self, claims: &Claims) -> Result<String, Busy> {
+        self.sign_as("JWT", claims).await
+    }
+
+    /// Signs with this `typ` in the header.
+    pub async fn sign_as(&self, typ: &str, claims: &Claims) -> Result<String, Busy> {
+        // Neither step can fail with a key that loaded. If one ever does, 503 is the right answer too.
+        const FAILED: Busy = Busy("signing");
+        let kid = match &self.material {
+            Material::Pair(ring) => &ring.current.kid,
+            Material::Secrets(_) => "secret",
+        };
+        let header = Header { typ: Some(typ.into()), kid: Some(kid.into()), ..Header::new(self.algorithm()) };
+        let header = serde_json::to_vec(&header).map_err(|_| FAILED)?;
+        let payload = serde_json::to_vec(claims).map_err(|_| FAILED)?;
+        let message = format!("{}.{}", BASE64.encode(header), BASE64.encode(payload));
+        match &self.material {
+            Material::Secrets(secrets) => {
+                let tag = hmac::sign(secrets.key_for(claims.toktyp), message.as_bytes());
+                Ok(format!("{message}.{}", BASE64.encode(tag)))
+            }
+            Material::Pair(ring) => {
+                // The other kinds sign in less time than a change of thread takes.
+                let is_slow = matches!(ring.current.kind, KeyKind::Rsa { .. });
+                let ring = ring.clone();
+                let sign = move || {
+                    let signature = ring.private.sign(message.as_bytes()).map_err(|_| FAILED)?;
+                    Ok(format!("{message}.{}", BASE64.encode(signature)))
+                };
+                if is_slow { pool::SIGNING.run(sign).await? } else { sign() }
+            }
+        }
+    }
+
+    fn fingerprints(&self) -> Vec<Vec<u8>> {
+        match &self.material {
+            Material::Pair(ring) => ring.accepted.iter().map(|key| key.der.clone()).collect(),
+            Material::Secrets(secrets) => {
+                [&secrets.session, &secrets.login].map(|key| hmac::sign(key, b"").as_ref().to_vec()).into()
+            }
+        }
+    }
+}
+
+impl PartialEq for Keys {
+    fn eq(&self, other: &Self) -> bool {
+        self.issuer == other.issuer && self.audience == other.audience && self.fingerprints() == other.fingerprints()
+    }
+}
+
+impl fmt::Debug for Keys {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.debug_struct("Keys").field("algorithm", &self.algorithm()).finish_non_exhaustive()
+    }
+}
+
+impl Secrets {
+    fn new(settings: &Settings, secret: &Secret) -> Result<Self, Problem> {
+        let (algorithm, hash) = match settings.jwt.algorithm {
+            None | Some(config::Algorithm::Hs256) => (Algorithm::HS256, hmac::HMAC_SHA256),
+            Some(config::Algorithm::Hs384) => (Algorithm::HS384, hmac::HMAC_SHA384),
+            Some(config::Algorithm::Hs512) => (Algorithm::HS512, hmac::HMAC_SHA512),
+            Some(_) => {
+                let message = "needs a key pair, but `jwt.secret` is set. Remove one of the two";
+                return Err(settings.problem("jwt.algorithm", message));
+            }
+        };
+        let key = |name: &str, secret: &Secret| match secret.expose().as_bytes() {
+            bytes if bytes.len() >= MIN_SECRET_BYTES => Ok(hmac::Key::new(hash, bytes)),
+            _ => Err(settings.problem(name, "must be 32 bytes or more. Make one with `openssl rand -hex 32`")),
+        };
+        let session = key("jwt.secret", secret)?;
+        let login = key("jwt.refreshSecret", settings.jwt.refresh_secret.as_ref().unwrap_or(secret))?;
+        Ok(Self { algorithm, session, login })
+    }
+
+    pub fn key_for(&self, toktyp: TokenType) -> &hmac::Key {
+        if toktyp == TokenType::Login { &self.login } else { &self.session }
+    }
+}

@@ -1,0 +1,20 @@
+//! Keys, claims, signing and verifying. Knows nothing of HTTP.
+
+mod claims;
+mod error;
+pub mod key_files;
+mod key_pair;
+mod keys;
+pub mod pem;
+pub mod random;
+mod session_id;
+mod verify;
+
+pub use claims::{Claims, TokenType};
+pub use error::TokenError;
+pub use key_pair::KeyKind;
+pub use keys::Keys;
+pub use session_id::SessionId;
+
+#[cfg(test)]
+mod tests;
