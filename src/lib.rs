@@ -8,3 +8,4 @@ pub mod disk;
 pub mod pool;
 pub mod telemetry;
 pub mod token;
+pub mod users;

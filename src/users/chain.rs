@@ -1,0 +1,153 @@
+//! Asks the providers in order.
+
+use std::sync::Arc;
+
+use super::{
+    Provider, Unavailable, User, Verdict, check_login,
+    password::{MAX_PASSWORD_BYTES, Passwords},
+};
+
+pub struct Providers {
+    providers: Vec<Arc<dyn Provider>>,
+    passwords: Arc<Passwords>,
+}
+
+/// The client must not learn which of the first three it was.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum Refusal {
+    #[error("no provider knows the login")]
+    UnknownLogin,
+    #[error("the password is wrong")]
+    WrongPassword,
+    #[error("the user is disabled")]
+    Disabled,
+    /// No password was checked.
+    #[error(transparent)]
+    Unavailable(Unavailable),
+    /// The provider that is away might have accepted what the others did not. The answer is 503, but it counts as a
+    /// failed login: otherwise passwords could be guessed without limit during an outage.
+    #[error(transparent)]
+    Undecided(Unavailable),
+}
+
+impl Providers {
+    pub fn new(providers: Vec<Arc<dyn Provider>>, passwords: Arc<Passwords>) -> Self {
+        Self { providers, passwords }
+    }
+
+    pub fn named(&self, name: &str) -> Option<&Arc<dyn Provider>> {
+        self.providers.iter().find(|provider| provider.name() == name)
+    }
+
+    /// The first provider that knows the login decides. An outside one that is away is passed over.
+    pub async fn authenticate(&self, login: &str, password: &str) -> Result<(Arc<dyn Provider>, User), Refusal> {
+        if check_login(login).is_err() {
+            return Err(Refusal::UnknownLogin);
+        }
+        if password.is_empty() || password.len() > MAX_PASSWORD_BYTES {
+            return Err(Refusal::WrongPassword);
+        }
+        let mut away: Option<Unavailable> = None;
+        let (mut refusal, mut was_checked) = (Refusal::UnknownLogin, false);
+        let mut has_hashed = false;
+        for provider in &self.providers {
+            match provider.authenticate(login.trim(), password).await {
+                Ok(Verdict::Accepted(user)) => return Ok((provider.clone(), user)),
+                // The password may be that of a user of our own, and then it must not travel to an outside service.
+                Err(unavailable) if !provider.is_outside() => return Err(Refusal::Unavailable(unavailable)),
+                Err(unavailable) => drop(away.get_or_insert(unavailable)),
+                // A hook may not tell an unknown login from a wrong password, so this can be a failed guess too.
+                Ok(Verdict::UnknownLogin) => was_checked |= provider.is_outside(),
+                Ok(verdict) => {
+                    refusal = if verdict == Verdict::Disabled { Refusal::Disabled } else { Refusal::WrongPassword };
+                    (was_checked, has_hashed) = (true, !provider.is_outside());
+                    break;
+                }
+            }
+        }
+        match away {
+            Some(away) if was_checked => Err(Refusal::Undecided(away)),
+            Some(away) => Err(Refusal::Unavailable(away)),
+            None if has_hashed => Err(refusal),
+            None => match self.passwords.decoy(password).await {
+                Ok(()) => Err(refusal),
+                Err(busy) if was_checked => Err(Refusal::Undecided(busy.into())),
+                Err(busy) => Err(Refusal::Unavailable(busy.into())),
+            },
+        }
+    }
+
+    /// Whether any provider has the login.
+    pub async fn has_login(&self, login: &str) -> Result<bool, Unavailable> {
+        for provider in &self.providers {
+            if provider.has_login(login.trim()).await? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use async_trait::async_trait;
+
+    use super::*;
+    use crate::config::Settings;
+
+    struct Fixed(&'static str, Option<Verdict>);
+
+    #[async_trait]
+    impl Provider for Fixed {
+        fn name(&self) -> &str {
+            self.0
+        }
+
+        fn is_outside(&self) -> bool {
+            self.0 != "file"
+        }
+
+        async fn authenticate(&self, _: &str, _: &str) -> Result<Verdict, Unavailable> {
+            self.1.clone().ok_or_else(|| down(self.0))
+        }
+
+        async fn find(&self, _: &str) -> Result<Option<User>, Unavailable> {
+            Ok(None)
+        }
+
+        async fn has_login(&self, _: &str) -> Result<bool, Unavailable> {
+            Ok(false)
+        }
+    }
+
+    fn down(name: &str) -> Unavailable {
+        Unavailable::new(name, "down")
+    }
+
+    async fn ask(answers: [Option<Verdict>; 3], password: &str) -> Result<String, Refusal> {
+        let providers = ["file", "a", "b"].into_iter().zip(answers);
+        let providers = providers.map(|(name, answer)| Arc::new(Fixed(name, answer)) as _).collect();
+        let chain = Providers::new(providers, Passwords::new(&Settings::default()).into());
+        chain.authenticate("ann", password).await.map(|(provider, _)| provider.name().to_owned())
+    }
+
+    #[tokio::test]
+    async fn the_first_provider_that_knows_the_login_decides_and_an_outage_is_never_a_wrong_password() {
+        let yes = || Some(Verdict::Accepted(User::default()));
+        let (wrong, unknown) = (|| Some(Verdict::WrongPassword), || Some(Verdict::UnknownLogin));
+        for (answers, outcome) in [
+            ([unknown(), yes(), yes()], Ok("a".into())),
+            ([wrong(), yes(), None], Err(Refusal::WrongPassword)),
+            ([unknown(), unknown(), unknown()], Err(Refusal::UnknownLogin)),
+            ([unknown(), None, yes()], Ok("b".into())),
+            ([unknown(), None, wrong()], Err(Refusal::Undecided(down("a")))),
+            ([unknown(), None, None], Err(Refusal::Unavailable(down("a")))),
+            ([None, yes(), yes()], Err(Refusal::Unavailable(down("file")))),
+        ] {
+            assert_eq!(ask(answers, "password").await, outcome);
+        }
+        for password in ["", &"x".repeat(MAX_PASSWORD_BYTES + 1)] {
+            assert_eq!(ask([yes(), yes(), yes()], password).await, Err(Refusal::WrongPassword));
+        }
+    }
+}

@@ -1,0 +1,171 @@
+//! The users file.
+
+pub mod edit;
+mod provider;
+mod rewrite;
+
+use std::{
+    collections::{BTreeMap, HashMap},
+    path::{Path, PathBuf},
+};
+
+pub use provider::FileProvider;
+use serde::Deserialize;
+use serde_json::{Map, Value};
+
+use super::{User, check_login, check_uid, fold_login, password::Hash};
+use crate::config::{Document, Problem, Settings};
+
+/// The file as it was at one moment.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct UsersFile {
+    path: PathBuf,
+    exists: bool,
+    /// By folded login.
+    entries: BTreeMap<String, Entry>,
+    /// From uid to folded login.
+    logins: HashMap<String, String>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Entry {
+    pub user: User,
+    pub hash: Hash,
+    pub disabled: bool,
+}
+
+/// What happened to a user between two readings. Where several apply, it is the first.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Change {
+    Removed,
+    Disabled,
+    Password,
+    Roles,
+    Details,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Written {
+    secret: String,
+    uid: String,
+    display_name: Option<String>,
+    roles: Option<Vec<String>>,
+    email: Option<String>,
+    disabled: Option<bool>,
+    #[serde(flatten)]
+    fields: Map<String, Value>,
+}
+
+impl UsersFile {
+    /// A file that is not there has no users.
+    pub fn load(settings: &Settings) -> Result<Self, Problem> {
+        let path = &settings.users.static_users_file;
+        if is_missing(path) {
+            return Ok(Self { path: path.clone(), ..Self::default() });
+        }
+        Self::from_document(settings, &Document::read(path)?)
+    }
+
+    /// As [`UsersFile::load`], but a file that has vanished or is blank is a problem: an editor may be half-way
+    /// through saving it, and taking that at its word would end everyone's sessions.
+    pub fn reload(&self, settings: &Settings) -> Result<Self, Problem> {
+        let path = &settings.users.static_users_file;
+        if self.entries.is_empty() {
+            return Self::load(settings);
+        }
+        let document = Document::read(path)?;
+        let file = Self::from_document(settings, &document)?;
+        if file.entries.is_empty() && document.to_json().is_null() {
+            return Err(Problem::new(path.display(), "is blank. To remove every user, write {} in it"));
+        }
+        Ok(file)
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub fn exists(&self) -> bool {
+        self.exists
+    }
+
+    /// In the order of their logins.
+    pub fn entries(&self) -> impl ExactSizeIterator<Item = &Entry> {
+        self.entries.values()
+    }
+
+    pub fn by_login(&self, login: &str) -> Option<&Entry> {
+        self.entries.get(&fold_login(login))
+    }
+
+    pub fn by_uid(&self, uid: &str) -> Option<&Entry> {
+        self.entries.get(self.logins.get(uid)?)
+    }
+
+    /// The uids of `earlier` whose users are no longer the same.
+    pub fn changes_since(&self, earlier: &Self) -> Vec<(String, Change)> {
+        let change = |old: &Entry| match self.by_uid(&old.user.uid) {
+            None => Some(Change::Removed),
+            Some(new) if new.disabled && !old.disabled => Some(Change::Disabled),
+            Some(new) if new.hash != old.hash => Some(Change::Password),
+            Some(new) if new.user.roles != old.user.roles => Some(Change::Roles),
+            Some(new) => (new != old).then_some(Change::Details),
+        };
+        earlier.entries().filter_map(|old| Some((old.user.uid.clone(), change(old)?))).collect()
+    }
+
+    fn from_document(settings: &Settings, document: &Document) -> Result<Self, Problem> {
+        let mut file = Self { path: settings.users.static_users_file.clone(), exists: true, ..Self::default() };
+        for (key, written) in document.deserialize::<BTreeMap<String, Written>>()? {
+            check_login(&key).map_err(|fault| document.problem(&key, format!("a login {fault}")))?;
+            let problem = |field: &str, message: &str| document.problem(&format!("{key}.{field}"), message);
+            let entry = written.into_entry(key.trim()).map_err(|(field, message)| problem(&field, message))?;
+            if let Some(twin) = file.by_login(&key) {
+                let message = format!("is the same login as {:?}, since case is ignored. Remove one", twin.user.login);
+                return Err(document.problem(&key, message));
+            }
+            if let Some(twin) = file.by_uid(&entry.user.uid) {
+                return Err(problem("uid", &format!("is also the uid of {:?}. Give each their own", twin.user.login)));
+            }
+            file.logins.insert(entry.user.uid.clone(), fold_login(&key));
+            file.entries.insert(fold_login(&key), entry);
+        }
+        Ok(file)
+    }
+}
+
+impl Written {
+    /// The error is a field and what is wrong with it.
+    fn into_entry(mut self, login: &str) -> Result<Entry, (String, &'static str)> {
+        // Taken as an extra field, `Disabled: true` would leave the door open without a word.
+        let is_misspelt = |name: &&String| {
+            let letters: String = name.to_lowercase().chars().filter(char::is_ascii_alphabetic).collect();
+            ["roles", "disabled", "disable"].contains(&letters.as_str())
+        };
+        if let Some(name) = self.fields.keys().find(is_misspelt) {
+            return Err((name.clone(), "would have no effect. Spell it exactly `roles` or `disabled`"));
+        }
+        let hash = self.secret.parse().map_err(|fault| ("secret".into(), fault))?;
+        let uid = self.uid.trim().to_owned();
+        check_uid(&uid).map_err(|fault| ("uid".into(), fault))?;
+        let text = |text: String| Some(text.trim().to_owned()).filter(|text| !text.is_empty());
+        self.fields.retain(|name, _| User::may_show(name));
+        let user = User {
+            uid,
+            login: login.into(),
+            display_name: self.display_name.and_then(text).unwrap_or_else(|| login.into()),
+            roles: self.roles.into_iter().flatten().filter_map(text).collect(),
+            email: self.email.and_then(text),
+            fields: self.fields,
+        };
+        Ok(Entry { user, hash, disabled: self.disabled.unwrap_or(false) })
+    }
+}
+
+fn is_missing(path: &Path) -> bool {
+    path.try_exists().is_ok_and(|exists| !exists)
+}
+
+#[cfg(test)]
+mod tests;

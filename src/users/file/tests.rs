@@ -1,0 +1,168 @@
+//! Reading and editing real users files.
+
+use std::{
+    fs,
+    os::unix::fs::{PermissionsExt, symlink},
+    sync::Arc,
+};
+
+use serde_json::json;
+use tempfile::TempDir;
+
+use super::{
+    edit::{Edit, apply},
+    *,
+};
+use crate::users::{Provider, Verdict, password::Passwords};
+
+/// `HASH` in the text stands for a valid hash.
+fn saved(name: &str, text: &str) -> (TempDir, Settings) {
+    let folder = TempDir::new().unwrap();
+    let mut settings = Settings::default();
+    settings.users.static_users_file = folder.path().join(name);
+    fs::write(&settings.users.static_users_file, text.replace("HASH", hash().as_str())).unwrap();
+    (folder, settings)
+}
+
+fn content(settings: &Settings) -> String {
+    fs::read_to_string(&settings.users.static_users_file).unwrap().replace(hash().as_str(), "HASH")
+}
+
+fn hash() -> Hash {
+    "ab".repeat(32).parse().unwrap()
+}
+
+fn add(uid: &str) -> Edit {
+    Edit::Add { uid: Some(uid.into()), display_name: None, email: None, roles: vec![], hash: hash() }
+}
+
+#[test]
+fn values_are_read_as_meant_and_secrets_stay_out_of_the_user() {
+    let text =
+        "\u{FEFF}' Ann ':\r\n  secret: HASH\r\n  uid: 7\r\n  roles: admin\r\n  email:\r\n  pw: x\r\n  desk: 3\r\n";
+    let (_folder, settings) = saved("users.yml", text);
+    let file = UsersFile::load(&settings).unwrap();
+    let expected = json!({"uid": "7", "login": "Ann", "displayName": "Ann", "roles": ["admin"], "desk": 3});
+    assert_eq!(json!(file.by_login("aNN ").unwrap().user), expected);
+}
+
+#[test]
+fn a_broken_user_is_named_with_line_and_cause() {
+    for (second, cause) in [
+        ("ann: {secret: HASH, uid: 2}", "same login"),
+        ("bob: {secret: HASH, uid: 1}", "also the uid"),
+        ("bob: {secret: HASH}", "`uid` is missing"),
+        ("bob: {secret: HASH, uid: ''}", "empty"),
+        ("bob: {secret: hunter2, uid: 2}", "not a password hash"),
+        ("bob: {secret: HASH, uid: 2, Disabled: true}", "no effect"),
+        ("bob: hunter2", "section"),
+    ] {
+        let (_folder, settings) = saved("users.yml", &format!("Ann: {{secret: HASH, uid: 1}}\n{second}\n"));
+        let message = UsersFile::load(&settings).unwrap_err().to_string();
+        assert!(
+            message.contains("users.yml:2") && message.contains(cause) && !message.contains("hunter2"),
+            "{message}"
+        );
+    }
+}
+
+#[test]
+fn a_reload_does_not_take_a_half_saved_file_for_one_without_users() {
+    let (_folder, settings) = saved("users.yml", "ann: {secret: HASH, uid: 1}");
+    let file = UsersFile::load(&settings).unwrap();
+    fs::remove_file(file.path()).unwrap();
+    assert!(file.reload(&settings).is_err() && !UsersFile::load(&settings).unwrap().exists());
+    fs::write(file.path(), "").unwrap();
+    assert!(file.reload(&settings).is_err());
+    fs::write(file.path(), "{}").unwrap();
+    assert_eq!(file.reload(&settings).unwrap().changes_since(&file), [("1".into(), Change::Removed)]);
+}
+
+#[tokio::test]
+async fn each_edit_shows_as_its_change_and_decides_the_next_login() {
+    for name in ["users.json", "users.yml"] {
+        let (_folder, settings) = saved(name, "");
+        let user = apply(&settings, "Ann", add("1")).unwrap();
+        let provider = FileProvider::new(UsersFile::load(&settings).unwrap(), Arc::new(Passwords::new(&settings)));
+        assert_eq!(provider.authenticate("ann", "new password").await, Ok(Verdict::WrongPassword));
+        let admin = User { roles: vec!["admin".into()], ..user.clone() };
+        for (edit, change, verdict) in [
+            (Edit::Password(Hash::new("new password").await.unwrap()), Change::Password, Verdict::Accepted(user)),
+            (Edit::Disable, Change::Disabled, Verdict::Disabled),
+            (Edit::Roles(admin.roles.clone()), Change::Roles, Verdict::Disabled),
+            (Edit::Enable, Change::Details, Verdict::Accepted(admin)),
+            (Edit::Remove, Change::Removed, Verdict::UnknownLogin),
+        ] {
+            apply(&settings, "ANN", edit).unwrap();
+            assert_eq!(provider.replace(provider.current().reload(&settings).unwrap()), [("1".into(), change)]);
+            assert_eq!(provider.find("1").await.unwrap().is_some(), matches!(verdict, Verdict::Accepted(_)));
+            assert_eq!(provider.authenticate("ann", "new password").await, Ok(verdict));
+        }
+    }
+}
+
+#[test]
+fn an_edit_of_yaml_leaves_all_other_lines_alone() {
+    let ann = "# Staff\nann: &staff\n    secret: HASH\n    uid: 1.50 # since 2019\n";
+    let bob = "\n# Guests\nbob:\n  <<: *staff\n  uid: 007\n";
+    let (_folder, settings) =
+        saved("users.yml", &format!("{ann}    roles: # few\n    - a\n    - b\n{bob}  roles: []\n"));
+    apply(&settings, "ann", Edit::Roles(vec!["x: y".into()])).unwrap();
+    apply(&settings, "bob", Edit::Disable).unwrap();
+    apply(&settings, "no: #1", add("3")).unwrap();
+    let added = "\"no: #1\":\n  secret: \"HASH\"\n  uid: \"3\"\n  roles: []\n";
+    assert_eq!(
+        content(&settings),
+        format!("{ann}    roles: [\"x: y\"] # few\n{bob}  roles: []\n  disabled: true\n{added}")
+    );
+}
+
+#[test]
+fn an_edit_never_reaches_another_user_through_an_anchor() {
+    let (_folder, settings) = saved("users.yml", "ann: &a\n  secret: HASH\n  uid: 1\nbob:\n  <<: *a\n  uid: 2\n");
+    apply(&settings, "ann", Edit::Roles(vec!["admin".into()])).unwrap();
+    assert!(UsersFile::load(&settings).unwrap().by_login("bob").unwrap().user.roles.is_empty());
+}
+
+#[test]
+fn an_edit_of_json_keeps_unknown_fields_layout_mode_and_a_symlink() {
+    let text = "{\r\n\t\"ann\": {\r\n\t\t\"secret\": \"HASH\",\r\n\t\t\"uid\": 7,\r\n\t\t\"pw\": \"x\",\r\n\t\t\"rate\": 2.0\r\n\t}\r\n}\r\n";
+    let (folder, mut settings) = saved("real.json", text);
+    fs::set_permissions(&settings.users.static_users_file, fs::Permissions::from_mode(0o640)).unwrap();
+    let link = folder.path().join("users.json");
+    symlink("real.json", &link).unwrap();
+    settings.users.static_users_file = link.clone();
+    apply(&settings, "ann", Edit::Disable).unwrap();
+    apply(&settings, "ann", Edit::Enable).unwrap();
+    assert_eq!(content(&settings), text);
+    assert!(link.is_symlink());
+    assert_eq!(link.metadata().unwrap().permissions().mode() & 0o777, 0o640);
+}
+
+#[test]
+fn a_refused_edit_leaves_the_file_untouched() {
+    let plain = r#"{"ann": {"secret": "HASH", "uid": 1}}"#;
+    for (text, login, edit, cause) in [
+        (plain, "ANN", add("2"), "already has"),
+        (plain, "bob", add("1"), "also the uid"),
+        (plain, "bob", Edit::Remove, "has no user"),
+        (plain, "a\nb", add("2"), "line break"),
+        ("// staff\n{}", "bob", add("2"), "comments"),
+    ] {
+        let (_folder, settings) = saved("users.json", text);
+        assert!(apply(&settings, login, edit).unwrap_err().message.contains(cause), "{cause}");
+        assert_eq!(content(&settings), text);
+    }
+}
+
+#[test]
+fn editors_at_the_same_moment_lose_nothing() {
+    let (_folder, settings) = saved("users.json", "{}");
+    std::thread::scope(|scope| {
+        for login in ('a'..='l').map(String::from) {
+            let settings = &settings;
+            scope.spawn(move || apply(settings, &login, add(&login)).unwrap());
+        }
+    });
+    assert_eq!(UsersFile::load(&settings).unwrap().entries().len(), 12);
+}

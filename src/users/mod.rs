@@ -1,0 +1,12 @@
+//! Users, the providers they come from, and their passwords.
+
+mod chain;
+mod file;
+pub mod password;
+mod provider;
+mod user;
+
+pub use chain::{Providers, Refusal};
+pub use file::{Change, Entry, FileProvider, UsersFile, edit};
+pub use provider::{Provider, Unavailable, Verdict};
+pub use user::{User, check_login, check_uid, fold_login};

@@ -1,0 +1,89 @@
+//! A user, whichever provider it came from.
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use crate::token::{Claims, TokenType};
+
+const MAX_NAME_BYTES: usize = 320;
+const SECRET_FIELDS: [&str; 4] = ["secret", "password", "pw", "passphrase"];
+
+/// Holds no secret. It serializes as the record that a client or a backend may see.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct User {
+    pub uid: String,
+    pub login: String,
+    pub display_name: String,
+    pub roles: Vec<String>,
+    /// Only one that the operator set or a provider verified.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub email: Option<String>,
+    /// Whatever else is known. See [`User::may_show`].
+    #[serde(flatten)]
+    pub fields: Map<String, Value>,
+}
+
+impl User {
+    /// `claims` with this user in them. The extra fields go into login tokens only.
+    pub fn claims(&self, mut claims: Claims) -> Claims {
+        claims.uid = self.uid.as_str().into();
+        claims.sub = self.login.as_str().into();
+        claims.display_name = self.display_name.as_str().into();
+        claims.roles = self.roles.iter().map(|role| role.as_str().into()).collect();
+        claims.email = self.email.as_deref().map(Box::from);
+        if claims.toktyp == TokenType::Login {
+            let shown = self.fields.iter().filter(|(name, _)| Self::may_show(name));
+            claims.other.extend(shown.map(|(name, value)| (name.clone(), value.clone())));
+        }
+        claims
+    }
+
+    /// Whether an extra field of this name is neither a secret nor liable to pass for one of our own.
+    pub fn may_show(field: &str) -> bool {
+        let is_secret = SECRET_FIELDS.iter().any(|secret| secret.eq_ignore_ascii_case(field.trim()));
+        !is_secret && field != "login" && !Claims::is_reserved(field)
+    }
+}
+
+/// The form in which logins are compared.
+pub fn fold_login(login: &str) -> String {
+    login.trim().to_lowercase()
+}
+
+/// Says what is wrong with a login, if anything.
+pub fn check_login(login: &str) -> Result<(), &'static str> {
+    check_uid(login.trim())
+}
+
+/// Says what is wrong with a uid, if anything.
+pub fn check_uid(uid: &str) -> Result<(), &'static str> {
+    if uid.is_empty() {
+        Err("must not be empty")
+    } else if uid.len() > MAX_NAME_BYTES {
+        Err("must be 320 bytes or fewer")
+    } else if uid.contains(char::is_control) {
+        Err("must not hold a line break or another control character")
+    } else if uid.trim() != uid {
+        // HTTP drops such spaces from a header, so a backend would take it for another uid.
+        Err("must not begin or end with a space")
+    } else {
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn extra_fields_reach_login_tokens_but_never_as_a_secret_or_a_claim_of_ours() {
+        let fields = json!({"desk": 3, "PW": "x", "rev": 99, "nbf": 1, "toktyp": "session"});
+        let user = User { uid: "u".into(), fields: fields.as_object().unwrap().clone(), ..User::default() };
+        let login = user.claims(Claims { toktyp: TokenType::Login, ..Claims::default() });
+        assert_eq!(login.other, [("desk".to_owned(), json!(3))]);
+        assert_eq!(user.claims(Claims::default()).other, []);
+    }
+}
