@@ -15,6 +15,7 @@ pub use error::TokenError;
 pub use key_pair::KeyKind;
 pub use keys::Keys;
 pub use session_id::SessionId;
+pub use verify::named_issuer;
 
 #[cfg(test)]
 mod tests;

@@ -9,7 +9,7 @@ use serde::Deserialize;
 
 use super::{Claims, Keys, TokenError, TokenType, keys::Material};
 
-pub(super) const MAX_TOKEN_BYTES: usize = 64 << 10;
+const MAX_TOKEN_BYTES: usize = 64 << 10;
 
 impl Keys {
     /// A session token that is signed by us and alive at `now`. Revocation is the caller's to check.
@@ -30,7 +30,7 @@ impl Keys {
 
     /// Whether this is a JWT that names our issuer. It proves nothing: the token may be forged or dead.
     pub fn is_ours(&self, token: &[u8]) -> bool {
-        Glance::at(token).is_some_and(|glance| glance.iss == *self.issuer)
+        named_issuer(token).is_some_and(|issuer| issuer == *self.issuer)
     }
 
     fn verify(&self, token: &[u8], toktyp: TokenType, now: u64) -> Result<Claims, TokenError> {
@@ -80,6 +80,11 @@ impl Keys {
     }
 }
 
+/// The issuer that a JWT names, unverified.
+pub fn named_issuer(token: &[u8]) -> Option<String> {
+    Glance::at(token).map(|glance| glance.iss)
+}
+
 #[derive(Deserialize)]
 struct Header<'a> {
     #[serde(borrow)]
@@ -91,13 +96,13 @@ struct Header<'a> {
 
 /// What a token says of itself, unverified.
 #[derive(Deserialize)]
-pub(super) struct Glance {
-    pub iss: String,
+struct Glance {
+    iss: String,
     toktyp: Option<String>,
 }
 
 impl Glance {
-    pub fn at(token: &[u8]) -> Option<Self> {
+    fn at(token: &[u8]) -> Option<Self> {
         serde_json::from_slice(&decode(Parts::of(token).ok()?.payload).ok()?).ok()
     }
 }

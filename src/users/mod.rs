@@ -2,6 +2,7 @@
 
 mod chain;
 mod file;
+pub mod outside;
 pub mod password;
 mod provider;
 mod user;

@@ -34,7 +34,9 @@ macro_rules! choice {
 
 mod accounts;
 mod headers;
+mod issuers;
 mod listeners;
+mod providers;
 mod routes;
 mod stores;
 mod tokens;
@@ -44,7 +46,9 @@ use std::{collections::BTreeMap, fmt::Display};
 
 pub use accounts::*;
 pub use headers::*;
+pub use issuers::*;
 pub use listeners::*;
+pub use providers::*;
 pub use routes::*;
 pub use stores::*;
 pub use tokens::*;
@@ -80,6 +84,10 @@ section! {
         key_file: KeyFile,
         token: Token,
         users: Users,
+        /// Further sources of users, tried in order after the users file and the stored accounts.
+        providers: Vec<OutsideProvider>,
+        /// Others whose tokens a route may accept, by name.
+        issuers: BTreeMap<String, Issuer>,
         /// Where sessions and revocations are kept.
         token_store: StoreKind = StoreKind::Sqlite,
         /// End every login token at each start.
@@ -167,6 +175,8 @@ impl Settings {
         }
         self.check_listeners()?;
         self.check_upstreams()?;
+        self.check_providers()?;
+        self.check_issuers()?;
         Ok(self)
     }
 

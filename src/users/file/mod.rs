@@ -128,6 +128,9 @@ impl UsersFile {
             if let Some(twin) = file.by_uid(&entry.user.uid) {
                 return Err(problem("uid", &format!("is also the uid of {:?}. Give each their own", twin.user.login)));
             }
+            if let Some(owner) = settings.owner_of_uid(&entry.user.uid) {
+                return Err(problem("uid", &format!("begins like the uids of {owner:?}. Change it, or that name")));
+            }
             file.logins.insert(entry.user.uid.clone(), fold_login(&key));
             file.entries.insert(fold_login(&key), entry);
         }

@@ -1,0 +1,92 @@
+//! The HTTP hook: a service of the operator's checks the login and the password.
+
+use std::time::Duration;
+
+use async_trait::async_trait;
+use http::{HeaderValue, StatusCode};
+use serde_json::{Map, Value, json};
+use url::Url;
+
+use super::{
+    Place,
+    client::Client,
+    link::Link,
+    mapping::{Mapping, Outsider, is_true, text, texts},
+};
+use crate::{
+    config::{self, OutsideProvider, Problem, Secret},
+    token::random,
+    users::{Provider, Unavailable, User, Verdict},
+};
+
+pub struct Hook {
+    client: Client,
+    url: Url,
+    authorization: Option<Secret>,
+    mapping: Mapping,
+    max_session_age: Duration,
+}
+
+impl Hook {
+    pub(super) fn new(place: &Place, provider: &OutsideProvider, hook: &config::Hook) -> Result<Self, Problem> {
+        let client = Client::new(Link::to(provider)?);
+        let url = client.url(&hook.url).map_err(|fault| place.problem("hook.url", fault))?;
+        let secret = place.secret("hook.secret", &hook.secret, &hook.secret_file)?;
+        let authorization = secret.map(|secret| Secret::from(format!("Bearer {}", secret.expose())));
+        if authorization.as_ref().is_some_and(|value| HeaderValue::from_str(value.expose()).is_err()) {
+            return Err(place.problem("hook.secret", "must be one line, to fit in a header"));
+        }
+        let (mapping, max_session_age) = (Mapping::of(provider), provider.max_session_age.get());
+        Ok(Self { client, url, authorization, mapping, max_session_age })
+    }
+
+    fn user(&self, login: &str, record: &Map<String, Value>) -> Option<User> {
+        let field = |name| record.get(name).and_then(text);
+        self.mapping.user(Outsider {
+            id: field("uid")?,
+            login: field("login").or_else(|| Some(login.into())),
+            display_name: field("displayName"),
+            verified_email: field("email").filter(|_| is_true(record.get("emailVerified"))),
+            groups: texts(record.get("groups")),
+        })
+    }
+}
+
+#[async_trait]
+impl Provider for Hook {
+    fn name(&self) -> &str {
+        &self.mapping.name
+    }
+
+    fn is_outside(&self) -> bool {
+        true
+    }
+
+    async fn authenticate(&self, login: &str, password: &str) -> Result<Verdict, Unavailable> {
+        let body = json!({"login": login, "password": password}).to_string();
+        let authorization = self.authorization.as_ref().map(Secret::expose);
+        let answer = self.client.post(&self.url, authorization, "application/json", body).await?;
+        match answer.status {
+            StatusCode::UNAUTHORIZED => Ok(Verdict::WrongPassword),
+            StatusCode::FORBIDDEN => Ok(Verdict::Disabled),
+            StatusCode::NOT_FOUND => Ok(Verdict::UnknownLogin),
+            _ => match self.user(login, &self.client.json("its answer", &answer)?) {
+                Some(user) => Ok(Verdict::Accepted(user)),
+                None => Err(self.client.link.unavailable("its answer has no usable `uid`")),
+            },
+        }
+    }
+
+    async fn find(&self, _uid: &str) -> Result<Option<User>, Unavailable> {
+        Ok(None)
+    }
+
+    fn max_session_age(&self) -> Option<Duration> {
+        Some(self.max_session_age)
+    }
+
+    /// Asks with a password that is surely wrong, so that the service needs no second route.
+    async fn has_login(&self, login: &str) -> Result<bool, Unavailable> {
+        Ok(self.authenticate(login, &random::text::<24>()).await? != Verdict::UnknownLogin)
+    }
+}

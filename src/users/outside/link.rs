@@ -1,0 +1,102 @@
+//! What all connections to one outside service share: whom to trust, how long to wait, and how many at once.
+
+use std::{
+    error::Error,
+    path::Path,
+    sync::{Arc, LazyLock},
+};
+
+use rustls::{ClientConfig, RootCertStore, crypto::aws_lc_rs::default_provider};
+use tokio::sync::Semaphore;
+use url::{Host, Url};
+
+use crate::{
+    config::{OutsideProvider, Problem, Span},
+    token::pem,
+    users::Unavailable,
+};
+
+/// A slow service must not use up the gateway's sockets.
+const MAX_CALLS: usize = 64;
+
+static SYSTEM_ROOTS: LazyLock<Arc<RootCertStore>> = LazyLock::new(|| {
+    let mut roots = RootCertStore::empty();
+    roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
+    roots.into()
+});
+
+pub struct Link {
+    pub name: String,
+    pub tls: Arc<ClientConfig>,
+    timeout: Span,
+    allow_plaintext: bool,
+    calls: Semaphore,
+}
+
+impl Link {
+    pub fn new(name: &str, timeout: Span, ca: Option<&Path>, allow_plaintext: bool) -> Result<Self, Problem> {
+        let roots = ca.map_or_else(|| Ok(SYSTEM_ROOTS.clone()), roots_in)?;
+        let builder = ClientConfig::builder_with_provider(default_provider().into());
+        let builder = builder.with_safe_default_protocol_versions().map_err(|error| Problem::new(name, error))?;
+        let tls = builder.with_root_certificates(roots).with_no_client_auth().into();
+        Ok(Self { name: name.into(), tls, timeout, allow_plaintext, calls: Semaphore::new(MAX_CALLS) })
+    }
+
+    pub fn to(provider: &OutsideProvider) -> Result<Self, Problem> {
+        Self::new(&provider.name, provider.timeout, provider.ca.as_deref(), provider.allow_plaintext)
+    }
+
+    /// Runs one exchange. Its wait for a turn counts towards the timeout.
+    pub async fn call<T>(&self, exchange: impl Future<Output = Result<T, String>>) -> Result<T, Unavailable> {
+        let in_turn = async {
+            let _turn = self.calls.acquire().await;
+            exchange.await.map_err(|reason| self.unavailable(reason))
+        };
+        self.within_timeout(in_turn).await
+    }
+
+    /// Gives several exchanges one timeout between them.
+    pub async fn within_timeout<T, E: From<Unavailable>>(
+        &self,
+        work: impl Future<Output = Result<T, E>>,
+    ) -> Result<T, E> {
+        let outcome = tokio::time::timeout(self.timeout.get(), work).await;
+        outcome.map_err(|_| self.unavailable(format!("no answer within {}", self.timeout)))?
+    }
+
+    pub fn unavailable(&self, reason: impl std::fmt::Display) -> Unavailable {
+        Unavailable::new(&self.name, reason)
+    }
+
+    /// Whether passwords and keys may travel to this host without TLS.
+    pub fn check_plaintext(&self, url: &Url) -> Result<(), &'static str> {
+        let is_loopback = match url.host() {
+            Some(Host::Ipv4(address)) => address.is_loopback(),
+            Some(Host::Ipv6(address)) => address.is_loopback(),
+            // Only in the schemes of the web does the parser recognise an IPv4 address.
+            Some(Host::Domain(name)) => {
+                name == "localhost" || name.parse::<std::net::Ipv4Addr>().is_ok_and(|address| address.is_loopback())
+            }
+            None => false,
+        };
+        if is_loopback || self.allow_plaintext {
+            Ok(())
+        } else {
+            Err("has no TLS. Use TLS, or set `allowPlaintext: true` if the network in between is private")
+        }
+    }
+}
+
+/// An error with its causes, where the useful part usually is.
+pub fn with_causes(error: &(dyn Error + 'static)) -> String {
+    let causes: Vec<_> = std::iter::successors(Some(error), |&error| error.source()).map(|e| e.to_string()).collect();
+    causes.join(": ")
+}
+
+fn roots_in(path: &Path) -> Result<Arc<RootCertStore>, Problem> {
+    let mut roots = RootCertStore::empty();
+    for certificate in pem::certificates(path)? {
+        roots.add(certificate).map_err(|_| Problem::new(path.display(), "holds a damaged certificate"))?;
+    }
+    Ok(roots.into())
+}

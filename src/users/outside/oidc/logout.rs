@@ -1,0 +1,44 @@
+//! Back-channel logout: the provider tells us that someone has signed out there.
+
+use serde_json::Value;
+
+use super::{LEEWAY, RelyingParty};
+use crate::{
+    token::TokenError,
+    users::outside::{Rejection, mapping::text, publisher::time},
+};
+
+const EVENT: &str = "http://schemas.openid.net/event/backchannel-logout";
+/// Older providers give a logout token no `exp`.
+const MAX_AGE: u64 = 300;
+
+/// Which sessions to end: those opened with this `sid`, or without one, all of the user's. One of the two is there.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Logout {
+    pub uid: Option<String>,
+    /// As in [`SignIn::sid`](super::SignIn::sid).
+    pub sid: Option<String>,
+    /// Sparing the sessions that were opened after this makes a replayed token harmless.
+    pub issued_at: u64,
+}
+
+impl RelyingParty {
+    /// Checks the `logout_token` that the provider posts.
+    pub async fn logout(&self, token: &str, now: u64) -> Result<Logout, Rejection> {
+        let claims = self.verify(token, now).await?;
+        let has_event = claims.get("events").and_then(|events| events.get(EVENT)).is_some_and(Value::is_object);
+        // The event and the ban on a nonce keep an ID token from passing as a logout token.
+        if !has_event || claims.contains_key("nonce") {
+            return Err(TokenError::WrongType.into());
+        }
+        let issued_at = time(&claims, "iat")?.ok_or(TokenError::BadClaims)?;
+        if now >= issued_at + MAX_AGE + LEEWAY {
+            return Err(TokenError::Expired.into());
+        }
+        let named = |name| claims.get(name).and_then(text).filter(|value| !value.is_empty());
+        match (named("sub").map(|id| self.mapping.uid(&id)), named("sid")) {
+            (None, None) => Err(TokenError::BadClaims.into()),
+            (uid, sid) => Ok(Logout { uid, sid, issued_at }),
+        }
+    }
+}

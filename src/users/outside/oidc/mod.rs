@@ -1,0 +1,121 @@
+//! Sign-in with OpenID Connect: the code flow with PKCE, and back-channel logout.
+
+mod admission;
+mod logout;
+mod sign_in;
+
+use std::{sync::Arc, time::Duration};
+
+use async_trait::async_trait;
+pub use logout::Logout;
+use serde_json::{Map, Value};
+pub use sign_in::{Attempt, SignIn};
+
+use super::{
+    Place, Rejection,
+    client::Client,
+    link::Link,
+    mapping::Mapping,
+    publisher::{Expected, Publisher},
+};
+use crate::{
+    config::{self, OutsideProvider, Problem, Secret, Settings},
+    token::TokenError,
+    users::{Provider, Unavailable, User, Verdict},
+};
+
+/// How many seconds the provider's clock may differ from ours.
+const LEEWAY: u64 = 60;
+
+/// The gateway as the client of one provider.
+pub struct RelyingParty {
+    publisher: Arc<Publisher>,
+    settings: config::Oidc,
+    client_secret: Option<Secret>,
+    mapping: Mapping,
+    max_session_age: Duration,
+}
+
+/// Why a sign-in did not succeed. The text is for the log.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum Failure {
+    /// The callback does not answer this browser's attempt, or came too late. The user may start again.
+    #[error("the callback {0}")]
+    Callback(&'static str),
+    /// The provider, or the user there, said no. It holds OAuth's error code.
+    #[error("the provider declined: {0}")]
+    Declined(String),
+    #[error("the ID token was refused: {0}")]
+    Token(#[from] TokenError),
+    /// The client gets 403.
+    #[error("{uid} meets no rule under `allow`")]
+    NotAllowed { uid: String },
+    /// The client gets 503.
+    #[error(transparent)]
+    Unavailable(#[from] Unavailable),
+}
+
+impl From<Rejection> for Failure {
+    fn from(rejection: Rejection) -> Self {
+        match rejection {
+            Rejection::Token(error) => error.into(),
+            Rejection::Unavailable(error) => error.into(),
+        }
+    }
+}
+
+impl RelyingParty {
+    /// One for each provider with `oidc`, in order. Discovery happens on first use.
+    pub fn all(settings: &Settings) -> Result<Vec<Self>, Problem> {
+        let build = |(index, provider): (usize, &OutsideProvider)| {
+            Some(Self::new(&Place::of_provider(settings, index), provider, provider.oidc.as_ref()?))
+        };
+        settings.providers.iter().enumerate().filter_map(build).collect()
+    }
+
+    /// What the sign-in page calls it.
+    pub fn label(&self) -> &str {
+        self.settings.label.as_deref().unwrap_or(self.name())
+    }
+
+    pub(super) fn new(place: &Place, provider: &OutsideProvider, oidc: &config::Oidc) -> Result<Self, Problem> {
+        let publisher = Publisher::new(Client::new(Link::to(provider)?), &oidc.issuer, None);
+        Ok(Self {
+            publisher: publisher.map_err(|fault| place.problem("oidc.issuer", fault))?,
+            settings: oidc.clone(),
+            client_secret: place.secret("oidc.clientSecret", &oidc.client_secret, &oidc.client_secret_file)?,
+            mapping: Mapping::of(provider),
+            max_session_age: provider.max_session_age.get(),
+        })
+    }
+
+    /// The claims of a token that the provider signed for us.
+    async fn verify(&self, token: &str, now: u64) -> Result<Map<String, Value>, Rejection> {
+        let audience = std::slice::from_ref(&self.settings.client_id);
+        self.publisher.verify(token.as_bytes(), Expected { audience, leeway: LEEWAY, now }).await
+    }
+}
+
+/// It takes no passwords. It stands among the providers so that its sessions find their `maxSessionAge`.
+#[async_trait]
+impl Provider for RelyingParty {
+    fn name(&self) -> &str {
+        &self.mapping.name
+    }
+
+    async fn authenticate(&self, _login: &str, _password: &str) -> Result<Verdict, Unavailable> {
+        Ok(Verdict::UnknownLogin)
+    }
+
+    async fn find(&self, _uid: &str) -> Result<Option<User>, Unavailable> {
+        Ok(None)
+    }
+
+    fn max_session_age(&self) -> Option<Duration> {
+        Some(self.max_session_age)
+    }
+
+    async fn has_login(&self, _login: &str) -> Result<bool, Unavailable> {
+        Ok(false)
+    }
+}
