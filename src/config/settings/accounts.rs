@@ -2,8 +2,8 @@
 
 use std::{collections::BTreeMap, path::PathBuf};
 
-use super::StoreKind;
-use crate::config::{Secret, Span};
+use super::{Settings, StoreKind};
+use crate::config::{Problem, Secret, Span};
 
 const DAY: u64 = 86_400;
 
@@ -11,6 +11,9 @@ section! {
     Users {
         /// The users file, JSON or YAML.
         static_users_file: PathBuf = "config/users.json".into(),
+        /// Whether the `/auth` routes may change that file. By default only with an embedded store, since other
+        /// gateways may have copies of their own.
+        writable_file: Option<bool>,
         /// The secrets behind Node doorkeeper's SHA-256 hashes.
         password_hash_secrets: Vec<Secret> = vec!["door".into(), "keeper".into()],
         /// Where accounts are kept. By default, in `tokenStore`.
@@ -76,5 +79,68 @@ section! {
     Feathers {
         enabled: bool,
         refresh_token_ttl: Span = Span::from_secs(360 * DAY),
+    }
+}
+
+section! {
+    /// Limits on guessing and flooding, shared by all gateways on a store. 0 turns one off.
+    Throttle {
+        /// The time in which failed logins and registrations are counted.
+        window: Span = Span::from_secs(900),
+        /// Failed logins for one account. Each address that its owner has signed in from has a count of its own.
+        failures_per_account: u64 = 10,
+        /// Failed logins from one address, or one IPv6 /64.
+        failures_per_address: u64 = 50,
+        registrations_per_address: u64 = 20,
+        /// Rotations of one session's refresh token.
+        refreshes_per_minute: u64 = 10,
+    }
+}
+
+/// What a registration says in its own right, or may never say.
+const RESERVED_FIELDS: [&str; 14] = [
+    "email",
+    "login",
+    "password",
+    "secret",
+    "pw",
+    "passphrase",
+    "uid",
+    "id",
+    "_id",
+    "roles",
+    "active",
+    "deviceId",
+    "location",
+    "otp",
+];
+
+impl Settings {
+    pub(super) fn check_accounts(&self) -> Result<(), Problem> {
+        if self.throttle.window.secs() == 0 {
+            return Err(self.problem("throttle.window", "must be a second or more"));
+        }
+        for (name, field) in &self.auth.fields {
+            let key = format!("auth.fields.{name}");
+            if RESERVED_FIELDS.iter().any(|reserved| reserved.eq_ignore_ascii_case(name)) {
+                return Err(self.problem(&key, "this name has a meaning of its own. Choose another"));
+            }
+            if field.min.zip(field.max).is_some_and(|(min, max)| min > max) {
+                return Err(self.problem(&key, "`min` is more than `max`"));
+            }
+        }
+        let is_cookie_name = |name: &String| {
+            !name.is_empty() && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte))
+        };
+        match &self.auth.refresh_cookie.name {
+            Some(name) if !is_cookie_name(name) => {
+                Err(self.problem("auth.refreshCookie.name", "is no cookie name. Use letters, digits, `-`, `_` and `.`"))
+            }
+            Some(name) if name.starts_with("__Host-") => Err(self.problem(
+                "auth.refreshCookie.name",
+                "browsers refuse a `__Host-` cookie that is scoped to a path. Begin it with `__Secure-`",
+            )),
+            _ => Ok(()),
+        }
     }
 }

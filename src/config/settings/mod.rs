@@ -92,12 +92,15 @@ section! {
         token_store: StoreKind = StoreKind::Sqlite,
         /// End every login token at each start.
         destroy_all_tokens_at_startup: bool,
+        /// How long a call to a store may take. Then the request gets 503.
+        store_timeout: Span = Span::from_secs(3),
         sqlite: Sqlite,
         postgres: Postgres,
         redis: Redis,
         revocation: Revocation,
         auth: Auth,
         feathers: Feathers,
+        throttle: Throttle,
         identity: Identity,
         /// Backends that routes refer to by name.
         upstreams: BTreeMap<String, Upstream>,
@@ -173,6 +176,8 @@ impl Settings {
                 return Err(self.problem(key, "must be a second or more"));
             }
         }
+        self.check_stores()?;
+        self.check_accounts()?;
         self.check_listeners()?;
         self.check_upstreams()?;
         self.check_providers()?;

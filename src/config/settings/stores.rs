@@ -4,7 +4,8 @@ use std::{collections::BTreeMap, path::PathBuf};
 
 use serde::de::IgnoredAny;
 
-use crate::config::Secret;
+use super::Settings;
+use crate::config::{Problem, Secret};
 
 choice! {
     StoreKind {
@@ -34,6 +35,8 @@ section! {
         /// Such as `postgres://user:password@host/database`.
         url: Option<Secret>,
         table_prefix: String = "auth".into(),
+        /// The most connections for calls. One more listens for revocations.
+        connections: usize = 8,
     }
 }
 
@@ -42,6 +45,8 @@ section! {
         client: RedisClient,
         sentinel: RedisSentinel,
         cluster: RedisCluster,
+        /// A logout or a change to an account is acknowledged only once this many replicas hold it.
+        min_replicas: usize,
         /// The start of every key.
         namespace: String = "doorkeeper.dev".into(),
         token: RedisTokenKeys,
@@ -98,5 +103,31 @@ section! {
 section! {
     RedisUserKeys {
         namespace: String = "user".into(),
+    }
+}
+
+impl Settings {
+    /// Where accounts are kept.
+    pub fn account_store(&self) -> StoreKind {
+        self.users.store.unwrap_or(self.token_store)
+    }
+
+    pub(super) fn check_stores(&self) -> Result<(), Problem> {
+        for (key, prefix) in
+            [("sqlite.tablePrefix", &self.sqlite.table_prefix), ("postgres.tablePrefix", &self.postgres.table_prefix)]
+        {
+            let is_name = prefix.starts_with(|letter: char| letter.is_ascii_alphabetic())
+                && prefix.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
+            if !is_name || prefix.len() > 40 {
+                return Err(self.problem(key, "must be a letter, then up to 39 letters, digits and `_`"));
+            }
+        }
+        if !(1..=1000).contains(&self.postgres.connections) {
+            return Err(self.problem("postgres.connections", "must be from 1 to 1000"));
+        }
+        if self.revocation.max_staleness.secs() == 0 {
+            return Err(self.problem("revocation.maxStaleness", "must be a second or more"));
+        }
+        self.require_positive("storeTimeout", self.store_timeout)
     }
 }

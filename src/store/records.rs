@@ -1,0 +1,160 @@
+//! What the stores hold. Records are stored as JSON, so a new field with a default needs no migration.
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use super::Revocation;
+
+/// One signed-in device of one user. Times are seconds since 1970.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Session {
+    pub id: String,
+    pub uid: String,
+    pub login: String,
+    /// The name of the provider that vouched for the user.
+    pub provider: String,
+    pub dialect: Dialect,
+    /// The SHA-256 of the login token that is good now.
+    pub token_hash: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rotation: Option<Rotation>,
+    /// Stands for the password that opened it, where the provider can tell when that changes.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub password_stamp: Option<String>,
+    /// The user as they signed in, where the provider cannot be asked again.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub user: Option<Value>,
+    pub device: Device,
+    pub created_at: u64,
+    pub last_used_at: u64,
+    /// When it ends unless it is renewed.
+    pub expires_at: u64,
+    /// What no renewal can move it past.
+    pub ends_by: Option<u64>,
+    /// The revocation counter from before the user's password was checked.
+    pub opened: u64,
+    /// Rises with each write, so that one of two racing writers loses.
+    #[serde(skip)]
+    pub version: u64,
+}
+
+/// Where a session was opened, which is the only place where it renews.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub enum Dialect {
+    Token,
+    Auth,
+    Feathers,
+    /// By Node doorkeeper. The session is recorded when its login token first comes to `/token/session`.
+    Node,
+}
+
+/// What it takes to rotate a login token, and to know the earlier ones, without holding any.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Rotation {
+    /// Marks every token of the session as one that we issued.
+    pub mark_key: String,
+    /// The rotations within the grace period, oldest first.
+    pub recent: Vec<Step>,
+    /// The rotations in the current minute.
+    pub tally: Tally,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Step {
+    /// The SHA-256 of the token that was used up.
+    pub token_hash: String,
+    /// With that token, it gives the successor.
+    pub salt: String,
+    pub at_millis: u64,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+pub struct Device {
+    /// What the client calls itself. A user has one session for each.
+    pub device_id: Option<String>,
+    pub location: Option<Value>,
+    pub address: String,
+    pub user_agent: Option<String>,
+    pub device_type: Option<String>,
+    pub device_name: Option<String>,
+    pub browser: Option<String>,
+    pub system: Option<String>,
+    pub system_version: Option<String>,
+}
+
+#[derive(Debug, PartialEq)]
+pub enum Opening {
+    /// With the revocation of the session that it replaced, if any.
+    Opened(Vec<Revocation>),
+    /// The user was revoked since `Session::opened`, so what was checked of them may no longer hold.
+    Overtaken,
+}
+
+/// A user who is kept in the store.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Account {
+    pub uid: String,
+    /// As it was typed. Usually an email address.
+    pub login: String,
+    /// The login as it is compared. No two accounts share one.
+    pub key: String,
+    /// Set only where the operator gave it.
+    pub email: Option<String>,
+    pub display_name: Option<String>,
+    pub password_hash: String,
+    pub active: bool,
+    pub roles: Vec<String>,
+    pub fields: Map<String, Value>,
+    pub created_at: u64,
+    pub updated_at: u64,
+    #[serde(skip)]
+    pub version: u64,
+}
+
+impl std::fmt::Debug for Account {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.debug_struct("Account").field("uid", &self.uid).field("login", &self.login).finish_non_exhaustive()
+    }
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Tally {
+    pub count: u64,
+    pub ends_at: u64,
+}
+
+/// Which page of a list is wanted.
+#[derive(Debug, Clone, Copy)]
+pub struct Cursor<'a> {
+    /// The `next` of the page before, or empty for the first.
+    pub after: &'a str,
+    pub limit: usize,
+}
+
+#[derive(Debug, PartialEq, Serialize)]
+pub struct Page<T> {
+    pub items: Vec<T>,
+    /// Absent on the last page.
+    pub next: Option<String>,
+}
+
+impl<T> Page<T> {
+    /// Makes a page of rows with their cursors. A row beyond `limit` shows that another page follows.
+    pub fn of(mut rows: Vec<(String, T)>, limit: usize) -> Self {
+        let is_last = rows.len() <= limit;
+        rows.truncate(limit);
+        let next = rows.last().filter(|_| !is_last).map(|(cursor, _)| cursor.clone());
+        Self { items: rows.into_iter().map(|(_, item)| item).collect(), next }
+    }
+
+    pub fn map<U>(self, change: impl FnMut(T) -> U) -> Page<U> {
+        Page { items: self.items.into_iter().map(change).collect(), next: self.next }
+    }
+}

@@ -1,0 +1,44 @@
+//! Accounts as hashes.
+
+use async_trait::async_trait;
+
+use super::Redis;
+use crate::store::{Account, AccountStore, Cursor, IMPORT_TIMEOUT, Page, Store, StoreResult, decode, encode};
+
+#[async_trait]
+impl AccountStore for Redis {
+    async fn add_accounts(&self, accounts: &[Account]) -> StoreResult<Vec<usize>> {
+        let rows = accounts.iter().map(|account| Ok((&account.uid, &account.key, encode(account)?)));
+        let rows = rows.collect::<StoreResult<Vec<_>>>()?;
+        self.prepare().await?;
+        let timeout = if accounts.len() > 1 { IMPORT_TIMEOUT } else { self.timeout };
+        let taken = self.evaluate("add_accounts", rows, timeout).await?;
+        self.await_replicas().await.map(|()| taken)
+    }
+
+    async fn account(&self, uid: &str) -> StoreResult<Option<Account>> {
+        self.run::<Option<_>>("account", uid).await?.map(account).transpose()
+    }
+
+    async fn account_by_key(&self, key: &str) -> StoreResult<Option<Account>> {
+        self.run::<Option<_>>("account_by_key", key).await?.map(account).transpose()
+    }
+
+    async fn update_account(&self, account: &Account) -> StoreResult<bool> {
+        self.run_durably("update_account", (&account.uid, account.version, encode(account)?)).await
+    }
+
+    async fn remove_account(&self, account: &Account) -> StoreResult<()> {
+        self.run_durably("remove_account", (&account.uid, &account.key)).await
+    }
+
+    async fn accounts(&self, page: Cursor<'_>) -> StoreResult<Page<Account>> {
+        let rows: Vec<_> = self.run("accounts", (page.after, page.limit + 1)).await?;
+        let rows = rows.into_iter().map(|row| account(row).map(|account| (account.key.clone(), account)));
+        Ok(Page::of(rows.collect::<StoreResult<_>>()?, page.limit))
+    }
+}
+
+fn account((record, version): (String, u64)) -> StoreResult<Account> {
+    Ok(Account { version, ..decode(&record)? })
+}

@@ -1,0 +1,155 @@
+//! Connections to whichever server is the master now.
+//!
+//! The crate's own manager keeps a connection that times out or answers READONLY, and never asks Sentinel again.
+//! Here any such failure retires every connection, and the next call looks for the master anew.
+
+use std::{
+    io,
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering::Relaxed},
+    },
+    time::Duration,
+};
+
+use futures_util::future::join_all;
+use redis::{
+    AsyncConnectionConfig, Client, Cmd, ConnectionInfo, FromRedisValue, RedisResult, Value,
+    aio::MultiplexedConnection,
+    cluster_async::ClusterConnection,
+    cluster_routing::{Route, RoutingInfo, SingleNodeRoutingInfo, SlotAddr},
+};
+use tokio::sync::Mutex;
+
+use super::topology::{Topology, moved};
+
+const SENTINEL_TIMEOUT: Duration = Duration::from_millis(500);
+const SENTINEL_PERIOD: Duration = Duration::from_secs(1);
+
+/// A command that blocks holds up its whole connection, so each kind has its own.
+#[derive(Clone, Copy)]
+pub enum Line {
+    Calls,
+    Log,
+    Replication,
+}
+
+pub struct Link {
+    topology: Topology,
+    /// A key in our slot.
+    key: String,
+    /// Connections of an earlier generation are retired.
+    generation: AtomicU64,
+    lines: [Mutex<Option<(u64, Connection)>>; 3],
+    /// Where the sentinels last said that the master is.
+    master: Mutex<Option<(String, u16)>>,
+}
+
+#[derive(Clone)]
+enum Connection {
+    Server(MultiplexedConnection),
+    Cluster(ClusterConnection),
+}
+
+impl Link {
+    pub fn new(topology: Topology, key: &str) -> Self {
+        Self {
+            topology,
+            key: key.into(),
+            generation: AtomicU64::new(0),
+            lines: Default::default(),
+            master: Mutex::default(),
+        }
+    }
+
+    pub async fn send<T: FromRedisValue>(&self, line: Line, command: &Cmd, timeout: Duration) -> RedisResult<T> {
+        let generation = self.generation.load(Relaxed);
+        let answer = limited(timeout, self.exchange(line, command)).await;
+        if answer.as_ref().is_err_and(|error| error.code() != Some("NOSCRIPT")) {
+            self.generation.fetch_max(generation + 1, Relaxed);
+        }
+        Ok(redis::from_redis_value(answer?)?)
+    }
+
+    /// A master that was replaced while it still runs goes on taking writes, and only the sentinels know.
+    pub fn watch_sentinels(self: &Arc<Self>) {
+        if !matches!(self.topology, Topology::Sentinel { .. }) {
+            return;
+        }
+        let link = Arc::downgrade(self);
+        tokio::spawn(async move {
+            loop {
+                tokio::time::sleep(SENTINEL_PERIOD).await;
+                let Some(link) = link.upgrade() else { return };
+                if let Topology::Sentinel { master, sentinels, .. } = &link.topology {
+                    // Without the sentinels, the master that we have is the best there is.
+                    let _ = link.find_master(master, sentinels).await;
+                }
+            }
+        });
+    }
+
+    async fn exchange(&self, line: Line, command: &Cmd) -> RedisResult<Value> {
+        match self.connection(line).await? {
+            Connection::Server(mut server) => server.send_packed_command(command).await,
+            Connection::Cluster(mut cluster) => {
+                let route = SingleNodeRoutingInfo::SpecificNode(Route::with_key(&self.key, SlotAddr::Master));
+                cluster.route_command(command.clone(), RoutingInfo::SingleNode(route)).await
+            }
+        }?
+        .extract_error()
+    }
+
+    async fn connection(&self, line: Line) -> RedisResult<Connection> {
+        let mut slot = self.lines[line as usize].lock().await;
+        let generation = self.generation.load(Relaxed);
+        if let Some((_, connection)) = slot.as_ref().filter(|(born, _)| *born == generation) {
+            return Ok(connection.clone());
+        }
+        *slot = None;
+        let connection = match &self.topology {
+            Topology::Single(info) => Connection::Server(connect(info).await?),
+            Topology::Cluster(client) => Connection::Cluster(client.get_async_connection().await?),
+            Topology::Sentinel { master, sentinels, client } => {
+                let (host, port) = match self.find_master(master, sentinels).await {
+                    Ok(address) => address,
+                    Err(error) => self.master.lock().await.clone().ok_or(error)?,
+                };
+                Connection::Server(connect(&moved(client, host, port)).await?)
+            }
+        };
+        *slot = Some((generation, connection.clone()));
+        Ok(connection)
+    }
+
+    /// Asks all sentinels and believes the one that has seen the latest failover.
+    async fn find_master(&self, name: &str, sentinels: &[ConnectionInfo]) -> RedisResult<(String, u16)> {
+        let answers = join_all(sentinels.iter().map(|sentinel| limited(SENTINEL_TIMEOUT, ask(sentinel, name)))).await;
+        let latest = answers.into_iter().max_by_key(|answer| answer.as_ref().ok().map(|(epoch, _)| *epoch));
+        let (_, address) = latest.unwrap_or_else(|| Err(io::Error::other("no sentinel is set").into()))?;
+        if self.master.lock().await.replace(address.clone()).is_some_and(|before| before != address) {
+            tracing::warn!(host = address.0, port = address.1, "Redis has a new master");
+            self.generation.fetch_add(1, Relaxed);
+        }
+        Ok(address)
+    }
+}
+
+async fn ask(sentinel: &ConnectionInfo, name: &str) -> RedisResult<(u64, (String, u16))> {
+    let mut questions = redis::pipe();
+    questions.cmd("SENTINEL").arg("MASTER").arg(name).cmd("SENTINEL").arg("GET-MASTER-ADDR-BY-NAME").arg(name);
+    let (details, address): (std::collections::HashMap<String, String>, _) =
+        questions.query_async(&mut connect(sentinel).await?).await?;
+    Ok((details.get("config-epoch").and_then(|epoch| epoch.parse().ok()).unwrap_or(0), address))
+}
+
+async fn connect(info: &ConnectionInfo) -> RedisResult<MultiplexedConnection> {
+    // Each call has a limit of its own, which covers connecting.
+    let config = AsyncConnectionConfig::new().set_connection_timeout(None).set_response_timeout(None);
+    Client::open(info.clone())?.get_multiplexed_async_connection_with_config(&config).await
+}
+
+async fn limited<T>(limit: Duration, call: impl Future<Output = RedisResult<T>>) -> RedisResult<T> {
+    let late = |_| Err(io::Error::new(io::ErrorKind::TimedOut, "Redis gave no answer in time").into());
+    tokio::time::timeout(limit, call).await.unwrap_or_else(late)
+}

@@ -1,0 +1,58 @@
+//! The revocation log as a stream.
+
+use std::time::Duration;
+
+use async_trait::async_trait;
+
+use super::{NO_ARGUMENTS, Redis, link::Line, sessions::user_prefix};
+use crate::store::{Revocation, RevocationLog, Scope, Store, StoreResult, decode, encode};
+
+/// An entry as the script gives it: number, first number, until, scope.
+pub type Entry = (u64, u64, u64, String);
+
+#[async_trait]
+impl RevocationLog for Redis {
+    async fn counter(&self) -> StoreResult<u64> {
+        self.run("counter", NO_ARGUMENTS).await
+    }
+
+    async fn revoke(&self, scope: &Scope, until: u64, repeats: Option<u64>) -> StoreResult<Revocation> {
+        let node_keys = self.node_keys.as_ref();
+        let (ends, target, keep, node_key) = match scope {
+            Scope::Session { id } => ("session", id.clone(), None, None),
+            Scope::User { uid, keep } => {
+                ("user", user_prefix(uid), keep.as_deref(), node_keys.map(|keys| keys.user(uid)))
+            }
+            Scope::LoginTokens | Scope::Everyone => {
+                // First, so that whatever one of them still yields has a counter below this entry's number.
+                self.prepare().await?;
+                self.delete_node_tokens().await?;
+                ("all", String::new(), None, None)
+            }
+            Scope::UserTokens { .. } | Scope::UserRecord { .. } => ("none", String::new(), None, None),
+        };
+        let entry = (encode(scope)?, scope.fence(), until, repeats.unwrap_or(0));
+        let effect = (ends, target, keep.unwrap_or(""), node_key.unwrap_or_default());
+        revocation(self.run_durably("revoke", (entry, effect)).await?)
+    }
+
+    async fn revocations(&self, from: u64, limit: usize) -> StoreResult<Vec<Revocation>> {
+        let entries: Vec<Entry> = self.run("revocations", (from, limit)).await?;
+        entries.into_iter().map(revocation).collect()
+    }
+
+    async fn await_revocation(&self, after: u64, patience: Duration) -> StoreResult<()> {
+        let mut read = redis::cmd("XREAD");
+        read.arg("COUNT").arg(1).arg("BLOCK").arg(patience.as_millis().max(1) as u64);
+        read.arg("STREAMS").arg(format!("{}revocations", self.base)).arg(after);
+        Ok(self.link.send(Line::Log, &read, patience + self.timeout).await?)
+    }
+
+    async fn extend_horizon(&self, until: u64) -> StoreResult<()> {
+        self.run("extend_horizon", until).await
+    }
+}
+
+pub fn revocation((number, first_number, until, scope): Entry) -> StoreResult<Revocation> {
+    Ok(Revocation { number, first_number, until, scope: decode(&scope)? })
+}

@@ -1,0 +1,155 @@
+//! Redis: alone, with Sentinel, or as a Cluster. The operations themselves are in `store.lua`.
+
+mod accounts;
+mod link;
+mod log;
+mod node_doorkeeper;
+mod replication;
+mod sessions;
+mod topology;
+
+use std::{
+    sync::{Arc, LazyLock},
+    time::Duration,
+};
+
+use async_trait::async_trait;
+use redis::{FromRedisValue, RedisError, Script, ToRedisArgs};
+use tokio::sync::OnceCell;
+
+use self::{
+    link::{Line, Link},
+    node_doorkeeper::NodeKeys,
+    replication::Replication,
+    topology::Topology,
+};
+use super::{Store, StoreError, StoreResult, Tally, TallyStore, check_format, within};
+use crate::config::{Problem, Settings};
+
+const SOURCE: &str = include_str!("store.lua");
+static SCRIPT: LazyLock<Script> = LazyLock::new(|| Script::new(SOURCE));
+
+const SWEEP_BATCH: u64 = 500;
+
+pub struct Redis {
+    link: Arc<Link>,
+    /// Begins every key of ours. Its hash tag puts them in one slot, so that a script may touch any of them.
+    base: String,
+    /// Node doorkeeper never ran on a Cluster, where its keys would be in other slots.
+    node_keys: Option<NodeKeys>,
+    replication: Option<Replication>,
+    timeout: Duration,
+    prepared: OnceCell<()>,
+}
+
+impl Redis {
+    pub fn new(settings: &Settings) -> Result<Self, Problem> {
+        let topology = Topology::new(settings)?;
+        let base = format!("{}.{{dk}}.", settings.redis.namespace);
+        let has_replicas = !matches!(topology, Topology::Single(_)) || settings.redis.min_replicas > 0;
+        Ok(Self {
+            node_keys: (!matches!(topology, Topology::Cluster(_))).then(|| NodeKeys::new(&settings.redis)),
+            replication: has_replicas.then(|| Replication::new(&base, settings)),
+            link: Arc::new(Link::new(topology, &base)),
+            base,
+            timeout: settings.store_timeout.get(),
+            prepared: OnceCell::new(),
+        })
+    }
+
+    /// Runs an operation of `store.lua`.
+    async fn run<T: FromRedisValue>(&self, operation: &str, arguments: impl ToRedisArgs) -> StoreResult<T> {
+        self.prepare().await?;
+        self.evaluate(operation, arguments, self.timeout).await
+    }
+
+    /// Runs an operation whose write must survive a failover.
+    async fn run_durably<T: FromRedisValue>(&self, operation: &str, arguments: impl ToRedisArgs) -> StoreResult<T> {
+        let answer = self.run(operation, arguments).await?;
+        self.await_replicas().await.map(|()| answer)
+    }
+
+    async fn await_replicas(&self) -> StoreResult<()> {
+        match &self.replication {
+            Some(replication) => within(self.timeout, replication.confirm(&self.link, self.timeout)).await,
+            None => Ok(()),
+        }
+    }
+
+    async fn evaluate<T: FromRedisValue>(
+        &self,
+        operation: &str,
+        arguments: impl ToRedisArgs,
+        timeout: Duration,
+    ) -> StoreResult<T> {
+        let command = |name, script| {
+            let mut command = redis::cmd(name);
+            command.arg(script).arg(1).arg(format!("{}state", self.base)).arg(operation).arg(&arguments);
+            command
+        };
+        match self.link.send(Line::Calls, &command("EVALSHA", SCRIPT.get_hash()), timeout).await {
+            Err(error) if error.code() == Some("NOSCRIPT") => {
+                Ok(self.link.send(Line::Calls, &command("EVAL", SOURCE), timeout).await?)
+            }
+            answer => Ok(answer?),
+        }
+    }
+}
+
+#[async_trait]
+impl Store for Redis {
+    async fn prepare(&self) -> StoreResult<()> {
+        if self.prepared.initialized() {
+            return Ok(());
+        }
+        let prepare = || async {
+            check_format(self.evaluate("prepare", NO_ARGUMENTS, self.timeout).await?)?;
+            self.link.watch_sentinels();
+            Ok(())
+        };
+        within(self.timeout, self.prepared.get_or_try_init(prepare)).await.copied()
+    }
+
+    async fn sweep(&self, now: u64) -> StoreResult<bool> {
+        self.run("sweep", (now, SWEEP_BATCH)).await
+    }
+
+    async fn note(&self, name: &str) -> StoreResult<Option<String>> {
+        self.run("note", name).await
+    }
+
+    async fn set_note(&self, name: &str, text: &str) -> StoreResult<()> {
+        self.run("set_note", (name, text)).await
+    }
+}
+
+#[async_trait]
+impl TallyStore for Redis {
+    async fn tallies(&self, names: &[&str], now: u64) -> StoreResult<Vec<Tally>> {
+        let found: Vec<(u64, u64)> = self.run("tallies", (now, names)).await?;
+        Ok(found.into_iter().map(|(count, ends_at)| Tally { count, ends_at }).collect())
+    }
+
+    async fn add_to_tally(&self, name: &str, window: u64, now: u64) -> StoreResult<Tally> {
+        let (count, ends_at) = self.run("add_to_tally", (name, window, now)).await?;
+        Ok(Tally { count, ends_at })
+    }
+
+    async fn set_tally(&self, name: &str, tally: Tally, now: u64) -> StoreResult<()> {
+        self.run("set_tally", (name, tally.count, tally.ends_at, now)).await
+    }
+}
+
+const NO_ARGUMENTS: &[&str] = &[];
+
+impl From<RedisError> for StoreError {
+    fn from(error: RedisError) -> Self {
+        let is_refusal = error.kind() == redis::ErrorKind::AuthenticationFailed
+            || matches!(error.code(), Some("NOAUTH" | "WRONGPASS" | "NOPERM"));
+        if is_refusal {
+            Self::Unusable(format!("{error}. Check the user and the password under `redis.client`"))
+        } else {
+            Self::Unavailable(error.to_string())
+        }
+    }
+}

@@ -1,0 +1,75 @@
+//! Sessions as hashes, with two sorted sets to find them by.
+
+use async_trait::async_trait;
+
+use super::{
+    Redis,
+    log::{Entry, revocation},
+};
+use crate::store::{
+    Cursor, Dialect, EVERYONES_FENCE, Opening, Page, Session, SessionStore, StoreResult, decode, encode, fence_of,
+};
+
+/// A record and its version.
+type Stored = (String, u64);
+
+#[async_trait]
+impl SessionStore for Redis {
+    async fn open_session(&self, session: &Session, until: u64, now: u64) -> StoreResult<Opening> {
+        let device_id = session.device.device_id.as_deref().unwrap_or("");
+        let device = format!("{}{}:", user_prefix(&session.uid), hex::encode(device_id));
+        let node_keys = self.node_keys.as_ref().filter(|_| session.dialect == Dialect::Node);
+        let node_key = node_keys.map(|keys| keys.token(&session.token_hash)).unwrap_or_default();
+        let place = (&session.id, device, !device_id.is_empty(), node_key);
+        let content = (encode(session)?, session.opened, session.expires_at, session.expires_at.saturating_sub(now));
+        let revocations = (fence_of(&session.uid), EVERYONES_FENCE, until);
+        let replaced: Option<Vec<Entry>> = self.run("open_session", (place, content, revocations)).await?;
+        match replaced {
+            Some(replaced) => replaced.into_iter().map(revocation).collect::<StoreResult<_>>().map(Opening::Opened),
+            None => Ok(Opening::Overtaken),
+        }
+    }
+
+    async fn session(&self, id: &str, now: u64) -> StoreResult<(Option<Session>, u64)> {
+        let (stored, counter) = self.run("session", id).await?;
+        Ok((live(stored, now)?, counter))
+    }
+
+    async fn update_session(&self, session: &Session, now: u64) -> StoreResult<bool> {
+        let life = session.expires_at.saturating_sub(now);
+        self.run("update_session", (&session.id, session.version, encode(session)?, session.expires_at, life)).await
+    }
+
+    async fn sessions(&self, uid: Option<&str>, page: Cursor<'_>, now: u64) -> StoreResult<Page<Session>> {
+        let prefix = uid.map(user_prefix).unwrap_or_default();
+        let (mut found, mut after) = (Vec::new(), page.after.to_owned());
+        let batch = page.limit.max(100) + 1;
+        // The index still names sessions that have ended, until they are swept.
+        loop {
+            let rows: Vec<(String, Option<Stored>)> = self.run("sessions", (&prefix, &after, batch)).await?;
+            let is_last = rows.len() < batch;
+            for (member, stored) in rows {
+                found.extend(live(stored, now)?.map(|session| (member.clone(), session)));
+                after = member;
+            }
+            if is_last || found.len() > page.limit {
+                return Ok(Page::of(found, page.limit));
+            }
+        }
+    }
+
+    async fn node_login(&self, hash: &str, uid: &str, renew_for: Option<u64>) -> StoreResult<Option<u64>> {
+        let Some(keys) = &self.node_keys else { return Ok(None) };
+        self.run("node_login", (keys.token(hash), keys.user(uid), renew_for.unwrap_or(0))).await
+    }
+}
+
+/// In hex, so that no uid is the beginning of another's.
+pub fn user_prefix(uid: &str) -> String {
+    hex::encode(uid) + ":"
+}
+
+fn live(stored: Option<Stored>, now: u64) -> StoreResult<Option<Session>> {
+    let Some((record, version)) = stored else { return Ok(None) };
+    Ok(Some(Session { version, ..decode(&record)? }).filter(|session| session.expires_at > now))
+}

@@ -1,0 +1,115 @@
+//! Reads from the settings where Redis is.
+
+use std::time::Duration;
+
+use redis::{ConnectionAddr, ConnectionInfo, IntoConnectionInfo, cluster::ClusterClient, io::tcp::TcpSettings};
+
+use crate::config::{Problem, RedisClient, Secret, Settings};
+
+const REDIS_PORT: u16 = 6379;
+const SENTINEL_PORT: u16 = 26379;
+
+pub enum Topology {
+    Single(ConnectionInfo),
+    Sentinel {
+        master: String,
+        sentinels: Vec<ConnectionInfo>,
+        /// How to talk to the master, wherever it is.
+        client: ConnectionInfo,
+    },
+    Cluster(Box<ClusterClient>),
+}
+
+impl Topology {
+    pub fn new(settings: &Settings) -> Result<Self, Problem> {
+        let redis = &settings.redis;
+        let is_tls = redis.client.socket.tls == Some(true);
+        let nodes = |key: &str, nodes: &[Secret], port| -> Result<Vec<_>, Problem> {
+            let read = |(index, node)| {
+                parse(node, port, is_tls).ok_or_else(|| not_a_url(settings, &format!("{key}[{index}]")))
+            };
+            nodes.iter().enumerate().map(read).collect()
+        };
+        let sentinels = nodes("redis.sentinel.nodes", &redis.sentinel.nodes, SENTINEL_PORT)?;
+        let cluster = nodes("redis.cluster.nodes", &redis.cluster.nodes, REDIS_PORT)?;
+        match (&redis.sentinel.master, sentinels.is_empty(), cluster.is_empty()) {
+            (None, true, true) => Ok(Self::Single(client(settings)?)),
+            (Some(master), false, true) => {
+                Ok(Self::Sentinel { master: master.clone(), sentinels, client: client(settings)? })
+            }
+            (None, true, false) => {
+                let nodes = cluster.into_iter().map(|node| with_credentials(node, &redis.client));
+                let builder =
+                    ClusterClient::builder(nodes).tcp_settings(tcp()).connection_timeout(Duration::from_secs(1));
+                // Enough to follow a redirection. Anything worse is answered by connecting anew.
+                let client = builder.retries(2).min_retry_wait(10).max_retry_wait(100).build();
+                Ok(Self::Cluster(Box::new(client.map_err(|error| settings.problem("redis.cluster.nodes", error))?)))
+            }
+            (_, _, false) => Err(settings.problem("redis.cluster", "a Cluster has no Sentinel. Remove one of the two")),
+            (_, _, true) => Err(settings.problem("redis.sentinel", "needs both `master` and `nodes`")),
+        }
+    }
+}
+
+/// `like`, at another address.
+pub fn moved(like: &ConnectionInfo, host: String, port: u16) -> ConnectionInfo {
+    like.clone().set_addr(address(host, port, matches!(like.addr(), ConnectionAddr::TcpTls { .. })))
+}
+
+fn client(settings: &Settings) -> Result<ConnectionInfo, Problem> {
+    let client = &settings.redis.client;
+    let is_tls = client.socket.tls == Some(true);
+    let info = match &client.url {
+        Some(url) => parse(url, REDIS_PORT, is_tls).ok_or_else(|| not_a_url(settings, "redis.client.url"))?,
+        None => {
+            let host = client.socket.host.clone().unwrap_or_else(|| "127.0.0.1".into());
+            let info = address(host, client.socket.port.unwrap_or(REDIS_PORT), is_tls).into_connection_info();
+            info.map_err(|error| settings.problem("redis.client.socket", error))?.set_tcp_settings(tcp())
+        }
+    };
+    Ok(with_credentials(info, client))
+}
+
+/// Reads a URL, or `host:port`.
+fn parse(text: &Secret, default_port: u16, is_tls: bool) -> Option<ConnectionInfo> {
+    let text = text.expose().trim();
+    let mut url = url::Url::parse(&if text.contains("://") { text.into() } else { format!("redis://{text}") }).ok()?;
+    if url.has_host() && url.port().is_none() {
+        url.set_port(Some(default_port)).ok()?;
+    }
+    if is_tls && url.scheme() == "redis" {
+        url.set_scheme("rediss").ok()?;
+    }
+    Some(url.as_str().into_connection_info().ok()?.set_tcp_settings(tcp()))
+}
+
+/// What the URL says comes first, as in Node's client.
+fn with_credentials(info: ConnectionInfo, client: &RedisClient) -> ConnectionInfo {
+    let mut redis = info.redis_settings().clone();
+    if let (None, Some(username)) = (redis.username(), &client.username) {
+        redis = redis.set_username(username);
+    }
+    if let (None, Some(password)) = (redis.password(), &client.password) {
+        redis = redis.set_password(password.expose());
+    }
+    if let (0, Some(database)) = (redis.db(), client.database) {
+        redis = redis.set_db(database.into());
+    }
+    info.set_redis_settings(redis)
+}
+
+fn address(host: String, port: u16, is_tls: bool) -> ConnectionAddr {
+    if is_tls {
+        ConnectionAddr::TcpTls { host, port, insecure: false, tls_params: None }
+    } else {
+        ConnectionAddr::Tcp(host, port)
+    }
+}
+
+fn tcp() -> TcpSettings {
+    TcpSettings::default().set_nodelay(true)
+}
+
+fn not_a_url(settings: &Settings, key: &str) -> Problem {
+    settings.problem(key, "expected host:port, or a URL such as redis://user:password@host:6379/0")
+}

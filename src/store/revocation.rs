@@ -1,0 +1,53 @@
+//! The entries of the revocation log.
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Revocation {
+    /// Its place in the log. It ends tokens whose counter is lower.
+    ///
+    /// Numbers rise, and are at least the store's clock in microseconds, so that a store which loses its latest
+    /// entries does not give their numbers out again.
+    pub number: u64,
+    /// The number that it first had, if the store lost it and it was published again. Otherwise `number`.
+    pub first_number: u64,
+    /// When the last token that it could match has expired.
+    pub until: u64,
+    pub scope: Scope,
+}
+
+/// What a revocation ends.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(tag = "ends", rename_all = "camelCase")]
+pub enum Scope {
+    /// One session and its tokens.
+    Session { id: String },
+    /// A user's sessions so far and their tokens, but for the one to keep.
+    User { uid: String, keep: Option<String> },
+    /// A user's session tokens. The sessions renew.
+    UserTokens { uid: String },
+    /// Only what gateways have cached of a user.
+    UserRecord { uid: String },
+    /// Everyone's sessions so far. Their session tokens run out by themselves.
+    LoginTokens,
+    /// Everyone's sessions so far and their tokens.
+    Everyone,
+}
+
+/// The fence that stops every sign-in under way.
+pub(super) const EVERYONES_FENCE: &str = "*";
+
+impl Scope {
+    /// Names the sign-ins under way that must start over, since they may have seen the user as they were before.
+    pub(super) fn fence(&self) -> String {
+        match self {
+            Self::Session { .. } | Self::UserRecord { .. } => String::new(),
+            Self::User { uid, .. } | Self::UserTokens { uid } => fence_of(uid),
+            Self::LoginTokens | Self::Everyone => EVERYONES_FENCE.into(),
+        }
+    }
+}
+
+pub(super) fn fence_of(uid: &str) -> String {
+    format!("user:{uid}")
+}

@@ -1,0 +1,86 @@
+//! Accounts as a table.
+
+use std::collections::HashSet;
+
+use async_trait::async_trait;
+use sqlx::{Row, any::AnyRow};
+
+use super::{Sql, Value, number, pool::Connection, record};
+use crate::store::{Account, AccountStore, Cursor, IMPORT_TIMEOUT, Page, Store, StoreResult, encode, within};
+
+const ROWS_AT_ONCE: usize = 100;
+
+#[async_trait]
+impl AccountStore for Sql {
+    async fn add_accounts(&self, accounts: &[Account]) -> StoreResult<Vec<usize>> {
+        self.prepare().await?;
+        within(if accounts.len() > 1 { IMPORT_TIMEOUT } else { self.timeout }, async {
+            let mut transaction = self.begin().await?;
+            let mut taken = Vec::new();
+            for (index, batch) in accounts.chunks(ROWS_AT_ONCE).enumerate() {
+                taken.extend(insert(&mut transaction, batch).await?.into_iter().map(|row| index * ROWS_AT_ONCE + row));
+            }
+            if taken.is_empty() {
+                transaction.commit().await?
+            } else {
+                transaction.roll_back().await?
+            }
+            Ok(taken)
+        })
+        .await
+    }
+
+    async fn account(&self, uid: &str) -> StoreResult<Option<Account>> {
+        let sql = "SELECT record, version FROM {p}_accounts WHERE uid = $1";
+        self.read(sql, &[uid.into()]).await?.first().map(account).transpose()
+    }
+
+    async fn account_by_key(&self, key: &str) -> StoreResult<Option<Account>> {
+        let sql = "SELECT record, version FROM {p}_accounts WHERE login_key = $1";
+        self.read(sql, &[key.into()]).await?.first().map(account).transpose()
+    }
+
+    async fn update_account(&self, account: &Account) -> StoreResult<bool> {
+        let sql = "UPDATE {p}_accounts SET record = $1, version = version + 1 \
+                   WHERE uid = $2 AND version = $3 RETURNING version";
+        let text = encode(account)?;
+        Ok(!self.write(sql, &[(&text).into(), (&account.uid).into(), account.version.into()]).await?.is_empty())
+    }
+
+    async fn remove_account(&self, account: &Account) -> StoreResult<()> {
+        self.write("DELETE FROM {p}_accounts WHERE uid = $1", &[(&account.uid).into()]).await.map(drop)
+    }
+
+    async fn accounts(&self, page: Cursor<'_>) -> StoreResult<Page<Account>> {
+        let sql = "SELECT record, version FROM {p}_accounts WHERE login_key > $1 ORDER BY login_key LIMIT $2";
+        let rows = self.read(sql, &[page.after.into(), (page.limit as u64 + 1).into()]).await?;
+        let rows = rows.iter().map(|row| account(row).map(|account| (account.key.clone(), account)));
+        Ok(Page::of(rows.collect::<StoreResult<_>>()?, page.limit))
+    }
+}
+
+/// Gives the positions of the accounts that did not go in.
+async fn insert(transaction: &mut Connection<'_>, batch: &[Account]) -> StoreResult<Vec<usize>> {
+    let records = batch.iter().map(encode).collect::<StoreResult<Vec<_>>>()?;
+    let rows = batch.iter().zip(&records);
+    let values: Vec<_> =
+        rows.flat_map(|(account, record)| [&account.uid, &account.key, record]).map(Value::from).collect();
+    let places: Vec<_> =
+        (1..values.len()).step_by(3).map(|at| format!("(${at}, ${}, ${}, 0)", at + 1, at + 2)).collect();
+    let sql = format!(
+        "INSERT INTO {{p}}_accounts (uid, login_key, record, version) VALUES {} \
+         ON CONFLICT DO NOTHING RETURNING uid, login_key",
+        places.join(",")
+    );
+    let mut added = HashSet::<(String, String)>::new();
+    for row in transaction.query(&sql, &values).await? {
+        added.insert((row.try_get(0)?, row.try_get(1)?));
+    }
+    let refused =
+        batch.iter().enumerate().filter(|(_, account)| !added.remove(&(account.uid.clone(), account.key.clone())));
+    Ok(refused.map(|(position, _)| position).collect())
+}
+
+fn account(row: &AnyRow) -> StoreResult<Account> {
+    Ok(Account { version: number(row, 1)?, ..record(row, 0)? })
+}

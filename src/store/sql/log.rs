@@ -1,0 +1,140 @@
+//! The revocation log as a table.
+
+use std::time::Duration;
+
+use async_trait::async_trait;
+use sqlx::{
+    any::AnyRow,
+    postgres::{PgListener, PgPoolOptions},
+};
+
+use super::{Engine, Postgres, Sql, number, only, pool::Connection, record};
+use crate::store::{Revocation, RevocationLog, Scope, Store, StoreResult, encode, within};
+
+/// SQLite cannot tell one process of another's writes.
+const POLL: Duration = Duration::from_millis(50);
+
+#[async_trait]
+impl RevocationLog for Sql {
+    async fn counter(&self) -> StoreResult<u64> {
+        number(only(&self.read("SELECT counter FROM {p}_state", &[]).await?)?, 0)
+    }
+
+    async fn revoke(&self, scope: &Scope, until: u64, repeats: Option<u64>) -> StoreResult<Revocation> {
+        self.prepare().await?;
+        within(self.timeout, async {
+            let mut transaction = self.begin().await?;
+            let revocation = self.revoke_within(&mut transaction, scope, until, repeats).await?;
+            transaction.commit().await?;
+            Ok(revocation)
+        })
+        .await
+    }
+
+    async fn revocations(&self, from: u64, limit: usize) -> StoreResult<Vec<Revocation>> {
+        let sql = "SELECT number, first_number, keep_until, scope FROM {p}_revocations \
+                   WHERE number >= $1 ORDER BY number LIMIT $2";
+        self.read(sql, &[from.into(), (limit as u64).into()]).await?.iter().map(revocation).collect()
+    }
+
+    async fn await_revocation(&self, _after: u64, patience: Duration) -> StoreResult<()> {
+        match &self.engine {
+            Engine::Postgres(postgres) => return postgres.await_notice(patience, self.timeout).await,
+            Engine::File(_) => tokio::time::sleep(POLL.min(patience)).await,
+            Engine::Memory(_) => tokio::time::sleep(patience).await,
+        }
+        Ok(())
+    }
+
+    async fn extend_horizon(&self, until: u64) -> StoreResult<()> {
+        self.write("UPDATE {p}_state SET horizon = $1 WHERE horizon < $1", &[until.into()]).await.map(drop)
+    }
+}
+
+impl Sql {
+    /// The counter's row stays locked until the commit, so entries become visible in the order of their numbers.
+    pub(super) async fn revoke_within(
+        &self,
+        transaction: &mut Connection<'_>,
+        scope: &Scope,
+        until: u64,
+        repeats: Option<u64>,
+    ) -> StoreResult<Revocation> {
+        let next = match self.engine {
+            Engine::Postgres(_) => "greatest(counter + 1, $1 + 1, (extract(epoch FROM now()) * 1000000)::bigint)",
+            _ => "max(counter + 1, $1 + 1, CAST(unixepoch('subsec') * 1000000 AS INTEGER))",
+        };
+        let sql = format!("UPDATE {{p}}_state SET counter = {next} RETURNING counter, horizon");
+        let rows = transaction.query(&sql, &[repeats.unwrap_or(0).into()]).await?;
+        let (number, horizon) = (number(only(&rows)?, 0)?, number(only(&rows)?, 1)?);
+        let (first_number, until) = (repeats.unwrap_or(number), until.max(horizon));
+        match scope {
+            Scope::Session { id } => {
+                transaction.query("DELETE FROM {p}_sessions WHERE id = $1", &[id.into()]).await?;
+            }
+            Scope::User { uid, keep } => {
+                let sql = "DELETE FROM {p}_sessions WHERE uid = $1 AND id <> $2 AND opened < $3";
+                transaction
+                    .query(sql, &[uid.into(), keep.as_deref().unwrap_or("").into(), first_number.into()])
+                    .await?;
+            }
+            // However many there are, they end in one write. The sweep deletes them.
+            Scope::LoginTokens | Scope::Everyone => {
+                let sql = "UPDATE {p}_state SET sessions_from = $1 WHERE sessions_from < $1";
+                transaction.query(sql, &[first_number.into()]).await?;
+            }
+            Scope::UserTokens { .. } | Scope::UserRecord { .. } => {}
+        }
+        let (fence, text) = (scope.fence(), encode(scope)?);
+        let values = [number.into(), first_number.into(), until.into(), (&fence).into(), (&text).into()];
+        let sql = "INSERT INTO {p}_revocations (number, first_number, keep_until, fence, scope) \
+                   VALUES ($1, $2, $3, $4, $5)";
+        transaction.query(sql, &values).await?;
+        if matches!(self.engine, Engine::Postgres(_)) {
+            transaction.script("NOTIFY {p}_revocations").await?;
+        }
+        Ok(Revocation { number, first_number, until, scope: scope.clone() })
+    }
+}
+
+impl Postgres {
+    /// A notice only saves time: the log is read after each wait, whether one came or not.
+    async fn await_notice(&self, patience: Duration, timeout: Duration) -> StoreResult<()> {
+        let mut slot = self.listener.lock().await;
+        let Some(mut listener) = slot.take() else {
+            // Whatever was published before this point sent its notice to nobody, so the caller must read again.
+            *slot = Some(within(timeout, self.listen()).await?);
+            return Ok(());
+        };
+        match tokio::time::timeout(patience, listener.try_recv()).await {
+            Ok(Ok(Some(_))) => while listener.next_buffered().is_some() {},
+            Ok(Ok(None) | Err(_)) => return Ok(()),
+            // Only an answer tells a quiet connection from a dead one.
+            Err(_) => {
+                let ping = sqlx::raw_sql("SELECT 1").execute(&mut listener);
+                if !matches!(tokio::time::timeout(patience, ping).await, Ok(Ok(_))) {
+                    return Ok(());
+                }
+            }
+        }
+        *slot = Some(listener);
+        Ok(())
+    }
+
+    async fn listen(&self) -> StoreResult<PgListener> {
+        let pool = PgPoolOptions::new().max_connections(1).connect_lazy_with(self.options.clone());
+        let mut listener = PgListener::connect_with(&pool).await?;
+        listener.eager_reconnect(false);
+        listener.listen(&self.channel.to_lowercase()).await?;
+        Ok(listener)
+    }
+}
+
+fn revocation(row: &AnyRow) -> StoreResult<Revocation> {
+    Ok(Revocation {
+        number: number(row, 0)?,
+        first_number: number(row, 1)?,
+        until: number(row, 2)?,
+        scope: record(row, 3)?,
+    })
+}

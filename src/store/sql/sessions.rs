@@ -1,0 +1,77 @@
+//! Sessions as a table.
+
+use async_trait::async_trait;
+use sqlx::{Row, any::AnyRow};
+
+use super::{Sql, number, only, record};
+use crate::store::{
+    Cursor, EVERYONES_FENCE, Opening, Page, Scope, Session, SessionStore, Store, StoreResult, encode, fence_of, within,
+};
+
+#[async_trait]
+impl SessionStore for Sql {
+    async fn open_session(&self, session: &Session, until: u64, _now: u64) -> StoreResult<Opening> {
+        self.prepare().await?;
+        let Session { id, uid, opened, expires_at, .. } = session;
+        let (text, fence) = (encode(session)?, fence_of(uid));
+        let device_id = session.device.device_id.as_deref().unwrap_or("");
+        within(self.timeout, async {
+            let mut transaction = self.begin().await?;
+            // The lock that revocations take: each comes wholly before this session, or sees it.
+            transaction.query("UPDATE {p}_state SET counter = counter", &[]).await?;
+            let sql = "SELECT number FROM {p}_revocations WHERE number > $1 AND fence IN ($2, $3) LIMIT 1";
+            if !transaction.query(sql, &[(*opened).into(), (&fence).into(), EVERYONES_FENCE.into()]).await?.is_empty() {
+                return transaction.roll_back().await.map(|()| Opening::Overtaken);
+            }
+            let mut replaced = Vec::new();
+            if !device_id.is_empty() {
+                let sql = "SELECT id FROM {p}_sessions WHERE uid = $1 AND device_id = $2";
+                for row in transaction.query(sql, &[uid.into(), device_id.into()]).await? {
+                    let scope = Scope::Session { id: row.try_get(0)? };
+                    replaced.push(self.revoke_within(&mut transaction, &scope, until, None).await?);
+                }
+            }
+            let sql = "INSERT INTO {p}_sessions (id, uid, device_id, opened, expires_at, version, record) \
+                       VALUES ($1, $2, $3, $4, $5, 0, $6)";
+            let values =
+                [id.into(), uid.into(), device_id.into(), (*opened).into(), (*expires_at).into(), (&text).into()];
+            transaction.query(sql, &values).await?;
+            transaction.commit().await.map(|()| Opening::Opened(replaced))
+        })
+        .await
+    }
+
+    async fn session(&self, id: &str, now: u64) -> StoreResult<(Option<Session>, u64)> {
+        let sql = "SELECT record, version, counter FROM {p}_state LEFT JOIN {p}_sessions s \
+                   ON s.id = $1 AND expires_at > $2 AND opened >= sessions_from";
+        let rows = self.read(sql, &[id.into(), now.into()]).await?;
+        let row = only(&rows)?;
+        let is_found = row.try_get::<Option<i64>, _>(1)?.is_some();
+        Ok((is_found.then(|| session(row)).transpose()?, number(row, 2)?))
+    }
+
+    async fn update_session(&self, session: &Session, _now: u64) -> StoreResult<bool> {
+        let sql = "UPDATE {p}_sessions SET record = $1, expires_at = $2, version = version + 1 \
+                   WHERE id = $3 AND version = $4 RETURNING version";
+        let text = encode(session)?;
+        let values = [(&text).into(), session.expires_at.into(), (&session.id).into(), session.version.into()];
+        Ok(!self.write(sql, &values).await?.is_empty())
+    }
+
+    async fn sessions(&self, uid: Option<&str>, page: Cursor<'_>, now: u64) -> StoreResult<Page<Session>> {
+        let mut values = vec![page.after.into(), now.into(), (page.limit as u64 + 1).into()];
+        values.extend(uid.map(super::Value::from));
+        let sql = format!(
+            "SELECT record, version FROM {{p}}_sessions WHERE id > $1 AND expires_at > $2 {} \
+             AND opened >= (SELECT sessions_from FROM {{p}}_state) ORDER BY id LIMIT $3",
+            if uid.is_some() { "AND uid = $4" } else { "" }
+        );
+        let rows = self.read(&sql, &values).await?;
+        let rows = rows.iter().map(|row| session(row).map(|session| (session.id.clone(), session)));
+        Ok(Page::of(rows.collect::<StoreResult<_>>()?, page.limit))
+    }
+}
+
+fn session(row: &AnyRow) -> StoreResult<Session> {
+    Ok(Session { version: number(row, 1)?, ..record(row, 0)? })
+}
