@@ -3,9 +3,12 @@
 //! The product's interface is its command line, settings, routes and headers. This library exists for the binary
 //! and its tests; `docs/architecture.md` describes the modules.
 
+pub mod api;
 pub mod config;
 pub mod disk;
 pub mod pool;
+pub mod session;
+pub mod store;
 pub mod telemetry;
 pub mod token;
 pub mod users;

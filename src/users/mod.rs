@@ -1,5 +1,6 @@
 //! Users, the providers they come from, and their passwords.
 
+pub mod accounts;
 mod chain;
 mod file;
 pub mod outside;

@@ -1,0 +1,107 @@
+//! The `/auth/admin` routes: what the `users` and `sessions` commands do, for callers with the role `admin`.
+
+use http::StatusCode;
+
+use super::{
+    Api,
+    call::{Call, Fields},
+    reply::{self, Reply},
+};
+use crate::{
+    session::{NewUser, SessionError, SessionResult, Source, UserChange},
+    store::Cursor,
+    token::Claims,
+};
+
+const ROLE: &str = "admin";
+const DEFAULT_PAGE: usize = 100;
+const MAX_PAGE: usize = 1000;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Endpoint {
+    Users,
+    Sessions,
+}
+
+impl Api {
+    pub(super) async fn admin(&self, endpoint: Endpoint, call: &Call<'_>) -> SessionResult<Reply> {
+        let (admin, caller, query) = (self.sessions.admin(), self.admin_caller(call)?, call.query()?);
+        let (by, done) = (&*caller.sub, || reply::empty(StatusCode::NO_CONTENT));
+        let after = query.optional("after")?.unwrap_or_default();
+        let page = Cursor { after: &after, limit: limit(&query)? };
+        Ok(match (endpoint, call.method(), &call.id) {
+            (Endpoint::Users, "GET", None) => reply::json(StatusCode::OK, &admin.users(page).await?),
+            (Endpoint::Users, "POST", None) => {
+                let body = call.body()?;
+                let (user, source) = new_user(&body)?;
+                reply::json(StatusCode::CREATED, &admin.add_user(user, &body.required("password")?, source, by).await?)
+            }
+            (Endpoint::Users, "GET", Some(name)) => reply::json(StatusCode::OK, &admin.user(name).await?),
+            (Endpoint::Users, "PATCH", Some(name)) => {
+                reply::json(StatusCode::OK, &admin.change_user(name, changes(&call.body()?)?, by).await?)
+            }
+            (Endpoint::Users, "DELETE", Some(name)) => {
+                admin.change_user(name, vec![UserChange::Remove], by).await.map(|_| done())?
+            }
+            (Endpoint::Users, _, None) => reply::wrong_method("GET, HEAD, POST"),
+            (Endpoint::Users, _, Some(_)) => reply::wrong_method("GET, HEAD, PATCH, DELETE"),
+
+            (Endpoint::Sessions, "GET", None) => {
+                let uid = match query.optional("user")? {
+                    Some(name) => Some(admin.uid_of(&name).await?),
+                    None => None,
+                };
+                reply::json(StatusCode::OK, &admin.sessions(uid.as_deref(), page).await?)
+            }
+            (Endpoint::Sessions, "DELETE", Some(id)) => admin.end_session(id, None, by).await.map(|()| done())?,
+            (Endpoint::Sessions, "DELETE", None) => {
+                match (query.optional("user")?, query.flag("all")?) {
+                    (Some(name), None) => admin.end_sessions_of(&admin.uid_of(&name).await?, None, by).await?,
+                    (None, Some(true)) => admin.end_all_sessions(true, by).await?,
+                    _ => return Err(SessionError::invalid("user", "is required, or else all=true")),
+                }
+                done()
+            }
+            (Endpoint::Sessions, _, None) => reply::wrong_method("GET, HEAD, DELETE"),
+            (Endpoint::Sessions, _, Some(_)) => reply::wrong_method("DELETE"),
+        })
+    }
+
+    pub(super) fn admin_caller(&self, call: &Call) -> SessionResult<Claims> {
+        Some(self.caller(call)?).filter(|caller| caller.has_role(ROLE)).ok_or(SessionError::Forbidden)
+    }
+}
+
+fn limit(query: &Fields) -> SessionResult<usize> {
+    let limit = query.optional("limit")?.map_or(Some(DEFAULT_PAGE), |text| text.parse().ok());
+    let limit = limit.filter(|limit| (1..=MAX_PAGE).contains(limit));
+    limit.ok_or_else(|| SessionError::invalid("limit", "must be from 1 to 1000"))
+}
+
+fn new_user(body: &Fields) -> SessionResult<(NewUser, Source)> {
+    body.allow_only(&["login", "email", "password", "uid", "displayName", "roles", "source"])?;
+    let source = match body.optional("source")?.as_deref() {
+        None | Some("store") => Source::Store,
+        Some("file") => Source::File,
+        Some(_) => return Err(SessionError::invalid("source", "must be store or file")),
+    };
+    let user = NewUser {
+        login: body.login()?,
+        uid: body.optional("uid")?,
+        display_name: body.optional("displayName")?,
+        email: body.optional("email")?,
+        roles: body.list("roles")?.unwrap_or_default(),
+    };
+    Ok((user, source))
+}
+
+fn changes(body: &Fields) -> SessionResult<Vec<UserChange>> {
+    body.allow_only(&["password", "roles", "active"])?;
+    let password = body.0.contains_key("password").then(|| body.required("password")).transpose()?;
+    let changes = [
+        password.map(UserChange::Password),
+        body.list("roles")?.map(UserChange::Roles),
+        body.flag("active")?.map(UserChange::Active),
+    ];
+    Ok(changes.into_iter().flatten().collect())
+}

@@ -1,0 +1,85 @@
+//! The gateway's own routes: one file for each dialect, all adapters over the session service.
+
+mod admin;
+mod auth;
+mod call;
+mod feathers;
+mod paths;
+mod refresh_cookie;
+mod reply;
+mod token;
+
+use std::{net::IpAddr, sync::Arc};
+
+use bytes::Bytes;
+use http::{HeaderName, HeaderValue, Request, header};
+
+use self::{
+    call::Call,
+    paths::{Endpoint, Paths},
+    refresh_cookie::RefreshCookie,
+    reply::Reply,
+};
+use crate::{
+    config::{Problem, Settings},
+    session::{SessionError, Sessions},
+};
+
+pub struct Api {
+    sessions: Arc<Sessions>,
+    paths: Paths,
+    /// The header that carries the token.
+    auth_key: HeaderName,
+    refresh_cookie: Option<RefreshCookie>,
+}
+
+/// The client, as far as trusted proxies tell.
+#[derive(Debug, Clone, Copy)]
+pub struct Peer {
+    pub address: IpAddr,
+    pub https: bool,
+}
+
+impl Api {
+    pub fn new(settings: &Settings, sessions: Arc<Sessions>) -> Result<Self, Problem> {
+        let paths = Paths::new(settings)?;
+        let refresh_cookie = RefreshCookie::new(settings, paths.refresh());
+        Ok(Self { sessions, paths, auth_key: settings.auth_key.0.clone(), refresh_cookie })
+    }
+
+    /// Whether the path is ours, so that no backend gets it.
+    #[inline]
+    pub fn owns(&self, path: &str) -> bool {
+        self.paths.find(path).is_some()
+    }
+
+    pub async fn handle(&self, request: Request<Bytes>, peer: Peer) -> Reply {
+        let Some((endpoint, rest)) = self.paths.find(request.uri().path()) else {
+            return reply::refusal(&SessionError::NotFound("route"));
+        };
+        let call = Call::new(&request, rest, peer, &self.auth_key);
+        let answer = match endpoint {
+            Endpoint::Token(endpoint) => self.token(endpoint, &call).await,
+            Endpoint::Auth(endpoint) => self.auth(endpoint, &call).await,
+            Endpoint::Admin(endpoint) => self.admin(endpoint, &call).await,
+            Endpoint::Feathers(endpoint) => self.feathers(endpoint, &call).await,
+        };
+        let mut reply = answer.unwrap_or_else(|error| {
+            let (path, reason, address) = (request.uri().path(), error.to_string(), peer.address);
+            if error.is_unavailable() {
+                tracing::warn!(path, %address, reason, "cannot answer");
+            } else {
+                tracing::info!(path, %address, reason, "refused");
+            }
+            match endpoint {
+                Endpoint::Token(_) => token::refusal(&error),
+                Endpoint::Auth(_) | Endpoint::Admin(_) => reply::refusal(&error),
+                Endpoint::Feathers(_) => feathers::refusal(&error),
+            }
+        });
+        let headers = reply.headers_mut();
+        headers.entry(header::CACHE_CONTROL).or_insert(HeaderValue::from_static("no-store"));
+        headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+        reply
+    }
+}

@@ -1,0 +1,60 @@
+//! The current record of a token's user, for routes with `identity: entity`.
+
+use std::sync::{Arc, OnceLock, atomic::Ordering::SeqCst};
+
+use quick_cache::sync::Cache;
+use serde_json::{Value, json};
+
+use super::{SessionResult, Sessions, renewal::no_user};
+use crate::{
+    telemetry::clock,
+    token::{Claims, SessionId},
+    users::{Provider, User},
+};
+
+const CAPACITY: usize = 10_000;
+/// Seconds for which a change may go unseen that no revocation announces, such as one in a directory.
+const LIFETIME: u64 = 30;
+
+/// Keyed by the uid and the count of changes from before the record was read, so that a change misses it even
+/// while it is being read. Most gateways never need it, so it is made at first use.
+#[derive(Default)]
+pub struct Entities(OnceLock<Cache<(Box<str>, u64), Cached>>);
+
+#[derive(Clone)]
+struct Cached {
+    record: Arc<Value>,
+    until: u64,
+}
+
+impl Sessions {
+    pub async fn entity(self: &Arc<Self>, claims: &Claims) -> SessionResult<Arc<Value>> {
+        let (cache, now) = (self.entities.0.get_or_init(|| Cache::new(CAPACITY)), clock::now());
+        let key = (claims.uid.clone(), self.admin.revocations.of_user(&claims.uid).changes.load(SeqCst));
+        match cache.get(&key) {
+            Some(cached) if cached.until > now => return Ok(cached.record),
+            Some(_) => drop(cache.remove_if(&key, |cached| cached.until <= now)),
+            None => {}
+        }
+        // Requests that miss together share one look-up.
+        let (sessions, uid, sid) = (self.clone(), claims.uid.clone(), claims.sid);
+        let look_up = self.on_control(async move {
+            let record = Arc::new(json!(sessions.current_user(&uid, sid).await?));
+            Ok(Cached { record, until: now + LIFETIME })
+        });
+        Ok(cache.get_or_insert_async(&key, look_up).await?.record)
+    }
+
+    /// The user behind a session token, as of now.
+    pub async fn current_user(&self, uid: &str, sid: Option<SessionId>) -> SessionResult<User> {
+        if let Some(user) = self.admin.file.provider.find(uid).await? {
+            return Ok(user);
+        }
+        if let Some(user) = self.admin.accounts.find(uid).await? {
+            return Ok(user);
+        }
+        // Only the session knows which outside provider to ask.
+        let (session, _) = self.live_session(sid.ok_or_else(no_user)?, clock::now()).await?;
+        self.user_of(&session).await
+    }
+}

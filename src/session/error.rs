@@ -1,0 +1,90 @@
+//! Why the session service said no.
+
+use std::fmt::Display;
+
+use super::Standing;
+use crate::{config::Problem, pool::Busy, store::StoreError, token::TokenError, users::Unavailable};
+
+/// The text is for the log and the command line. `api` decides how much of it a client sees.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum SessionError {
+    #[error("{field} {message}")]
+    Invalid { field: String, message: String },
+    /// The credential is no good.
+    #[error("{0}")]
+    Refused(String),
+    #[error("the caller may not do that")]
+    Forbidden,
+    #[error("registration is closed")]
+    Closed,
+    #[error("there is no such {0}")]
+    NotFound(&'static str),
+    #[error("that {0} is taken")]
+    Taken(&'static str),
+    /// The user is kept where the gateway cannot write.
+    #[error("{0}")]
+    Unchangeable(String),
+    #[error("too many attempts")]
+    Throttled { retry_after: u64 },
+    /// Nothing is known about the credential, so the client must keep it.
+    #[error("{0}")]
+    Unavailable(String),
+}
+
+impl SessionError {
+    pub fn invalid(field: &str, message: impl Display) -> Self {
+        Self::Invalid { field: field.into(), message: message.to_string() }
+    }
+
+    pub fn refused(reason: impl Display) -> Self {
+        Self::Refused(reason.to_string())
+    }
+
+    pub fn unavailable(reason: impl Display) -> Self {
+        Self::Unavailable(reason.to_string())
+    }
+
+    pub fn is_unavailable(&self) -> bool {
+        matches!(self, Self::Unavailable(_))
+    }
+}
+
+impl From<StoreError> for SessionError {
+    fn from(error: StoreError) -> Self {
+        Self::unavailable(error)
+    }
+}
+
+impl From<Busy> for SessionError {
+    fn from(busy: Busy) -> Self {
+        Self::unavailable(busy)
+    }
+}
+
+impl From<Unavailable> for SessionError {
+    fn from(error: Unavailable) -> Self {
+        Self::unavailable(error)
+    }
+}
+
+impl From<TokenError> for SessionError {
+    fn from(error: TokenError) -> Self {
+        Self::refused(error)
+    }
+}
+
+impl From<Standing> for SessionError {
+    fn from(standing: Standing) -> Self {
+        match standing {
+            Standing::Revoked => Self::refused(standing),
+            Standing::Stale => Self::unavailable(standing),
+        }
+    }
+}
+
+/// From an edit of the users file.
+impl From<Problem> for SessionError {
+    fn from(problem: Problem) -> Self {
+        Self::Unchangeable(problem.to_string())
+    }
+}

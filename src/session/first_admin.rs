@@ -1,0 +1,45 @@
+//! Gives a gateway that has no users its first one.
+
+use super::{NewUser, SessionError, Sessions, Source};
+use crate::{config::Problem, store::Cursor, token::random};
+
+const LOGIN: &str = "admin";
+
+pub enum FirstAdmin {
+    /// There are users, or there may be in a store that is away.
+    NotNeeded,
+    Created {
+        login: String,
+        password: String,
+    },
+    /// There are none, and a password must not be printed where others may read it or reach the gateway.
+    Refused,
+}
+
+impl Sessions {
+    /// `loopback` says whether the gateway listens on this machine alone.
+    pub async fn first_admin(&self, loopback: bool) -> Result<FirstAdmin, Problem> {
+        if self.has_outside_providers || self.admin.file.provider.current().entries().len() > 0 {
+            return Ok(FirstAdmin::NotNeeded);
+        }
+        if !self.is_ready().await {
+            return Ok(FirstAdmin::NotNeeded);
+        }
+        let accounts = self.admin.stores.accounts.accounts(Cursor { after: "", limit: 1 }).await;
+        if !accounts.is_ok_and(|page| page.items.is_empty()) {
+            return Ok(FirstAdmin::NotNeeded);
+        }
+        if !(loopback && self.settings.token_store.is_embedded() && self.settings.account_store().is_embedded()) {
+            return Ok(FirstAdmin::Refused);
+        }
+        // Hex, so that it can be pasted into any shell or form as it is.
+        let password = hex::encode(random::bytes::<12>());
+        let admin = NewUser { login: LOGIN.into(), roles: vec!["admin".into()], ..NewUser::default() };
+        match self.admin.add_user(admin, &password, Source::Store, "the first start").await {
+            Ok(_) => Ok(FirstAdmin::Created { login: LOGIN.into(), password }),
+            // Another process on the same file was quicker.
+            Err(SessionError::Taken(_)) => Ok(FirstAdmin::NotNeeded),
+            Err(error) => Err(Problem::new("the first admin", error)),
+        }
+    }
+}

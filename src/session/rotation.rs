@@ -1,0 +1,148 @@
+//! Opaque login tokens that are replaced at each use.
+//!
+//! A token is the session's id, a secret, and a mark made with a key that the session holds. The mark tells an
+//! earlier token of the session, which ends it, from a made-up one, which must not. A successor is derived from the
+//! token it replaces and a stored salt, so every gateway can give it out again while no store holds it.
+
+use aws_lc_rs::{constant_time::verify_slices_are_equal, hmac};
+use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD as BASE64};
+
+use super::{SessionResult, throttle::within_limit, token_hash};
+use crate::{
+    store::{Rotation, Step, Tally},
+    token::{SessionId, random},
+};
+
+/// Bounds a session's record where rotations are not throttled.
+const MAX_STEPS: usize = 32;
+
+#[derive(Clone)]
+pub struct RotatingToken {
+    pub sid: SessionId,
+    secret: [u8; 32],
+    mark: [u8; 16],
+}
+
+/// What a presented token is to its session.
+pub enum Presented {
+    Current,
+    /// Used up within the grace period. Here is the token that is good now.
+    Repeated(RotatingToken),
+    Reused,
+    MadeUp,
+}
+
+impl RotatingToken {
+    pub fn first(sid: SessionId) -> (Self, Rotation) {
+        let rotation = Rotation { mark_key: random::text::<32>(), recent: Vec::new(), tally: Tally::default() };
+        (Self::marked(sid, random::bytes(), &rotation), rotation)
+    }
+
+    pub fn parse(text: &str) -> Option<Self> {
+        let bytes = BASE64.decode(text).ok()?;
+        let (sid, rest) = bytes.split_first_chunk()?;
+        let (secret, mark) = rest.split_first_chunk()?;
+        Some(Self { sid: SessionId(*sid), secret: *secret, mark: mark.try_into().ok()? })
+    }
+
+    pub fn expose(&self) -> String {
+        BASE64.encode([&self.sid.0[..], &self.secret, &self.mark].concat())
+    }
+
+    pub fn hash(&self) -> String {
+        token_hash(&self.expose())
+    }
+
+    /// `grace_from` is the earliest time, in milliseconds, of a rotation that may be repeated.
+    pub fn judge(&self, current_hash: &str, rotation: &Rotation, grace_from: u64) -> Presented {
+        if verify_slices_are_equal(&self.mark, &Self::marked(self.sid, self.secret, rotation).mark).is_err() {
+            return Presented::MadeUp;
+        }
+        let hash = self.hash();
+        if hash == current_hash {
+            return Presented::Current;
+        }
+        let mut since = rotation.recent.iter().skip_while(|step| step.token_hash != hash).peekable();
+        if since.peek().is_none_or(|step| step.at_millis < grace_from) {
+            return Presented::Reused;
+        }
+        Presented::Repeated(since.fold(self.clone(), |token, step| token.successor(step, rotation)))
+    }
+
+    /// Records in `rotation` that this token is used up, and gives the next.
+    pub fn rotate(
+        &self,
+        rotation: &mut Rotation,
+        per_minute: u64,
+        grace_from: u64,
+        millis: u64,
+    ) -> SessionResult<Self> {
+        let now = millis / 1000;
+        if rotation.tally.ends_at <= now {
+            rotation.tally = Tally { count: 0, ends_at: now + 60 };
+        }
+        within_limit(rotation.tally, per_minute, now)?;
+        rotation.tally.count += 1;
+        // Only from the front, so that the steps stay a chain though gateways' clocks differ.
+        let over = rotation.recent.iter().take_while(|step| step.at_millis < grace_from).count();
+        rotation.recent.drain(..over.max((rotation.recent.len() + 1).saturating_sub(MAX_STEPS)));
+        let step = Step { token_hash: self.hash(), salt: random::text::<16>(), at_millis: millis };
+        let next = self.successor(&step, rotation);
+        rotation.recent.push(step);
+        Ok(next)
+    }
+
+    fn successor(&self, step: &Step, rotation: &Rotation) -> Self {
+        Self::marked(self.sid, mac(&self.secret, step.salt.as_bytes()), rotation)
+    }
+
+    fn marked(sid: SessionId, secret: [u8; 32], rotation: &Rotation) -> Self {
+        Self { sid, secret, mark: mac(rotation.mark_key.as_bytes(), &secret) }
+    }
+}
+
+fn mac<const N: usize>(key: &[u8], message: &[u8]) -> [u8; N] {
+    let tag = hmac::sign(&hmac::Key::new(hmac::HMAC_SHA256, key), message);
+    std::array::from_fn(|index| tag.as_ref()[index])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::session::SessionError;
+
+    #[test]
+    fn an_earlier_token_gives_the_current_one_within_the_grace_period_and_is_reuse_after_it() {
+        let (first, mut rotation) = RotatingToken::first(SessionId::random());
+        let second = first.rotate(&mut rotation, 0, 0, 1000).unwrap();
+        let third = second.rotate(&mut rotation, 0, 0, 2000).unwrap();
+        let judge = |token: &RotatingToken, grace_from| token.judge(&third.hash(), &rotation, grace_from);
+        assert!(matches!(judge(&third, 9000), Presented::Current));
+        assert!(matches!(judge(&first, 1000), Presented::Repeated(token) if token.expose() == third.expose()));
+        assert!(matches!(judge(&first, 1001), Presented::Reused));
+        assert!(matches!(judge(&second, 1001), Presented::Repeated(token) if token.expose() == third.expose()));
+    }
+
+    #[test]
+    fn a_token_with_any_character_changed_is_made_up() {
+        let (token, rotation) = RotatingToken::first(SessionId::random());
+        for at in 22..token.expose().len() {
+            let mut text = token.expose().into_bytes();
+            text[at] = if text[at] == b'A' { b'Q' } else { b'A' };
+            let changed = RotatingToken::parse(str::from_utf8(&text).unwrap()).unwrap();
+            assert!(matches!(changed.judge(&token.hash(), &rotation, 0), Presented::MadeUp), "{at}");
+        }
+    }
+
+    #[test]
+    fn rotations_are_limited_per_minute_and_the_record_stays_small() {
+        let (mut token, mut rotation) = RotatingToken::first(SessionId::random());
+        for _ in 0..100 {
+            token = token.rotate(&mut rotation, 100, 0, 5000).unwrap();
+        }
+        assert_eq!(rotation.recent.len(), MAX_STEPS);
+        assert_eq!(token.rotate(&mut rotation, 100, 0, 6000).err(), Some(SessionError::Throttled { retry_after: 59 }));
+        assert!(token.rotate(&mut rotation, 100, 55_000, 65_000).is_ok());
+        assert_eq!(rotation.recent.len(), 1);
+    }
+}

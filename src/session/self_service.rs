@@ -1,0 +1,182 @@
+//! What users do for themselves: register, change their password, and see and end their sessions.
+
+use serde_json::{Map, Value};
+
+use super::{
+    Client, Grant, SessionError, SessionRecord, SessionResult, Sessions,
+    sign_in::{TRIES, Vouched},
+};
+use crate::{
+    config,
+    store::{Account, Cursor, Dialect, Scope},
+    telemetry::clock,
+    token::Claims,
+    users::{
+        Refusal,
+        accounts::{self, check_email},
+        edit::Edit,
+        password::{Hash, check_new},
+    },
+};
+
+/// The most characters of an extra field that names no `max`.
+const FIELD_MAX: usize = 1000;
+/// The most sessions that a user's own list shows.
+const LIST_MAX: usize = 1000;
+
+pub struct Registration<'a> {
+    pub email: &'a str,
+    pub password: &'a str,
+    /// All that the client sent. Only what `auth.fields` names is kept.
+    pub fields: &'a Map<String, Value>,
+}
+
+impl Sessions {
+    pub fn require_open_registration(&self) -> SessionResult<()> {
+        if self.settings.auth.registration == config::Registration::Open { Ok(()) } else { Err(SessionError::Closed) }
+    }
+
+    pub async fn register(&self, registration: Registration<'_>, client: &Client<'_>) -> SessionResult<Grant> {
+        self.require_open_registration()?;
+        let Registration { email, password, fields } = registration;
+        check_email(email.trim()).map_err(|fault| SessionError::invalid("email", fault))?;
+        check_new(password).map_err(|fault| SessionError::invalid("password", fault))?;
+        let fields = self.extra_fields(fields)?;
+
+        let (now, counter) = (clock::now(), self.counter().await?);
+        // Before the look-up, which tells who has an account.
+        self.throttle.admit_registration(client.address, now).await?;
+        if self.providers.has_login(email).await? {
+            return Err(SessionError::Taken("email"));
+        }
+        let mut account = accounts::new_account(email, &Hash::new(password).await?, now);
+        account.fields = fields;
+        if !self.admin.stores.accounts.add_accounts(std::slice::from_ref(&account)).await?.is_empty() {
+            return Err(SessionError::Taken("email"));
+        }
+        let (uid, login) = (account.uid.as_str(), account.login.as_str());
+        tracing::info!(target: "audit", event = "registered", uid, login, address = %client.address);
+        self.throttle.welcome(email, client.address, now).await?;
+        let vouched =
+            Vouched { user: accounts::user(account), provider: &*self.admin.accounts, counter, password_stamp: None };
+        match self.open(Dialect::Auth, vouched, client).await? {
+            Some(grant) => Ok(grant),
+            None => self.sign_in(Dialect::Auth, email, password, client).await,
+        }
+    }
+
+    /// Ends the user's other sessions. The caller's lives on, and so does its token.
+    pub async fn change_password(
+        &self,
+        caller: &Claims,
+        old: &str,
+        new: &str,
+        client: &Client<'_>,
+    ) -> SessionResult<()> {
+        check_new(new).map_err(|fault| SessionError::invalid("newPassword", fault))?;
+        let (admin, keep) = (&self.admin, caller.sid.map(|sid| sid.to_string()));
+        self.counter().await?;
+        let in_file = admin
+            .file
+            .provider
+            .current()
+            .by_uid(&caller.uid)
+            .map(|entry| (entry.user.login.clone(), entry.hash.clone()));
+        if let Some((login, hash)) = in_file {
+            admin.require_writable_file()?;
+            self.confirm_password(&login, old, &hash, client).await?;
+            admin.file.edit(&login, Edit::Password(Hash::new(new).await?), keep).await?.1?;
+        } else {
+            let elsewhere = || SessionError::Unchangeable("this user's password is kept by another service".into());
+            let account = admin.stores.accounts.account(&caller.uid).await?.ok_or_else(elsewhere)?;
+            self.confirm_password(&account.login, old, &accounts::hash(&account)?, client).await?;
+            self.replace_hash(&account, &Hash::new(new).await?).await?;
+            admin.revocations.publish(Scope::User { uid: account.uid, keep }).await?;
+        }
+        tracing::info!(target: "audit", event = "password_changed", uid = &*caller.uid, address = %client.address);
+        Ok(())
+    }
+
+    /// The caller's devices, the most recently used first.
+    pub async fn own_sessions(&self, caller: &Claims) -> SessionResult<Vec<SessionRecord>> {
+        let all = Cursor { after: "", limit: LIST_MAX };
+        let mut sessions = self.store.sessions(Some(&caller.uid), all, clock::now()).await?.items;
+        sessions.sort_by_key(|session| std::cmp::Reverse((session.last_used_at, session.created_at)));
+        let own = caller.sid.map(|sid| sid.to_string());
+        let is_own = |id: &String| Some(own.as_ref() == Some(id));
+        Ok(sessions
+            .into_iter()
+            .map(|session| SessionRecord { current: is_own(&session.id), ..session.into() })
+            .collect())
+    }
+
+    pub async fn sign_out(&self, caller: &Claims) -> SessionResult<()> {
+        let (uid, sid) = (&*caller.uid, caller.sid.map(|sid| sid.to_string()));
+        // A token of Node doorkeeper names no session, so it can only be ended with the user's other tokens.
+        let scope = sid.clone().map_or_else(|| Scope::UserTokens { uid: uid.into() }, |id| Scope::Session { id });
+        self.admin.revocations.publish(scope).await?;
+        tracing::info!(target: "audit", event = "signed_out", uid, sid = sid.as_deref());
+        Ok(())
+    }
+
+    /// Someone else's session is not found.
+    pub async fn end_own_session(&self, caller: &Claims, id: &str) -> SessionResult<()> {
+        self.admin.end_session(id, Some(&caller.uid), &caller.sub).await
+    }
+
+    /// Ends all of the caller's sessions, or all but the one that asks.
+    pub async fn end_own_sessions(&self, caller: &Claims, keep_own: bool) -> SessionResult<()> {
+        self.admin.end_sessions_of(&caller.uid, caller.sid.filter(|_| keep_own), &caller.sub).await
+    }
+
+    async fn confirm_password(
+        &self,
+        login: &str,
+        password: &str,
+        hash: &Hash,
+        client: &Client<'_>,
+    ) -> SessionResult<()> {
+        let check = async {
+            let is_right = self.admin.passwords.verify(password, hash).await;
+            is_right.map_err(|busy| Refusal::Unavailable(busy.into()))?.then_some(()).ok_or(Refusal::WrongPassword)
+        };
+        self.throttled(login, client.address, check).await
+    }
+
+    /// Of two changes that race, the second finds that its old password is no longer the current one.
+    async fn replace_hash(&self, checked: &Account, hash: &Hash) -> SessionResult<()> {
+        let store = &self.admin.stores.accounts;
+        for _ in 0..TRIES {
+            let account = store.account(&checked.uid).await?.filter(|now| now.password_hash == checked.password_hash);
+            let mut account = account.ok_or_else(|| SessionError::refused("the password was changed meanwhile"))?;
+            (account.password_hash, account.updated_at) = (hash.as_str().into(), clock::now());
+            if store.update_account(&account).await? {
+                return Ok(());
+            }
+        }
+        Err(Self::contended())
+    }
+
+    fn extra_fields(&self, sent: &Map<String, Value>) -> SessionResult<Map<String, Value>> {
+        let mut kept = Map::new();
+        for (name, rule) in &self.settings.auth.fields {
+            let invalid = |message: String| Err(SessionError::invalid(name, message));
+            let text = match sent.get(name) {
+                None | Some(Value::Null) => String::new(),
+                Some(Value::String(text)) => text.trim().into(),
+                Some(Value::Array(_) | Value::Object(_)) => return invalid("must be text".into()),
+                Some(scalar) => scalar.to_string(),
+            };
+            let (min, max) = (rule.min.unwrap_or(0), rule.max.unwrap_or(FIELD_MAX));
+            match text.chars().count() {
+                0 if rule.required => return invalid("is required".into()),
+                0 => {}
+                length if length < min => return invalid(format!("must be {min} characters or more")),
+                length if length > max => return invalid(format!("must be {max} characters or fewer")),
+                _ if text.contains(char::is_control) => return invalid("must not hold a control character".into()),
+                _ => drop(kept.insert(name.clone(), text.into())),
+            }
+        }
+        Ok(kept)
+    }
+}

@@ -1,0 +1,234 @@
+//! Checks passwords and opens sessions.
+
+use std::net::IpAddr;
+
+use super::{Client, SessionError, SessionResult, Sessions, rotation::RotatingToken, token_hash};
+use crate::{
+    store::{Dialect, Opening, Scope, Session},
+    telemetry::clock,
+    token::{Claims, SessionId, TokenType},
+    users::{FileProvider, Provider, Refusal, User},
+};
+
+/// How often a step starts over when a change to the same user or session gets in its way.
+pub(super) const TRIES: usize = 5;
+
+/// What a client gets for signing in or renewing.
+pub struct Grant {
+    pub user: User,
+    /// After a renewal that does not rotate, the one that was presented.
+    pub login_token: String,
+    /// Empty from `/token/login`, which gives none.
+    pub session_token: String,
+    /// When the login token ends unless it is used.
+    pub expires_at: u64,
+}
+
+/// A user whom a provider has just vouched for.
+pub(super) struct Vouched<'a> {
+    pub user: User,
+    pub provider: &'a dyn Provider,
+    /// The revocation counter from before the provider was asked.
+    pub counter: u64,
+    pub password_stamp: Option<String>,
+}
+
+/// How long the sessions and tokens of a dialect live, in seconds.
+pub(super) struct Lifetimes {
+    pub longest: Option<u64>,
+    pub unused: u64,
+    pub session_token: u64,
+}
+
+impl Sessions {
+    pub async fn sign_in(
+        &self,
+        dialect: Dialect,
+        login: &str,
+        password: &str,
+        client: &Client<'_>,
+    ) -> SessionResult<Grant> {
+        for _ in 0..TRIES {
+            let counter = self.counter().await?;
+            let password_stamp = self.admin.file.password_stamp(login);
+            let check = self.providers.authenticate(login, password);
+            let (provider, user) = self.throttled(login, client.address, check).await?;
+            let password_stamp = password_stamp.filter(|_| provider.name() == FileProvider::NAME);
+            let vouched = Vouched { user, provider: &*provider, counter, password_stamp };
+            if let Some(grant) = self.open(dialect, vouched, client).await? {
+                return Ok(grant);
+            }
+        }
+        Err(Self::contended())
+    }
+
+    /// Runs a check of a password, if the limits allow one, and counts its outcome.
+    pub(super) async fn throttled<T>(
+        &self,
+        login: &str,
+        address: IpAddr,
+        check: impl Future<Output = Result<T, Refusal>>,
+    ) -> SessionResult<T> {
+        let audit = |login: Option<&str>, reason: &dyn std::fmt::Display| {
+            tracing::warn!(target: "audit", event = "sign_in_failed", login, %address, reason = reason.to_string());
+        };
+        // What is not known to be a login may be a password in the wrong field.
+        let attempt =
+            self.throttle.admit(login, address, clock::now()).await.inspect_err(|error| audit(None, error))?;
+        let refusal = match check.await {
+            Ok(accepted) => {
+                let verdict = self.throttle.succeeded(&attempt, clock::now()).await;
+                return verdict.map(|()| accepted).inspect_err(|error| audit(Some(login), error));
+            }
+            Err(refusal) => refusal,
+        };
+        audit(matches!(refusal, Refusal::WrongPassword | Refusal::Disabled).then_some(login), &refusal);
+        if !matches!(refusal, Refusal::Unavailable(_)) {
+            self.throttle.failed(&attempt, clock::now()).await?;
+        }
+        Err(match refusal {
+            Refusal::Unavailable(away) | Refusal::Undecided(away) => away.into(),
+            refusal => SessionError::refused(refusal),
+        })
+    }
+
+    /// `None` if the user was revoked since the provider was asked, which must then be asked again.
+    pub(super) async fn open(
+        &self,
+        dialect: Dialect,
+        vouched: Vouched<'_>,
+        client: &Client<'_>,
+    ) -> SessionResult<Option<Grant>> {
+        let (now, sid) = (clock::now(), SessionId::random());
+        let mut session = self.new_session(sid, dialect, &vouched, client, now);
+        let login_token = if dialect == Dialect::Auth {
+            let (token, rotation) = RotatingToken::first(sid);
+            session.rotation = Some(rotation);
+            token.expose()
+        } else {
+            let (keys, life) = (self.keys(), session.ends_by.unwrap_or(session.expires_at) - now);
+            let claims = Claims { sid: Some(sid), ..vouched.user.claims(keys.claims(TokenType::Login, now, life)) };
+            keys.sign_as(if dialect == Dialect::Feathers { "refresh" } else { "JWT" }, &claims).await?
+        };
+        session.token_hash = token_hash(&login_token);
+        let session_token = match dialect {
+            Dialect::Token => String::new(),
+            _ => self.session_token(&session, &vouched.user, vouched.counter, now).await?,
+        };
+        if !self.record(&session, now).await? {
+            return Ok(None);
+        }
+        let Session { uid, login, provider, id: sid, device, .. } = &session;
+        let (uid, login, provider, sid) = (uid.as_str(), login.as_str(), provider.as_str(), sid.as_str());
+        tracing::info!(target: "audit", event = "signed_in", uid, login, provider, sid, address = %device.address);
+        Ok(Some(Grant { user: vouched.user, login_token, session_token, expires_at: session.expires_at }))
+    }
+
+    /// Still without its login token.
+    pub(super) fn new_session(
+        &self,
+        sid: SessionId,
+        dialect: Dialect,
+        vouched: &Vouched,
+        client: &Client,
+        now: u64,
+    ) -> Session {
+        let Vouched { user, provider, .. } = vouched;
+        let (lifetimes, max_age) = (self.lifetimes(dialect), provider.max_session_age().map(|age| age.as_secs()));
+        let ends_by = lifetimes.longest.into_iter().chain(max_age).min().map(|life| now + life);
+        Session {
+            id: sid.to_string(),
+            uid: user.uid.clone(),
+            login: user.login.clone(),
+            provider: provider.name().into(),
+            dialect,
+            token_hash: String::new(),
+            rotation: None,
+            password_stamp: vouched.password_stamp.clone(),
+            user: max_age.map(|_| serde_json::json!(user)),
+            device: client.device(),
+            created_at: now,
+            last_used_at: now,
+            expires_at: (now + lifetimes.unused).min(ends_by.unwrap_or(u64::MAX)),
+            ends_by,
+            opened: vouched.counter,
+            version: 0,
+        }
+    }
+
+    /// Stores a new session, unless a revocation of its user has overtaken it.
+    pub(super) async fn record(&self, session: &Session, now: u64) -> SessionResult<bool> {
+        let revocations = &self.admin.revocations;
+        let Opening::Opened(replaced) = self.store.open_session(session, revocations.keep_until(now), now).await?
+        else {
+            return Ok(false);
+        };
+        for revocation in replaced {
+            let (uid, by) = (session.uid.as_str(), "a new sign-in on the same device");
+            if let Scope::Session { id } = &revocation.scope {
+                tracing::info!(target: "audit", event = "session_ended", uid, sid = id.as_str(), by);
+            }
+            revocations.published(revocation);
+        }
+        Ok(true)
+    }
+
+    /// `counter` must have been read no later than the session and the user were. Then any revocation that they
+    /// do not reflect has a higher number, and matches the token.
+    pub(super) async fn session_token(
+        &self,
+        session: &Session,
+        user: &User,
+        counter: u64,
+        now: u64,
+    ) -> SessionResult<String> {
+        let mut life = self.lifetimes(session.dialect).session_token;
+        if session.user.is_some() {
+            life = life.min(session.ends_by.unwrap_or(u64::MAX).saturating_sub(now));
+        }
+        let keys = self.keys();
+        let claims = user.claims(keys.claims(TokenType::Session, now, life));
+        Ok(keys.sign(&Claims { sid: session.id.parse().ok(), rev: counter, ..claims }).await?)
+    }
+
+    /// The revocation counter, with the users file at least as new.
+    pub(super) async fn counter(&self) -> SessionResult<u64> {
+        self.require_loaded()?;
+        for _ in 0..TRIES {
+            let counter = self.store.counter().await?;
+            if self.admin.file.is_current_at(counter).await {
+                return Ok(counter);
+            }
+        }
+        Err(Self::contended())
+    }
+
+    /// Until the first step with the store, edits to the users file and `destroyAllTokensAtStartup` are not in force.
+    pub(super) fn require_loaded(&self) -> SessionResult<()> {
+        if self.admin.revocations.revoked.fresh_until() > 0 {
+            return Ok(());
+        }
+        Err(SessionError::unavailable("the store has not been reached since the start"))
+    }
+
+    pub(super) fn lifetimes(&self, dialect: Dialect) -> Lifetimes {
+        let (token, auth) = (&self.settings.token, &self.settings.auth);
+        let feathers = self.settings.feathers.refresh_token_ttl;
+        let (longest, unused, session_token) = match dialect {
+            Dialect::Token => (Some(token.login.ttl), token.login.last_login_expire, token.session.expires_in),
+            // Its key in Redis sets its longest life.
+            Dialect::Node => (None, token.login.last_login_expire, token.session.expires_in),
+            Dialect::Auth => (None, auth.refresh_token_ttl, auth.access_token_ttl),
+            Dialect::Feathers => (Some(feathers), feathers, auth.access_token_ttl),
+        };
+        Lifetimes {
+            longest: longest.map(|span| span.secs()),
+            unused: unused.secs(),
+            session_token: session_token.secs(),
+        }
+    }
+
+    pub(super) fn contended() -> SessionError {
+        SessionError::unavailable("the user or the session keeps changing")
+    }
+}

@@ -1,0 +1,145 @@
+//! Stored accounts as a provider.
+
+use std::sync::Arc;
+
+use async_trait::async_trait;
+
+use super::{
+    Provider, Unavailable, User, Verdict, fold_login,
+    password::{Hash, Passwords},
+};
+use crate::store::{Account, Store, StoreError};
+
+pub struct AccountProvider {
+    store: Arc<dyn Store>,
+    passwords: Arc<Passwords>,
+}
+
+impl AccountProvider {
+    pub const NAME: &str = "store";
+
+    pub fn new(store: Arc<dyn Store>, passwords: Arc<Passwords>) -> Self {
+        Self { store, passwords }
+    }
+
+    /// If this loses to another write, or fails, the next login tries again.
+    async fn upgrade(&self, account: &Account, password: &str) {
+        if let Ok(hash) = Hash::new(password).await {
+            let _ =
+                self.store.update_account(&Account { password_hash: hash.as_str().into(), ..account.clone() }).await;
+        }
+    }
+}
+
+#[async_trait]
+impl Provider for AccountProvider {
+    fn name(&self) -> &str {
+        Self::NAME
+    }
+
+    async fn authenticate(&self, login: &str, password: &str) -> Result<Verdict, Unavailable> {
+        let Some(account) = self.store.account_by_key(&fold_login(login)).await? else {
+            return Ok(Verdict::UnknownLogin);
+        };
+        let hash = hash(&account)?;
+        if !self.passwords.verify(password, &hash).await? {
+            return Ok(Verdict::WrongPassword);
+        }
+        if !account.active {
+            return Ok(Verdict::Disabled);
+        }
+        if hash.needs_upgrade(password) {
+            self.upgrade(&account, password).await;
+        }
+        Ok(Verdict::Accepted(user(account)))
+    }
+
+    async fn find(&self, uid: &str) -> Result<Option<User>, Unavailable> {
+        Ok(self.store.account(uid).await?.filter(|account| account.active).map(user))
+    }
+
+    async fn has_login(&self, login: &str) -> Result<bool, Unavailable> {
+        Ok(self.store.account_by_key(&fold_login(login)).await?.is_some())
+    }
+}
+
+impl From<StoreError> for Unavailable {
+    fn from(error: StoreError) -> Self {
+        Self::new("the store of accounts", error)
+    }
+}
+
+/// Active, with a random uid, and with no roles and no email that a backend may trust.
+pub fn new_account(login: &str, hash: &Hash, now: u64) -> Account {
+    Account {
+        uid: uuid::Uuid::new_v4().to_string(),
+        login: login.trim().into(),
+        key: fold_login(login),
+        email: None,
+        display_name: None,
+        password_hash: hash.as_str().into(),
+        active: true,
+        roles: Vec::new(),
+        fields: serde_json::Map::new(),
+        created_at: now,
+        updated_at: now,
+        version: 0,
+    }
+}
+
+pub fn user(account: Account) -> User {
+    let Account { uid, login, email, display_name, roles, mut fields, .. } = account;
+    // `auth.fields` may let people choose it.
+    let chosen = fields.get("displayName").and_then(|name| name.as_str()).map(str::to_owned);
+    fields.retain(|name, _| User::may_show(name));
+    User { uid, display_name: display_name.or(chosen).unwrap_or_else(|| login.clone()), login, roles, email, fields }
+}
+
+pub fn hash(account: &Account) -> Result<Hash, Unavailable> {
+    let damaged = |fault| Unavailable::new("the store of accounts", format!("the hash of {:?} {fault}", account.uid));
+    account.password_hash.parse().map_err(damaged)
+}
+
+/// Says what is wrong with an email address, if anything. Only a message that arrives could prove it right.
+pub fn check_email(email: &str) -> Result<(), &'static str> {
+    // Invisible characters would let one address pass for another.
+    let is_plain =
+        |letter: char| letter.is_alphanumeric() || letter.is_ascii_graphic() && !"@<>()[],;:\\\"".contains(letter);
+    let is_label =
+        |label: &str| !label.is_empty() && label.chars().all(|letter| letter.is_alphanumeric() || letter == '-');
+    match email.split_once('@') {
+        _ if email.len() > 254 => Err("must be 254 bytes or fewer"),
+        Some((name, domain))
+            if !name.is_empty()
+                && name.chars().all(is_plain)
+                && domain.contains('.')
+                && domain.split('.').all(is_label) =>
+        {
+            Ok(())
+        }
+        _ => Err("must be an email address, such as ann@example.com"),
+    }
+}
+
+/// Says what is wrong with a role, if anything.
+pub fn check_role(role: &str) -> Result<(), &'static str> {
+    if role.is_empty() || role.len() > 256 || role.contains(char::is_control) {
+        return Err("must each be 1 to 256 bytes, with no control character");
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_email_has_a_name_and_a_domain_and_nothing_hidden() {
+        for email in ["ann@example.com", "o'neil+x@mail.example.co.uk", "jörn@bücher.example"] {
+            assert_eq!(check_email(email), Ok(()), "{email}");
+        }
+        for email in ["", "ann", "@a.b", "a@b", "a@b..c", "a@b@c.d", "a b@c.d", "a\u{200B}@c.d", "a@c.d\n", "<a>@c.d"] {
+            assert!(check_email(email).is_err(), "{email}");
+        }
+    }
+}
