@@ -1,3 +1,6 @@
 //! Logs, metrics and the clock.
 
 pub mod clock;
+pub mod exposition;
+pub mod logs;
+pub mod metrics;

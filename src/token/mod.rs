@@ -1,5 +1,6 @@
 //! Keys, claims, signing and verifying. Knows nothing of HTTP.
 
+mod cache;
 mod claims;
 mod error;
 pub mod key_files;
@@ -10,6 +11,7 @@ pub mod random;
 mod session_id;
 mod verify;
 
+pub use cache::TokenCache;
 pub use claims::{Claims, TokenType};
 pub use error::TokenError;
 pub use key_pair::KeyKind;

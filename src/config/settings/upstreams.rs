@@ -6,6 +6,7 @@ use super::Settings;
 use crate::config::{Problem, Span};
 
 section! {
+    #[derive(PartialEq)]
     Upstream {
         /// URLs with the scheme `http`, `https` or `h2c`.
         targets: Vec<String>,
@@ -30,6 +31,7 @@ section! {
 
 section! {
     /// Passes over a target that keeps failing.
+    #[derive(PartialEq)]
     Ejection {
         /// Failures in a row.
         failures: u32 = 3,
@@ -38,6 +40,7 @@ section! {
 }
 
 section! {
+    #[derive(PartialEq)]
     HealthCheck {
         /// A target is well when a GET of this path answers 2xx or 3xx.
         path: String = "/".into(),
@@ -48,6 +51,7 @@ section! {
 
 section! {
     /// For `https` targets.
+    #[derive(PartialEq)]
     UpstreamTls {
         /// A PEM file of the authorities to trust, instead of the system's.
         ca: Option<PathBuf>,

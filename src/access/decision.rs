@@ -1,0 +1,62 @@
+//! Decides whether a caller may pass a route.
+
+use http::{HeaderMap, Method, header};
+
+use super::{Refusal, Route};
+use crate::{config::Access, token::Claims};
+
+/// The proof that a request may pass. Only this file makes one, and nothing is forwarded without it.
+#[derive(Debug, Clone, Copy)]
+pub struct Permit<'a>(&'a Route);
+
+impl<'a> Permit<'a> {
+    /// A browser's preflight carries no token. It passes, without identity, where the route says so.
+    pub fn for_preflight(route: &'a Route) -> Option<Self> {
+        route.cors.as_ref().map(|_| Self(route))
+    }
+
+    pub fn route(self) -> &'a Route {
+        self.0
+    }
+}
+
+/// `caller` holds the claims of a token that was verified and is neither expired nor revoked.
+pub fn authorize<'a>(route: &'a Route, caller: Option<&Claims>) -> Result<Permit<'a>, Refusal> {
+    let policy = &route.settings;
+    if policy.access == Access::Session {
+        let caller = caller.ok_or(Refusal::NoToken)?;
+        let holds = |role: &String| caller.has_role(role);
+        let has_any = policy.roles.is_empty() || policy.roles.iter().any(holds);
+        if !has_any || !policy.all_roles.iter().all(holds) {
+            return Err(Refusal::MissingRole);
+        }
+    }
+    Ok(Permit(route))
+}
+
+/// A browser sends cookies whichever page asks, so what changes something must come from a page we trust.
+///
+/// `is_allowed` knows the other origins that may send credentials. A request with neither `Sec-Fetch-Site` nor
+/// `Origin` is not a browser's.
+pub fn require_own_origin(
+    method: &Method,
+    headers: &HeaderMap,
+    authority: &[u8],
+    is_allowed: impl Fn(&[u8]) -> bool,
+) -> Result<(), Refusal> {
+    // `Upgrade` does not reach us through every proxy that asks by forward-auth.
+    let is_websocket = headers.contains_key(header::UPGRADE) || headers.contains_key(header::SEC_WEBSOCKET_KEY);
+    if method.is_safe() && !is_websocket {
+        return Ok(());
+    }
+    let origin = headers.get(header::ORIGIN).map(|origin| origin.as_bytes());
+    let names_us = |origin: &[u8]| {
+        let host = origin.strip_prefix(b"https://").or_else(|| origin.strip_prefix(b"http://"));
+        host.is_some_and(|host| host.eq_ignore_ascii_case(authority))
+    };
+    let is_own = match headers.get("sec-fetch-site") {
+        Some(site) => site == "same-origin" || site == "none",
+        None => origin.is_none_or(names_us),
+    };
+    if is_own || origin.is_some_and(is_allowed) { Ok(()) } else { Err(Refusal::ForeignOrigin) }
+}

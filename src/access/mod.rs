@@ -1,0 +1,21 @@
+//! The route table, the readings of a request, and the decision. Proxying and forward-auth share all of it.
+
+mod cors;
+mod decision;
+mod host;
+mod method;
+mod overlap;
+mod path;
+mod rate_limit;
+mod refusal;
+mod route;
+mod table;
+
+pub use cors::{Cors, preflight_method};
+pub use decision::{Permit, authorize, require_own_origin};
+pub use host::read_host;
+pub use method::overriding_methods;
+pub use rate_limit::RateLimiter;
+pub use refusal::Refusal;
+pub use route::Route;
+pub use table::{Question, RouteTable};

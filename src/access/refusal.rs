@@ -1,0 +1,98 @@
+//! Every reason for which a request gets no answer from a backend.
+
+use http::StatusCode;
+
+use crate::{
+    proxy::{ProxyError, UploadError},
+    token::TokenError,
+};
+
+/// Its text is for the log. A client learns only the status and the code.
+#[derive(Debug, thiserror::Error)]
+pub enum Refusal {
+    #[error("a backend could read the path differently: {0}")]
+    AmbiguousPath(&'static str),
+    #[error("a backend could read the host differently: {0}")]
+    AmbiguousHost(&'static str),
+    #[error("a method override picks another route")]
+    AmbiguousMethod,
+    #[error("{0}")]
+    AmbiguousRequest(&'static str),
+    #[error("the headers are over limits.headerSize")]
+    HeadersTooLarge,
+    #[error("no route with an upstream matches")]
+    NoRoute,
+    #[error("no session token")]
+    NoToken,
+    #[error(transparent)]
+    BadToken(#[from] TokenError),
+    #[error("the session has ended, or its token was revoked")]
+    Revoked,
+    #[error("the user lacks a role that the route needs")]
+    MissingRole,
+    #[error("the request comes from a page of an origin that is not allowed")]
+    ForeignOrigin,
+    #[error("forward-auth was asked from an address outside trustedProxies")]
+    UntrustedProxy,
+    #[error("over the route's rate limit")]
+    RateLimited { retry_after: u64 },
+    #[error("cut off from the store for longer than revocation.maxStaleness")]
+    Stale,
+    #[error("{0}")]
+    Unavailable(String),
+    #[error(transparent)]
+    Proxy(#[from] ProxyError),
+}
+
+/// How a refusal shows on the outside.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Verdict {
+    pub status: StatusCode,
+    /// For the client.
+    pub code: &'static str,
+    /// For the metrics.
+    pub reason: &'static str,
+}
+
+impl Refusal {
+    pub fn verdict(&self) -> Verdict {
+        use ProxyError as P;
+        use StatusCode as S;
+        let (status, code, reason) = match self {
+            Self::AmbiguousPath(_) => (S::BAD_REQUEST, "ambiguous_request", "ambiguous_path"),
+            Self::AmbiguousHost(_) => (S::BAD_REQUEST, "ambiguous_request", "ambiguous_host"),
+            Self::AmbiguousMethod => (S::BAD_REQUEST, "ambiguous_request", "ambiguous_method"),
+            Self::AmbiguousRequest(_) => (S::BAD_REQUEST, "ambiguous_request", "ambiguous_request"),
+            Self::Proxy(P::Upload(UploadError::Broken)) => (S::BAD_REQUEST, "incomplete_body", "incomplete_body"),
+            Self::NoToken => (S::UNAUTHORIZED, "unauthorized", "no_token"),
+            Self::BadToken(TokenError::Expired) => (S::UNAUTHORIZED, "unauthorized", "expired"),
+            Self::BadToken(_) => (S::UNAUTHORIZED, "unauthorized", "bad_token"),
+            Self::Revoked | Self::Proxy(P::Upload(UploadError::Withdrawn)) => {
+                (S::UNAUTHORIZED, "unauthorized", "revoked")
+            }
+            Self::MissingRole => (S::FORBIDDEN, "forbidden", "missing_role"),
+            Self::ForeignOrigin => (S::FORBIDDEN, "forbidden", "foreign_origin"),
+            Self::UntrustedProxy => (S::FORBIDDEN, "forbidden", "untrusted_proxy"),
+            Self::NoRoute => (S::NOT_FOUND, "not_found", "no_route"),
+            Self::Proxy(P::Upload(UploadError::Silent)) => (S::REQUEST_TIMEOUT, "request_timeout", "slow_body"),
+            Self::Proxy(P::Upload(UploadError::TooLarge)) => (S::PAYLOAD_TOO_LARGE, "body_too_large", "body_too_large"),
+            Self::RateLimited { .. } => (S::TOO_MANY_REQUESTS, "too_many_requests", "rate_limited"),
+            Self::HeadersTooLarge => (S::REQUEST_HEADER_FIELDS_TOO_LARGE, "headers_too_large", "headers_too_large"),
+            Self::Proxy(P::Connect { .. }) => (S::BAD_GATEWAY, "bad_gateway", "upstream_unreachable"),
+            Self::Proxy(P::Broken { .. }) => (S::BAD_GATEWAY, "bad_gateway", "upstream_broken"),
+            Self::Proxy(P::NoHealthyTarget) => (S::SERVICE_UNAVAILABLE, "unavailable", "upstream_unhealthy"),
+            Self::Stale => (S::SERVICE_UNAVAILABLE, "unavailable", "revocations_stale"),
+            Self::Unavailable(_) => (S::SERVICE_UNAVAILABLE, "unavailable", "unavailable"),
+            Self::Proxy(P::ConnectTimeout { .. } | P::Silent { .. }) => {
+                (S::GATEWAY_TIMEOUT, "gateway_timeout", "upstream_timeout")
+            }
+        };
+        Verdict { status, code, reason }
+    }
+}
+
+impl From<UploadError> for Refusal {
+    fn from(error: UploadError) -> Self {
+        Self::Proxy(error.into())
+    }
+}

@@ -1,0 +1,148 @@
+//! One entry of the route table, checked.
+
+use http::Method;
+use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
+
+use super::{Cors, path::lenient_readings, read_host};
+use crate::{
+    config::{self, Access, IdentityMode, Problem, Settings},
+    proxy::Target,
+};
+
+/// What browsers encode in a path, so that a route written as `/café` matches what they send.
+const ENCODED_IN_PATHS: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>').add(b'`');
+
+#[derive(Debug)]
+pub struct Route {
+    /// Its place in `routes`.
+    pub index: usize,
+    /// Its name, or else what it matches.
+    pub label: String,
+    /// In lower case. A wildcard keeps its `*`.
+    pub(super) host: Option<String>,
+    /// As a request spells it, with no slash at the end: the root is empty.
+    pub prefix: String,
+    /// The prefix in its most lenient reading.
+    pub(super) lenient_prefix: String,
+    /// With HEAD where there is GET. Empty for all.
+    pub(super) methods: Vec<Method>,
+    /// The backends. `None` for `whoami`, and empty where the route is only a policy.
+    pub targets: Option<Vec<Target>>,
+    pub cors: Option<Cors>,
+    pub settings: config::Route,
+}
+
+impl Route {
+    pub(super) fn new(settings: &Settings, index: usize) -> Result<Self, Problem> {
+        let route = &settings.routes[index];
+        let key = |field: &str| format!("routes[{index}].{field}");
+        let problem = |field: &str, message: &str| settings.problem(&key(field), message);
+        check_fields(route).map_err(|(field, message)| problem(field, message))?;
+        let host = route.host.as_deref().map(read_pattern).transpose().map_err(|message| problem("host", message))?;
+        let (prefix, lenient_prefix) = read_prefix(&route.path).map_err(|message| problem("path", message))?;
+
+        let mut methods: Vec<_> = route.methods.iter().map(|method| method.0.clone()).collect();
+        let label = route.name.clone().unwrap_or_else(|| {
+            let methods = methods.iter().map(Method::as_str).collect::<Vec<_>>().join(",");
+            let path = if prefix.is_empty() { "/" } else { &prefix };
+            format!("{methods} {}{path}", host.as_deref().unwrap_or_default()).trim_start().to_owned()
+        });
+        if methods.contains(&Method::GET) {
+            methods.push(Method::HEAD);
+        }
+        Ok(Self {
+            index,
+            label,
+            host,
+            prefix,
+            lenient_prefix,
+            methods,
+            targets: read_targets(settings, route, &key("upstream"))?,
+            cors: route.cors.as_ref().map(|cors| Cors::new(cors, settings, &key("cors"))).transpose()?,
+            settings: route.clone(),
+        })
+    }
+
+    /// How many methods the route names, if it takes `method`. The fewer, the more specific.
+    pub(super) fn breadth_for(&self, method: &Method) -> Option<usize> {
+        if self.methods.is_empty() {
+            Some(usize::MAX)
+        } else {
+            self.methods.contains(method).then_some(self.methods.len())
+        }
+    }
+
+    /// The URLs of an upstream, with `key` for their place in the settings.
+    pub fn read_urls(settings: &Settings, urls: &[String], key: &str) -> Result<Vec<Target>, Problem> {
+        let parse = |url: &String| url.parse().map_err(|message| settings.problem(key, message));
+        let targets: Vec<Target> = urls.iter().map(parse).collect::<Result<_, _>>()?;
+        if targets.windows(2).any(|pair| pair[0].base_path() != pair[1].base_path()) {
+            return Err(settings.problem(key, "the URLs have different paths. Equal backends need the same one"));
+        }
+        Ok(targets)
+    }
+}
+
+fn check_fields(route: &config::Route) -> Result<(), (&'static str, &'static str)> {
+    const NEEDS_SESSION: &str = "only a route with `access: session` can ask for roles. Remove one of the two";
+    const NEEDS_IDENTITY: &str = "a public route sends no identity. Use `access: optional`";
+    const EMPTY_ROLE: &str = "a role cannot be empty";
+    let is_blank = |text: &String| text.trim().is_empty();
+    let (is_open, is_public) = (route.access != Access::Session, route.access == Access::Public);
+    let rate = route.rate_limit.as_ref();
+    let faults = [
+        (route.name.as_ref().is_some_and(is_blank), "name", "cannot be empty"),
+        (is_open && !route.roles.is_empty(), "roles", NEEDS_SESSION),
+        (is_open && !route.all_roles.is_empty(), "allRoles", NEEDS_SESSION),
+        (route.roles.iter().any(is_blank), "roles", EMPTY_ROLE),
+        (route.all_roles.iter().any(is_blank), "allRoles", EMPTY_ROLE),
+        (is_public && route.identity != IdentityMode::Subset, "identity", NEEDS_IDENTITY),
+        (is_public && route.assertion, "assertion", NEEDS_IDENTITY),
+        (route.assertion && route.name.is_none(), "assertion", "needs the route's `name`, which is its audience"),
+        (route.token_from.cookie.as_ref().is_some_and(is_blank), "tokenFrom.cookie", "cannot be empty"),
+        (route.token_from.query.as_ref().is_some_and(is_blank), "tokenFrom.query", "cannot be empty"),
+        (rate.is_some_and(|rate| rate.requests == 0), "rateLimit.requests", "must be 1 or more"),
+        (rate.and_then(|rate| rate.per).is_some_and(|per| per.get().is_zero()), "rateLimit.per", "must be more than 0"),
+    ];
+    faults.into_iter().find(|fault| fault.0).map_or(Ok(()), |(_, field, message)| Err((field, message)))
+}
+
+fn read_pattern(pattern: &str) -> Result<String, &'static str> {
+    const NO_HOST: &str = "expected a name with no scheme, port or path, like app.example.com or *.example.com";
+    let pattern = pattern.trim();
+    let (star, name) = pattern.strip_prefix("*.").map_or(("", pattern), |name| ("*.", name));
+    // This also turns an international name into the ASCII that browsers send.
+    let ascii = url::Host::parse(name).map_err(|_| NO_HOST)?.to_string();
+    Ok(format!("{star}{}", read_host(ascii.as_bytes()).map_err(|_| NO_HOST)?))
+}
+
+fn read_prefix(path: &str) -> Result<(String, String), &'static str> {
+    const NOT_PLAIN: &str = "cannot hold `?`, `#`, `;`, a backslash, a dot segment or two slashes in a row";
+    let path = path.trim();
+    if !path.starts_with('/') {
+        return Err("must start with a slash, like /billing");
+    }
+    if path.contains(['*', '{']) || path.contains("/:") {
+        return Err("is a prefix, not a pattern: /billing also matches all that is under it");
+    }
+    let prefix = utf8_percent_encode(path.strip_suffix('/').unwrap_or(path), ENCODED_IN_PATHS).to_string();
+    match lenient_readings(&prefix).as_deref() {
+        Ok([lenient]) if !prefix.contains([';', '\\']) && !path.contains("//") => Ok((prefix, lenient.clone())),
+        _ => Err(NOT_PLAIN),
+    }
+}
+
+fn read_targets(settings: &Settings, route: &config::Route, key: &str) -> Result<Option<Vec<Target>>, Problem> {
+    let [name] = &route.upstream[..] else { return Route::read_urls(settings, &route.upstream, key).map(Some) };
+    if let Some(upstream) = settings.upstreams.get(name) {
+        return Route::read_urls(settings, &upstream.targets, &format!("upstreams.{name}.targets")).map(Some);
+    }
+    if name == "whoami" {
+        return Ok(None);
+    }
+    if name.contains("://") {
+        return Route::read_urls(settings, &route.upstream, key).map(Some);
+    }
+    let names: String = settings.upstreams.keys().map(|name| format!("`{name}`, ")).collect();
+    Err(settings.problem(key, format!("names no upstream. Write {names}`whoami`, or a URL like http://127.0.0.1:3000")))
+}

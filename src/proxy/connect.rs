@@ -1,0 +1,102 @@
+//! Opens a connection to a backend.
+
+use std::{cell::Cell, future::poll_fn, io, net::SocketAddr, pin::Pin, rc::Rc, time::Duration};
+
+use futures_util::{StreamExt, stream::FuturesUnordered};
+use hyper::client::conn::{http1, http2};
+use hyper_util::rt::TokioIo;
+use tokio::{
+    net::TcpStream,
+    task::{AbortHandle, spawn_local},
+    time::timeout,
+};
+use tokio_util::either::Either;
+
+use super::{Target, Upstream, target::Scheme, upload::Attempt};
+
+/// How long one address of a name has to itself before the next is tried as well (RFC 8305).
+const HEAD_START: Duration = Duration::from_millis(250);
+const MAX_RESPONSE_HEADERS: usize = 1000;
+const MAX_RESPONSE_HEADER_BYTES: u32 = 256 << 10;
+/// What a backend may send ahead of a slow client, on one HTTP/2 stream.
+const STREAM_WINDOW: u32 = 512 << 10;
+/// Far more than a stream's, so that some slow clients do not hold up the others on the connection.
+const CONNECTION_WINDOW: u32 = 256 << 20;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Protocol {
+    Http1,
+    Http2,
+}
+
+pub(super) type Stream = Either<TcpStream, Box<tokio_rustls::client::TlsStream<TcpStream>>>;
+
+/// Runs hyper's tasks on the worker that started them.
+#[derive(Clone, Copy)]
+pub struct LocalExecutor;
+
+impl<F: Future + 'static> hyper::rt::Executor<F> for LocalExecutor {
+    fn execute(&self, task: F) {
+        spawn_local(task);
+    }
+}
+
+/// Connects to whichever of `addresses` answers first, with TLS if the target asks for it.
+pub(super) async fn open(
+    upstream: &Upstream,
+    target: &Target,
+    addresses: &[SocketAddr],
+    protocol: Protocol,
+) -> io::Result<(Stream, SocketAddr)> {
+    let stream = first_to_answer(addresses).await?;
+    let address = stream.peer_addr()?;
+    stream.set_nodelay(true)?;
+    let stream = match upstream.tls.as_ref().filter(|_| target.scheme == Scheme::Https) {
+        Some(tls) => Either::Right(Box::new(tls.connect(target, protocol, stream).await?)),
+        None => Either::Left(stream),
+    };
+    Ok((stream, address))
+}
+
+pub(super) async fn speak_http1(stream: Stream) -> hyper::Result<(http1::SendRequest<Attempt>, AbortHandle)> {
+    let (sender, connection) = http1::Builder::new()
+        .writev(false)
+        .max_headers(MAX_RESPONSE_HEADERS)
+        .allow_obsolete_multiline_headers_in_responses(true)
+        .allow_spaces_after_header_name_in_responses(true)
+        .handshake(TokioIo::new(stream))
+        .await?;
+    Ok((sender, spawn_local(connection.with_upgrades()).abort_handle()))
+}
+
+/// Also gives the number of streams that the backend allows at present.
+pub(super) async fn speak_http2(stream: Stream) -> hyper::Result<(http2::SendRequest<Attempt>, Rc<Cell<usize>>)> {
+    let (sender, mut connection) = http2::Builder::new(LocalExecutor)
+        .initial_stream_window_size(STREAM_WINDOW)
+        .initial_connection_window_size(CONNECTION_WINDOW)
+        .max_header_list_size(MAX_RESPONSE_HEADER_BYTES)
+        .handshake(TokioIo::new(stream))
+        .await?;
+    let max_streams = Rc::new(Cell::new(connection.current_max_send_streams()));
+    let latest = max_streams.clone();
+    spawn_local(poll_fn(move |context| {
+        latest.set(connection.current_max_send_streams());
+        Pin::new(&mut connection).poll(context)
+    }));
+    Ok((sender, max_streams))
+}
+
+async fn first_to_answer(addresses: &[SocketAddr]) -> io::Result<TcpStream> {
+    let mut failure = io::Error::other("the name has no address");
+    let mut attempts = FuturesUnordered::new();
+    let mut untried = addresses.iter().copied();
+    loop {
+        attempts.extend(untried.next().map(TcpStream::connect));
+        match timeout(HEAD_START, attempts.next()).await {
+            Ok(Some(Ok(stream))) => return Ok(stream),
+            Ok(Some(Err(error))) => failure = error,
+            Ok(None) => return Err(failure),
+            Err(_still_waiting) => {}
+        }
+    }
+}

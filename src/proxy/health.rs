@@ -1,0 +1,73 @@
+//! Asks each target regularly whether it is well.
+
+use std::sync::{Arc, Weak, atomic::Ordering::Relaxed};
+
+use bytes::Bytes;
+use http::{Request, header};
+use http_body_util::Empty;
+use hyper::client::conn::{http1, http2};
+use hyper_util::rt::{TokioExecutor, TokioIo};
+use tokio::time::{sleep, timeout};
+
+use super::{
+    Target, Upstream,
+    connect::{Protocol, open},
+    error::describe,
+    resolver::look_up,
+    target::Scheme,
+};
+use crate::config::HealthCheck;
+
+impl Upstream {
+    /// Starts the health checks, if there are any. They end when the upstream is dropped.
+    pub fn start_checks(self: &Arc<Self>) {
+        if let Some(check) = &self.settings.health_check {
+            for index in 0..self.backends.len() {
+                tokio::spawn(keep_checking(Arc::downgrade(self), index, check.clone()));
+            }
+        }
+    }
+}
+
+async fn keep_checking(upstream: Weak<Upstream>, index: usize, check: HealthCheck) {
+    while let Some(upstream) = upstream.upgrade() {
+        let backend = &upstream.backends[index];
+        let target = &backend.target;
+        let outcome = timeout(check.timeout.get(), ask(&upstream, target, &check.path)).await;
+        let outcome = outcome.unwrap_or_else(|_| Err("no answer in time".into()));
+        match (backend.fails_check.swap(outcome.is_err(), Relaxed), outcome) {
+            (false, Err(error)) => {
+                let cause = describe(&*error);
+                tracing::warn!(upstream = upstream.name(), %target, cause, "target fails its health check");
+            }
+            (true, Ok(())) => {
+                upstream.answered(index);
+                tracing::info!(upstream = upstream.name(), %target, "target passes its health check again");
+            }
+            _ => {}
+        }
+        drop(upstream);
+        sleep(check.interval.get()).await;
+    }
+}
+
+async fn ask(upstream: &Upstream, target: &Target, path: &str) -> Result<(), Box<dyn std::error::Error + Send + Sync>> {
+    let protocol = if target.scheme == Scheme::H2c { Protocol::Http2 } else { Protocol::Http1 };
+    let (stream, _) = open(upstream, target, &look_up(&target.host, target.port).await?, protocol).await?;
+    let request = Request::builder().header(header::USER_AGENT, "doorkeeper-health-check");
+    let empty = Empty::<Bytes>::new();
+    // Either connection ends by itself once its sender and response are dropped.
+    let response = if protocol == Protocol::Http2 {
+        let (mut sender, connection) = http2::handshake(TokioExecutor::new(), TokioIo::new(stream)).await?;
+        tokio::spawn(connection);
+        sender.send_request(request.uri(format!("http://{}{path}", target.authority)).body(empty)?).await?
+    } else {
+        let (mut sender, connection) = http1::handshake(TokioIo::new(stream)).await?;
+        tokio::spawn(connection);
+        sender.send_request(request.uri(path).header(header::HOST, target.authority.as_str()).body(empty)?).await?
+    };
+    match response.status() {
+        status if status.is_success() || status.is_redirection() => Ok(()),
+        status => Err(format!("it answered {status}").into()),
+    }
+}

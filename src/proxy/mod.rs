@@ -1,0 +1,29 @@
+//! Sends a request to an upstream and streams the response back. Knows nothing of tokens.
+//!
+//! An [`Upstream`] is what the workers share: the targets and their health. Each worker has a [`Pool`] of its own
+//! connections to it, so that no request waits for a lock.
+
+mod connect;
+mod download;
+mod error;
+mod forward;
+mod health;
+mod hop_by_hop;
+mod pool;
+mod resolver;
+mod target;
+mod tls;
+mod tunnel;
+mod upload;
+mod upstream;
+
+pub use connect::LocalExecutor;
+pub use download::Download;
+pub use error::{ProxyError, UploadError};
+pub use forward::Outgoing;
+pub use hop_by_hop::{Passage, has_plain_framing, is_hop_by_hop};
+pub use pool::Pool;
+pub use target::Target;
+pub use tunnel::tunnel;
+pub use upload::Upload;
+pub use upstream::Upstream;

@@ -1,0 +1,203 @@
+//! One worker's open connections to one upstream.
+
+use std::{
+    cell::{Cell, RefCell},
+    net::SocketAddr,
+    pin::Pin,
+    rc::Rc,
+    sync::Arc,
+    time::Duration,
+};
+
+use hyper::client::conn::{http1, http2};
+use tokio::{
+    task::AbortHandle,
+    time::{Instant, Sleep, sleep_until, timeout},
+};
+
+use super::{
+    ProxyError, Target, Upstream,
+    connect::{Protocol, open, speak_http1, speak_http2},
+    error::describe,
+    resolver::Resolver,
+    upload::Attempt,
+};
+
+/// Unused connections to one target. Each holds a file descriptor.
+const MAX_IDLE: usize = 1024;
+
+pub struct Pool {
+    pub(super) upstream: Arc<Upstream>,
+    /// One for each of the upstream's backends.
+    lanes: Vec<Lane>,
+    turn: Cell<usize>,
+    /// Moving a timer's deadline on costs far less than registering a new timer.
+    spare_timers: RefCell<Vec<Pin<Box<Sleep>>>>,
+}
+
+struct Lane {
+    resolver: Rc<Resolver>,
+    /// The most recently used is last.
+    idle: RefCell<Vec<Http1>>,
+    shared: RefCell<Vec<Rc<Http2>>>,
+}
+
+pub(super) struct Http1 {
+    pub sender: http1::SendRequest<Attempt>,
+    task: AbortHandle,
+    address: SocketAddr,
+    expires: Instant,
+}
+
+pub(super) struct Http2 {
+    pub sender: http2::SendRequest<Attempt>,
+    max_streams: Rc<Cell<usize>>,
+    address: SocketAddr,
+    expires: Cell<Instant>,
+}
+
+pub(super) enum Link {
+    Http1(Http1),
+    Http2(Rc<Http2>),
+}
+
+/// A request in flight to one backend. Dropping it cancels the request.
+pub(super) struct Lease {
+    pub pool: Rc<Pool>,
+    pub index: usize,
+    pub link: Option<Link>,
+    timer: Option<Pin<Box<Sleep>>>,
+}
+
+impl Pool {
+    pub fn new(upstream: Arc<Upstream>) -> Rc<Self> {
+        let lanes = upstream.targets().map(|target| Lane {
+            resolver: Resolver::new(target, upstream.settings.resolve_interval.get()),
+            idle: RefCell::default(),
+            shared: RefCell::default(),
+        });
+        let lanes = lanes.collect();
+        Rc::new(Self { upstream, lanes, turn: Cell::new(0), spare_timers: RefCell::default() })
+    }
+
+    pub fn upstream(&self) -> &Arc<Upstream> {
+        &self.upstream
+    }
+
+    /// Closes the connections that have gone unused for too long.
+    pub fn sweep(&self, now: Instant) {
+        for lane in &self.lanes {
+            lane.idle.borrow_mut().retain(|link| now < link.expires && !link.sender.is_closed());
+            let is_wanted = |link: &Rc<Http2>| now < link.expires.get() || Rc::strong_count(link) > 1;
+            lane.shared.borrow_mut().retain(|link| is_wanted(link) && !link.sender.is_closed());
+        }
+    }
+
+    pub(super) fn lease(self: &Rc<Self>, tried: &[usize], now: Instant) -> Result<Lease, ProxyError> {
+        let turn = self.turn.replace(self.turn.get().wrapping_add(1));
+        let index = self.upstream.choose(turn, tried, now).ok_or(ProxyError::NoHealthyTarget)?;
+        self.upstream.request_began(index);
+        Ok(Lease { pool: self.clone(), index, link: None, timer: None })
+    }
+}
+
+impl Lease {
+    pub fn target(&self) -> &Target {
+        &self.pool.upstream.backends[self.index].target
+    }
+
+    /// A connection that is already open and has room for a request.
+    pub fn reuse(&self, protocol: Protocol, now: Instant) -> Option<Link> {
+        let lane = self.lane();
+        if protocol == Protocol::Http1 {
+            let mut idle = lane.idle.borrow_mut();
+            let is_usable = |link: &Http1| {
+                now < link.expires && link.sender.is_ready() && lane.resolver.still_has(link.address, now)
+            };
+            return std::iter::from_fn(|| idle.pop()).find(is_usable).map(Link::Http1);
+        }
+        let mut shared = lane.shared.borrow_mut();
+        shared.retain(|link| !link.sender.is_closed() && lane.resolver.still_has(link.address, now));
+        // The pool holds one reference, and each request another.
+        let has_room = |link: &&Rc<Http2>| Rc::strong_count(link) <= link.max_streams.get();
+        shared.iter().find(has_room).cloned().map(Link::Http2)
+    }
+
+    pub async fn connect(&self, protocol: Protocol) -> Result<Link, ProxyError> {
+        let target = || self.target().to_string();
+        let failure = match timeout(self.pool.upstream.settings.connect_timeout.get(), self.dial(protocol)).await {
+            Ok(Ok(link)) => return Ok(link),
+            Ok(Err(error)) => ProxyError::Connect { target: target(), cause: describe(&*error) },
+            Err(_) => ProxyError::ConnectTimeout { target: target() },
+        };
+        self.lane().resolver.doubt();
+        Err(failure)
+    }
+
+    /// A timer that ends at `deadline`.
+    pub fn timer(&mut self, deadline: Instant) -> Pin<&mut Sleep> {
+        let spare = || self.pool.spare_timers.borrow_mut().pop().unwrap_or_else(|| Box::pin(sleep_until(deadline)));
+        let timer = self.timer.get_or_insert_with(spare);
+        if timer.deadline() != deadline {
+            timer.as_mut().reset(deadline);
+        }
+        timer.as_mut()
+    }
+
+    /// The response is complete, so the connection may serve another request within `keep_alive`.
+    pub fn release(&mut self, keep_alive: Duration, now: Instant) {
+        match self.link.take() {
+            Some(Link::Http1(mut link)) => {
+                link.expires = now + keep_alive;
+                let mut idle = self.lane().idle.borrow_mut();
+                if idle.len() < MAX_IDLE && !link.sender.is_closed() {
+                    idle.push(link);
+                }
+            }
+            Some(Link::Http2(link)) => link.expires.set(now + keep_alive),
+            None => {}
+        }
+    }
+
+    /// The connection failed or fell silent, so no other request should join it.
+    pub fn retire(&mut self) {
+        if let Some(Link::Http2(link)) = self.link.take() {
+            self.lane().shared.borrow_mut().retain(|other| !Rc::ptr_eq(other, &link));
+        }
+    }
+
+    fn lane(&self) -> &Lane {
+        &self.pool.lanes[self.index]
+    }
+
+    async fn dial(&self, protocol: Protocol) -> Result<Link, Box<dyn std::error::Error>> {
+        let (upstream, lane) = (&self.pool.upstream, self.lane());
+        let (stream, address) = open(upstream, self.target(), &lane.resolver.addresses().await?, protocol).await?;
+        let expires = Instant::now() + upstream.settings.keep_alive.get();
+        if protocol == Protocol::Http1 {
+            let (sender, task) = speak_http1(stream).await?;
+            return Ok(Link::Http1(Http1 { sender, task, address, expires }));
+        }
+        let (sender, max_streams) = speak_http2(stream).await?;
+        let link = Rc::new(Http2 { sender, max_streams, address, expires: Cell::new(expires) });
+        lane.shared.borrow_mut().push(link.clone());
+        Ok(Link::Http2(link))
+    }
+}
+
+impl Drop for Lease {
+    fn drop(&mut self) {
+        self.pool.upstream.request_ended(self.index);
+        let mut spare = self.pool.spare_timers.borrow_mut();
+        if spare.len() < MAX_IDLE {
+            spare.extend(self.timer.take());
+        }
+    }
+}
+
+impl Drop for Http1 {
+    /// The connection's task may be stuck on a backend that does not read.
+    fn drop(&mut self) {
+        self.task.abort();
+    }
+}
