@@ -3,10 +3,15 @@
 //! The product's interface is its command line, settings, routes and headers. This library exists for the binary
 //! and its tests; `docs/architecture.md` describes the modules.
 
+pub mod access;
 pub mod api;
+pub mod cli;
 pub mod config;
 pub mod disk;
+pub mod gateway;
 pub mod pool;
+pub mod proxy;
+pub mod server;
 pub mod session;
 pub mod store;
 pub mod telemetry;

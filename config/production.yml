@@ -1,0 +1,6 @@
+# Over default.yml when DOORKEEPER_ENV or NODE_ENV is `production`.
+
+host: 0.0.0.0
+
+log:
+  pretty: false

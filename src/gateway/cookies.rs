@@ -1,0 +1,34 @@
+//! Reads and removes cookies as bytes, since a neighbour's cookie may be anything.
+
+use http::{HeaderMap, HeaderValue, header::COOKIE};
+
+pub(super) fn values<'a>(headers: &'a HeaderMap, name: &str) -> impl Iterator<Item = &'a [u8]> {
+    pairs(headers).map(split).filter(move |(found, _)| *found == name.as_bytes()).map(|(_, value)| value)
+}
+
+/// Leaves at most one `Cookie` header, as HTTP/1.1 needs it, without the cookies whose name and value are `unwanted`.
+pub(super) fn join_without(headers: &mut HeaderMap, unwanted: impl Fn(&[u8], &[u8]) -> bool) {
+    let is_unwanted = |pair: &[u8]| {
+        let (name, value) = split(pair);
+        unwanted(name, value)
+    };
+    if headers.get_all(COOKIE).iter().nth(1).is_none() && !pairs(headers).any(is_unwanted) {
+        return;
+    }
+    let joined = pairs(headers).filter(|pair| !is_unwanted(pair)).collect::<Vec<_>>().join(&b"; "[..]);
+    match HeaderValue::try_from(joined) {
+        Ok(joined) if !joined.is_empty() => headers.insert(COOKIE, joined),
+        _ => headers.remove(COOKIE),
+    };
+}
+
+fn pairs(headers: &HeaderMap) -> impl Iterator<Item = &[u8]> {
+    let pairs = headers.get_all(COOKIE).into_iter().flat_map(|line| line.as_bytes().split(|byte| *byte == b';'));
+    pairs.map(<[u8]>::trim_ascii).filter(|pair| !pair.is_empty())
+}
+
+fn split(pair: &[u8]) -> (&[u8], &[u8]) {
+    let mut halves = pair.splitn(2, |byte| *byte == b'=').map(<[u8]>::trim_ascii);
+    let (name, value) = (halves.next().unwrap_or_default(), halves.next().unwrap_or_default());
+    (name, value.strip_prefix(b"\"").and_then(|rest| rest.strip_suffix(b"\"")).unwrap_or(value))
+}

@@ -1,0 +1,159 @@
+//! What is known of one request so far, for its response, its log line and the metrics.
+
+use std::{net::IpAddr, rc::Rc};
+
+use http::{HeaderMap, HeaderName, HeaderValue, Method, Response, StatusCode, Uri, header, request::Parts};
+use tokio::time::Instant;
+
+use super::{Body, Client, Gateway, caller::Caller, forward_auth::Dialect, respond, worker_state::View};
+use crate::{
+    access::{Cors, Refusal, Route},
+    telemetry::logs::REQUEST,
+};
+
+pub(super) const X_REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
+const TRACEPARENT: HeaderName = HeaderName::from_static("traceparent");
+/// The status under which nginx, too, counts a client that left before its response began.
+const CLIENT_LEFT: u16 = 499;
+/// Bounds a line of the log.
+const MAX_LOGGED_PATH: usize = 512;
+
+pub(super) struct Exchange<'a> {
+    gateway: &'a Gateway,
+    pub view: &'a View,
+    pub client: &'a Client,
+    pub started: Instant,
+    pub id: HeaderValue,
+    pub address: IpAddr,
+    pub method: Method,
+    pub target: Uri,
+    pub is_grpc: bool,
+    pub caller: Option<Rc<Caller>>,
+    /// Set when another proxy is asking, whose idea of the answer then counts.
+    pub asked_in: Option<Dialect>,
+    traceparent: Option<HeaderValue>,
+    route: Option<&'a Route>,
+    is_own_route: bool,
+    cors: Option<(&'a Cors, Option<HeaderValue>)>,
+    is_recorded: bool,
+}
+
+impl<'a> Exchange<'a> {
+    pub fn begin(gateway: &'a Gateway, view: &'a View, client: &'a Client, head: &Parts) -> Self {
+        let headers = &head.headers;
+        let is_tame = |id: &&HeaderValue| {
+            let is_allowed = |byte: &u8| byte.is_ascii_alphanumeric() || b"-_.:=+/".contains(byte);
+            (1..=128).contains(&id.len()) && id.as_bytes().iter().all(is_allowed)
+        };
+        let given_id = if view.plan.trusts(client.address) { headers.get(X_REQUEST_ID).filter(is_tame) } else { None };
+        let subtype =
+            headers.get(header::CONTENT_TYPE).and_then(|kind| kind.as_bytes().strip_prefix(b"application/grpc"));
+        Self {
+            gateway,
+            view,
+            client,
+            started: Instant::now(),
+            id: given_id.cloned().unwrap_or_else(|| gateway.next_request_id()),
+            address: client.address,
+            method: head.method.clone(),
+            target: head.uri.clone(),
+            is_grpc: matches!(subtype, Some([] | [b'+' | b';', ..])),
+            caller: None,
+            asked_in: None,
+            traceparent: headers.get(TRACEPARENT).cloned(),
+            route: None,
+            is_own_route: false,
+            cors: None,
+            is_recorded: false,
+        }
+    }
+
+    pub fn matched(&mut self, route: &'a Route, headers: &HeaderMap) {
+        self.route = Some(route);
+        self.cors = route.cors.as_ref().map(|cors| (cors, headers.get(header::ORIGIN).cloned()));
+    }
+
+    pub fn matched_own_route(&mut self, headers: &HeaderMap) {
+        self.is_own_route = true;
+        self.cors = Some((&self.view.plan.cors, headers.get(header::ORIGIN).cloned()));
+    }
+
+    pub fn finish(&mut self, outcome: Result<Response<Body>, Refusal>) -> Response<Body> {
+        let mut response = match outcome {
+            Ok(response) => {
+                self.record(response.status().as_u16(), None);
+                response
+            }
+            Err(refusal) => {
+                self.record(refusal.verdict().status.as_u16(), Some(&refusal));
+                let mut response = respond::refusal(&refusal, self.is_grpc, self.asked_in);
+                response.headers_mut().insert(X_REQUEST_ID, self.id.clone());
+                response
+            }
+        };
+        let is_from_backend = response.body().is_from_backend();
+        let headers = response.headers_mut();
+        if let Some((cors, origin)) =
+            self.cors.as_ref().filter(|(cors, _)| !is_from_backend || !cors.is_left_to_backend)
+        {
+            cors.mark(origin.as_ref(), headers);
+        }
+        for (name, value) in self.route.iter().flat_map(|route| &route.settings.response_headers) {
+            match value {
+                Some(value) if name.0 == header::SET_COOKIE => drop(headers.append(&name.0, value.0.clone())),
+                Some(value) => drop(headers.insert(&name.0, value.0.clone())),
+                None => drop(headers.remove(&name.0)),
+            }
+        }
+        response
+    }
+
+    fn record(&mut self, status: u16, refusal: Option<&Refusal>) {
+        self.is_recorded = true;
+        self.view.metrics_of(self.route, self.is_own_route).record(status, self.started.elapsed());
+        if let Some(refusal) = refusal {
+            self.gateway.metrics.refused(refusal.verdict().reason);
+        }
+        if refusal.is_some() || self.view.plan.settings.log.http_requests {
+            self.log(status, refusal);
+        }
+    }
+
+    /// The query and `;` parameters stay out of the log: they may hold a token.
+    #[cold]
+    fn log(&self, status: u16, refusal: Option<&Refusal>) {
+        let path = self.target.path().split(';').next().unwrap_or_default();
+        let trace = self.traceparent.as_ref().and_then(|parent| parent.to_str().ok()?.split('-').nth(1));
+        macro_rules! log {
+            ($level:ident, $message:literal) => {
+                tracing::$level!(
+                    target: REQUEST,
+                    status,
+                    method = self.method.as_str().get(..32).unwrap_or(self.method.as_str()),
+                    path = &path[..path.floor_char_boundary(MAX_LOGGED_PATH)],
+                    route = self.route.map(|route| route.label.as_str()),
+                    reason = refusal.map(Refusal::to_string),
+                    uid = self.caller.as_ref().map(|caller| &*caller.claims.uid),
+                    address = %self.address,
+                    ms = self.started.elapsed().as_micros() as f64 / 1000.0,
+                    id = self.id.to_str().ok(),
+                    trace = trace.filter(|id| id.len() == 32 && id.bytes().all(|byte| byte.is_ascii_hexdigit())),
+                    $message
+                )
+            };
+        }
+        match refusal {
+            Some(_) if status >= StatusCode::INTERNAL_SERVER_ERROR.as_u16() => log!(warn, "failed"),
+            Some(_) => log!(info, "refused"),
+            None => log!(info, "request"),
+        }
+    }
+}
+
+impl Drop for Exchange<'_> {
+    fn drop(&mut self) {
+        if !self.is_recorded {
+            self.record(CLIENT_LEFT, None);
+        }
+    }
+}

@@ -1,0 +1,25 @@
+//! The pipeline that every request goes through. `pipeline.rs` shows it from top to bottom.
+
+mod admission;
+mod arrival;
+mod assertions;
+mod body;
+mod caller;
+mod cookies;
+mod credential;
+mod exchange;
+mod forward_auth;
+mod identity_headers;
+mod outgoing;
+mod own_routes;
+mod pipeline;
+mod plan;
+mod prefix;
+mod reserved_headers;
+mod respond;
+mod worker_state;
+
+pub use arrival::Client;
+pub use body::Body;
+pub use plan::Plan;
+pub use worker_state::{Gateway, Shared};

@@ -1,0 +1,79 @@
+//! The responses that the gateway makes itself.
+
+use http::{HeaderMap, HeaderValue, Response, StatusCode, header, request::Parts};
+
+use super::{Body, Client, Plan, arrival::Arrival, forward_auth::Dialect};
+use crate::access::{Cors, Refusal};
+
+/// Tells the client a stable code. The reason goes to the log.
+pub(super) fn refusal(refusal: &Refusal, is_grpc: bool, asked_in: Option<Dialect>) -> Response<Body> {
+    let verdict = refusal.verdict();
+    // gRPC tells errors under a 200, which another proxy would take for permission.
+    let mut response = if is_grpc && asked_in.is_none() {
+        with_type(StatusCode::OK, "application/grpc", Body::empty())
+    } else {
+        let status = asked_in.map_or(verdict.status, |dialect| dialect.understands(verdict.status));
+        with_type(status, "application/json", Body::whole(format!(r#"{{"error":"{}"}}"#, verdict.code)))
+    };
+    let headers = response.headers_mut();
+    headers.insert(header::CACHE_CONTROL, HeaderValue::from_static("no-store"));
+    if is_grpc {
+        headers.insert("grpc-status", grpc_status(verdict.status).into());
+        headers.insert("grpc-message", HeaderValue::from_static(verdict.code));
+    }
+    if verdict.status == StatusCode::UNAUTHORIZED {
+        headers.insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
+    }
+    if let Refusal::RateLimited { retry_after } = refusal {
+        headers.insert(header::RETRY_AFTER, (*retry_after).into());
+    }
+    response
+}
+
+pub(super) fn preflight(cors: &Cors, request: &HeaderMap) -> Result<Response<Body>, Refusal> {
+    Ok(bare(StatusCode::NO_CONTENT, cors.answer_preflight(request).ok_or(Refusal::ForeignOrigin)?))
+}
+
+pub(super) fn redirect_to_https(
+    plan: &Plan,
+    head: &Parts,
+    arrival: &Arrival,
+    client: &Client,
+) -> Result<Option<Response<Body>>, Refusal> {
+    let Some(port) = client.https_port.filter(|_| plan.settings.tls.redirect && !arrival.is_https) else {
+        return Ok(None);
+    };
+    let (host, forwarded) = arrival.hosts()?;
+    let host = Some(forwarded.unwrap_or(host)).filter(|host| !host.is_empty());
+    let host = host.ok_or(Refusal::AmbiguousHost("it is missing"))?;
+    // Behind a port mapping, only `publicUrl` knows the port that browsers reach.
+    let public = plan.settings.public_url.as_ref().filter(|url| url.0.scheme() == "https");
+    let port = public.and_then(|url| url.0.port_or_known_default()).unwrap_or(port);
+    let port = if port == 443 { String::new() } else { format!(":{port}") };
+    let target = head.uri.path_and_query().map(|target| target.as_str()).filter(|target| target.starts_with('/'));
+    let location = HeaderValue::try_from(format!("https://{host}{port}{}", target.unwrap_or("/")));
+    let location = location.map_err(|_| Refusal::AmbiguousPath("it does not fit in a header"))?;
+    Ok(Some(bare(StatusCode::PERMANENT_REDIRECT, HeaderMap::from_iter([(header::LOCATION, location)]))))
+}
+
+pub(super) fn bare(status: StatusCode, headers: HeaderMap) -> Response<Body> {
+    let mut response = Response::new(Body::empty());
+    (*response.status_mut(), *response.headers_mut()) = (status, headers);
+    response
+}
+
+fn with_type(status: StatusCode, content_type: &'static str, body: Body) -> Response<Body> {
+    bare(status, HeaderMap::from_iter([(header::CONTENT_TYPE, HeaderValue::from_static(content_type))])).map(|_| body)
+}
+
+fn grpc_status(status: StatusCode) -> u16 {
+    match status.as_u16() {
+        400 => 3,             // INVALID_ARGUMENT
+        408 | 504 => 4,       // DEADLINE_EXCEEDED
+        403 => 7,             // PERMISSION_DENIED
+        413 | 429 | 431 => 8, // RESOURCE_EXHAUSTED
+        404 => 12,            // UNIMPLEMENTED
+        401 => 16,            // UNAUTHENTICATED
+        _ => 14,              // UNAVAILABLE
+    }
+}

@@ -1,0 +1,201 @@
+//! Serves one client's connection, from its handshake to its end.
+
+use std::{
+    cell::Cell,
+    convert::Infallible,
+    future::poll_fn,
+    pin::{Pin, pin},
+    rc::Rc,
+    sync::atomic::Ordering::Relaxed,
+    task::{Context, Poll},
+    time::Duration,
+};
+
+use bytes::Bytes;
+use http::{Request, Response, Version};
+use http_body::{Body as _, Frame, SizeHint};
+use hyper::{
+    body::Incoming,
+    server::conn::{http1, http2},
+    service::service_fn,
+};
+use hyper_util::rt::TokioIo;
+use tokio::{net::TcpStream, time::timeout};
+use tokio_rustls::TlsAcceptor;
+
+use super::{
+    socket::{self, Socket},
+    watchdog::{Flight, Order, Watch},
+};
+use crate::{
+    access::Refusal,
+    config::Limits,
+    gateway::{Body, Client, Gateway},
+    proxy::LocalExecutor,
+    telemetry::logs::REQUEST,
+};
+
+const MAX_HEADERS: usize = 1000;
+/// What a client may send ahead of a slow backend, on one HTTP/2 stream and on all of a connection's.
+const STREAM_WINDOW: u32 = 512 << 10;
+const CONNECTION_WINDOW: u32 = 8 << 20;
+/// hyper's own default.
+const HTTP1_BUFFER: usize = 408 << 10;
+/// During a drain, the time that a new connection has to begin its first request.
+const LAST_CALL: Duration = Duration::from_secs(1);
+
+pub(super) struct Protocols {
+    tls: Option<TlsAcceptor>,
+    http1: http1::Builder,
+    http2: http2::Builder<LocalExecutor>,
+    gateway: Rc<Gateway>,
+}
+
+struct Connection {
+    gateway: Rc<Gateway>,
+    client: Client,
+    watch: Rc<Watch>,
+    /// Of the latest request.
+    has_body: Cell<bool>,
+    is_http10: Cell<bool>,
+}
+
+/// A response's body, which tells the watchdog whose turn it is.
+struct Watched(Body, Flight);
+
+impl Protocols {
+    pub fn new(limits: &Limits, tls: Option<TlsAcceptor>, gateway: Rc<Gateway>) -> Self {
+        // Up to this size a head is still read, so that the gateway can refuse it in its usual form.
+        let header_size = limits.header_size.0 as usize * 2;
+        let mut http1 = http1::Builder::new();
+        http1.writev(false).max_headers(MAX_HEADERS).max_header_size(header_size).header_read_timeout(None);
+        http1.max_buf_size(header_size.max(HTTP1_BUFFER));
+        let mut http2 = http2::Builder::new(LocalExecutor);
+        http2.max_header_list_size(header_size as u32).max_concurrent_streams(limits.http2_streams);
+        http2.initial_stream_window_size(STREAM_WINDOW).initial_connection_window_size(CONNECTION_WINDOW);
+        Self { tls, http1, http2, gateway }
+    }
+
+    pub async fn serve(&self, stream: TcpStream, client: Client, is_https: bool, watch: Rc<Watch>) {
+        let (has_body, is_http10) = Default::default();
+        let connection = Rc::new(Connection { gateway: self.gateway.clone(), client, watch, has_body, is_http10 });
+        // Boxed, so that an open connection holds the memory of its present stage only.
+        let Some((socket, is_late)) = Box::pin(self.open(stream, is_https, &connection)).await else { return };
+        if connection.watch.is_http2.get() {
+            Box::pin(self.speak_http2(socket, &connection, is_late)).await;
+        } else {
+            self.speak_http1(socket, &connection, is_late).await;
+        }
+    }
+
+    /// Also says whether a drain began meanwhile.
+    async fn open(&self, stream: TcpStream, is_https: bool, connection: &Connection) -> Option<(Socket, bool)> {
+        let traffic = connection.watch.traffic.clone();
+        let mut opening = pin!(async {
+            match self.tls.as_ref().filter(|_| is_https) {
+                Some(tls) => Ok(Socket::tls(tls.accept(stream).await?, traffic)),
+                None => Socket::plain(stream, traffic).await,
+            }
+        });
+        let (opened, is_late) = match connection.until_ordered(opening.as_mut()).await {
+            Ok(opened) => (opened, false),
+            Err(Order::Finish) => (timeout(LAST_CALL, opening).await.ok()?, true),
+            Err(Order::TimeOut | Order::Close) => return None,
+        };
+        let address = connection.client.address();
+        let log = |error: &std::io::Error| tracing::debug!(target: REQUEST, %address, reason = error.to_string(), "no handshake");
+        let (socket, is_http2) = opened.inspect_err(log).ok()?;
+        connection.watch.is_http2.set(is_http2);
+        Some((socket, is_late))
+    }
+
+    async fn speak_http1(&self, socket: Socket, connection: &Rc<Connection>, is_late: bool) {
+        let service = service_fn(|request| connection.clone().handle(request));
+        let mut builder = self.http1.clone();
+        let mut http = builder.keep_alive(!is_late).serve_connection(TokioIo::new(socket), service).with_upgrades();
+        let outcome = loop {
+            match connection.until_ordered(Pin::new(&mut http)).await {
+                Err(Order::Finish) => Pin::new(&mut http).graceful_shutdown(),
+                outcome => break outcome,
+            }
+        };
+        let Some(socket) = http.into_parts().map(|parts| parts.io.into_inner()) else {
+            let _flight = connection.watch.begin_request();
+            return connection.client.take_tunnel().unwrap_or_else(|| Box::pin(async {})).await;
+        };
+        match outcome {
+            Ok(Ok(())) if connection.has_body.get() => Box::pin(socket::linger(socket)).await,
+            Ok(Err(error)) if error.is_parse() => {
+                let reason = if error.is_parse_too_large() { "headers_too_large" } else { "malformed_request" };
+                connection.log_refusal(reason, &error.to_string());
+                Box::pin(socket::linger(socket)).await;
+            }
+            // Its responses may end with the connection, so closing would make a broken one look complete.
+            Ok(Err(_)) if connection.is_http10.get() => socket.reset(),
+            Err(Order::TimeOut) if connection.watch.traffic.read.load(Relaxed) => {
+                connection.log_refusal("slow_headers", "no complete request within limits.headerTimeout");
+                Box::pin(socket::refuse(socket, "408 Request Timeout", "request_timeout")).await;
+            }
+            Err(Order::Close) => {
+                connection.log_refusal("slow_reader", "the client took nothing within limits.idleTimeout");
+                socket.reset();
+            }
+            _ => {}
+        }
+    }
+
+    async fn speak_http2(&self, socket: Socket, connection: &Rc<Connection>, is_late: bool) {
+        let service = service_fn(|request| connection.clone().handle(request));
+        let mut http = pin!(self.http2.serve_connection(TokioIo::new(socket), service));
+        if is_late {
+            http.as_mut().graceful_shutdown();
+        }
+        while let Err(Order::Finish) = connection.until_ordered(http.as_mut()).await {
+            http.as_mut().graceful_shutdown();
+        }
+    }
+}
+
+impl Connection {
+    async fn handle(self: Rc<Self>, request: Request<Incoming>) -> Result<Response<Watched>, Infallible> {
+        let mut flight = self.watch.begin_request();
+        self.has_body.set(!request.body().is_end_stream());
+        self.is_http10.set(request.version() == Version::HTTP_10);
+        let response = self.gateway.handle(&self.client, request).await;
+        flight.hold_up(true);
+        Ok(response.map(|body| Watched(body, flight)))
+    }
+
+    /// The work is polled first, so that a request which has already arrived is seen before a drain closes the door.
+    async fn until_ordered<F: Future>(&self, mut work: Pin<&mut F>) -> Result<F::Output, Order> {
+        poll_fn(|context| match work.as_mut().poll(context) {
+            Poll::Ready(output) => Poll::Ready(Ok(output)),
+            Poll::Pending => self.watch.poll_order(context).map(Err),
+        })
+        .await
+    }
+
+    fn log_refusal(&self, counted_as: &'static str, reason: &str) {
+        self.gateway.metrics.refused(counted_as);
+        tracing::info!(target: REQUEST, address = %self.client.address(), reason, "connection closed");
+    }
+}
+
+impl http_body::Body for Watched {
+    type Data = Bytes;
+    type Error = Refusal;
+
+    fn poll_frame(mut self: Pin<&mut Self>, context: &mut Context) -> Poll<Option<Result<Frame<Bytes>, Refusal>>> {
+        let polled = Pin::new(&mut self.0).poll_frame(context);
+        self.1.hold_up(polled.is_ready());
+        polled
+    }
+
+    fn is_end_stream(&self) -> bool {
+        self.0.is_end_stream()
+    }
+
+    fn size_hint(&self) -> SizeHint {
+        self.0.size_hint()
+    }
+}

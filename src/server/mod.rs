@@ -1,0 +1,163 @@
+//! Listeners, TLS, workers, reload and drain.
+//!
+//! One thread accepts connections and hands each to the worker that has the fewest. A worker is a thread with a runtime
+//! of its own, which serves its connections to their end. Everything else runs on the control runtime: the API, the
+//! stores, health checks, reloads and the `ops` listener.
+
+mod accept;
+mod certificates;
+mod connection;
+mod file_watch;
+mod listener;
+mod ops;
+mod reload;
+mod side_server;
+mod socket;
+mod watchdog;
+mod whoami;
+mod worker;
+
+use std::{
+    net::SocketAddr,
+    sync::{Arc, atomic::Ordering::Relaxed},
+    time::Duration,
+};
+
+use arc_swap::ArcSwap;
+use futures_util::future::join_all;
+use tokio::{
+    signal::unix::{Signal, SignalKind, signal},
+    time::{Instant, sleep, timeout},
+};
+
+use self::{
+    accept::Acceptor, certificates::Certificates, file_watch::FileWatch, listener::Listener, ops::Ops,
+    reload::Reloader, whoami::Whoami, worker::Worker,
+};
+use crate::{
+    access::RouteTable,
+    api::Api,
+    config::{Problem, Settings, Sources},
+    gateway::{Plan, Shared},
+    session::Sessions,
+    telemetry::logs::Logs,
+};
+
+const RATE_LIMIT_SWEEP: Duration = Duration::from_secs(10);
+
+/// A gateway that is checked and has its ports, but accepts nothing yet.
+pub struct Server {
+    shared: Arc<Shared>,
+    http: Listener,
+    https: Option<Listener>,
+    ops: Option<Listener>,
+    reloader: Reloader,
+    stop: [Signal; 2],
+}
+
+impl Server {
+    /// Runs on the control runtime.
+    pub async fn bind(sources: Sources, settings: Settings) -> Result<Self, Problem> {
+        let listen = |kind| signal(kind).map_err(|error| Problem::new("signals", error));
+        let (hangup, stop) =
+            (listen(SignalKind::hangup())?, [listen(SignalKind::terminate())?, listen(SignalKind::interrupt())?]);
+        let settings = Arc::new(settings);
+        // What can be refused without touching anything comes before keys are made and stores opened.
+        RouteTable::new(&settings)?;
+        let mut files = FileWatch::default();
+        files.watch(Reloader::files(&sources, &settings));
+        let certificates = Certificates::new(Certificates::read(&settings)?);
+        listener::raise_file_limit(&settings);
+        let bind = |key, host, port| Listener::bind(&settings, key, host, port);
+        let http = bind("port", &settings.host, settings.port)?;
+        let https = settings.tls.port.map(|port| bind("tls.port", &settings.host, port)).transpose()?;
+        let ops = settings.ops.port.map(|port| bind("ops.port", &settings.ops.host, port)).transpose()?;
+
+        let sessions = Sessions::start(settings.clone()).await?;
+        let whoami = Whoami::default();
+        let plan = Plan::new(settings.clone(), sessions.keys(), None, &|| whoami.address())?;
+        plan.start_checks(None);
+        let shared = Arc::new(Shared {
+            plan: Arc::new(ArcSwap::from_pointee(plan)),
+            api: Api::new(&settings, sessions.clone())?,
+            sessions,
+            control: tokio::runtime::Handle::current(),
+        });
+        let reloader = Reloader::new(sources, shared.clone(), certificates, whoami, files, hangup);
+        Ok(Self { shared, http, https, ops, reloader, stop })
+    }
+
+    pub fn sessions(&self) -> &Sessions {
+        &self.shared.sessions
+    }
+
+    pub fn plan(&self) -> Arc<Plan> {
+        self.shared.plan.load_full()
+    }
+
+    pub fn http_address(&self) -> SocketAddr {
+        self.http.address
+    }
+
+    pub fn https_address(&self) -> Option<SocketAddr> {
+        self.https.as_ref().map(|listener| listener.address)
+    }
+
+    /// Serves until SIGTERM or SIGINT, then lets open requests finish.
+    pub async fn run(self, logs: &Logs) -> Result<(), Problem> {
+        let Self { shared, http, https, ops: ops_listener, reloader, stop: [mut terminate, mut interrupt] } = self;
+        let settings = shared.plan.load().settings.clone();
+        let tls =
+            https.as_ref().map(|https| Ok((reloader.certificates().acceptor()?, https.address.port()))).transpose()?;
+        let start_worker = |number| Worker::start(number, shared.clone(), tls.clone());
+        let workers: Vec<_> = (0..settings.workers.count()).map(start_worker).collect::<Result<_, _>>()?;
+        let acceptor = Acceptor::new(&workers, settings.limits.connections);
+        let ops = Arc::new(Ops::new(shared.clone(), &workers, &acceptor, logs));
+
+        let address = |listener: &Option<Listener>| listener.as_ref().map(|listener| listener.address.to_string());
+        let (https_address, ops_address) = (address(&https), address(&ops_listener));
+        if let Some(listener) = ops_listener {
+            tokio::spawn(ops.clone().serve(listener));
+        }
+        tokio::spawn(reloader.run());
+        tokio::spawn(sweep_rate_limits(shared.clone()));
+        tracing::info!(http = %http.address, https = https_address, ops = ops_address, workers = workers.len(), "listening");
+
+        let mut told_to_stop = async || {
+            tokio::select! {
+                _ = terminate.recv() => {}
+                _ = interrupt.recv() => {}
+            }
+        };
+        let accept_https = async {
+            match &https {
+                Some(listener) => acceptor.run(listener, true).await,
+                None => std::future::pending().await,
+            }
+        };
+        tokio::select! {
+            () = told_to_stop() => {}
+            () = acceptor.run(&http, false) => {}
+            () = accept_https => {}
+        }
+
+        ops.is_draining.store(true, Relaxed);
+        acceptor.close(http, https);
+        let patience = settings.limits.drain_timeout;
+        tracing::info!(connections = acceptor.open_connections(), within = %patience, "draining");
+        let drained = timeout(patience.get(), join_all(workers.into_iter().map(Worker::drain)));
+        tokio::select! {
+            _ = drained => {}
+            () = told_to_stop() => {}
+        }
+        tracing::info!(cut_off = acceptor.open_connections(), "stopped");
+        Ok(())
+    }
+}
+
+async fn sweep_rate_limits(shared: Arc<Shared>) {
+    loop {
+        sleep(RATE_LIMIT_SWEEP).await;
+        shared.plan.load().sweep(Instant::now());
+    }
+}

@@ -1,0 +1,91 @@
+//! `/healthz`, `/readyz` and `/metrics`.
+
+use std::sync::{
+    Arc,
+    atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
+};
+
+use http::{Request, StatusCode};
+use hyper::body::Incoming;
+use tracing_appender::non_blocking::ErrorCounter;
+
+use super::{
+    accept::Acceptor,
+    listener::Listener,
+    side_server::{self, Reply, reply},
+    worker::{Inbox, Worker},
+};
+use crate::{
+    gateway::Shared,
+    telemetry::{
+        exposition::Exposition,
+        logs::Logs,
+        metrics::{self, WorkerMetrics},
+    },
+};
+
+pub(super) static LAST_RELOAD_FAILED: AtomicBool = AtomicBool::new(false);
+
+pub(super) struct Ops {
+    pub is_draining: AtomicBool,
+    shared: Arc<Shared>,
+    workers: Vec<Arc<WorkerMetrics>>,
+    inboxes: Vec<Inbox>,
+    turned_away: Arc<AtomicU64>,
+    dropped_lines: ErrorCounter,
+}
+
+impl Ops {
+    pub fn new(shared: Arc<Shared>, workers: &[Worker], acceptor: &Acceptor, logs: &Logs) -> Self {
+        Self {
+            is_draining: AtomicBool::new(false),
+            shared,
+            workers: workers.iter().map(|worker| worker.metrics.clone()).collect(),
+            inboxes: workers.iter().map(|worker| worker.inbox.clone()).collect(),
+            turned_away: acceptor.turned_away.clone(),
+            dropped_lines: logs.dropped(),
+        }
+    }
+
+    pub async fn serve(self: Arc<Self>, listener: Listener) {
+        side_server::serve(listener, tower::service_fn(move |request| self.clone().answer(request))).await;
+    }
+
+    async fn answer(self: Arc<Self>, request: Request<Incoming>) -> Reply {
+        let (status, text) = match request.uri().path() {
+            "/metrics" => return reply(StatusCode::OK, Exposition::CONTENT_TYPE, self.metrics()),
+            "/healthz" => (StatusCode::OK, "ok\n"),
+            "/readyz" if self.is_draining.load(Relaxed) => (StatusCode::SERVICE_UNAVAILABLE, "draining\n"),
+            "/readyz" if self.shared.sessions.is_ready().await => (StatusCode::OK, "ready\n"),
+            "/readyz" => (StatusCode::SERVICE_UNAVAILABLE, "not in step with the store\n"),
+            _ => (StatusCode::NOT_FOUND, "There are /healthz, /readyz and /metrics.\n"),
+        };
+        reply(status, "text/plain; charset=utf-8", text)
+    }
+
+    fn metrics(&self) -> String {
+        let mut out = Exposition::default();
+        metrics::expose(&self.workers, &mut out);
+        out.family("upstream_healthy", "gauge", "0 while a target is ejected or fails its health check.");
+        for upstream in &self.shared.plan.load().upstreams {
+            // A target may be listed twice, to give it twice the share.
+            let targets = upstream.health().map(|(target, is_well)| (target.to_string(), is_well));
+            for (target, is_well) in targets.collect::<std::collections::BTreeMap<_, _>>() {
+                out.sample(&[("upstream", upstream.name()), ("target", &target)], u8::from(is_well));
+            }
+        }
+        let open: usize = self.inboxes.iter().map(Inbox::open_connections).sum();
+        out.family("open_connections", "gauge", "Open connections from clients.").sample(&[], open);
+        out.family("connections_refused_total", "counter", "Connections past limits.connections.");
+        out.sample(&[], self.turned_away.load(Relaxed));
+        out.family(
+            "last_reload_failed",
+            "gauge",
+            "1 while the files on disk are refused and older settings are in use.",
+        );
+        out.sample(&[], u8::from(LAST_RELOAD_FAILED.load(Relaxed)));
+        out.family("log_lines_dropped_total", "counter", "Lines about requests that the log could not keep up with.");
+        out.sample(&[], self.dropped_lines.dropped_lines());
+        out.finish()
+    }
+}
