@@ -7,3 +7,5 @@
 mod harness;
 
 mod first_start;
+mod keys;
+mod providers;
