@@ -8,4 +8,7 @@ mod harness;
 
 mod first_start;
 mod keys;
+mod operating;
 mod providers;
+mod proxying;
+mod routing;

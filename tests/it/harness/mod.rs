@@ -6,6 +6,8 @@ mod backend;
 mod client;
 mod folder;
 mod gateway;
+mod load;
+mod peers;
 mod raw;
 
 use std::time::{Duration, Instant};
@@ -14,6 +16,8 @@ pub use backend::{Backend, Seen, TestBody, channel_body, full};
 pub use client::{Call, Reply};
 pub use folder::{Folder, Output, PASSWORD, sha256_hash};
 pub use gateway::Gateway;
+pub use load::Load;
+pub use peers::{start_nginx, start_peer};
 pub use raw::Raw;
 
 /// Only a failing test waits this long.

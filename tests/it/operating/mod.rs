@@ -1,0 +1,7 @@
+//! Running the gateway: its settings, limits, reloads, its end, and what it reports.
+
+mod drain;
+mod limits;
+mod ops;
+mod reload;
+mod settings;

@@ -1,0 +1,57 @@
+//! Settings as people write them, and as the docs show them.
+
+use std::path::Path;
+
+use doorkeeper::{access::RouteTable, config::Sources};
+
+use crate::harness::Folder;
+
+#[tokio::test]
+async fn broken_settings_stop_the_start_with_the_file_the_line_and_the_fix() {
+    for (settings, expected) in [
+        (&b"log:\n  prety: true\n"[..], &["config/default.yml:2", "log.prety", "`pretty`"][..]),
+        (b"routes:\n  - path: /a\n    access: open\n", &["config/default.yml:3", "routes[0].access", "public"]),
+        (b"routes:\n  - path: /a\n    upstream: localhost:3000\n", &["config/default.yml:3", "http://"]),
+        (b"routes:\n\t- path: /a\n", &["config/default.yml:2", "tab"]),
+        (b"authKey: a\nauthKey: b\n", &["config/default.yml:2", "duplicate key"]),
+        (b"\n# J\xf6rn\n", &["config/default.yml:2", "UTF-8"]),
+    ] {
+        let folder = Folder::with("");
+        folder.write("config/default.yml", settings);
+        let message = folder.refusal_to_start().await;
+        assert!(message.lines().count() == 1 && expected.iter().all(|part| message.contains(part)), "{message}");
+        assert!(!folder.path("keys").exists() && !folder.path("data").exists(), "{message}");
+    }
+}
+
+#[tokio::test]
+async fn a_file_from_windows_with_loose_types_is_read_as_meant() {
+    let text = "\u{feff}limits: { connections: \"50\" }\r\nroutes:\r\n  - upstream: whoami\r\n    roles: staff\r\n    methods: [get]\r\n";
+    for bytes in [text.as_bytes().to_vec(), text.encode_utf16().flat_map(u16::to_le_bytes).collect()] {
+        let folder = Folder::with("");
+        folder.write("config/default.yml", bytes);
+        let gateway = folder.start().await;
+        gateway.get("/").bearer(&gateway.session_token("ann").await).await.expect(200);
+        gateway.get("/").bearer(&gateway.session_token("bob").await).await.expect(403);
+        gateway.post("/").await.expect(404);
+    }
+}
+
+#[test]
+fn every_settings_example_in_the_docs_loads() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let pages = std::fs::read_dir(root.join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let mut loaded = 0;
+    for page in pages.chain([root.join("README.md")]).filter(|page| page.extension().is_some_and(|end| end == "md")) {
+        for block in std::fs::read_to_string(&page).unwrap().split("```yaml\n").skip(1) {
+            let folder = Folder::empty();
+            folder.write("example.yml", block.split("```").next().unwrap());
+            let settings = Sources::new(Some(folder.path("example.yml")), []).load();
+            if let Err(problem) = settings.and_then(|settings| RouteTable::new(&settings)) {
+                panic!("{}: {problem}", page.display());
+            }
+            loaded += 1;
+        }
+    }
+    assert!(loaded > 5, "only {loaded} examples were found");
+}
