@@ -149,6 +149,11 @@ impl Written {
         if let Some(name) = self.fields.keys().find(is_misspelt) {
             return Err((name.clone(), "would have no effect. Spell it exactly `roles` or `disabled`"));
         }
+        // Taken as an extra field, a user who slipped a level would have their hash put into this one's tokens.
+        let is_user = |value: &Value| value.get("secret").is_some() && value.get("uid").is_some();
+        if let Some((name, _)) = self.fields.iter().find(|(_, value)| is_user(value)) {
+            return Err((name.clone(), "is a user inside another user. Check the indentation or the braces"));
+        }
         let hash = self.secret.parse().map_err(|fault| ("secret".into(), fault))?;
         let uid = self.uid.trim().to_owned();
         check_uid(&uid).map_err(|fault| ("uid".into(), fault))?;

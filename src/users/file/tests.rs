@@ -55,6 +55,7 @@ fn a_broken_user_is_named_with_line_and_cause() {
         ("bob: {secret: HASH, uid: ''}", "empty"),
         ("bob: {secret: hunter2, uid: 2}", "not a password hash"),
         ("bob: {secret: HASH, uid: 2, Disabled: true}", "no effect"),
+        ("bob: {secret: HASH, uid: 2, cy: {secret: HASH, uid: 3}}", "inside another user"),
         ("bob: hunter2", "section"),
     ] {
         let (_folder, settings) = saved("users.yml", &format!("Ann: {{secret: HASH, uid: 1}}\n{second}\n"));
