@@ -23,6 +23,7 @@ use self::{
 use crate::{
     config::{Problem, Settings},
     session::{SessionError, Sessions},
+    telemetry::logs::REQUEST,
 };
 
 pub struct Api {
@@ -67,9 +68,9 @@ impl Api {
         let mut reply = answer.unwrap_or_else(|error| {
             let (path, reason, address) = (request.uri().path(), error.to_string(), peer.address);
             if error.is_unavailable() {
-                tracing::warn!(path, %address, reason, "cannot answer");
+                tracing::warn!(target: REQUEST, path, %address, reason, "cannot answer");
             } else {
-                tracing::info!(path, %address, reason, "refused");
+                tracing::info!(target: REQUEST, path, %address, reason, "refused");
             }
             match endpoint {
                 Endpoint::Token(_) => token::refusal(&error),

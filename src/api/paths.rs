@@ -96,7 +96,10 @@ impl Paths {
 
 impl Endpoint {
     fn takes_id(self) -> bool {
-        matches!(self, Self::Auth(auth::Endpoint::Sessions) | Self::Admin(_) | Self::Feathers(_))
+        matches!(
+            self,
+            Self::Auth(auth::Endpoint::Sessions) | Self::Admin(_) | Self::Feathers(feathers::Endpoint::RefreshTokens)
+        )
     }
 }
 

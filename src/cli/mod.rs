@@ -1,7 +1,10 @@
 //! The command line: one file for each command.
 
 mod keys;
+mod listing;
 mod serve;
+mod sessions;
+mod users;
 mod welcome;
 
 use std::{
@@ -39,6 +42,10 @@ enum Command {
     Serve(serve::Args),
     /// Make or rotate the keys that sign tokens
     Keys(keys::Args),
+    /// Add, change, list or import users
+    Users(users::Args),
+    /// List or end sessions
+    Sessions(sessions::Args),
 }
 
 pub fn main() -> ExitCode {
@@ -65,6 +72,8 @@ fn run(cli: Cli) -> Result<(), Problem> {
     match cli.command.unwrap_or(Command::Serve(cli.serve)) {
         Command::Serve(args) => serve::run(args, sources),
         Command::Keys(args) => block_on(1, keys::run(args, sources.load()?)),
+        Command::Users(args) => block_on(1, users::run(args, sources.load()?)),
+        Command::Sessions(args) => block_on(1, sessions::run(args, sources.load()?)),
     }
 }
 

@@ -19,7 +19,10 @@ pub enum FirstAdmin {
 impl Sessions {
     /// `loopback` says whether the gateway listens on this machine alone.
     pub async fn first_admin(&self, loopback: bool) -> Result<FirstAdmin, Problem> {
-        if self.has_outside_providers || self.admin.file.provider.current().entries().len() > 0 {
+        if !self.settings.providers.is_empty()
+            || !self.settings.issuers.is_empty()
+            || self.admin.file.provider.current().entries().len() > 0
+        {
             return Ok(FirstAdmin::NotNeeded);
         }
         if !self.is_ready().await {

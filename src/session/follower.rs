@@ -73,6 +73,20 @@ impl Follower {
 
     async fn get_in_step(&mut self) -> StoreResult<()> {
         let sessions = self.sessions.clone();
+        let revoked = &sessions.admin.revocations.revoked;
+        let announced = self.announce().await;
+        // A store that refuses writes can still be followed. Only the first start depends on them.
+        if revoked.fresh_until() == 0 {
+            announced.clone()?;
+        }
+        self.catch_up().await?;
+        revoked.trust_until(clock::now() + sessions.settings.revocation.max_staleness.secs());
+        self.restore_missing().await.and(announced)
+    }
+
+    /// Writes what the other gateways need to know from this one.
+    async fn announce(&mut self) -> StoreResult<()> {
+        let sessions = &self.sessions;
         let revocations = &sessions.admin.revocations;
         if self.is_failing || self.horizon_due <= Instant::now() {
             sessions.store.extend_horizon(revocations.keep_until(clock::now() + UPKEEP.as_secs())).await?;
@@ -84,11 +98,7 @@ impl Follower {
             tracing::info!(target: "audit", event = "all_sessions_ended", by = "destroyAllTokensAtStartup");
             self.must_end_logins = false;
         }
-        sessions.admin.file.publish_pending().await?;
-        self.catch_up().await?;
-        self.restore_missing().await?;
-        revocations.revoked.trust_until(clock::now() + sessions.settings.revocation.max_staleness.secs());
-        Ok(())
+        sessions.admin.file.publish_pending().await
     }
 
     async fn catch_up(&mut self) -> StoreResult<()> {
@@ -150,7 +160,6 @@ async fn sweep(sessions: Arc<Sessions>) {
             sleep(Duration::from_millis(10)).await;
         }
         revoked.drop_expired(clock::now());
-        tracing::debug!(revocations = revoked.len(), "swept the store");
         sleep(period).await;
     }
 }

@@ -47,7 +47,6 @@ pub struct Sessions {
     keys: ArcSwap<Keys>,
     admin: Admin,
     providers: Providers,
-    has_outside_providers: bool,
     store: Arc<dyn Store>,
     throttle: Throttle,
     entities: Entities,
@@ -76,7 +75,6 @@ impl Sessions {
         providers.extend(outside::providers(&settings)?);
         let sessions = Arc::new(Self {
             keys: ArcSwap::from_pointee(keys),
-            has_outside_providers: providers.iter().any(|provider| provider.is_outside()),
             providers: Providers::new(providers, admin.passwords.clone()),
             store: admin.stores.sessions.clone(),
             throttle: Throttle::new(admin.stores.sessions.clone(), &settings),
@@ -123,6 +121,11 @@ impl Sessions {
     /// Whether this gateway has read the revocation log to its end, and is still following it.
     pub async fn is_ready(&self) -> bool {
         self.in_step.load(std::sync::atomic::Ordering::Acquire)
+    }
+
+    /// How many revocations are held in memory.
+    pub fn revocations_held(&self) -> usize {
+        self.admin.revocations.revoked.len()
     }
 
     pub fn watched_files(&self) -> Vec<PathBuf> {

@@ -34,7 +34,8 @@ impl Sessions {
             // Losing this write is harmless: the session was renewed just now, or a revocation matches the token.
             self.store.update_session(&session, now).await?;
         }
-        let session_token = self.session_token(&session, &user, counter, now).await?;
+        let renewed = self.session_claims(&session, &user, counter, now);
+        let session_token = self.keys().sign(&Claims { uid_is_number: claims.uid_is_number, ..renewed }).await?;
         Ok(Grant { user, login_token: token.into(), session_token, expires_at: session.expires_at })
     }
 
@@ -57,7 +58,7 @@ impl Sessions {
             };
             // All that can fail comes before the write, so that a 503 leaves the client a token that works.
             let user = self.user_of(&session).await?;
-            let session_token = self.session_token(&session, &user, counter, now).await?;
+            let session_token = self.keys().sign(&self.session_claims(&session, &user, counter, now)).await?;
             if is_rotated {
                 session.token_hash = next.hash();
                 self.touch(&mut session, client, now);

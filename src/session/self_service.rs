@@ -90,8 +90,12 @@ impl Sessions {
             let elsewhere = || SessionError::Unchangeable("this user's password is kept by another service".into());
             let account = admin.stores.accounts.account(&caller.uid).await?.ok_or_else(elsewhere)?;
             self.confirm_password(&account.login, old, &accounts::hash(&account)?, client).await?;
-            self.replace_hash(&account, &Hash::new(new).await?).await?;
-            admin.revocations.publish(Scope::User { uid: account.uid, keep }).await?;
+            let (hash, others) = (Hash::new(new).await?, Scope::User { uid: account.uid.clone(), keep });
+            // Before, because a change that is cut short cannot be repeated with the old password. And after, for
+            // whoever signed in with it in between.
+            admin.revocations.publish(others.clone()).await?;
+            self.replace_hash(&account, &hash).await?;
+            admin.revocations.publish(others).await?;
         }
         tracing::info!(target: "audit", event = "password_changed", uid = &*caller.uid, address = %client.address);
         Ok(())

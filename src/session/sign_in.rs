@@ -113,7 +113,7 @@ impl Sessions {
         session.token_hash = token_hash(&login_token);
         let session_token = match dialect {
             Dialect::Token => String::new(),
-            _ => self.session_token(&session, &vouched.user, vouched.counter, now).await?,
+            _ => self.keys().sign(&self.session_claims(&session, &vouched.user, vouched.counter, now)).await?,
         };
         if !self.record(&session, now).await? {
             return Ok(None);
@@ -175,20 +175,13 @@ impl Sessions {
 
     /// `counter` must have been read no later than the session and the user were. Then any revocation that they
     /// do not reflect has a higher number, and matches the token.
-    pub(super) async fn session_token(
-        &self,
-        session: &Session,
-        user: &User,
-        counter: u64,
-        now: u64,
-    ) -> SessionResult<String> {
+    pub(super) fn session_claims(&self, session: &Session, user: &User, counter: u64, now: u64) -> Claims {
         let mut life = self.lifetimes(session.dialect).session_token;
         if session.user.is_some() {
             life = life.min(session.ends_by.unwrap_or(u64::MAX).saturating_sub(now));
         }
-        let keys = self.keys();
-        let claims = user.claims(keys.claims(TokenType::Session, now, life));
-        Ok(keys.sign(&Claims { sid: session.id.parse().ok(), rev: counter, ..claims }).await?)
+        let claims = user.claims(self.keys.load().claims(TokenType::Session, now, life));
+        Claims { sid: session.id.parse().ok(), rev: counter, ..claims }
     }
 
     /// The revocation counter, with the users file at least as new.

@@ -8,18 +8,35 @@ use super::{
     Provider, Unavailable, User, Verdict, fold_login,
     password::{Hash, Passwords},
 };
-use crate::store::{Account, Store, StoreError};
+use crate::{
+    config::Settings,
+    store::{Account, Store, StoreError},
+};
 
 pub struct AccountProvider {
     store: Arc<dyn Store>,
     passwords: Arc<Passwords>,
+    settings: Arc<Settings>,
 }
 
 impl AccountProvider {
     pub const NAME: &str = "store";
 
-    pub fn new(store: Arc<dyn Store>, passwords: Arc<Passwords>) -> Self {
-        Self { store, passwords }
+    pub fn new(store: Arc<dyn Store>, passwords: Arc<Passwords>, settings: Arc<Settings>) -> Self {
+        Self { store, passwords, settings }
+    }
+
+    /// An account can be older than the provider whose uids look like its own, and must not pass for that one's user.
+    fn may_enter(&self, account: &Account) -> bool {
+        let provider = self.settings.owner_of_uid(&account.uid);
+        if provider.is_some() {
+            tracing::warn!(
+                uid = account.uid,
+                provider,
+                "an account is kept out, because its uid looks like a provider's"
+            );
+        }
+        account.active && provider.is_none()
     }
 
     /// If this loses to another write, or fails, the next login tries again.
@@ -45,7 +62,7 @@ impl Provider for AccountProvider {
         if !self.passwords.verify(password, &hash).await? {
             return Ok(Verdict::WrongPassword);
         }
-        if !account.active {
+        if !self.may_enter(&account) {
             return Ok(Verdict::Disabled);
         }
         if hash.needs_upgrade(password) {
@@ -55,7 +72,7 @@ impl Provider for AccountProvider {
     }
 
     async fn find(&self, uid: &str) -> Result<Option<User>, Unavailable> {
-        Ok(self.store.account(uid).await?.filter(|account| account.active).map(user))
+        Ok(self.store.account(uid).await?.filter(|account| self.may_enter(account)).map(user))
     }
 
     async fn has_login(&self, login: &str) -> Result<bool, Unavailable> {

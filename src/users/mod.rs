@@ -3,6 +3,7 @@
 pub mod accounts;
 mod chain;
 mod file;
+pub mod import;
 pub mod outside;
 pub mod password;
 mod provider;

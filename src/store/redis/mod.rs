@@ -145,9 +145,10 @@ const NO_ARGUMENTS: &[&str] = &[];
 impl From<RedisError> for StoreError {
     fn from(error: RedisError) -> Self {
         let is_refusal = error.kind() == redis::ErrorKind::AuthenticationFailed
-            || matches!(error.code(), Some("NOAUTH" | "WRONGPASS" | "NOPERM"));
+            || matches!(error.code(), Some("NOAUTH" | "WRONGPASS" | "NOPERM"))
+            || error.to_string().contains("refused to switch database");
         if is_refusal {
-            Self::Unusable(format!("{error}. Check the user and the password under `redis.client`"))
+            Self::Unusable(format!("{error}. Check the user, the password and the database under `redis.client`"))
         } else {
             Self::Unavailable(error.to_string())
         }

@@ -1,47 +1,19 @@
-//! What operators do to users and sessions, the same from the command line and from the admin routes.
-//!
-//! `by` names who did it, for the audit log.
+//! Finds, adds and changes users, whether the file or the store has them.
 
-use std::sync::Arc;
-
-use serde::{Deserialize, Serialize};
-
-use super::{
-    SessionError, SessionRecord, SessionResult, Sessions, device::timestamp, file_users::FileUsers,
-    revocations::Revocations, sign_in::TRIES,
-};
+use super::{Admin, Source, UserRecord};
 use crate::{
-    config::{Problem, Settings, StoreKind},
-    store::{Account, Cursor, Page, Scope, StoreResult, Stores},
+    session::{SessionError, SessionResult, Sessions, sign_in::TRIES},
+    store::{Account, Cursor, Page, Scope, StoreResult},
     telemetry::clock,
-    token::SessionId,
     users::{
-        Entry, User,
-        accounts::{self, AccountProvider, check_email, check_role},
+        User,
+        accounts::{self, check_email, check_role},
         check_login, check_uid,
         edit::Edit,
         fold_login,
-        password::{Hash, Passwords, check_new},
+        password::{Hash, check_new},
     },
 };
-
-pub struct Admin {
-    settings: Arc<Settings>,
-    pub(super) stores: Stores,
-    pub(super) revocations: Arc<Revocations>,
-    pub(super) passwords: Arc<Passwords>,
-    pub(super) file: FileUsers,
-    pub(super) accounts: Arc<AccountProvider>,
-    /// A command, as opposed to a gateway.
-    is_command: bool,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Source {
-    File,
-    Store,
-}
 
 #[derive(Debug, Default)]
 pub struct NewUser {
@@ -59,33 +31,7 @@ pub enum UserChange {
     Remove,
 }
 
-#[derive(Debug, Serialize)]
-#[serde(rename_all = "camelCase")]
-pub struct UserRecord {
-    #[serde(flatten)]
-    pub user: User,
-    pub active: bool,
-    pub source: Source,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub created_at: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub updated_at: Option<String>,
-}
-
 impl Admin {
-    pub(super) fn new(settings: Arc<Settings>) -> Result<Self, Problem> {
-        let (stores, passwords) = (Stores::new(&settings)?, Arc::new(Passwords::new(&settings)));
-        let revocations = Arc::new(Revocations::new(stores.sessions.clone(), &settings));
-        let file = FileUsers::load(settings.clone(), passwords.clone(), stores.sessions.clone(), revocations.clone())?;
-        let accounts = Arc::new(AccountProvider::new(stores.accounts.clone(), passwords.clone()));
-        Ok(Self { settings, stores, revocations, passwords, file, accounts, is_command: false })
-    }
-
-    /// Needs no keys, and touches a store only when a command does.
-    pub fn for_command(settings: Settings) -> Result<Self, Problem> {
-        Ok(Self { is_command: true, ..Self::new(settings.into())? })
-    }
-
     /// By login, or else by uid.
     pub async fn user(&self, name: &str) -> SessionResult<UserRecord> {
         let file = self.file.provider.current();
@@ -130,18 +76,18 @@ impl Admin {
             return Err(SessionError::invalid("uid", "begins like those of an outside provider"));
         }
         email.as_deref().map(check_email).transpose().map_err(invalid("email"))?;
+        // Only the login is unique in the store.
+        if source == Source::Store && email.as_ref().is_some_and(|email| fold_login(email) != fold_login(&login)) {
+            return Err(SessionError::invalid("email", "is the login of a stored account, so the two cannot differ"));
+        }
         check_new(password).map_err(invalid("password"))?;
         let roles = checked_roles(roles)?;
-        for (field, name) in [("login", Some(&login)), ("uid", uid.as_ref())] {
-            match name.map(|name| self.user(name)) {
-                Some(look_up) => match look_up.await {
-                    Ok(_) => return Err(SessionError::Taken(field)),
-                    Err(SessionError::NotFound(_)) => {}
-                    // The file comes first at a sign-in, and must be editable while the store is away.
-                    Err(_) if source == Source::File => {}
-                    Err(error) => return Err(error),
-                },
-                None => continue,
+        for (field, name) in [("login", &login)].into_iter().chain(uid.iter().map(|uid| ("uid", uid))) {
+            match self.user(name).await {
+                Ok(_) => return Err(SessionError::Taken(field)),
+                // The file comes first at a sign-in, and must be editable while the store is away.
+                Err(error) if error.is_unavailable() && source == Source::Store => return Err(error),
+                Err(_) => {}
             }
         }
         let hash = Hash::new(password).await?;
@@ -166,7 +112,15 @@ impl Admin {
     }
 
     /// Adds all, or none. Then it gives the positions of those whose login or uid is taken.
-    pub async fn add_accounts(&self, accounts: &[Account]) -> SessionResult<Vec<usize>> {
+    pub async fn import(&self, accounts: &[Account], by: &str) -> SessionResult<Vec<usize>> {
+        let taken = self.add_accounts(accounts).await?;
+        if taken.is_empty() {
+            tracing::info!(target: "audit", event = "users_imported", count = accounts.len(), by);
+        }
+        Ok(taken)
+    }
+
+    async fn add_accounts(&self, accounts: &[Account]) -> SessionResult<Vec<usize>> {
         self.require_shared(self.settings.account_store())?;
         let file = self.file.provider.current();
         let is_in_file = |account: &Account| file.by_login(&account.login).or(file.by_uid(&account.uid)).is_some();
@@ -205,54 +159,7 @@ impl Admin {
         Ok(record)
     }
 
-    /// The uid that a login stands for. Anything else is taken as a uid, which may be an outside provider's.
-    pub async fn uid_of(&self, name: &str) -> SessionResult<String> {
-        match self.user(name).await {
-            Err(SessionError::NotFound(_))
-                if !self.sessions(Some(name), Cursor { after: "", limit: 1 }).await?.items.is_empty() =>
-            {
-                Ok(name.into())
-            }
-            found => found.map(|record| record.user.uid),
-        }
-    }
-
-    pub async fn sessions(&self, uid: Option<&str>, page: Cursor<'_>) -> SessionResult<Page<SessionRecord>> {
-        if !self.is_there(self.settings.token_store) {
-            return self.require_shared(self.settings.token_store).map(|()| Page::of(Vec::new(), 0));
-        }
-        Ok(self.stores.sessions.sessions(uid, page, clock::now()).await?.map(Into::into))
-    }
-
-    /// With `owner`, only if it is that user's.
-    pub async fn end_session(&self, id: &str, owner: Option<&str>, by: &str) -> SessionResult<()> {
-        self.require_shared(self.settings.token_store)?;
-        let id = id.parse::<SessionId>().map_err(|_| SessionError::NotFound("session"))?.to_string();
-        let (session, _) = self.stores.sessions.session(&id, clock::now()).await?;
-        let session = session.filter(|session| owner.is_none_or(|uid| uid == session.uid));
-        let uid = session.ok_or(SessionError::NotFound("session"))?.uid;
-        self.revocations.publish(Scope::Session { id: id.clone() }).await?;
-        tracing::info!(target: "audit", event = "session_ended", uid, sid = id, by);
-        Ok(())
-    }
-
-    pub async fn end_sessions_of(&self, uid: &str, keep: Option<SessionId>, by: &str) -> SessionResult<()> {
-        self.require_shared(self.settings.token_store)?;
-        let keep = keep.map(|sid| sid.to_string());
-        self.revocations.publish(Scope::User { uid: uid.into(), keep: keep.clone() }).await?;
-        tracing::info!(target: "audit", event = "user_sessions_ended", uid, kept = keep, by);
-        Ok(())
-    }
-
-    /// Without `with_tokens`, the session tokens run out by themselves.
-    pub async fn end_all_sessions(&self, with_tokens: bool, by: &str) -> SessionResult<()> {
-        self.require_shared(self.settings.token_store)?;
-        self.revocations.publish(if with_tokens { Scope::Everyone } else { Scope::LoginTokens }).await?;
-        tracing::info!(target: "audit", event = "all_sessions_ended", with_tokens, by);
-        Ok(())
-    }
-
-    pub(super) fn require_writable_file(&self) -> SessionResult<()> {
+    pub(in crate::session) fn require_writable_file(&self) -> SessionResult<()> {
         if self.is_command || self.settings.users.writable_file.unwrap_or(self.settings.token_store.is_embedded()) {
             return Ok(());
         }
@@ -267,7 +174,7 @@ impl Admin {
         let (user, told) = self.file.edit(login, edit, None).await?;
         match told {
             Err(error) if self.is_command => {
-                eprintln!("{error}\nGateways will act on the change when they read the file.")
+                tracing::warn!(%error, "gateways will act on the change when they read the file")
             }
             told => told?,
         }
@@ -300,48 +207,6 @@ impl Admin {
 
     async fn publish_if_there(&self, scope: Scope) -> StoreResult<()> {
         if self.is_there(self.settings.token_store) { self.revocations.publish(scope).await.map(drop) } else { Ok(()) }
-    }
-
-    /// A command cannot reach a gateway's memory, and does not create a database only to find it empty.
-    fn is_there(&self, store: StoreKind) -> bool {
-        match store {
-            StoreKind::InMemory => !self.is_command,
-            StoreKind::Sqlite => !self.is_command || self.settings.sqlite.path.exists(),
-            StoreKind::Redis | StoreKind::Postgres => true,
-        }
-    }
-
-    fn require_shared(&self, store: StoreKind) -> SessionResult<()> {
-        if store == StoreKind::InMemory && self.is_command {
-            let message = "a command cannot reach the in-memory store of a gateway. Use the admin routes, or SQLite";
-            return Err(SessionError::Unchangeable(message.into()));
-        }
-        Ok(())
-    }
-}
-
-impl UserRecord {
-    fn of_file(user: User, active: bool) -> Self {
-        Self::new(user, active, Source::File, None)
-    }
-
-    fn new(mut user: User, active: bool, source: Source, times: Option<(u64, u64)>) -> Self {
-        user.fields.retain(|name, _| !["active", "source", "createdAt", "updatedAt"].contains(&name.as_str()));
-        let (created_at, updated_at) = times.map(|(created, updated)| (timestamp(created), timestamp(updated))).unzip();
-        Self { user, active, source, created_at, updated_at }
-    }
-}
-
-impl From<&Entry> for UserRecord {
-    fn from(entry: &Entry) -> Self {
-        Self::of_file(entry.user.clone(), !entry.disabled)
-    }
-}
-
-impl From<Account> for UserRecord {
-    fn from(account: Account) -> Self {
-        let (active, times) = (account.active, (account.created_at, account.updated_at));
-        Self::new(accounts::user(account), active, Source::Store, Some(times))
     }
 }
 

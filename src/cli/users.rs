@@ -1,0 +1,200 @@
+//! `doorkeeper users`: manages the users in the users file and in the store.
+
+use std::{
+    io::{BufRead, IsTerminal, Read},
+    path::{Path, PathBuf},
+};
+
+use super::listing::{Listing, PAGE, problem};
+use crate::{
+    config::{Problem, Settings},
+    session::{Admin, NewUser, Source, UserChange},
+    store::Cursor,
+    telemetry::{clock, logs::Logs},
+    users::import::Import,
+};
+
+const BY: &str = "the command line";
+const MAX_REPORTED_ROWS: usize = 100;
+
+const EXAMPLES: &str = "Examples:
+  doorkeeper users add ann --role staff --role admin
+  printf '%s' \"$PASSWORD\" | doorkeeper users add bob@example.com --store --password-stdin
+  doorkeeper users roles ann staff
+  doorkeeper users import export.csv
+  doorkeeper users list --json";
+
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    #[command(subcommand)]
+    action: Action,
+}
+
+#[derive(Debug, clap::Subcommand)]
+enum Action {
+    /// Add a user to the users file, or to the store
+    Add(Add),
+    /// Set a password. The user's sessions end
+    Passwd {
+        login: String,
+        #[command(flatten)]
+        password: Password,
+    },
+    /// Replace a user's roles, or show them. Their sessions go on with the new roles
+    Roles {
+        login: String,
+        #[arg(value_delimiter = ',')]
+        roles: Vec<String>,
+        /// Take all roles away
+        #[arg(long, conflicts_with = "roles")]
+        none: bool,
+    },
+    /// List the users of the file and of the store
+    List {
+        #[arg(long)]
+        json: bool,
+    },
+    /// Keep a user out. Their sessions end
+    Disable { login: String },
+    /// Let a disabled user in again
+    Enable { login: String },
+    /// Delete a user. Their sessions end
+    Remove { login: String },
+    /// Add the accounts of a JSON or CSV export to the store: all of them, or none
+    Import { file: PathBuf },
+}
+
+#[derive(Debug, clap::Args)]
+struct Add {
+    login: String,
+    /// Repeat it, or separate roles with commas
+    #[arg(long = "role", visible_alias = "roles", value_name = "ROLE", value_delimiter = ',')]
+    roles: Vec<String>,
+    /// By default, the login
+    #[arg(long)]
+    display_name: Option<String>,
+    /// Sent to backends. In the store, the login is the email
+    #[arg(long)]
+    email: Option<String>,
+    /// By default, a random UUID
+    #[arg(long)]
+    uid: Option<String>,
+    /// Keep the user in the store, where every gateway finds them, instead of the users file
+    #[arg(long)]
+    store: bool,
+    #[command(flatten)]
+    password: Password,
+}
+
+#[derive(Debug, clap::Args)]
+struct Password {
+    /// Read the password from the first line of standard input, instead of asking
+    #[arg(long)]
+    password_stdin: bool,
+}
+
+pub async fn run(args: Args, settings: Settings) -> Result<(), Problem> {
+    let _audit = Logs::start(&settings.log);
+    let admin = Admin::for_command(settings.clone())?;
+    let (login, change, done) = match args.action {
+        Action::Add(add) => return add.run(&admin, &settings).await,
+        Action::List { json } => return list(&admin, json).await,
+        Action::Import { file } => return import(&admin, &file, &settings).await,
+        Action::Roles { login, roles, none: false } if roles.is_empty() => {
+            let roles = admin.user(&login).await.map_err(problem(&login))?.user.roles;
+            roles.iter().for_each(|role| println!("{}", role.escape_debug()));
+            return Ok(());
+        }
+        Action::Roles { login, roles, .. } => (login, UserChange::Roles(without_blanks(roles)), "Set the roles of"),
+        Action::Passwd { login, password } => {
+            // Before the prompt, so that nobody types a password twice for a misspelt login.
+            admin.user(&login).await.map_err(problem(&login))?;
+            (login, UserChange::Password(password.read()?), "Changed the password of")
+        }
+        Action::Disable { login } => (login, UserChange::Active(false), "Disabled"),
+        Action::Enable { login } => (login, UserChange::Active(true), "Enabled"),
+        Action::Remove { login } => (login, UserChange::Remove, "Removed"),
+    };
+    let record = admin.change_user(&login, vec![change], BY).await.map_err(problem(&login))?;
+    println!("{done} {}.", record.user.login);
+    Ok(())
+}
+
+impl Add {
+    async fn run(self, admin: &Admin, settings: &Settings) -> Result<(), Problem> {
+        let Self { login, roles, display_name, email, uid, store, password } = self;
+        let (source, place) = match store {
+            true => (Source::Store, "the store".into()),
+            false => (Source::File, settings.users.static_users_file.display().to_string()),
+        };
+        let new = NewUser { login: login.clone(), uid, display_name, email, roles: without_blanks(roles) };
+        let user = admin.add_user(new, &password.read()?, source, BY).await.map_err(problem(&login))?.user;
+        println!("Added {} to {place}, with the uid {}.", user.login, user.uid);
+        Ok(())
+    }
+}
+
+impl Password {
+    fn read(&self) -> Result<String, Problem> {
+        if self.password_stdin {
+            let mut line = String::new();
+            let read = std::io::stdin().lock().take(4096).read_line(&mut line);
+            read.map_err(|error| Problem::new("--password-stdin", error))?;
+            return Ok(line.trim_start_matches('\u{FEFF}').trim_end_matches(['\r', '\n']).into());
+        }
+        if !std::io::stdin().is_terminal() {
+            return Err(Problem::new("password", "there is no terminal to ask on. Pipe it in, with --password-stdin"));
+        }
+        let prompt = dialoguer::Password::new().with_prompt("Password").with_confirmation("Again", "They differ.");
+        prompt.interact().map_err(|error| Problem::new("password", error))
+    }
+}
+
+async fn list(admin: &Admin, json: bool) -> Result<(), Problem> {
+    let mut listing = Listing::new(json, ["LOGIN", "UID", "NAME", "ROLES", "KEPT IN", "STATE"]);
+    let mut after = Some(String::new());
+    while let Some(cursor) = after {
+        let page = admin.users(Cursor { after: &cursor, limit: PAGE }).await.map_err(problem("users list"))?;
+        let is_read = listing.print(&page.items, |record| {
+            let user = &record.user;
+            let source = if record.source == Source::File { "file" } else { "store" };
+            let state = if record.active { "active" } else { "disabled" };
+            [&user.login, &user.uid, &user.display_name, &user.roles.join(","), source, state].map(str::to_owned)
+        });
+        after = page.next.filter(|_| is_read);
+    }
+    listing.finish();
+    Ok(())
+}
+
+async fn import(admin: &Admin, file: &Path, settings: &Settings) -> Result<(), Problem> {
+    let refuse = |problems: Vec<Problem>| {
+        problems.iter().take(MAX_REPORTED_ROWS).for_each(|problem| eprintln!("{problem}"));
+        let shown = problems.len().min(MAX_REPORTED_ROWS);
+        Problem::new(
+            file.display(),
+            format!("nothing was imported. Problems: {}, with {shown} shown above", problems.len()),
+        )
+    };
+    let Import { accounts, lines, left_out } = Import::read(file, settings, clock::now()).map_err(refuse)?;
+    let taken = admin.import(&accounts, BY).await.map_err(problem(&file.display().to_string()))?;
+    if !taken.is_empty() {
+        let rows = taken.into_iter().filter_map(|position| accounts.get(position).zip(lines.get(position)));
+        let problems = rows.map(|(account, line)| {
+            let message = format!("a user with the login {:?}, or with its uid, exists already", account.login);
+            Problem::new(format!("{}:{line}", file.display()), message)
+        });
+        return Err(refuse(problems.collect()));
+    }
+    let disabled = accounts.iter().filter(|account| !account.active).count();
+    println!("Imported accounts: {}, of which disabled: {disabled}.", accounts.len());
+    if !left_out.is_empty() {
+        println!("Left out, since they may hold secrets: {:?}.", Vec::from_iter(left_out));
+    }
+    Ok(())
+}
+
+fn without_blanks(roles: Vec<String>) -> Vec<String> {
+    roles.into_iter().filter(|role| !role.trim().is_empty()).collect()
+}

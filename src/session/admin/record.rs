@@ -1,0 +1,54 @@
+//! A user as an operator sees them.
+
+use serde::Serialize;
+
+use crate::{
+    session::device::timestamp,
+    store::Account,
+    users::{Entry, User, accounts},
+};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Source {
+    File,
+    Store,
+}
+
+#[derive(Debug, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct UserRecord {
+    #[serde(flatten)]
+    pub user: User,
+    pub active: bool,
+    pub source: Source,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub created_at: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub updated_at: Option<String>,
+}
+
+impl UserRecord {
+    pub(super) fn of_file(user: User, active: bool) -> Self {
+        Self::new(user, active, Source::File, None)
+    }
+
+    fn new(mut user: User, active: bool, source: Source, times: Option<(u64, u64)>) -> Self {
+        user.fields.retain(|name, _| !["active", "source", "createdAt", "updatedAt"].contains(&name.as_str()));
+        let (created_at, updated_at) = times.map(|(created, updated)| (timestamp(created), timestamp(updated))).unzip();
+        Self { user, active, source, created_at, updated_at }
+    }
+}
+
+impl From<&Entry> for UserRecord {
+    fn from(entry: &Entry) -> Self {
+        Self::of_file(entry.user.clone(), !entry.disabled)
+    }
+}
+
+impl From<Account> for UserRecord {
+    fn from(account: Account) -> Self {
+        let (active, times) = (account.active, (account.created_at, account.updated_at));
+        Self::new(accounts::user(account), active, Source::Store, Some(times))
+    }
+}
