@@ -5,6 +5,7 @@
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic, reason = "this is how a test fails")]
 
 mod harness;
+mod servers;
 
 mod first_start;
 mod keys;
@@ -12,3 +13,5 @@ mod operating;
 mod providers;
 mod proxying;
 mod routing;
+mod sessions;
+mod stores;

@@ -1,0 +1,131 @@
+//! One conformance suite, run against every store.
+
+mod accounts;
+mod opening;
+mod revocations;
+mod sessions;
+
+use std::sync::Arc;
+
+use doorkeeper::{
+    config::Sources,
+    store::{Cursor, Device, Dialect, Opening, Session, Store, Stores},
+    token::SessionId,
+};
+use tempfile::TempDir;
+
+use crate::servers::{Cluster, Postgres, Redis, Sentinel};
+
+/// The stores take the time as an argument, so no check waits for it.
+const NOW: u64 = 1_800_000_000;
+const ALL: Cursor = Cursor { after: "", limit: 1000 };
+
+#[tokio::test]
+async fn in_memory_conforms() {
+    conforms("tokenStore: in-memory").await;
+}
+
+#[tokio::test]
+async fn sqlite_conforms() {
+    let folder = TempDir::new().unwrap();
+    conforms(&format!("sqlite: {{path: {:?}}}", folder.path().join("new folder?/100%.db"))).await;
+}
+
+#[tokio::test]
+#[ignore = "needs redis-server"]
+async fn redis_conforms() {
+    conforms(&Redis::start().await.settings()).await;
+}
+
+#[tokio::test]
+#[ignore = "needs redis-server"]
+async fn redis_with_sentinel_conforms() {
+    conforms(&Sentinel::start().await.settings()).await;
+}
+
+#[tokio::test]
+#[ignore = "needs redis-server"]
+async fn redis_cluster_conforms() {
+    conforms(&Cluster::start().await.settings()).await;
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn postgres_conforms() {
+    conforms(&Postgres::start().await.settings()).await;
+}
+
+/// Each check gets an empty store, by a prefix of its own.
+async fn conforms(settings: &str) {
+    macro_rules! run {
+        ($($check:path),* $(,)?) => {
+            let mut prefixes = (0..).map(|number| format!("Check_{number}"));
+            $(
+                println!("{}", stringify!($check));
+                $check(&*open(settings, &prefixes.next().unwrap())).await;
+            )*
+        };
+    }
+    run![
+        sessions::come_back_whole_until_they_expire,
+        sessions::one_of_racing_updates_wins,
+        sessions::are_listed_in_pages_by_user,
+        sessions::one_of_racing_sign_ins_keeps_the_device,
+        sessions::a_sign_in_that_a_revocation_overtook_is_not_stored,
+        sessions::the_sweep_deletes_what_has_expired,
+        revocations::each_scope_ends_just_its_sessions,
+        revocations::racing_entries_are_all_logged_in_order,
+        revocations::a_repeated_one_spares_later_sessions,
+        revocations::entries_are_kept_to_the_horizon,
+        revocations::a_waiting_reader_wakes,
+        accounts::are_added_all_or_none,
+        accounts::one_of_racing_registrations_wins,
+        accounts::are_updated_listed_and_removed,
+        accounts::tallies_count_within_their_window,
+        accounts::notes_are_kept,
+    ];
+}
+
+fn open(settings: &str, prefix: &str) -> Arc<dyn Store> {
+    let folder = TempDir::new().unwrap();
+    std::fs::write(folder.path().join("default.yml"), format!("storeTimeout: 30s\n{settings}")).unwrap();
+    let mut settings = Sources::new(Some(folder.path().into()), []).load().unwrap();
+    settings.sqlite.table_prefix = prefix.into();
+    settings.postgres.table_prefix = prefix.into();
+    settings.redis.namespace = prefix.into();
+    Stores::new(&settings).unwrap().sessions
+}
+
+async fn session(store: &dyn Store, uid: &str) -> Session {
+    Session {
+        id: SessionId::random().to_string(),
+        uid: uid.into(),
+        login: "Jörn \"'\\\0".into(),
+        provider: "file".into(),
+        dialect: Dialect::Token,
+        token_hash: "ab".repeat(32),
+        rotation: None,
+        password_stamp: None,
+        user: None,
+        device: Device { location: Some(serde_json::json!({"lat": 1.5, "tags": []})), ..Device::default() },
+        created_at: NOW,
+        last_used_at: NOW,
+        expires_at: NOW + 1000,
+        ends_by: None,
+        opened: store.counter().await.unwrap(),
+        version: 0,
+    }
+}
+
+async fn add(store: &dyn Store, session: Session) -> Session {
+    assert_eq!(store.open_session(&session, NOW + 100, NOW).await.unwrap(), Opening::Opened(Vec::new()));
+    session
+}
+
+async fn opened(store: &dyn Store, uid: &str) -> Session {
+    add(store, session(store, uid).await).await
+}
+
+async fn lives(store: &dyn Store, session: &Session) -> bool {
+    store.session(&session.id, NOW).await.unwrap().0.is_some()
+}
