@@ -169,13 +169,14 @@ async fn list(admin: &Admin, json: bool) -> Result<(), Problem> {
 }
 
 async fn import(admin: &Admin, file: &Path, settings: &Settings) -> Result<(), Problem> {
-    let refuse = |problems: Vec<Problem>| {
-        problems.iter().take(MAX_REPORTED_ROWS).for_each(|problem| eprintln!("{problem}"));
-        let shown = problems.len().min(MAX_REPORTED_ROWS);
-        Problem::new(
-            file.display(),
-            format!("nothing was imported. Problems: {}, with {shown} shown above", problems.len()),
-        )
+    // The last problem is the command's error, and the others stand above it.
+    let refuse = |mut problems: Vec<Problem>| {
+        let unshown = problems.len().saturating_sub(MAX_REPORTED_ROWS);
+        problems.truncate(MAX_REPORTED_ROWS);
+        let Problem { place, message } = problems.pop().unwrap_or_else(|| Problem::new(file.display(), "is refused"));
+        problems.iter().for_each(|problem| eprintln!("error: {problem}"));
+        let more = if unshown > 0 { format!(" Further bad rows: {unshown}.") } else { String::new() };
+        Problem::new(place, format!("{message}.{more} Nothing was imported"))
     };
     let Import { accounts, lines, left_out } = Import::read(file, settings, clock::now()).map_err(refuse)?;
     let taken = admin.import(&accounts, BY).await.map_err(problem(&file.display().to_string()))?;
