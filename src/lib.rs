@@ -9,6 +9,7 @@ pub mod cli;
 pub mod config;
 pub mod disk;
 pub mod gateway;
+pub mod pages;
 pub mod pool;
 pub mod proxy;
 pub mod server;

@@ -27,6 +27,10 @@ http:
           - X-User-Email
           - X-User-Claims
           - X-User-Assertion
+          # The browser's cookies without the gateway's own, which the backend must not hold.
+          - Cookie
+        # There is no addAuthCookiesToResponse, since Traefik would leave such a response cacheable. Sessions are
+        # renewed all the same: the gateway remembers the new token.
 
   services:
     app:

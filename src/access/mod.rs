@@ -1,5 +1,6 @@
 //! The route table, the readings of a request, and the decision. Proxying and forward-auth share all of it.
 
+pub mod cookies;
 mod cors;
 mod decision;
 mod host;

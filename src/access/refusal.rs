@@ -4,6 +4,7 @@ use http::StatusCode;
 
 use crate::{
     proxy::{ProxyError, UploadError},
+    session::Standing,
     token::TokenError,
 };
 
@@ -28,6 +29,8 @@ pub enum Refusal {
     BadToken(#[from] TokenError),
     #[error("the session has ended, or its token was revoked")]
     Revoked,
+    #[error("the browser's session was not renewed: {0}")]
+    NotRenewed(String),
     #[error("the user lacks a role that the route needs")]
     MissingRole,
     #[error("the request comes from a page of an origin that is not allowed")]
@@ -67,7 +70,7 @@ impl Refusal {
             Self::NoToken => (S::UNAUTHORIZED, "unauthorized", "no_token"),
             Self::BadToken(TokenError::Expired) => (S::UNAUTHORIZED, "unauthorized", "expired"),
             Self::BadToken(_) => (S::UNAUTHORIZED, "unauthorized", "bad_token"),
-            Self::Revoked | Self::Proxy(P::Upload(UploadError::Withdrawn)) => {
+            Self::Revoked | Self::NotRenewed(_) | Self::Proxy(P::Upload(UploadError::Withdrawn)) => {
                 (S::UNAUTHORIZED, "unauthorized", "revoked")
             }
             Self::MissingRole => (S::FORBIDDEN, "forbidden", "missing_role"),
@@ -88,6 +91,15 @@ impl Refusal {
             }
         };
         Verdict { status, code, reason }
+    }
+}
+
+impl From<Standing> for Refusal {
+    fn from(standing: Standing) -> Self {
+        match standing {
+            Standing::Revoked => Self::Revoked,
+            Standing::Stale => Self::Stale,
+        }
     }
 }
 

@@ -38,6 +38,9 @@ impl Route {
         let key = |field: &str| format!("routes[{index}].{field}");
         let problem = |field: &str, message: &str| settings.problem(&key(field), message);
         check_fields(route).map_err(|(field, message)| problem(field, message))?;
+        if let Some(name) = route.issuers.iter().find(|name| !settings.issuers.contains_key(*name)) {
+            return Err(problem("issuers", &format!("{name:?} is not under `issuers`. Add it there, and restart")));
+        }
         let host = route.host.as_deref().map(read_pattern).transpose().map_err(|message| problem("host", message))?;
         let (prefix, lenient_prefix) = read_prefix(&route.path).map_err(|message| problem("path", message))?;
 
@@ -97,6 +100,7 @@ fn check_fields(route: &config::Route) -> Result<(), (&'static str, &'static str
         (route.roles.iter().any(is_blank), "roles", EMPTY_ROLE),
         (route.all_roles.iter().any(is_blank), "allRoles", EMPTY_ROLE),
         (is_public && route.identity != IdentityMode::Subset, "identity", NEEDS_IDENTITY),
+        (is_public && !route.issuers.is_empty(), "issuers", NEEDS_IDENTITY),
         (is_public && route.assertion, "assertion", NEEDS_IDENTITY),
         (route.assertion && route.name.is_none(), "assertion", "needs the route's `name`, which is its audience"),
         (route.token_from.cookie.as_ref().is_some_and(is_blank), "tokenFrom.cookie", "cannot be empty"),

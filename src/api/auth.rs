@@ -35,8 +35,12 @@ impl Api {
             (Endpoint::Login, "POST", _) => {
                 self.require_own_origin(call)?;
                 let body = call.body()?;
-                let (login, password) = (body.login()?, body.required("password")?);
-                let grant = sessions.sign_in(Dialect::Auth, &login, &password, &call.client(&body)?).await?;
+                let grant = if body.optional("strategy")?.as_deref() == Some("oidc") {
+                    sessions.redeem_handoff(Dialect::Auth, call.handoff()?, &call.client(&body)?).await?
+                } else {
+                    let (login, password) = (body.login()?, body.required("password")?);
+                    sessions.sign_in(Dialect::Auth, &login, &password, &call.client(&body)?).await?
+                };
                 self.pair(StatusCode::OK, grant, call)
             }
             (Endpoint::Refresh, "POST", _) => self.refresh(call).await?,
@@ -81,7 +85,11 @@ impl Api {
         let body = call.body()?;
         let (email, password) = (body.required("email")?, body.required("password")?);
         let registration = Registration { email: &email, password: &password, fields: &body.0 };
-        Ok(self.pair(StatusCode::CREATED, self.sessions.register(registration, &call.client(&body)?).await?, call))
+        Ok(self.pair(
+            StatusCode::CREATED,
+            self.sessions.register(Dialect::Auth, registration, &call.client(&body)?).await?,
+            call,
+        ))
     }
 
     async fn refresh(&self, call: &Call<'_>) -> SessionResult<Reply> {

@@ -4,7 +4,7 @@ use bytes::Bytes;
 use http::{HeaderMap, HeaderName, Method, Request, header};
 use serde_json::{Map, Value};
 
-use super::Peer;
+use super::{Handoff, Peer};
 use crate::session::{Client, SessionError, SessionResult};
 
 const MAX_DEVICE_ID_BYTES: usize = 200;
@@ -59,6 +59,12 @@ impl<'a> Call<'a> {
             None if may_be_bare && !text.is_empty() => Ok(text),
             _ => Err(SessionError::refused("the request has no token")),
         }
+    }
+
+    pub fn handoff(&self) -> SessionResult<&'a str> {
+        let handoff = self.request.extensions().get::<Handoff>().map(|handoff| handoff.0.as_str());
+        handoff
+            .ok_or_else(|| SessionError::refused("the request has no handoff cookie, or comes from a foreign origin"))
     }
 
     pub fn query(&self) -> SessionResult<Fields> {

@@ -61,13 +61,20 @@ impl Api {
                 answer["refreshToken"] = grant.login_token.into();
                 answer
             }
+            Some("oidc") => {
+                let grant =
+                    self.sessions.redeem_handoff(Dialect::Feathers, call.handoff()?, &call.client(&body)?).await?;
+                let mut answer = result("oidc", &grant.session_token, grant.user);
+                answer["refreshToken"] = grant.login_token.into();
+                answer
+            }
             Some("jwt") => {
                 let token = body.optional("accessToken")?.unwrap_or_default();
                 let claims = self.sessions.authenticate(&token, clock::now())?;
                 result("jwt", &token, self.sessions.current_user(&claims.uid, claims.sid).await?)
             }
             // As Feathers itself answers.
-            _ => return Err(SessionError::refused("the strategy is neither local nor jwt")),
+            _ => return Err(SessionError::refused("the strategy is not local, oidc or jwt")),
         };
         Ok(reply::json(StatusCode::CREATED, &answer))
     }

@@ -41,6 +41,10 @@ pub struct Peer {
     pub https: bool,
 }
 
+/// In a request's extensions: the proof of a sign-in at an OpenID provider, which the client may trade for tokens.
+#[derive(Clone)]
+pub struct Handoff(pub String);
+
 impl Api {
     pub fn new(settings: &Settings, sessions: Arc<Sessions>) -> Result<Self, Problem> {
         let paths = Paths::new(settings)?;

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use http::request::Parts;
+use http::{StatusCode, request::Parts};
 
 use super::{
     Gateway,
@@ -15,7 +15,6 @@ use super::{
 use crate::{
     access::{self, Permit, Question, Refusal, Route},
     config::Access,
-    session::Standing,
     telemetry::clock,
     token::TokenError,
 };
@@ -30,71 +29,54 @@ pub(super) struct Admission<'a> {
 }
 
 impl Gateway {
-    pub(super) fn admit<'a>(
+    /// With a token that was seen before, nothing here waits or allocates. What may wait is boxed.
+    pub(super) async fn admit<'a>(
         &self,
         exchange: &mut Exchange<'a>,
         head: &Parts,
         arrival: &Arrival,
         has_body: bool,
     ) -> Result<Admission<'a>, Refusal> {
-        let (view, plan) = (exchange.view, &exchange.view.plan);
-        let (host, other_host) = arrival.hosts()?;
-        let asked_about = access::preflight_method(&head.method, &head.headers);
-        let other_methods = match plan.table.names_methods() || asked_about.is_some() {
-            true => access::overriding_methods(&head.method, &head.headers, head.uri.query()),
-            false => Vec::new(),
-        };
-        let (path, other_host) = (head.uri.path(), other_host.as_deref());
-        let question = Question { host: &host, path, method: &head.method, other_host, other_methods: &other_methods };
-
-        // A preflight passes without a token, so it must carry nothing that a backend could act on.
-        if let Some(method) = asked_about.filter(|_| !has_body && other_methods.is_empty())
-            && let Ok(route) = plan.table.pick(Question { method: &method, ..question })
-            && let Some(permit) = Permit::for_preflight(route)
-        {
-            exchange.matched(route, &head.headers);
+        let view = exchange.view;
+        let (route, preflight) = pick(view, head, arrival, has_body)?;
+        exchange.matched(route, &head.headers);
+        if let Some(permit) = preflight {
             return Ok(Admission { permit, caller: None, place: None, is_preflight: true });
         }
 
-        let route = plan.table.pick(question)?;
-        exchange.matched(route, &head.headers);
-        let (caller, place) = self.authenticate(view, route, head, arrival)?.unzip();
-        exchange.caller.clone_from(&caller);
-        let claims = caller.as_ref().map(|caller| &caller.claims);
-        let permit = access::authorize(route, claims)?;
-        if let Some(limiter) = &plan.routes[route.index].limiter {
-            limiter.admit(claims.map(|claims| &*claims.uid), arrival.address, exchange.started)?;
-        }
-        Ok(Admission { permit, caller, place, is_preflight: false })
-    }
-
-    /// `None` where the request has no credential of ours, or the route asks for none.
-    fn authenticate(
-        &self,
-        view: &View,
-        route: &Route,
-        head: &Parts,
-        arrival: &Arrival,
-    ) -> Result<Option<(Rc<Caller>, Place)>, Refusal> {
-        let Some((token, place)) = credential::find(head, route, &view.plan)? else { return Ok(None) };
-        let is_optional = route.settings.access == Access::Optional;
-        let caller = match self.verify(view, &token) {
-            Ok(caller) => caller,
-            Err(Refusal::Stale) => return Err(Refusal::Stale),
-            // A script can renew a dead token when it is told so. A browser would go on sending a dead cookie.
-            Err(_) if is_optional && (place == Place::Cookie || !view.plan.keys.is_ours(&token)) => return Ok(None),
-            Err(refusal) => return Err(refusal),
+        let found = credential::find(head, route, view)?;
+        let place = found.as_ref().map(|(_, place)| *place);
+        let caller = match found {
+            None => Ok(None),
+            Some((token, place)) => match self.verify(view, route, &token) {
+                Ok(caller) => Ok(Some(caller)),
+                Err(refusal) => {
+                    Box::pin(self.try_further(exchange, route, head, arrival, (&token, place), refusal)).await
+                }
+            },
         };
-        if place == Place::Cookie {
-            let is_allowed = |origin: &[u8]| {
-                view.plan.is_public_origin(origin) || route.cors.as_ref().is_some_and(|cors| cors.trusts(origin))
-            };
-            access::require_own_origin(&head.method, &head.headers, arrival.public_authority(), is_allowed)?;
+        let permit = caller.and_then(|caller| {
+            exchange.caller = caller;
+            authorize(exchange, route, head, arrival, place)
+        });
+        match permit {
+            Ok(permit) => {
+                let caller = exchange.caller.clone();
+                Ok(Admission { permit, place: place.filter(|_| caller.is_some()), caller, is_preflight: false })
+            }
+            Err(refusal) => {
+                // Signing in does not help a request that brings a dead token of its own.
+                if matches!(place, None | Some(Place::Browser)) || refusal.verdict().status != StatusCode::UNAUTHORIZED
+                {
+                    exchange.show_page_for(&refusal, head, arrival);
+                }
+                Err(refusal)
+            }
         }
-        Ok(Some((caller, place)))
     }
 
-    fn verify(&self, view: &View, token: &[u8]) -> Result<Rc<Caller>, Refusal> {
+    /// Checks a token of ours, or one of an issuer that the route names and that was verified before.
+    fn verify(&self, view: &View, route: &Route, token: &[u8]) -> Result<Rc<Caller>, Refusal> {
         let now = clock::now();
         let cached = view.tokens.borrow().get(token);
         let caller = match cached {
@@ -109,13 +91,89 @@ impl Gateway {
                 caller
             }
         };
-        if now >= caller.claims.exp {
-            return Err(TokenError::Expired.into());
+        match &caller.outside {
+            Some(outside) if outside.opens(route, now) => {}
+            Some(_) => return Err(TokenError::WrongIssuer.into()),
+            None if now >= caller.claims.exp => return Err(TokenError::Expired.into()),
+            None => self.shared.sessions.check(&caller.claims, now)?,
         }
-        match self.shared.sessions.check(&caller.claims, now) {
-            Ok(()) => Ok(caller),
-            Err(Standing::Revoked) => Err(Refusal::Revoked),
-            Err(Standing::Stale) => Err(Refusal::Stale),
+        Ok(caller)
+    }
+
+    /// For a token that `verify` refused: a browser's may be renewed, and another issuer's may be new here.
+    async fn try_further(
+        &self,
+        exchange: &mut Exchange<'_>,
+        route: &Route,
+        head: &Parts,
+        arrival: &Arrival,
+        (token, place): (&[u8], Place),
+        refusal: Refusal,
+    ) -> Result<Option<Rc<Caller>>, Refusal> {
+        let view = exchange.view;
+        let outcome = match refusal {
+            Refusal::Stale => return Err(refusal),
+            _ if place == Place::Browser => self.renew(exchange, head, arrival, refusal).await,
+            _ => view.verify_outside(route, token).await.unwrap_or(Err(refusal)),
+        };
+        // A script can renew a dead token when it is told so. A browser would go on sending a dead cookie.
+        let may_go_unnamed = |refusal: &Refusal| {
+            route.settings.access == Access::Optional
+                && refusal.verdict().status == StatusCode::UNAUTHORIZED
+                && (place.is_cookie() || !credential::is_meant_for_us(token, route, view))
+        };
+        match outcome {
+            Err(refusal) if may_go_unnamed(&refusal) => Ok(None),
+            outcome => outcome.map(Some),
         }
     }
+}
+
+/// The route, and the permit of a preflight that it lets pass.
+fn pick<'a>(
+    view: &'a View,
+    head: &Parts,
+    arrival: &Arrival,
+    has_body: bool,
+) -> Result<(&'a Route, Option<Permit<'a>>), Refusal> {
+    let table = &view.plan.table;
+    let (host, other_host) = arrival.hosts()?;
+    let asked_about = access::preflight_method(&head.method, &head.headers);
+    let other_methods = match table.names_methods() || asked_about.is_some() {
+        true => access::overriding_methods(&head.method, &head.headers, head.uri.query()),
+        false => Vec::new(),
+    };
+    let (path, other_host) = (head.uri.path(), other_host.as_deref());
+    let question = Question { host: &host, path, method: &head.method, other_host, other_methods: &other_methods };
+
+    // A preflight passes without a token, so it must carry nothing that a backend could act on.
+    if let Some(method) = asked_about.filter(|_| !has_body && other_methods.is_empty())
+        && let Ok(route) = table.pick(Question { method: &method, ..question })
+        && let Some(permit) = Permit::for_preflight(route)
+    {
+        return Ok((route, Some(permit)));
+    }
+    Ok((table.pick(question)?, None))
+}
+
+/// Judges the exchange's caller by origin, role and rate.
+fn authorize<'a>(
+    exchange: &Exchange,
+    route: &'a Route,
+    head: &Parts,
+    arrival: &Arrival,
+    place: Option<Place>,
+) -> Result<Permit<'a>, Refusal> {
+    let (plan, claims) = (&exchange.view.plan, exchange.caller.as_ref().map(|caller| &caller.claims));
+    if claims.is_some() && place.is_some_and(Place::is_cookie) {
+        let is_allowed = |origin: &[u8]| {
+            plan.is_public_origin(origin) || route.cors.as_ref().is_some_and(|cors| cors.trusts(origin))
+        };
+        access::require_own_origin(&head.method, &head.headers, arrival.public_authority(), is_allowed)?;
+    }
+    let permit = access::authorize(route, claims)?;
+    if let Some(limiter) = &plan.routes[route.index].limiter {
+        limiter.admit(claims.map(|claims| &*claims.uid), arrival.address, exchange.started)?;
+    }
+    Ok(permit)
 }

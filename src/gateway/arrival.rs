@@ -29,6 +29,7 @@ pub struct Client {
     tunnel: Cell<Option<LocalBoxFuture<'static, ()>>>,
 }
 
+#[derive(Clone)]
 pub(super) struct Arrival {
     /// The peer is one of `trustedProxies`.
     pub is_trusted: bool,

@@ -115,7 +115,7 @@ impl Cutoff {
         }
         let ended = self.ended.get_or_insert_with(|| {
             let (gateway, caller) = (self.gateway.clone(), self.caller.clone());
-            async move { gateway.shared.sessions.ended(&caller.claims).await }.boxed_local()
+            async move { gateway.ended(&caller).await }.boxed_local()
         });
         let has_ended = ended.poll_unpin(context).is_ready();
         if has_ended {

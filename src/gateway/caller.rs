@@ -7,7 +7,7 @@ use bytes::Bytes;
 use http::HeaderValue;
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 
-use super::assertions::Assertion;
+use super::{assertions::Assertion, outside_tokens::Outside};
 use crate::token::Claims;
 
 const IN_VALUES: &AsciiSet = &CONTROLS.add(b'%');
@@ -19,6 +19,7 @@ pub(super) struct Caller {
     pub values: [Option<HeaderValue>; 5],
     payload: OnceCell<HeaderValue>,
     pub assertions: RefCell<Vec<Assertion>>,
+    pub outside: Option<Box<Outside>>,
 }
 
 impl Caller {
@@ -43,7 +44,7 @@ impl Caller {
         ];
         let text = Bytes::from(text);
         let values = ranges.map(|range| HeaderValue::from_maybe_shared(text.slice(range?)).ok());
-        Self { claims, values, payload: OnceCell::new(), assertions: RefCell::default() }
+        Self { claims, values, payload: OnceCell::new(), assertions: RefCell::default(), outside: None }
     }
 
     /// All the claims, for `X-User-Claims`.

@@ -2,24 +2,35 @@
 
 use std::borrow::Cow;
 
-use http::{HeaderMap, header::AUTHORIZATION, request::Parts};
+use http::{HeaderMap, HeaderValue, header::AUTHORIZATION, request::Parts};
 
-use super::{Plan, arrival::single, cookies};
+use super::{Plan, arrival::single, exchange::Exchange, worker_state::View};
 use crate::{
-    access::{Refusal, Route},
+    access::{Refusal, Route, cookies},
     config::Access,
+    pages::CookieKind,
 };
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Place {
     Header,
     Query,
+    /// The route's `tokenFrom.cookie`.
     Cookie,
+    /// The cookies of the sign-in page. The token is empty where only the one that renews it is left.
+    Browser,
+}
+
+impl Place {
+    pub fn is_cookie(self) -> bool {
+        matches!(self, Self::Cookie | Self::Browser)
+    }
 }
 
 type Found<'a> = (Cow<'a, [u8]>, Place);
 
-pub(super) fn find<'a>(head: &'a Parts, route: &Route, plan: &Plan) -> Result<Option<Found<'a>>, Refusal> {
+pub(super) fn find<'a>(head: &'a Parts, route: &Route, view: &View) -> Result<Option<Found<'a>>, Refusal> {
+    let plan = &view.plan;
     let name = &plan.settings.auth_key.0;
     let header = single(&head.headers, name, "more than one header with a token")?;
     if name != AUTHORIZATION {
@@ -43,21 +54,32 @@ pub(super) fn find<'a>(head: &'a Parts, route: &Route, plan: &Plan) -> Result<Op
         .iter()
         .flat_map(|name| cookies::values(&head.headers, name).map(|token| (Cow::Borrowed(token), Place::Cookie)));
     let elsewhere = match only(in_query)? {
-        None => only(in_cookie)?,
+        None => only(in_cookie)?.or_else(|| in_browser(&head.headers, plan)),
         in_query => in_query,
     };
     // Beside a token elsewhere, the header may be the backend's own.
     Ok(match (in_header, elsewhere) {
-        (Some(header), Some(elsewhere)) if !plan.keys.is_ours(&header.0) => Some(elsewhere),
+        (Some(header), Some(elsewhere)) if !is_meant_for_us(&header.0, route, view) => Some(elsewhere),
         (header, elsewhere) => header.or(elsewhere),
     })
 }
 
+/// Whether a token claims to be one that the route takes. It proves nothing.
+pub(super) fn is_meant_for_us(token: &[u8], route: &Route, view: &View) -> bool {
+    view.tokens.borrow().get(token).is_some_and(|caller| caller.outside.is_none())
+        || view.plan.keys.is_ours(token)
+        || view.plan.routes[route.index].issuers.iter().any(|issuer| issuer.is_named_by(token))
+}
+
 /// `used` is where the token was that let the request in.
-pub(super) fn remove_from_headers(headers: &mut HeaderMap, route: &Route, plan: &Plan, used: Option<Place>) {
-    let keeps_token = route.settings.forward_token;
+pub(super) fn remove_from_headers(headers: &mut HeaderMap, route: &Route, exchange: &Exchange, used: Option<Place>) {
+    let plan = &exchange.view.plan;
     let own = &plan.settings.auth_key.0;
-    if !keeps_token {
+    if route.settings.forward_token {
+        if used == Some(Place::Browser) {
+            pass_on_as_bearer(headers, exchange);
+        }
+    } else {
         let mut remove_if_ours = |name| {
             let value = headers.get(name).map(|value| value.as_bytes());
             if value.is_some_and(|value| plan.keys.is_ours(bearer(value).unwrap_or(value))) {
@@ -73,12 +95,18 @@ pub(super) fn remove_from_headers(headers: &mut HeaderMap, route: &Route, plan: 
             remove_if_ours(own);
         }
     }
+    remove_cookies(headers, route, plan);
+}
+
+pub(super) fn remove_cookies(headers: &mut HeaderMap, route: &Route, plan: &Plan) {
+    let keeps_token = route.settings.forward_token;
     let is = |name: &[u8], known: &Option<String>| known.as_ref().is_some_and(|known| known.as_bytes() == name);
     cookies::join_without(headers, |name, value| {
         // A browser sends one route's cookie to the others too.
         let is_of_another_route =
             || plan.token_cookies.iter().any(|known| known.as_bytes() == name) && plan.keys.is_ours(value);
-        is(name, &plan.settings.auth.refresh_cookie.name)
+        plan.pages.as_ref().is_some_and(|pages| pages.cookies.is_ours(name))
+            || is(name, &plan.settings.auth.refresh_cookie.name)
             || !keeps_token && (is(name, &route.settings.token_from.cookie) || is_of_another_route())
     });
 }
@@ -93,6 +121,22 @@ pub(super) fn remove_from_query<'a>(query: Option<&'a str>, route: &Route) -> Op
     }
     let kept: Vec<_> = query.split('&').filter(|pair| !is_token(pair)).collect();
     (!kept.is_empty()).then(|| Cow::Owned(kept.join("&")))
+}
+
+fn in_browser<'a>(headers: &'a HeaderMap, plan: &Plan) -> Option<Found<'a>> {
+    let cookies = &plan.pages.as_ref()?.cookies;
+    let only_login = || cookies.get(headers, CookieKind::Login).map(|_| &[][..]);
+    Some((Cow::Borrowed(cookies.get(headers, CookieKind::Session).or_else(only_login)?), Place::Browser))
+}
+
+/// So that a backend finds a browser's token where it finds any other client's.
+fn pass_on_as_bearer(headers: &mut HeaderMap, exchange: &Exchange) {
+    let plan = &exchange.view.plan;
+    let renewed = exchange.for_browser.as_ref().and_then(|browser| browser.renewal.as_ref());
+    let token = renewed.map(|renewal| renewal.token.as_bytes().into()).or_else(|| Some(in_browser(headers, plan)?.0));
+    if let Some(Ok(value)) = token.map(|token| HeaderValue::try_from([b"Bearer ", &*token].concat())) {
+        headers.insert(&plan.settings.auth_key.0, value);
+    }
 }
 
 fn bearer(value: &[u8]) -> Option<&[u8]> {

@@ -5,7 +5,9 @@ use std::{net::IpAddr, rc::Rc};
 use http::{HeaderMap, HeaderName, HeaderValue, Method, Response, StatusCode, Uri, header, request::Parts};
 use tokio::time::Instant;
 
-use super::{Body, Client, Gateway, caller::Caller, forward_auth::Dialect, respond, worker_state::View};
+use super::{
+    Body, Client, Gateway, browser::ForBrowser, caller::Caller, forward_auth::Dialect, respond, worker_state::View,
+};
 use crate::{
     access::{Cors, Refusal, Route},
     telemetry::logs::REQUEST,
@@ -31,6 +33,7 @@ pub(super) struct Exchange<'a> {
     pub caller: Option<Rc<Caller>>,
     /// Set when another proxy is asking, whose idea of the answer then counts.
     pub asked_in: Option<Dialect>,
+    pub for_browser: Option<Box<ForBrowser>>,
     traceparent: Option<HeaderValue>,
     route: Option<&'a Route>,
     is_own_route: bool,
@@ -60,6 +63,7 @@ impl<'a> Exchange<'a> {
             is_grpc: matches!(subtype, Some([] | [b'+' | b';', ..])),
             caller: None,
             asked_in: None,
+            for_browser: None,
             traceparent: headers.get(TRACEPARENT).cloned(),
             route: None,
             is_own_route: false,
@@ -104,6 +108,9 @@ impl<'a> Exchange<'a> {
                 Some(value) => drop(headers.insert(&name.0, value.0.clone())),
                 None => drop(headers.remove(&name.0)),
             }
+        }
+        if let Some(for_browser) = self.for_browser.take() {
+            for_browser.add_to(&mut response);
         }
         response
     }

@@ -7,6 +7,7 @@ use http::{
 use super::{
     Body, Gateway,
     arrival::{Arrival, X_FORWARDED_HOST, single},
+    credential,
     exchange::Exchange,
     identity_headers::{X_USER_ASSERTION, X_USER_CLAIMS},
     respond,
@@ -104,11 +105,14 @@ impl Gateway {
         }
 
         let has_body = head.headers.get(header::CONTENT_LENGTH).is_some_and(|length| length != "0");
-        let admission = self.admit(exchange, &head, &arrival, has_body)?;
+        let admission = self.admit(exchange, &head, &arrival, has_body).await?;
         if let Some(caller) = &admission.caller {
             view.identity.add(caller, &mut headers);
             self.add_extras(&view.plan, admission.permit.route(), caller, &mut headers).await?;
         }
+        // For the proxy to send on in place of the client's, so that no backend holds a browser's session.
+        credential::remove_cookies(&mut head.headers, admission.permit.route(), &view.plan);
+        headers.insert(header::COOKIE, head.headers.remove(header::COOKIE).unwrap_or(HeaderValue::from_static("")));
         headers.insert(header::CACHE_CONTROL, HeaderValue::from_static("no-store"));
         Ok(respond::bare(StatusCode::OK, headers))
     }

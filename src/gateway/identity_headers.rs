@@ -65,6 +65,8 @@ impl Gateway {
         let claims = match route.settings.identity {
             IdentityMode::Subset => None,
             IdentityMode::Payload => Some(caller.payload()),
+            // Of another issuer's user, the claims are all the record that there is.
+            IdentityMode::Entity if caller.outside.is_some() => Some(caller.payload()),
             IdentityMode::Entity => Some(base64_json(&sessions.entity(&caller.claims).await.map_err(refuse)?)),
         };
         if let Some(claims) = claims {

@@ -34,7 +34,7 @@ pub(super) fn prepare(
     let passage = Passage::take(&mut head);
     prefix::rewrite_target(&mut head.uri, route, upstream)?;
     let headers = &mut head.headers;
-    credential::remove_from_headers(headers, route, plan, admission.place);
+    credential::remove_from_headers(headers, route, exchange, admission.place);
     plan.reserved.remove(headers, &route_plan.set_by_route, arrival.is_trusted);
 
     headers.insert(X_FORWARDED_FOR, chain);

@@ -1,15 +1,17 @@
-//! Hands a request for one of the gateway's own routes to the API.
+//! Hands a request for one of the gateway's own routes to the pages or the API.
 
-use http::{Request, Response};
+use bytes::Bytes;
+use http::{Request, Response, request::Parts};
 use http_body::Body as _;
 use http_body_util::{BodyExt, LengthLimitError, Limited};
 use hyper::body::Incoming;
 use tokio::time::timeout;
 
-use super::{Body, Gateway, arrival::Arrival, exchange::Exchange, respond};
+use super::{Body, Gateway, Plan, Shared, arrival::Arrival, browser::visit, exchange::Exchange, respond};
 use crate::{
     access::{Refusal, preflight_method},
-    api::Peer,
+    api::{Handoff, Peer},
+    pages::is_navigation,
     proxy::UploadError,
 };
 
@@ -37,8 +39,23 @@ pub(super) async fn serve(
     })?;
 
     // Its own task keeps the work off this worker, and lets a write finish even if the client leaves.
-    let (shared, peer) = (gateway.shared.clone(), Peer { address: arrival.address, https: arrival.is_https });
-    let request = Request::from_parts(head, body.to_bytes());
-    let handled = gateway.shared.control.spawn(async move { shared.api.handle(request, peer).await });
+    let (shared, plan, arrival) = (gateway.shared.clone(), plan.clone(), arrival.clone());
+    let handled =
+        gateway.shared.control.spawn(async move { answer(&shared, &plan, head, body.to_bytes(), &arrival).await });
     Ok(handled.await.map_err(|error| Refusal::Unavailable(error.to_string()))?.map(Body::whole))
+}
+
+async fn answer(shared: &Shared, plan: &Plan, mut head: Parts, body: Bytes, arrival: &Arrival) -> Response<Bytes> {
+    if let Some(pages) = &plan.pages {
+        let (visit, path) = (visit(&head, arrival), head.uri.path());
+        // `auth.paths` may put a route of the API where a page is.
+        if pages.owns(path) && (!shared.api.owns(path) || is_navigation(&head.headers)) {
+            return pages.handle(&shared.sessions, &visit, &body).await;
+        }
+        if let Some(token) = pages.handoff(&visit) {
+            head.extensions.insert(Handoff(token));
+        }
+    }
+    let peer = Peer { address: arrival.address, https: arrival.is_https };
+    shared.api.handle(Request::from_parts(head, body), peer).await
 }

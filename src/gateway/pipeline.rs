@@ -46,12 +46,12 @@ impl Gateway {
         if let Some(redirect) = respond::redirect_to_https(plan, &head, &arrival, client)? {
             return Ok(redirect);
         }
-        if self.shared.api.owns(head.uri.path()) {
+        if self.shared.api.owns(head.uri.path()) || plan.has_page_at(head.uri.path()) {
             return Box::pin(own_routes::serve(self, exchange, Request::from_parts(head, body), &arrival)).await;
         }
 
         // Pick the route, authenticate, authorize.
-        let admission = self.admit(exchange, &head, &arrival, !http_body::Body::is_end_stream(&body))?;
+        let admission = self.admit(exchange, &head, &arrival, !http_body::Body::is_end_stream(&body)).await?;
         let Admission { permit, ref caller, is_preflight, .. } = admission;
         let route = permit.route();
         if let Some(cors) = route.cors.as_ref().filter(|cors| is_preflight && !cors.is_left_to_backend) {

@@ -1,7 +1,7 @@
 //! Everything that the pipeline needs from the settings, checked and built once. A reload swaps it whole.
 
 use std::{
-    collections::HashMap,
+    collections::{BTreeMap, HashMap},
     net::{IpAddr, SocketAddr},
     sync::Arc,
 };
@@ -18,8 +18,10 @@ use super::{
 use crate::{
     access::{Cors, RateLimiter, Route, RouteTable},
     config::{self, IdentityMode, Problem, Settings},
+    pages::Pages,
     proxy::{self, Upstream},
     token::Keys,
+    users::outside::Issuer,
 };
 
 pub struct Plan {
@@ -36,6 +38,9 @@ pub struct Plan {
     pub(super) token_cookies: Vec<String>,
     pub(super) forward_auth: ForwardAuth,
     pub(super) assertions: Arc<Assertions>,
+    pub(super) pages: Option<Pages>,
+    /// They change only at a restart, and keep their keys through a reload.
+    issuers: BTreeMap<String, Arc<Issuer>>,
 }
 
 pub(super) struct RoutePlan {
@@ -46,6 +51,7 @@ pub(super) struct RoutePlan {
     pub set_by_route: Spellings,
     /// `X-User-Claims` or `X-User-Assertion`.
     pub has_extras: bool,
+    pub issuers: Vec<Arc<Issuer>>,
 }
 
 /// Makes each upstream once, or takes it over from the plan before.
@@ -79,6 +85,8 @@ impl Plan {
         let old_limiters: HashMap<_, _> =
             old_limiters.filter_map(|(route, plan)| Some((&route.label, plan.limiter.as_ref()?))).collect();
 
+        let issuers = previous.map_or_else(|| Issuer::all(&settings), |plan| Ok(plan.issuers.clone()))?;
+
         let plan_route = |route: &Route| {
             check_route(&settings, route, &keys, &reserved)?;
             let limiter = route.settings.rate_limit.as_ref().map(|limit| match old_limiters.get(&route.label) {
@@ -90,6 +98,7 @@ impl Plan {
                 limiter,
                 set_by_route: Spellings::of(route.settings.request_headers.keys().map(|name| name.0.as_str())),
                 has_extras: route.settings.assertion || route.settings.identity != IdentityMode::Subset,
+                issuers: route.settings.issuers.iter().filter_map(|name| issuers.get(name).cloned()).collect(),
             })
         };
         let routes = table.routes().iter().map(plan_route).collect::<Result<_, Problem>>()?;
@@ -103,6 +112,8 @@ impl Plan {
             cors: Cors::new(&settings.cors, &settings, "cors")?,
             forward_auth: ForwardAuth::new(&settings),
             assertions: same_keys.map_or_else(|| Arc::new(Assertions::new()), |plan| plan.assertions.clone()),
+            pages: Pages::new(&settings, previous.and_then(|plan| plan.pages.as_ref()))?,
+            issuers,
             settings,
             table,
             keys,
@@ -122,6 +133,10 @@ impl Plan {
     /// Frees what the rate limits no longer need.
     pub fn sweep(&self, now: Instant) {
         self.routes.iter().filter_map(|route| route.limiter.as_ref()).for_each(|limiter| limiter.sweep(now));
+    }
+
+    pub(super) fn has_page_at(&self, path: &str) -> bool {
+        self.pages.as_ref().is_some_and(|pages| pages.owns(path))
     }
 
     pub(super) fn trusts(&self, address: IpAddr) -> bool {

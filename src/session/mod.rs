@@ -1,12 +1,14 @@
 //! The one service that opens, renews, lists and ends sessions. Every dialect of `api` is an adapter over it.
 
 mod admin;
+mod browser;
 mod device;
 mod entity;
 mod error;
 mod file_users;
 mod first_admin;
 mod follower;
+mod outside;
 mod renewal;
 mod revocations;
 mod revoked;
@@ -23,20 +25,22 @@ use std::{
 
 pub use admin::{Admin, NewUser, Source, UserChange, UserRecord};
 use arc_swap::ArcSwap;
+pub use browser::Renewal;
 pub use device::{Client, SessionRecord};
 pub use error::SessionError;
 pub use first_admin::FirstAdmin;
+pub use outside::HANDOFF_LIFETIME;
 pub use revoked::Standing;
 pub use self_service::Registration;
 pub use sign_in::Grant;
 use tokio::runtime::Handle;
 
-use self::{entity::Entities, file_users::Reading, follower::Follower, throttle::Throttle};
+use self::{browser::Renewals, entity::Entities, file_users::Reading, follower::Follower, throttle::Throttle};
 use crate::{
     config::{Problem, Settings},
     store::Store,
     token::{Claims, Keys, TokenType},
-    users::{Provider, Providers, outside},
+    users::{Provider, Providers},
 };
 
 pub type SessionResult<T> = Result<T, SessionError>;
@@ -50,6 +54,7 @@ pub struct Sessions {
     store: Arc<dyn Store>,
     throttle: Throttle,
     entities: Entities,
+    renewals: Renewals,
     /// Whether the last look at the store found this gateway knowing all that it must.
     in_step: AtomicBool,
     /// Connections to the stores belong to this runtime.
@@ -72,13 +77,14 @@ impl Sessions {
         }
         admin.stores.prepare(&settings).await?;
         let mut providers: Vec<Arc<dyn Provider>> = vec![admin.file.provider.clone(), admin.accounts.clone()];
-        providers.extend(outside::providers(&settings)?);
+        providers.extend(crate::users::outside::providers(&settings)?);
         let sessions = Arc::new(Self {
             keys: ArcSwap::from_pointee(keys),
             providers: Providers::new(providers, admin.passwords.clone()),
             store: admin.stores.sessions.clone(),
             throttle: Throttle::new(admin.stores.sessions.clone(), &settings),
             entities: Entities::default(),
+            renewals: Renewals::default(),
             in_step: AtomicBool::new(false),
             control: Handle::current(),
             admin,

@@ -111,7 +111,7 @@ impl Sessions {
     }
 
     /// Records a use, and says whether that changed anything.
-    fn touch(&self, session: &mut Session, client: &Client, now: u64) -> bool {
+    pub(super) fn touch(&self, session: &mut Session, client: &Client, now: u64) -> bool {
         let device = client.seen_again(&session.device);
         let is_changed = now > session.last_used_at || device != session.device;
         session.device = device;
@@ -150,8 +150,13 @@ impl Sessions {
             }
             let provider = &*self.admin.file.provider;
             let user = provider.find(&claims.uid).await?.ok_or_else(no_user)?;
-            let vouched =
-                Vouched { password_stamp: self.admin.file.password_stamp(&user.login), user, provider, counter };
+            let vouched = Vouched {
+                password_stamp: self.admin.file.password_stamp(&user.login),
+                user,
+                provider,
+                counter,
+                provider_sid: None,
+            };
             let session = self.new_session(sid, Dialect::Node, &vouched, client, now);
             let session = Session { token_hash: token_hash(token), created_at: claims.iat, ..session };
             if self.record(&session, now).await? {

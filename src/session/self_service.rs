@@ -36,7 +36,12 @@ impl Sessions {
         if self.settings.auth.registration == config::Registration::Open { Ok(()) } else { Err(SessionError::Closed) }
     }
 
-    pub async fn register(&self, registration: Registration<'_>, client: &Client<'_>) -> SessionResult<Grant> {
+    pub async fn register(
+        &self,
+        dialect: Dialect,
+        registration: Registration<'_>,
+        client: &Client<'_>,
+    ) -> SessionResult<Grant> {
         self.require_open_registration()?;
         let Registration { email, password, fields } = registration;
         check_email(email.trim()).map_err(|fault| SessionError::invalid("email", fault))?;
@@ -57,11 +62,24 @@ impl Sessions {
         let (uid, login) = (account.uid.as_str(), account.login.as_str());
         tracing::info!(target: "audit", event = "registered", uid, login, address = %client.address);
         self.throttle.welcome(email, client.address, now).await?;
-        let vouched =
-            Vouched { user: accounts::user(account), provider: &*self.admin.accounts, counter, password_stamp: None };
-        match self.open(Dialect::Auth, vouched, client).await? {
+        let vouched = Vouched {
+            user: accounts::user(account),
+            provider: &*self.admin.accounts,
+            counter,
+            password_stamp: None,
+            provider_sid: None,
+        };
+        match self.open(dialect, vouched, client).await? {
             Some(grant) => Ok(grant),
-            None => self.sign_in(Dialect::Auth, email, password, client).await,
+            None => self.sign_in(dialect, email, password, client).await,
+        }
+    }
+
+    /// Whether the caller's password is one that the gateway keeps, and may write.
+    pub fn can_change_password(&self, caller: &Claims) -> bool {
+        match self.admin.file.provider.current().by_uid(&caller.uid) {
+            Some(_) => self.admin.require_writable_file().is_ok(),
+            None => self.settings.owner_of_uid(&caller.uid).is_none(),
         }
     }
 

@@ -2,8 +2,12 @@
 
 use std::net::IpAddr;
 
-use super::{Client, SessionError, SessionResult, Sessions, rotation::RotatingToken, token_hash};
+use super::{
+    Client, HANDOFF_LIFETIME, SessionError, SessionResult, Sessions, browser::opaque_token, rotation::RotatingToken,
+    token_hash,
+};
 use crate::{
+    config::Span,
     store::{Dialect, Opening, Scope, Session},
     telemetry::clock,
     token::{Claims, SessionId, TokenType},
@@ -31,6 +35,7 @@ pub(super) struct Vouched<'a> {
     /// The revocation counter from before the provider was asked.
     pub counter: u64,
     pub password_stamp: Option<String>,
+    pub provider_sid: Option<String>,
 }
 
 /// How long the sessions and tokens of a dialect live, in seconds.
@@ -54,7 +59,7 @@ impl Sessions {
             let check = self.providers.authenticate(login, password);
             let (provider, user) = self.throttled(login, client.address, check).await?;
             let password_stamp = password_stamp.filter(|_| provider.name() == FileProvider::NAME);
-            let vouched = Vouched { user, provider: &*provider, counter, password_stamp };
+            let vouched = Vouched { user, provider: &*provider, counter, password_stamp, provider_sid: None };
             if let Some(grant) = self.open(dialect, vouched, client).await? {
                 return Ok(grant);
             }
@@ -105,6 +110,8 @@ impl Sessions {
             let (token, rotation) = RotatingToken::first(sid);
             session.rotation = Some(rotation);
             token.expose()
+        } else if matches!(dialect, Dialect::Page | Dialect::Handoff) {
+            opaque_token(sid)
         } else {
             let (keys, life) = (self.keys(), session.ends_by.unwrap_or(session.expires_at) - now);
             let claims = Claims { sid: Some(sid), ..vouched.user.claims(keys.claims(TokenType::Login, now, life)) };
@@ -112,7 +119,7 @@ impl Sessions {
         };
         session.token_hash = token_hash(&login_token);
         let session_token = match dialect {
-            Dialect::Token => String::new(),
+            Dialect::Token | Dialect::Handoff => String::new(),
             _ => self.keys().sign(&self.session_claims(&session, &vouched.user, vouched.counter, now)).await?,
         };
         if !self.record(&session, now).await? {
@@ -145,6 +152,7 @@ impl Sessions {
             token_hash: String::new(),
             rotation: None,
             password_stamp: vouched.password_stamp.clone(),
+            provider_sid: vouched.provider_sid.clone(),
             user: max_age.map(|_| serde_json::json!(user)),
             device: client.device(),
             created_at: now,
@@ -207,10 +215,14 @@ impl Sessions {
     pub(super) fn lifetimes(&self, dialect: Dialect) -> Lifetimes {
         let (token, auth) = (&self.settings.token, &self.settings.auth);
         let feathers = self.settings.feathers.refresh_token_ttl;
+        let handoff = Span::from_secs(HANDOFF_LIFETIME);
         let (longest, unused, session_token) = match dialect {
-            Dialect::Token => (Some(token.login.ttl), token.login.last_login_expire, token.session.expires_in),
+            Dialect::Token | Dialect::Page => {
+                (Some(token.login.ttl), token.login.last_login_expire, token.session.expires_in)
+            }
             // Its key in Redis sets its longest life.
             Dialect::Node => (None, token.login.last_login_expire, token.session.expires_in),
+            Dialect::Handoff => (Some(handoff), handoff, handoff),
             Dialect::Auth => (None, auth.refresh_token_ttl, auth.access_token_ttl),
             Dialect::Feathers => (Some(feathers), feathers, auth.access_token_ttl),
         };

@@ -22,6 +22,9 @@ pub struct Session {
     /// Stands for the password that opened it, where the provider can tell when that changes.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub password_stamp: Option<String>,
+    /// An OpenID provider's id for its own session, which its back-channel logout names.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub provider_sid: Option<String>,
     /// The user as they signed in, where the provider cannot be asked again.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub user: Option<Value>,
@@ -46,6 +49,10 @@ pub enum Dialect {
     Token,
     Auth,
     Feathers,
+    /// The sign-in page. Its tokens live in cookies.
+    Page,
+    /// A sign-in at an OpenID provider, until a client trades it for a session of its own dialect.
+    Handoff,
     /// By Node doorkeeper. The session is recorded when its login token first comes to `/token/session`.
     Node,
 }

@@ -7,6 +7,7 @@
 mod harness;
 mod servers;
 
+mod browsers;
 mod first_start;
 mod keys;
 mod operating;

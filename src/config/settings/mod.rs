@@ -36,6 +36,7 @@ mod accounts;
 mod headers;
 mod issuers;
 mod listeners;
+mod pages;
 mod providers;
 mod routes;
 mod stores;
@@ -48,6 +49,7 @@ pub use accounts::*;
 pub use headers::*;
 pub use issuers::*;
 pub use listeners::*;
+pub use pages::*;
 pub use providers::*;
 pub use routes::*;
 pub use stores::*;
@@ -99,6 +101,7 @@ section! {
         redis: Redis,
         revocation: Revocation,
         auth: Auth,
+        pages: Pages,
         feathers: Feathers,
         throttle: Throttle,
         identity: Identity,
@@ -178,6 +181,7 @@ impl Settings {
         }
         self.check_stores()?;
         self.check_accounts()?;
+        self.check_pages()?;
         self.check_listeners()?;
         self.check_upstreams()?;
         self.check_providers()?;

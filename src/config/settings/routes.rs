@@ -29,6 +29,8 @@ section! {
         roles: Vec<String>,
         /// The caller needs all of these.
         all_roles: Vec<String>,
+        /// Names from `issuers`, whose tokens pass here beside ours.
+        issuers: Vec<String>,
         /// How much the backend learns about the caller.
         identity: IdentityMode = IdentityMode::Subset,
         /// Pass the caller's token on to the backend.

@@ -41,6 +41,11 @@ impl Issuer {
         &self.mapping.name
     }
 
+    /// In seconds.
+    pub fn leeway(&self) -> u64 {
+        self.settings.leeway.secs()
+    }
+
     /// Whether the token claims to be from this issuer. It proves nothing.
     pub fn is_named_by(&self, token: &[u8]) -> bool {
         named_issuer(token).is_some_and(|named| named == self.settings.issuer)
@@ -51,7 +56,7 @@ impl Issuer {
         if named_issuer(token).ok_or(TokenError::Malformed)? != self.settings.issuer {
             return Err(TokenError::WrongIssuer.into());
         }
-        let leeway = self.settings.leeway.secs();
+        let leeway = self.leeway();
         let theirs = self.publisher.verify(token, Expected { audience: &self.settings.audience, leeway, now }).await?;
         let exp = time(&theirs, "exp")?.ok_or(TokenError::NoExpiry)?;
         // A logout token, or another notice of an event, is no credential.

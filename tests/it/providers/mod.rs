@@ -2,10 +2,10 @@
 
 mod authority;
 mod hook;
-mod issuers;
+pub mod issuers;
 mod ldap;
-mod oidc;
-mod service;
+pub mod oidc;
+pub mod service;
 mod settings;
 mod slapd;
 

@@ -2,6 +2,7 @@
 
 use std::net::SocketAddr;
 
+use crate::browsers::Jar;
 use crate::harness::{Backend, Call, Gateway, PASSWORD, Raw, free_port, start_nginx, start_peer};
 
 const SETTINGS: &str = include_str!("../../../deploy/forward-auth/doorkeeper.yml");
@@ -60,6 +61,39 @@ impl Setup {
         Self { gateway: Gateway::start(SETTINGS).await, backend: Backend::start().await, front }
     }
 
+    async fn shows_that_a_browser_signs_in_and_is_renewed(&self) {
+        let (mut jar, reached) = (Jar::at(self.front), self.backend.count());
+        let here = |location: &str| location.trim_start_matches(&format!("http://{}", self.front)).to_owned();
+        let sent_off = jar.open("/notes?a=1&b=%20").await.expect(302);
+        let sign_in = here(sent_off.header("location").unwrap());
+        assert_eq!(sign_in, "/auth/signin?next=%2Fnotes%3Fa%3D1%26b%3D%2520");
+        assert_eq!(jar.fetch("GET", "/notes").await.expect(401).header("www-authenticate"), Some("Bearer"));
+        let back = jar.submit(&sign_in, &[("login", "ann"), ("password", PASSWORD)]).await.expect(303);
+        assert_eq!((back.header("location"), self.backend.count()), (Some("/notes?a=1&b=%20"), reached));
+
+        let quiet = jar.open("/notes").await.expect(200);
+        assert_eq!((quiet.header("set-cookie"), quiet.header("cache-control")), (None, None));
+        assert_eq!(self.backend.last().header("cookie").unwrap_or_default(), "");
+        jar.cookies.insert("theme".into(), "dark".into());
+        jar.lose_session_token();
+        assert_eq!(jar.open("/notes").await.expect(200).header("cache-control"), Some("no-store"));
+        let seen = self.backend.last();
+        assert_eq!((seen.header("x-user-id"), seen.header("cookie")), (Some("u-ann"), Some("theme=dark")));
+        assert!(jar.cookies.contains_key("doorkeeper_session"));
+
+        jar.fetch("POST", "/notes").header("origin", format!("http://{}", self.front)).await.expect(200);
+        jar.fetch("POST", "/notes").header("origin", "http://other.test").await.expect(403);
+        let mut denied = jar.open("/admin").await;
+        if let Some(page) = denied.header("location").map(here) {
+            denied = jar.open(&page).await;
+        }
+        assert!(denied.expect(403).text().contains("You lack access"));
+        let mut stolen = jar.clone();
+        jar.submit("/auth/signout", &[]).await.expect(303);
+        stolen.open("/notes").await.expect(302);
+        assert_eq!(self.backend.count(), reached + 3);
+    }
+
     fn with_our_ports(&self, example: &str) -> String {
         let example = example.replace("127.0.0.1:6100", &self.gateway.address.to_string());
         let example = example.replace("127.0.0.1:3000", &self.backend.address.to_string());
@@ -111,21 +145,23 @@ impl Setup {
 
 #[tokio::test]
 #[ignore = "needs nginx"]
-async fn the_nginx_example_lets_no_forged_identity_through() {
+async fn the_nginx_example_lets_no_forged_identity_through_and_serves_browsers() {
     let setup = Setup::new().await;
     let (folder, example) =
         (&setup.gateway.folder, setup.with_our_ports(include_str!("../../../deploy/forward-auth/nginx.conf")));
     let _nginx = start_nginx(folder, &example, setup.front.port()).await;
     setup.shows_that_only_the_true_identity_arrives().await;
+    setup.shows_that_a_browser_signs_in_and_is_renewed().await;
 }
 
 #[tokio::test]
 #[ignore = "needs caddy"]
-async fn the_caddy_example_lets_no_forged_identity_through() {
+async fn the_caddy_example_lets_no_forged_identity_through_and_serves_browsers() {
     let setup = Setup::new().await;
     let (folder, example) =
         (&setup.gateway.folder, setup.with_our_ports(include_str!("../../../deploy/forward-auth/Caddyfile")));
     folder.write("Caddyfile", format!("{{\nadmin off\ndefault_bind 127.0.0.1\n}}\n{example}"));
     let _caddy = start_peer(folder.program("caddy").arg("run"), setup.front.port()).await;
     setup.shows_that_only_the_true_identity_arrives().await;
+    setup.shows_that_a_browser_signs_in_and_is_renewed().await;
 }

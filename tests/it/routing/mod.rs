@@ -3,6 +3,7 @@
 mod cors;
 mod forward_auth;
 mod identity;
+mod issuers;
 mod options;
 mod paths;
 mod tokens;

@@ -105,6 +105,7 @@ async fn session(store: &dyn Store, uid: &str) -> Session {
         dialect: Dialect::Token,
         token_hash: "ab".repeat(32),
         rotation: None,
+        provider_sid: None,
         password_stamp: None,
         user: None,
         device: Device { location: Some(serde_json::json!({"lat": 1.5, "tags": []})), ..Device::default() },

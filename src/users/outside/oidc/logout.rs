@@ -18,8 +18,18 @@ pub struct Logout {
     pub uid: Option<String>,
     /// As in [`SignIn::sid`](super::SignIn::sid).
     pub sid: Option<String>,
-    /// Sparing the sessions that were opened after this makes a replayed token harmless.
     pub issued_at: u64,
+}
+
+impl Logout {
+    /// Whether it ends a session of its user that has this `sid` from the provider. Sparing those that were opened
+    /// after it makes a replayed token harmless.
+    pub fn ends(&self, sid: Option<&str>, opened_at: u64) -> bool {
+        match (self.sid.as_deref(), sid) {
+            (Some(named), Some(sid)) => named == sid,
+            _ => self.uid.is_some() && opened_at <= self.issued_at + LEEWAY,
+        }
+    }
 }
 
 impl RelyingParty {

@@ -1,7 +1,7 @@
 //! OpenID Connect, against the npm package oidc-provider.
 
 mod faulty;
-mod server;
+pub mod server;
 
 use doorkeeper::{
     telemetry::clock::now,

@@ -2,12 +2,17 @@
 
 use http::{HeaderMap, HeaderValue, header::COOKIE};
 
-pub(super) fn values<'a>(headers: &'a HeaderMap, name: &str) -> impl Iterator<Item = &'a [u8]> {
-    pairs(headers).map(split).filter(move |(found, _)| *found == name.as_bytes()).map(|(_, value)| value)
+/// Each cookie's name and value.
+pub fn all(headers: &HeaderMap) -> impl Iterator<Item = (&[u8], &[u8])> {
+    pairs(headers).map(split)
+}
+
+pub fn values<'a>(headers: &'a HeaderMap, name: &str) -> impl Iterator<Item = &'a [u8]> {
+    all(headers).filter(move |(found, _)| *found == name.as_bytes()).map(|(_, value)| value)
 }
 
 /// Leaves at most one `Cookie` header, as HTTP/1.1 needs it, without the cookies whose name and value are `unwanted`.
-pub(super) fn join_without(headers: &mut HeaderMap, unwanted: impl Fn(&[u8], &[u8]) -> bool) {
+pub fn join_without(headers: &mut HeaderMap, unwanted: impl Fn(&[u8], &[u8]) -> bool) {
     let is_unwanted = |pair: &[u8]| {
         let (name, value) = split(pair);
         unwanted(name, value)
@@ -15,7 +20,15 @@ pub(super) fn join_without(headers: &mut HeaderMap, unwanted: impl Fn(&[u8], &[u
     if headers.get_all(COOKIE).iter().nth(1).is_none() && !pairs(headers).any(is_unwanted) {
         return;
     }
-    let joined = pairs(headers).filter(|pair| !is_unwanted(pair)).collect::<Vec<_>>().join(&b"; "[..]);
+    let mut joined = Vec::new();
+    for pair in pairs(headers).filter(|pair| !is_unwanted(pair)) {
+        if joined.is_empty() {
+            joined.reserve(headers.get_all(COOKIE).iter().map(|line| line.len() + 2).sum());
+        } else {
+            joined.extend_from_slice(b"; ");
+        }
+        joined.extend_from_slice(pair);
+    }
     match HeaderValue::try_from(joined) {
         Ok(joined) if !joined.is_empty() => headers.insert(COOKIE, joined),
         _ => headers.remove(COOKIE),

@@ -1,0 +1,140 @@
+//! The cookies that hold a browser's session.
+
+use cookie::{Cookie, SameSite, time::Duration};
+use http::{HeaderMap, HeaderValue, header};
+
+use super::{
+    Visit,
+    site::{Site, is_within},
+};
+use crate::{access::cookies, config::Settings};
+
+/// Browsers drop a cookie whose name and value are longer.
+const MAX_BYTES: usize = 4096;
+/// Each tab may have a sign-in under way at a provider. More than these are taken for abandoned.
+const MAX_ATTEMPTS: usize = 4;
+
+pub struct Cookies {
+    /// What all their names begin with.
+    stem: String,
+    domain: Option<String>,
+    is_always_secure: bool,
+}
+
+#[derive(Clone, Copy)]
+pub enum Kind<'a> {
+    /// The session token.
+    Session,
+    /// The login token, which renews it.
+    Login,
+    /// What a client trades for its own tokens.
+    Handoff,
+    /// A sign-in that is under way at a provider, by its `state`.
+    Attempt(&'a str),
+}
+
+impl Cookies {
+    pub(super) fn new(settings: &Settings, site: &Site) -> Self {
+        // No other host can plant a cookie of such a name.
+        let default = if site.is_https() && site.domain.is_none() { "__Host-doorkeeper" } else { "doorkeeper" };
+        let name = settings.pages.cookie.name.as_deref().unwrap_or(default);
+        let is_always_secure = site.is_https() || name.starts_with("__Host-") || name.starts_with("__Secure-");
+        Self { stem: format!("{name}_"), domain: site.domain.clone(), is_always_secure }
+    }
+
+    /// `None` also if there are two that differ: a sibling subdomain can plant one, and nothing tells which is ours.
+    pub fn get<'h>(&self, headers: &'h HeaderMap, kind: Kind) -> Option<&'h [u8]> {
+        let mut values = self.values(headers, kind);
+        let first = values.next()?;
+        values.all(|other| other == first).then_some(first)
+    }
+
+    pub fn is_ours(&self, name: &[u8]) -> bool {
+        let rest = name.strip_prefix(self.stem.as_bytes());
+        rest.is_some_and(|rest| matches!(rest, b"session" | b"login" | b"handoff") || rest.starts_with(b"attempt_"))
+    }
+
+    /// A `Set-Cookie` line that lasts for `life` seconds. `None` if browsers would not keep it.
+    pub fn set(&self, visit: &Visit, kind: Kind, value: &str, life: u64) -> Option<HeaderValue> {
+        let domain = self.domain.as_deref().filter(|domain| is_within(&visit.host(), domain));
+        self.line(visit, kind, value, life, domain)
+    }
+
+    pub fn clear(&self, visit: &Visit, kind: Kind) -> Option<HeaderValue> {
+        self.set(visit, kind, "", 0)
+    }
+
+    /// Clears both cookies of a session wherever the browser may hold them: an earlier `domain`, or a sibling
+    /// subdomain, may have left some that ours would not replace.
+    pub(super) fn sweep(&self, visit: &Visit) -> Vec<HeaderValue> {
+        let host = visit.host();
+        let parents = host.rmatch_indices('.').skip(1).take(4).map(|(dot, _)| &host[dot + 1..]).chain([&*host]);
+        let has_parents = host.contains('.') && host.parse::<std::net::IpAddr>().is_err();
+        let domains: Vec<_> = parents.filter(|_| has_parents).map(Some).chain([None]).collect();
+        let was_sent = |kind: &Kind| self.values(&visit.head.headers, *kind).next().is_some();
+        let kinds = [Kind::Session, Kind::Login].into_iter().filter(was_sent);
+        kinds.flat_map(|kind| domains.iter().filter_map(move |domain| self.line(visit, kind, "", 0, *domain))).collect()
+    }
+
+    /// Clears the oldest attempts, so that they do not pile up in every request.
+    pub(super) fn make_room_for_attempt(&self, visit: &Visit) -> Vec<HeaderValue> {
+        let start = self.name(Kind::Attempt(""));
+        let names = cookies::all(&visit.head.headers).filter_map(|(name, _)| str::from_utf8(name).ok());
+        let states: Vec<_> = names.filter_map(|name| name.strip_prefix(&start)).collect();
+        let oldest = states.iter().rev().skip(MAX_ATTEMPTS - 1).take(MAX_ATTEMPTS);
+        oldest.filter_map(|state| self.clear(visit, Kind::Attempt(state))).collect()
+    }
+
+    fn values<'h>(&self, headers: &'h HeaderMap, kind: Kind) -> impl Iterator<Item = &'h [u8]> {
+        let (word, state) = kind.parts();
+        let is_named = move |name: &[u8]| {
+            let rest = name.strip_prefix(self.stem.as_bytes()).and_then(|rest| rest.strip_prefix(word.as_bytes()));
+            rest == Some(state.as_bytes())
+        };
+        cookies::all(headers).filter(move |(name, value)| is_named(name) && !value.is_empty()).map(|(_, value)| value)
+    }
+
+    fn name(&self, kind: Kind) -> String {
+        let (word, state) = kind.parts();
+        [&self.stem, word, state].concat()
+    }
+
+    fn line(&self, visit: &Visit, kind: Kind, value: &str, life: u64, domain: Option<&str>) -> Option<HeaderValue> {
+        let name = Some(self.name(kind)).filter(|name| name.len() + value.len() < MAX_BYTES)?;
+        let mut cookie = Cookie::build((name, value))
+            .path("/")
+            .http_only(true)
+            .same_site(SameSite::Lax)
+            .secure(visit.is_https || self.is_always_secure)
+            .max_age(Duration::seconds(life.try_into().unwrap_or(i64::MAX)));
+        if let Some(domain) = domain {
+            cookie = cookie.domain(domain);
+        }
+        cookie.to_string().try_into().ok()
+    }
+}
+
+impl<'a> Kind<'a> {
+    fn parts(self) -> (&'static str, &'a str) {
+        match self {
+            Self::Session => ("session", ""),
+            Self::Login => ("login", ""),
+            Self::Handoff => ("handoff", ""),
+            Self::Attempt(state) => ("attempt_", state),
+        }
+    }
+}
+
+/// A cache that kept a response with our cookie would hand the session to the next visitor.
+pub fn keep_out_of_caches(headers: &mut HeaderMap) {
+    // Proxies and CDNs obey these before `Cache-Control`.
+    let overrules = |name: &str| {
+        name.ends_with("-cache-control")
+            || ["surrogate-control", "edge-control", "x-accel-expires", "expires"].contains(&name)
+    };
+    let overruling: Vec<_> = headers.keys().filter(|name| overrules(name.as_str())).cloned().collect();
+    for name in overruling {
+        headers.remove(name);
+    }
+    headers.insert(header::CACHE_CONTROL, HeaderValue::from_static("no-store"));
+}

@@ -1,0 +1,150 @@
+//! What all pages share: the name, the logo, the style sheet, and the headers that lock a page down.
+
+use std::{fs::File, io::Read, path::Path};
+
+use askama::Template;
+use aws_lc_rs::digest::{SHA256, digest};
+use base64::{Engine, prelude::BASE64_STANDARD as BASE64};
+use http::{HeaderValue, StatusCode, header};
+
+use super::Reply;
+use crate::{
+    config::{Problem, Settings},
+    session::{Client, SessionError},
+};
+
+const STYLE: &str = include_str!("templates/style.css");
+const DEFAULT_LOGO: &[u8] = include_bytes!("templates/logo.svg");
+const MAX_LOGO_BYTES: u64 = 256 << 10;
+
+/// Everything is in the page itself, so it is whole on any host, also where a proxy sends us nothing else.
+pub(super) struct Look {
+    pub name: String,
+    /// A `data:` URL.
+    pub logo: String,
+    pub style: &'static str,
+    policy: String,
+}
+
+/// Where the forms of a page lead.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Forms {
+    StayHere,
+    /// Browsers hold every redirect after a form to `form-action`, also those that the application makes.
+    LeadOn,
+}
+
+/// What went wrong with a form, for the person who sent it.
+pub(super) struct Fault {
+    pub status: StatusCode,
+    /// The input to blame, or nothing.
+    pub field: String,
+    pub text: String,
+    retry_after: Option<u64>,
+}
+
+impl Look {
+    pub fn new(settings: &Settings) -> Result<Self, Problem> {
+        let logo = settings.pages.logo.as_deref().map_or(Ok(DEFAULT_LOGO.to_vec()), read_logo);
+        let logo = logo.and_then(|bytes| Ok(format!("data:{};base64,{}", image_type(&bytes)?, BASE64.encode(&bytes))));
+        let hash = BASE64.encode(digest(&SHA256, STYLE.as_bytes()));
+        Ok(Self {
+            name: settings.pages.name.trim().into(),
+            logo: logo.map_err(|message| settings.problem("pages.logo", message))?,
+            style: STYLE,
+            policy: format!(
+                "default-src 'none'; style-src 'sha256-{hash}'; img-src data:; base-uri 'none'; frame-ancestors 'none'"
+            ),
+        })
+    }
+
+    pub fn render(&self, status: StatusCode, forms: Forms, page: &impl Template) -> Reply {
+        let mut reply = Reply::new(page.render().unwrap_or_default().into());
+        *reply.status_mut() = status;
+        let policy =
+            [self.policy.as_str(), if forms == Forms::StayHere { "; form-action 'self'" } else { "" }].concat();
+        let headers = reply.headers_mut();
+        headers.extend(policy.try_into().map(|policy| (header::CONTENT_SECURITY_POLICY, policy)));
+        for (name, value) in [
+            ("content-type", "text/html; charset=utf-8"),
+            ("x-content-type-options", "nosniff"),
+            ("x-frame-options", "DENY"),
+            // With `no-referrer`, browsers would send our own forms with `Origin: null`.
+            ("referrer-policy", "same-origin"),
+            ("accept-ch", Client::WANTED_HINTS),
+        ] {
+            headers.insert(name, HeaderValue::from_static(value));
+        }
+        reply
+    }
+
+    /// A page with a form, which has the status of its fault if it shows one.
+    pub fn render_form(&self, fault: Option<&Fault>, forms: Forms, page: &impl Template) -> Reply {
+        let mut reply = self.render(fault.map_or(StatusCode::OK, |fault| fault.status), forms, page);
+        let retry_after = fault.and_then(|fault| fault.retry_after);
+        reply.headers_mut().extend(retry_after.map(|seconds| (header::RETRY_AFTER, seconds.into())));
+        reply
+    }
+}
+
+impl Fault {
+    /// `if_refused` is all that is told of a credential that is no good.
+    pub fn new(visit: &super::Visit, error: &SessionError, if_refused: &str) -> Self {
+        let (field, text) = match error {
+            SessionError::Invalid { field, message } => (field.as_str(), format!("{} {message}.", label(field))),
+            SessionError::Taken(field) => (*field, format!("That {field} is already in use.")),
+            SessionError::NotFound(thing) => ("", format!("That {thing} no longer exists.")),
+            SessionError::Unchangeable(_) => {
+                ("", "That cannot be changed here. Ask whoever manages your account.".into())
+            }
+            SessionError::Unavailable(_) => ("", "The service is unavailable just now. Try again in a moment.".into()),
+            SessionError::Throttled { retry_after } => {
+                ("", format!("Too many attempts. Try again in {}.", count(retry_after.div_ceil(60).max(1), "minute")))
+            }
+            _ => ("", if_refused.into()),
+        };
+        let retry_after = if let SessionError::Throttled { retry_after } = error { Some(*retry_after) } else { None };
+        Self { status: visit.report(error), field: field.into(), text, retry_after }
+    }
+}
+
+/// `firstName` and `first_name` become `First name`.
+pub(super) fn label(field: &str) -> String {
+    let (mut label, mut previous) = (String::new(), ' ');
+    for letter in field.chars() {
+        match letter {
+            '_' | '-' => label.push(' '),
+            _ if label.is_empty() => label.extend(letter.to_uppercase()),
+            _ if letter.is_uppercase() && previous.is_lowercase() => {
+                label.extend([' '].into_iter().chain(letter.to_lowercase()))
+            }
+            _ => label.push(letter),
+        }
+        previous = letter;
+    }
+    label
+}
+
+pub(super) fn count(number: u64, thing: &str) -> String {
+    format!("{number} {thing}{}", if number == 1 { "" } else { "s" })
+}
+
+fn read_logo(path: &Path) -> Result<Vec<u8>, String> {
+    let mut bytes = Vec::new();
+    let read = File::open(path).and_then(|file| file.take(MAX_LOGO_BYTES + 1).read_to_end(&mut bytes));
+    match read.map_err(|error| format!("{} cannot be read: {error}. Check the path", path.display()))? as u64 {
+        0..=MAX_LOGO_BYTES => Ok(bytes),
+        _ => Err("is larger than 256 KiB, and every page carries it. Use a smaller one".into()),
+    }
+}
+
+fn image_type(bytes: &[u8]) -> Result<&'static str, String> {
+    match bytes {
+        [0x89, b'P', b'N', b'G', ..] => Ok("image/png"),
+        [0xFF, 0xD8, 0xFF, ..] => Ok("image/jpeg"),
+        [b'G', b'I', b'F', b'8', ..] => Ok("image/gif"),
+        _ if bytes.starts_with(b"RIFF") && bytes.get(8..12) == Some(b"WEBP") => Ok("image/webp"),
+        _ if bytes.windows(4).any(|window| window == b"<svg") => Ok("image/svg+xml"),
+        _ => Err("is not an SVG, PNG, JPEG, GIF or WebP image. Save it as one".into()),
+    }
+}

@@ -1,0 +1,114 @@
+//! Renews the sessions of browsers, whose many requests all find the session token run out at the same moment.
+
+use std::{
+    convert::Infallible,
+    net::IpAddr,
+    sync::{Arc, OnceLock},
+};
+
+use http::HeaderMap;
+use quick_cache::sync::Cache;
+
+use super::{Client, SessionError, SessionResult, Sessions, Standing, sha256, sign_in::TRIES, token_hash};
+use crate::{
+    store::{Dialect, Session},
+    telemetry::clock,
+    token::{Claims, Keys, SessionId, random},
+};
+
+const CAPACITY: usize = 10_000;
+
+/// A session token, and what it says.
+pub struct Renewal {
+    pub token: String,
+    pub claims: Claims,
+    signed_with: Arc<Keys>,
+}
+
+/// The latest renewal for each login token, by its hash. It also serves a browser that the new cookie never reaches,
+/// as behind a proxy that drops it.
+#[derive(Default)]
+pub struct Renewals(OnceLock<Cache<[u8; 32], SessionResult<Arc<Renewal>>>>);
+
+impl Sessions {
+    /// A live session token for the login token of the sign-in page. Awaitable from any runtime.
+    pub async fn renew_for_browser(
+        self: &Arc<Self>,
+        login_token: &[u8],
+        address: IpAddr,
+        headers: &HeaderMap,
+    ) -> SessionResult<Arc<Renewal>> {
+        let token = str::from_utf8(login_token).map_err(|_| not_ours())?;
+        // A revocation may come while the renewal is being made. The next one tells what became of the session.
+        for _ in 0..TRIES {
+            let renewal = self.shared_renewal(token, address, headers).await?;
+            match self.check(&renewal.claims, clock::now()) {
+                Err(Standing::Revoked) => {}
+                standing => return Ok(standing.map(|()| renewal)?),
+            }
+        }
+        Err(Self::contended())
+    }
+
+    async fn shared_renewal(
+        self: &Arc<Self>,
+        token: &str,
+        address: IpAddr,
+        headers: &HeaderMap,
+    ) -> SessionResult<Arc<Renewal>> {
+        let (cache, key) = (self.renewals.0.get_or_init(|| Cache::new(CAPACITY)), sha256(token));
+        cache.remove_if(&key, |known| !known.as_ref().is_ok_and(|renewal| self.still_holds(renewal)));
+        // Requests that wait together share the outcome, also a bad one: or each would sit out the store's timeout in turn.
+        let renew = async {
+            let (sessions, token, headers) = (self.clone(), token.to_owned(), headers.clone());
+            let renewal = self.on_control(async move {
+                let client = Client { address, headers: &headers, device_id: None, location: None };
+                sessions.renew_opaque(&token, &client).await.map(Arc::new)
+            });
+            Ok::<_, Infallible>(renewal.await)
+        };
+        let Ok(outcome) = cache.get_or_insert_async(&key, renew).await;
+        if outcome.is_err() {
+            cache.remove_if(&key, Result::is_err);
+        }
+        outcome
+    }
+
+    fn still_holds(&self, renewal: &Renewal) -> bool {
+        let now = clock::now();
+        now < renewal.claims.exp
+            && self.check(&renewal.claims, now).is_ok()
+            && Arc::ptr_eq(&renewal.signed_with, &self.keys.load())
+    }
+
+    async fn renew_opaque(&self, token: &str, client: &Client<'_>) -> SessionResult<Renewal> {
+        let now = clock::now();
+        let (mut session, counter) = self.session_of(Dialect::Page, token, now).await?;
+        let user = self.user_of(&session).await?;
+        if self.touch(&mut session, client, now) {
+            // Losing this write is harmless: the session was renewed just now, or a revocation matches the token.
+            self.store.update_session(&session, now).await?;
+        }
+        let (keys, claims) = (self.keys(), self.session_claims(&session, &user, counter, now));
+        Ok(Renewal { token: keys.sign(&claims).await?, claims, signed_with: keys })
+    }
+
+    /// The live session of an [`opaque_token`], if it was opened in `dialect`, and the revocation counter.
+    pub(super) async fn session_of(&self, dialect: Dialect, token: &str, now: u64) -> SessionResult<(Session, u64)> {
+        let sid = token.split_once('.').and_then(|(sid, _)| sid.parse().ok()).ok_or_else(not_ours)?;
+        let (session, counter) = self.live_session(sid, now).await?;
+        if session.dialect != dialect || session.token_hash != token_hash(token) {
+            return Err(not_ours());
+        }
+        Ok((session, counter))
+    }
+}
+
+/// A login token that travels with every request, and is therefore short.
+pub(super) fn opaque_token(sid: SessionId) -> String {
+    format!("{sid}.{}", random::text::<32>())
+}
+
+fn not_ours() -> SessionError {
+    SessionError::refused("the cookie holds no login token of ours")
+}

@@ -1,0 +1,83 @@
+// Headless Chromium, by remote control. Each line of standard input is a JSON list, [browser, command, ...arguments],
+// and is answered by a line of { value } or { error }. Each browser has cookies of its own. It ends when its standard
+// input closes, so it never outlives a test.
+import { existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { createInterface } from 'node:readline';
+
+import { chromium } from 'playwright-core';
+
+const names = ['chromium', 'chromium-browser', 'google-chrome'];
+const onPath = process.env.PATH.split(delimiter).flatMap((folder) => names.map((name) => join(folder, name)));
+const program = await chromium.launch({
+  executablePath: process.env.CHROMIUM ?? onPath.find(existsSync),
+  args: [
+    '--disable-gpu',
+    '--disable-quic',
+    '--no-first-run',
+    '--disable-background-networking',
+    '--disable-component-update',
+    '--disable-sync',
+  ],
+});
+const browsers = new Map();
+
+const commands = {
+  async start(name, options) {
+    const page = await (await program.newContext(options)).newPage();
+    page.setDefaultTimeout(50_000);
+    const complaints = [];
+    page.on('console', (message) => /Content Security Policy/i.test(message.text()) && complaints.push(message.text()));
+    browsers.set(name, { page, complaints });
+  },
+  open: async ({ page }, url) => (await page.goto(url)).status(),
+  url: ({ page }) => page.url(),
+  text: ({ page }, selector) => page.locator(selector).first().innerText(),
+  fill: ({ page }, label, text) => page.getByLabel(label).filter({ visible: true }).fill(text),
+  // `autofocus` may take effect some time after the page has loaded.
+  type: ({ page }, text) => page.locator('input:focus').pressSequentially(text),
+  key: ({ page }, key) => page.keyboard.press(key),
+  click: ({ page }, selector) => page.locator(selector).click(),
+  // Does what `command` says, and waits for the page that it leads to.
+  async follow(browser, command, ...rest) {
+    await Promise.all([browser.page.waitForEvent('load'), commands[command](browser, ...rest)]);
+  },
+  cookies: ({ page }) => page.context().cookies(),
+  // Calls from the page's own script.
+  fetch: ({ page }, url, options) =>
+    page.evaluate(
+      async ([url, options]) => {
+        const response = await fetch(url, options);
+        return { status: response.status, text: await response.text() };
+      },
+      [url, options],
+    ),
+  // Saves pictures of the page, and tells what is wrong with it.
+  async inspect({ page, complaints }, path) {
+    for (const [device, width, height] of [['desktop', 1100, 720], ['phone', 360, 700]]) {
+      await page.setViewportSize({ width, height });
+      for (const colorScheme of ['light', 'dark']) {
+        await page.emulateMedia({ colorScheme });
+        await page.screenshot({ path: `${path}-${device}-${colorScheme}.png`, fullPage: true, caret: 'initial' });
+      }
+      const faults = await page.evaluate(() => [
+        document.documentElement.scrollWidth > document.documentElement.clientWidth && 'it scrolls sideways',
+        [...document.images].some((image) => !image.naturalWidth) && 'an image is broken',
+        [...document.querySelectorAll('input:not([type=hidden], [hidden]), select')].some((input) => !input.labels.length) &&
+          'an input has no label',
+      ]);
+      complaints.push(...faults.filter(Boolean).map((fault) => `${device}: ${fault}`));
+    }
+    return complaints.splice(0);
+  },
+};
+
+for await (const line of createInterface({ input: process.stdin })) {
+  const [name, command, ...rest] = JSON.parse(line);
+  try {
+    console.log(JSON.stringify({ value: await commands[command](browsers.get(name) ?? name, ...rest) }));
+  } catch (error) {
+    console.log(JSON.stringify({ error: error.message }));
+  }
+}
+await program.close();

@@ -1,0 +1,35 @@
+//! People in browsers: sessions in cookies, forgery, the pages, and OpenID Connect.
+
+mod account;
+mod chromium;
+mod cookies;
+mod forgery;
+mod jar;
+mod journeys;
+mod oidc;
+mod renewal;
+mod signing_in;
+
+pub use jar::Jar;
+
+use crate::harness::{Backend, Folder, Gateway};
+
+/// `/` needs a session, `/admin` that role, `/optional` and `/public` nothing, and `/token-too` gets the token.
+fn folder(settings: &str, backend: &Backend) -> Folder {
+    Folder::with(&format!(
+        "{settings}\nx-to: &to {{ upstream: '{}' }}\nroutes:
+  - {{ <<: *to }}
+  - {{ <<: *to, path: /admin, roles: admin }}
+  - {{ <<: *to, path: /optional, access: optional }}
+  - {{ <<: *to, path: /public, access: public }}
+  - {{ <<: *to, path: /token-too, forwardToken: true }}
+  - {{ <<: *to, path: /cached, responseHeaders: {{ Cache-Control: 'public, max-age=600', CDN-Cache-Control: max-age=600 }} }}
+  - {{ <<: *to, path: /shared, cors: {{ origins: 'https://friend.test', credentials: true }} }}",
+        backend.url()
+    ))
+}
+
+async fn start(settings: &str) -> (Gateway, Backend) {
+    let backend = Backend::start().await;
+    (folder(settings, &backend).start().await, backend)
+}

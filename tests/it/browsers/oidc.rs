@@ -1,0 +1,164 @@
+//! Signing in at a real OpenID provider, through the pages.
+
+use doorkeeper::token::random;
+use serde_json::json;
+use url::{Position, Url};
+
+use super::{Jar, folder, jar::set_cookies};
+use crate::{
+    harness::{Backend, Gateway, Reply, claims, free_port, wait_until},
+    providers::oidc::server::{Browser, OpenIdProvider},
+};
+
+pub struct Setup {
+    pub gateway: Gateway,
+    pub backend: Backend,
+    pub provider: OpenIdProvider,
+}
+
+impl Setup {
+    /// The provider `work` admits `ann` and not `bob`. `of_provider` are more of its settings.
+    pub async fn new(settings: &str, of_provider: &str) -> Self {
+        let (port, secret, backend) = (free_port(), random::text::<16>(), Backend::start().await);
+        let ours = format!("http://127.0.0.1:{port}/auth/oidc/work");
+        let clients = json!([{
+            "client_id": "door", "client_secret": secret, "redirect_uris": [format!("{ours}/callback")],
+            "backchannel_logout_uri": format!("{ours}/logout"), "backchannel_logout_session_required": true,
+        }]);
+        let accounts = json!({
+            "ann": {"name": "Ann at work", "email": "ann@work.test", "email_verified": true, "groups": ["admin", "ops"]},
+            "bob": {"email": "bob@work.test", "email_verified": false},
+        });
+        let provider = OpenIdProvider::start(&clients, &accounts).await;
+        let settings = format!(
+            "{settings}\nproviders: [{{ name: work, timeout: 30s, groupRoles: {{ ops: staff }}, {of_provider}
+              oidc: {{ issuer: '{}', clientId: door, clientSecret: '{secret}', label: Work account,
+                       scopes: [email, profile, groups], allow: {{ domains: work.test }} }} }}]",
+            provider.issuer
+        );
+        let gateway = folder(&settings, &backend).env("DOORKEEPER__PORT", &port.to_string()).start().await;
+        Self { gateway, backend, provider }
+    }
+
+    /// Goes to the provider, and gives the callback that it sends the browser to.
+    async fn leave(&self, jar: &mut Jar, there: &mut Browser, query: &str, account: Option<&str>) -> String {
+        let sent_off = jar.open(&format!("/auth/oidc/work?{query}")).await.expect(302);
+        let callback = there.sign_in(Url::parse(sent_off.header("location").unwrap()).unwrap(), account).await;
+        callback[Position::BeforePath..].into()
+    }
+
+    async fn sign_in(&self, there: &mut Browser, query: &str, account: Option<&str>) -> (Jar, Reply) {
+        let mut jar = Jar::at(self.gateway.address);
+        let callback = self.leave(&mut jar, there, query, account).await;
+        let reply = jar.open(&callback).await;
+        (jar, reply)
+    }
+}
+
+#[tokio::test]
+#[ignore = "needs node and oidc-provider"]
+async fn each_tab_lands_where_it_started_and_a_callback_serves_only_its_browser_once() {
+    let (setup, mut there) = (Setup::new("", "").await, Browser::default());
+    let mut jar = Jar::at(setup.gateway.address);
+    let first = setup.leave(&mut jar, &mut there, "next=%2Fa%3Fb%3D1", Some("ann")).await;
+    let second = setup.leave(&mut jar, &mut there, "next=//other.test", Some("ann")).await;
+    Jar::at(setup.gateway.address).open(&first).await.expect(400);
+    let mut replay = jar.clone();
+    assert_eq!(jar.open(&first).await.expect(303).header("location"), Some("/a?b=1"));
+    assert_eq!(jar.open(&second).await.expect(303).header("location"), Some("/"));
+    assert!(jar.cookies.keys().eq(["doorkeeper_login", "doorkeeper_session"]));
+    replay.open(&first).await.expect(403);
+
+    jar.lose_session_token();
+    jar.open("/admin").await.expect(403);
+    jar.open("/").await.expect(200);
+    let seen = setup.backend.last();
+    assert_eq!((seen.header("x-user-id"), seen.header("x-user-roles")), (Some("work:ann"), Some("staff")));
+    assert!(!jar.open("/auth/account").await.expect(200).text().contains("currentPassword"));
+    for _ in 0..10 {
+        jar.open(&format!("/auth/oidc/work?next=/a%3F{}", "b".repeat(5000))).await.expect(302);
+    }
+    assert_eq!(jar.cookies.len(), 2 + 4);
+}
+
+#[tokio::test]
+#[ignore = "needs node and oidc-provider"]
+async fn someone_who_cancels_or_meets_no_rule_gets_no_session() {
+    let setup = Setup::new("", "").await;
+    for (account, words) in [(None, "You were not signed in"), (Some("bob"), "This account has no access")] {
+        let (jar, reply) = setup.sign_in(&mut Browser::default(), "", account).await;
+        assert!(reply.expect(403).text().contains(words) && jar.cookies.is_empty());
+    }
+}
+
+#[tokio::test]
+async fn a_provider_that_is_down_gives_503_and_passwords_still_work() {
+    let oidc = format!("issuer: 'http://127.0.0.1:{}', clientId: a, allow: {{ everyone: true }}", free_port());
+    let (gateway, _backend) = super::start(&format!("providers: [{{ name: work, oidc: {{ {oidc} }} }}]")).await;
+    let mut jar = Jar::at(gateway.address);
+    assert!(jar.open("/auth/signin?next=/a").await.expect(200).text().contains("/auth/oidc/work?next=%2Fa"));
+    jar.open("/auth/oidc/work").await.expect(503);
+    jar.sign_in("ann", "").await.expect(303);
+}
+
+#[tokio::test]
+#[ignore = "needs node and oidc-provider"]
+async fn signing_out_at_the_provider_ends_that_session_here_and_no_other() {
+    let (setup, mut laptop, mut phone) = (Setup::new("", "").await, Browser::default(), Browser::default());
+    let (mut ended, _) = setup.sign_in(&mut laptop, "", Some("ann")).await;
+    let (client, _) = setup.sign_in(&mut laptop, "for=tokens", Some("ann")).await;
+    let pair = client.fetch("POST", "/auth/login").json(json!({"strategy": "oidc"})).await.expect(200).json();
+    let (mut kept, _) = setup.sign_in(&mut phone, "", Some("ann")).await;
+    let forged = [("logout_token", ended.cookies["doorkeeper_session"].as_str())];
+    setup.gateway.post("/auth/oidc/work/logout").form(&forged).await.expect(400);
+    ended.open("/").await.expect(200);
+
+    laptop.sign_out(&setup.provider.issuer).await;
+    ended.open("/").await.expect(302);
+    setup.gateway.get("/").bearer(pair["accessToken"].as_str().unwrap()).await.expect(401);
+    kept.open("/").await.expect(200);
+}
+
+#[tokio::test]
+#[ignore = "needs node and oidc-provider"]
+async fn the_session_ends_at_max_session_age_however_much_it_is_used() {
+    let setup = Setup::new("", "maxSessionAge: 3s,").await;
+    let (mut jar, _) = setup.sign_in(&mut Browser::default(), "", Some("ann")).await;
+    let token = claims(&jar.cookies["doorkeeper_session"]);
+    assert_eq!(token["exp"].as_u64().unwrap() - token["iat"].as_u64().unwrap(), 3);
+    wait_until("the session ends", async || jar.open("/").await.status == 302).await;
+}
+
+#[tokio::test]
+#[ignore = "needs node and oidc-provider"]
+async fn a_client_trades_the_sign_in_once_for_a_pair_of_its_dialect_with_no_token_in_a_url() {
+    let setup = Setup::new("feathers: { enabled: true }", "").await;
+    let (gateway, mut there, oidc) = (&setup.gateway, Browser::default(), json!({"strategy": "oidc"}));
+    for (path, status, renewal, renewed) in
+        [("/auth/login", 200, "/auth/refresh", 200), ("/authentication", 201, "/refresh-tokens", 201)]
+    {
+        let (mut jar, back) = setup.sign_in(&mut there, "for=tokens&next=/public/app", Some("ann")).await;
+        assert_eq!(back.header("location"), Some("/public/app"));
+        assert!(jar.cookies.keys().eq(["doorkeeper_handoff"]) && set_cookies(&back)[0].http_only() == Some(true));
+        jar.open("/public/app").await.expect(200);
+        assert_eq!(setup.backend.last().header("cookie"), None);
+        gateway
+            .get("/")
+            .header("cookie", format!("doorkeeper_login={}", jar.cookies["doorkeeper_handoff"]))
+            .await
+            .expect(401);
+
+        let trade = || jar.fetch("POST", path).json(oidc.clone());
+        trade().header("origin", "http://other.test").await.expect(401);
+        let (first, second) = tokio::join!(trade(), trade());
+        let (won, lost) = if first.status == status { (first, second) } else { (second, first) };
+        let (pair, _) = (won.expect(status).json(), lost.expect(401));
+        gateway.get("/").bearer(pair["accessToken"].as_str().unwrap()).await.expect(200);
+        let body = json!({"_id": "work:ann", "refreshToken": pair["refreshToken"]});
+        gateway.post(renewal).json(body).await.expect(renewed);
+    }
+    // A script on a page cannot turn the browser's session into tokens that it could carry off.
+    let (mut jar, _) = setup.sign_in(&mut there, "", Some("ann")).await;
+    jar.cookies.insert("doorkeeper_handoff".into(), jar.cookies["doorkeeper_login"].clone());
+    jar.fetch("POST", "/auth/login").json(oidc).await.expect(401);
+}
