@@ -5,7 +5,7 @@ http:
   routers:
     app:
       rule: PathPrefix(`/`)
-      middlewares: [doorkeeper]
+      middlewares: [return-cookies, doorkeeper]
       service: app
     # Signing in. Only Traefik itself may ask /auth/verify.
     doorkeeper:
@@ -13,6 +13,9 @@ http:
       service: doorkeeper
 
   middlewares:
+    return-cookies:
+      headers:
+        customRequestHeaders: { Sec-Return-Cookies: "1" }
     doorkeeper:
       forwardAuth:
         address: http://127.0.0.1:6100/auth/verify

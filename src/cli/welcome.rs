@@ -34,10 +34,15 @@ pub fn welcome(server: &Server, first_admin: &FirstAdmin) -> String {
                 "authorization" => "Authorization",
                 other => other,
             };
+            let in_browser = match plan.settings.has_pages() && path != "/token" {
+                true => format!("Sign in with a browser at {url}{path}\n"),
+                false => String::new(),
+            };
             text += &format!(
                 "\nThere were no users, so here is a first one. The password is shown only this once.\n\n  \
                  login:    {login}\n  \
                  password: {password}\n\n\
+                 {in_browser}\
                  Paste this into another terminal, to sign in and pass the gateway:\n\n  \
                  LOGIN=$(curl -s {url}/token/login -d login={login} -d password={password})\n  \
                  TOKEN=$(curl -s -X POST {url}/token/session -H \"{header}: Bearer $LOGIN\")\n  \

@@ -14,6 +14,9 @@ use super::{
 };
 use crate::{access::Refusal, config::Settings};
 
+/// No script can send a `Sec-` header. Otherwise one that reaches this route could read the HttpOnly cookies of its page.
+const WANTS_COOKIES: &str = "sec-return-cookies";
+
 /// Each reads only its own headers, because a proxy passes the other's on from its client.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Dialect {
@@ -111,8 +114,10 @@ impl Gateway {
             self.add_extras(&view.plan, admission.permit.route(), caller, &mut headers).await?;
         }
         // For the proxy to send on in place of the client's, so that no backend holds a browser's session.
-        credential::remove_cookies(&mut head.headers, admission.permit.route(), &view.plan);
-        headers.insert(header::COOKIE, head.headers.remove(header::COOKIE).unwrap_or(HeaderValue::from_static("")));
+        if head.headers.contains_key(WANTS_COOKIES) {
+            credential::remove_cookies(&mut head.headers, admission.permit.route(), &view.plan);
+            headers.insert(header::COOKIE, head.headers.remove(header::COOKIE).unwrap_or(HeaderValue::from_static("")));
+        }
         headers.insert(header::CACHE_CONTROL, HeaderValue::from_static("no-store"));
         Ok(respond::bare(StatusCode::OK, headers))
     }

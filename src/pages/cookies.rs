@@ -76,6 +76,14 @@ impl Cookies {
         kinds.flat_map(|kind| domains.iter().filter_map(move |domain| self.line(visit, kind, "", 0, *domain))).collect()
     }
 
+    /// Clears a login cookie from before `domain` was set, which a sign-in on another host cannot reach.
+    pub(super) fn clear_stray(&self, visit: &Visit) -> Option<HeaderValue> {
+        let headers = &visit.head.headers;
+        let is_ambiguous =
+            self.get(headers, Kind::Login).is_none() && self.values(headers, Kind::Login).next().is_some();
+        self.line(visit, Kind::Login, "", 0, None).filter(|_| is_ambiguous && self.domain.is_some())
+    }
+
     /// Clears the oldest attempts, so that they do not pile up in every request.
     pub(super) fn make_room_for_attempt(&self, visit: &Visit) -> Vec<HeaderValue> {
         let start = self.name(Kind::Attempt(""));

@@ -10,6 +10,7 @@ use super::{
     look::{Forms, Look},
     next::or_home,
     redirect,
+    sign_in::add_cookies,
     visit::Form,
 };
 use crate::{
@@ -87,7 +88,10 @@ impl Pages {
         let is_signed_out = status == StatusCode::UNAUTHORIZED;
         Some(match (refusal, caller) {
             _ if is_signed_out && visit.only_reads() => {
-                redirect(if by == Turned::ByNginx { status } else { StatusCode::FOUND }, &link("signin", &next))
+                let status = if by == Turned::ByNginx { status } else { StatusCode::FOUND };
+                let mut reply = redirect(status, &link("signin", &next));
+                add_cookies(&mut reply, self.cookies.clear_stray(visit));
+                reply
             }
             (Refusal::MissingRole, _) if by == Turned::ByNginx => redirect(status, &link("denied", &next)),
             _ if by == Turned::ByNginx => return None,

@@ -65,8 +65,8 @@ impl Pages {
         query: &Form,
     ) -> SessionResult<Reply> {
         let next = self.next(visit, query.get("next"));
-        // Another tab has signed in since this one was sent here.
-        if !next.is_empty()
+        // Another tab has signed in since this one was sent here. Another host may hold other cookies, and send it back.
+        if next.starts_with('/')
             && let Some(visitor) = self.visitor(sessions, visit).await?
         {
             return Ok(visitor.keep(redirect(StatusCode::FOUND, &next)));
@@ -84,7 +84,7 @@ impl Pages {
         match sessions.sign_in(Dialect::Page, form.get("login"), form.get("password"), &visit.client()).await {
             Ok(grant) => Ok(self.welcome(sessions, visit, &grant, &next).await),
             Err(error) => {
-                let fault = Fault::new(visit, &error, "The login or the password is wrong.");
+                let fault = Fault::new(visit, &error, "Wrong login or password.");
                 Ok(self.sign_in_page(&next, form, Some(&fault)))
             }
         }

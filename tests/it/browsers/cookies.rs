@@ -45,6 +45,13 @@ async fn with_a_domain_one_host_signs_in_for_all_under_it() {
         assert_eq!(reply.header("location"), Some(expected));
         assert!(set_cookies(&reply).iter().all(|cookie| cookie.domain() == Some("site.test")));
     }
+    // Cookies from before the domain was set must not send a browser round in circles.
+    let mut jar = at("id.site.test");
+    jar.sign_in("ann", "").await.expect(303);
+    jar.open("/auth/signin?next=http://wiki.site.test/").await.expect(200);
+    let cleared =
+        set_cookies(&at("wiki.site.test").with("cookie", "doorkeeper_login=a; doorkeeper_login=b").open("/").await);
+    assert_eq!((cleared[0].name_value(), cleared[0].domain()), (("doorkeeper_login", ""), None));
     // A host outside the domain stands alone.
     assert_eq!(at("else.test").open("/").await.header("location"), Some("/auth/signin?next=%2F"));
     assert_eq!(set_cookies(&at("else.test").sign_in("ann", "").await)[0].domain(), None);

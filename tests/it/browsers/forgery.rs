@@ -36,6 +36,7 @@ async fn an_unsafe_method_or_a_websocket_from_another_origin_is_refused() {
     let friend = [("sec-fetch-site", "same-site"), ("origin", "https://friend.test")];
     from(live.fetch("POST", "/"), &[("sec-fetch-site", "same-origin")]).await.expect(200);
     from(live.fetch("POST", "/"), &[("origin", &own)]).await.expect(200);
+    from(from(due.fetch("GET", "/"), &websocket), &[("origin", &own)]).await.expect(200);
     from(live.fetch("POST", "/shared"), &friend).await.expect(200);
     from(live.fetch("POST", "/"), &friend).await.expect(403);
     // A link is safe, and no other site can make a browser add a header.

@@ -32,6 +32,7 @@ async fn the_answer_is_the_decision_that_proxying_makes() {
     ask(&gateway, "GET", "/").await.expect(401);
     ask(&gateway, "POST", "/").header("content-type", "application/grpc").await.expect(401);
     ask_as_nginx(&gateway, "https://app.test/").await.expect(401);
+    assert_eq!(ask(&gateway, "GET", "/public").header("cookie", "theirs=secret").await.header("cookie"), None);
     // A route without an upstream forwards nothing.
     gateway.get("/notes").bearer(&ann).await.expect(404);
 }

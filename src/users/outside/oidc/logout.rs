@@ -52,3 +52,20 @@ impl RelyingParty {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_sid_ends_its_own_sessions_and_a_user_alone_all_that_are_not_newer() {
+        let logout = |uid: Option<&str>, sid: Option<&str>| Logout {
+            uid: uid.map(Into::into),
+            sid: sid.map(Into::into),
+            issued_at: 1000,
+        };
+        let (of_sid, of_user) = (logout(None, Some("a")), logout(Some("work:ann"), None));
+        assert!(of_sid.ends(Some("a"), 0) && !of_sid.ends(Some("b"), 0) && !of_sid.ends(None, 0));
+        assert!(of_user.ends(Some("a"), 1000) && of_user.ends(None, 0) && !of_user.ends(Some("a"), 1001 + LEEWAY));
+    }
+}
