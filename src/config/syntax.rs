@@ -150,7 +150,7 @@ impl<'a> Tree<'a> {
     fn check_typography(&self, unquoted: &str) -> Result<(), Problem> {
         if unquoted.starts_with(['“', '”', '„', '‘', '’']) {
             Err(self.problem("typographic quotes are not quotes here. Use straight ones: \""))
-        } else if unquoted.starts_with(INVISIBLE) || unquoted.ends_with(INVISIBLE) {
+        } else if unquoted.starts_with(is_invisible) || unquoted.ends_with(is_invisible) || hides_syntax(unquoted) {
             Err(self.problem(INVISIBLE_FIX))
         } else {
             Ok(())
@@ -159,9 +159,14 @@ impl<'a> Tree<'a> {
 
     fn syntax_problem(&self, reason: &str) -> Problem {
         let line = self.text.lines().nth(self.line.saturating_sub(1)).unwrap_or_default();
+        // A line whose colon does not count reads as the beginning of a text, so the parser fails on the next one.
+        let earlier = (1..self.line).zip(self.text.lines());
+        let above = earlier.filter(|(_, line)| !line.trim().is_empty() && !line.trim_start().starts_with('#')).last();
         if line.trim_start_matches(' ').starts_with('\t') && !self.name.ends_with(".json") {
             self.problem("a tab indents this line, which YAML does not allow. Indent with spaces")
-        } else if line.contains(INVISIBLE) {
+        } else if let Some((number, _)) = above.filter(|(_, line)| hides_syntax(line)) {
+            Problem::new(format!("{}:{number}", self.name), INVISIBLE_FIX)
+        } else if line.contains(is_invisible) {
             self.problem(INVISIBLE_FIX)
         } else {
             self.problem(format!("{reason}. Check the indentation, commas, brackets and quotes here and just above"))
@@ -173,8 +178,20 @@ impl<'a> Tree<'a> {
     }
 }
 
-const INVISIBLE: [char; 4] = ['\u{A0}', '\u{202F}', '\u{200B}', '\u{FEFF}'];
 const INVISIBLE_FIX: &str = "this line has a no-break or zero-width space. Type it again with plain spaces";
+
+fn is_invisible(letter: char) -> bool {
+    letter.is_whitespace() && !letter.is_ascii() || ['\u{200B}', '\u{2060}', '\u{FEFF}'].contains(&letter)
+}
+
+/// Whether such a space stands where YAML needs a plain one: after a key's `:` or an item's `-`, or before a `#`.
+fn hides_syntax(text: &str) -> bool {
+    let text = text.trim_ascii_start();
+    text.match_indices(is_invisible).any(|(at, space)| {
+        let (before, after) = (&text[..at], &text[at + space.len()..]);
+        before.ends_with(':') || before == "-" || after.starts_with('#')
+    })
+}
 
 fn scalar(text: &str, numbers: Numbers) -> ValueKind {
     let number = text.parse::<serde_json::Number>().ok();
