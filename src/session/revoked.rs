@@ -2,9 +2,12 @@
 
 use std::{
     hash::BuildHasher,
-    sync::atomic::{
-        AtomicU64,
-        Ordering::{Acquire, Release},
+    sync::{
+        Mutex, PoisonError,
+        atomic::{
+            AtomicU64,
+            Ordering::{Acquire, Release},
+        },
     },
 };
 
@@ -33,6 +36,8 @@ pub struct Revoked {
     everyone: AtomicU64,
     /// The last second in which the list may be trusted without news from the store.
     fresh_until: AtomicU64,
+    /// Held to add a revocation that spares a session, which depends on the one before. Readers never take it.
+    sparing: Mutex<()>,
 }
 
 #[derive(Clone, Copy)]
@@ -57,7 +62,13 @@ impl Default for Revoked {
         // Growing in one go holds up only the writer, and readers never have two tables to search.
         let entries =
             papaya::HashMap::builder().hasher(FixedState::default()).resize_mode(papaya::ResizeMode::Blocking);
-        Self { entries: entries.build(), hasher: RandomState::default(), everyone: 0.into(), fresh_until: 0.into() }
+        Self {
+            entries: entries.build(),
+            hasher: RandomState::default(),
+            everyone: 0.into(),
+            fresh_until: 0.into(),
+            sparing: Mutex::default(),
+        }
     }
 }
 
@@ -82,22 +93,33 @@ impl Revoked {
         let is_spared = |by: u64| sid.is_some_and(|sid| number(Name::Spared(sid, by)).is_some());
         counter < self.everyone.load(Acquire)
             || sid.is_some_and(|sid| number(Name::Session(sid)).is_some())
-            || later(Name::User(uid)).is_some()
+            // In the opposite order to that in which `add` writes them.
             || later(Name::Others(uid)).is_some_and(|by| !is_spared(by))
+            || later(Name::User(uid)).is_some()
     }
 
     /// The order does not matter, and neither does adding one twice.
     pub fn add(&self, revocation: &Revocation) {
         let Revocation { number, until, .. } = *revocation;
         let entries = self.entries.pin();
-        let raise = |name: Name| {
+        let get = |name: Name| entries.get(&self.hasher.hash_one(name)).copied();
+        let raise_to = |name: Name, number: u64| {
             let later = |old: &Entry| Entry { number: old.number.max(number), until: old.until.max(until) };
             entries.update_or_insert(self.hasher.hash_one(name), later, Entry { number, until });
         };
+        let raise = |name: Name| raise_to(name, number);
         match &revocation.scope {
             Scope::Session { id } => id.parse().into_iter().for_each(|sid| raise(Name::Session(sid))),
             Scope::User { uid, keep: Some(keep) } => {
-                keep.parse().into_iter().for_each(|sid| raise(Name::Spared(sid, number)));
+                let _turn = self.sparing.lock().unwrap_or_else(PoisonError::into_inner);
+                let keep = keep.parse().ok();
+                keep.into_iter().for_each(|sid| raise(Name::Spared(sid, number)));
+                // Of two that spare different sessions, only the later is held. Below the earlier, none is spared.
+                if let Some(held) = get(Name::Others(uid))
+                    && keep.and_then(|sid| get(Name::Spared(sid, held.number))).is_none()
+                {
+                    raise_to(Name::User(uid), held.number.min(number));
+                }
                 raise(Name::Others(uid));
             }
             Scope::User { uid, keep: None } | Scope::UserTokens { uid } => raise(Name::User(uid)),
@@ -168,6 +190,16 @@ mod tests {
         assert!(!first_two.ends(PHONE, "ann", 3) && first_two.ends(PHONE, "ann", 2));
         assert!(first_two.ends(LAPTOP, "ann", 4) && first_two.ends(None, "ann", 4));
         assert!(list(entries).ends(PHONE, "ann", 6));
+    }
+
+    #[test]
+    fn two_sessions_that_end_each_other_are_both_ended_in_whatever_order_that_is_learnt() {
+        let entries = [(3, ann(PHONE)), (5, ann(LAPTOP)), (7, ann(LAPTOP))];
+        for order in [[0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]] {
+            let list = list([order, order].concat().into_iter().map(|at| entries[at].clone()));
+            assert!(list.ends(LAPTOP, "ann", 2) && list.ends(PHONE, "ann", 6), "{order:?}");
+            assert!(!list.ends(LAPTOP, "ann", 3), "{order:?}");
+        }
     }
 
     #[test]
