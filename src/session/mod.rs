@@ -37,7 +37,7 @@ use tokio::runtime::Handle;
 
 use self::{browser::Renewals, entity::Entities, file_users::Reading, follower::Follower, throttle::Throttle};
 use crate::{
-    config::{Problem, Settings},
+    config::{Problem, Settings, StoreKind},
     store::Store,
     token::{Claims, Keys, TokenType},
     users::{Provider, Providers},
@@ -76,6 +76,9 @@ impl Sessions {
             tracing::info!(file = %settings.key_file.private.display(), "made a new key pair");
         }
         admin.stores.prepare(&settings).await?;
+        if settings.token_store == StoreKind::InMemory {
+            admin.revocations.end_earlier_runs().await.map_err(|error| Problem::new("tokenStore", error))?;
+        }
         let mut providers: Vec<Arc<dyn Provider>> = vec![admin.file.provider.clone(), admin.accounts.clone()];
         providers.extend(crate::users::outside::providers(&settings)?);
         let sessions = Arc::new(Self {

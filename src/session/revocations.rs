@@ -63,6 +63,11 @@ impl Revocations {
         Ok(number)
     }
 
+    /// For a store that starts empty: any token from before may have been revoked, so none of them passes.
+    pub async fn end_earlier_runs(&self) -> StoreResult<()> {
+        self.publish(Scope::LoginTokens).await.map(|number| self.revoked.remember_from(number))
+    }
+
     /// Takes note of what this process has just written to the log.
     pub fn published(&self, revocation: Revocation) {
         self.apply(&revocation);

@@ -34,6 +34,8 @@ pub struct Revoked {
     hasher: RandomState,
     /// Everyone's tokens with a lower counter are revoked.
     everyone: AtomicU64,
+    /// The counter with which an in-memory store began. What was revoked before that is not known.
+    remembered_from: AtomicU64,
     /// The last second in which the list may be trusted without news from the store.
     fresh_until: AtomicU64,
     /// Held to add a revocation that spares a session, which depends on the one before. Readers never take it.
@@ -66,6 +68,7 @@ impl Default for Revoked {
             entries: entries.build(),
             hasher: RandomState::default(),
             everyone: 0.into(),
+            remembered_from: 0.into(),
             fresh_until: 0.into(),
             sparing: Mutex::default(),
         }
@@ -92,6 +95,7 @@ impl Revoked {
         let later = |name: Name| number(name).filter(|number| *number > counter);
         let is_spared = |by: u64| sid.is_some_and(|sid| number(Name::Spared(sid, by)).is_some());
         counter < self.everyone.load(Acquire)
+            || (1..self.remembered_from.load(Acquire)).contains(&counter)
             || sid.is_some_and(|sid| number(Name::Session(sid)).is_some())
             // In the opposite order to that in which `add` writes them.
             || later(Name::Others(uid)).is_some_and(|by| !is_spared(by))
@@ -126,6 +130,11 @@ impl Revoked {
             Scope::Everyone => drop(self.everyone.fetch_max(number, Release)),
             Scope::UserRecord { .. } | Scope::LoginTokens => {}
         }
+    }
+
+    /// Ends the tokens of earlier runs, but not those without a counter, such as Node doorkeeper's.
+    pub fn remember_from(&self, counter: u64) {
+        self.remembered_from.store(counter, Release);
     }
 
     pub fn drop_expired(&self, now: u64) {

@@ -25,6 +25,20 @@ async fn a_logout_ends_that_session_at_once_and_a_restart_forgets_nothing() {
 }
 
 #[tokio::test]
+async fn a_restart_of_the_in_memory_store_brings_no_token_back_to_life() {
+    let gateway = start("tokenStore: in-memory").await;
+    let ended = login(&gateway, "ann").await;
+    logout(&gateway, &ended).await.expect(204);
+
+    let gateway = gateway.kill().await.start().await;
+    assert_ended(&gateway, &ended).await;
+    assert_eq!(status(&gateway, &login(&gateway, "ann").await.access).await, 200);
+    let of_node = json!({"iss": "doorkeeper", "toktyp": "session", "sub": "ann", "uid": "u-ann", "displayName": "Ann", "iat": 1, "exp": u32::MAX});
+    let key = jsonwebtoken::EncodingKey::from_secret(b"a secret that is at least thirty-two bytes long").unwrap();
+    assert_eq!(status(&gateway, &jsonwebtoken::encode(&Default::default(), &of_node, &key).unwrap()).await, 200);
+}
+
+#[tokio::test]
 async fn an_edit_of_the_users_file_counts_whether_the_gateway_runs_or_not() {
     type Edit = fn(&mut Value);
     let edits: [(Edit, u16, u16); 5] = [
