@@ -47,7 +47,15 @@ impl FileUsers {
         let Ok(mut pending) = self.pending.try_lock() else { return Ok(()) };
         if !pending.is_compared_with_note {
             let file = self.provider.current();
-            for (uid, noted) in self.note().await? {
+            let mut note = self.note().await?;
+            // One gateway that lacks the file must not sign its users out of all the others.
+            if !file.exists() && !note.is_empty() && !self.origin.load().settings.token_store.is_embedded() {
+                let message = "the users file is missing, and the store knows users from it. Their sessions stay. \
+                               To remove every user, write {} in it";
+                tracing::warn!(file = %file.path().display(), "{message}");
+                note.clear();
+            }
+            for (uid, noted) in note {
                 if let Some(change) = noted.change_to(file.by_uid(&uid)) {
                     audit(&uid, change);
                     pending.add(&uid, change);

@@ -36,6 +36,7 @@ on_both! {
     with_the_store_away_own_routes_answer_503_and_recover,
     kill_9_loses_nothing_that_was_acknowledged,
     a_gateway_that_gets_an_edited_users_file_late_ends_what_the_old_one_gave,
+    a_gateway_that_starts_without_the_users_file_signs_nobody_out,
 }
 
 async fn two(settings: &str) -> (Gateway, Gateway) {
@@ -212,6 +213,17 @@ async fn a_gateway_that_gets_an_edited_users_file_late_ends_what_the_old_one_gav
     late.reloaded_after(edit).await;
     assert_ended(&late, &by_old).await;
     refresh(&late, &by_new.refresh).await.expect(200);
+}
+
+async fn a_gateway_that_starts_without_the_users_file_signs_nobody_out(store: Shared) {
+    let (gateway, lacking) = (start(&store.settings()).await, folder(&store.settings()));
+    let pair = login(&gateway, "ann").await;
+    std::fs::remove_file(lacking.path("config/users.json")).unwrap();
+    lacking.start().await.logged("the users file is missing").await;
+    refresh(&gateway, &pair.refresh).await.expect(200);
+
+    lacking.write("config/users.json", "{}");
+    assert_eq!(status(&lacking.start().await, &pair.access).await, 401);
 }
 
 #[tokio::test]
