@@ -91,6 +91,7 @@ impl Follower {
         if self.is_failing || self.horizon_due <= Instant::now() {
             sessions.store.extend_horizon(revocations.keep_until(clock::now() + UPKEEP.as_secs())).await?;
             revocations.saw_counter(sessions.store.counter().await?);
+            sessions.admin.file.count_copies().await?;
             self.horizon_due = Instant::now() + UPKEEP;
         }
         if self.must_end_logins {

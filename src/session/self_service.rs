@@ -101,7 +101,7 @@ impl Sessions {
             .by_uid(&caller.uid)
             .map(|entry| (entry.user.login.clone(), entry.hash.clone()));
         if let Some((login, hash)) = in_file {
-            admin.require_writable_file()?;
+            admin.confirm_writable_file().await?;
             self.confirm_password(&login, old, &hash, client).await?;
             admin.file.edit(&login, Edit::Password(Hash::new(new).await?), keep).await?.1?;
         } else {

@@ -11,8 +11,8 @@ section! {
     Users {
         /// The users file, JSON or YAML.
         static_users_file: PathBuf = "config/users.json".into(),
-        /// Whether the `/auth` routes may change that file. By default only with an embedded store, since other
-        /// gateways may have copies of their own.
+        /// Whether the `/auth` routes may change that file. By default they may, unless another gateway on the
+        /// store has a copy of its own.
         writable_file: Option<bool>,
         /// The secrets behind Node doorkeeper's SHA-256 hashes.
         password_hash_secrets: Vec<Secret> = vec!["door".into(), "keeper".into()],

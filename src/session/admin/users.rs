@@ -160,14 +160,25 @@ impl Admin {
     }
 
     pub(in crate::session) fn require_writable_file(&self) -> SessionResult<()> {
-        if self.is_command || self.settings.users.writable_file.unwrap_or(self.settings.token_store.is_embedded()) {
-            return Ok(());
+        let hindrance = match self.settings.users.writable_file {
+            _ if self.is_command => return Ok(()),
+            Some(false) => "`users.writableFile` is off",
+            None if self.file.has_copies() => "another gateway has a copy of its own. See `users.writableFile`",
+            _ => return Ok(()),
+        };
+        Err(SessionError::Unchangeable(format!("this user is kept in the users file, and {hindrance}")))
+    }
+
+    /// The same, counting a gateway that has only just started.
+    pub(in crate::session) async fn confirm_writable_file(&self) -> SessionResult<()> {
+        if !self.is_command && self.settings.users.writable_file.is_none() {
+            self.file.count_copies().await?;
         }
-        Err(SessionError::Unchangeable("this user is kept in the users file, and `users.writableFile` is off".into()))
+        self.require_writable_file()
     }
 
     async fn edit_file(&self, login: &str, edit: Edit) -> SessionResult<User> {
-        self.require_writable_file()?;
+        self.confirm_writable_file().await?;
         if !self.is_there(self.settings.token_store) {
             return Ok(self.file.write(login, edit).await?.0);
         }

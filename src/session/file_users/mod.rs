@@ -1,13 +1,14 @@
 //! The users file while it changes: by a reload, by the `users` commands, or by the gateway's own routes.
 
 mod consequences;
+mod copies;
 
 use std::{
     os::unix::fs::MetadataExt,
     path::Path,
     sync::{
         Arc,
-        atomic::{AtomicU64, Ordering::SeqCst},
+        atomic::{AtomicBool, AtomicU64, Ordering::SeqCst},
     },
     time::SystemTime,
 };
@@ -36,6 +37,7 @@ pub struct FileUsers {
     used_at: AtomicU64,
     /// Held while the file is replaced and the consequences are published.
     pending: Mutex<Pending>,
+    has_copies: AtomicBool,
 }
 
 /// The file at one moment, not yet in use.
@@ -62,7 +64,15 @@ impl FileUsers {
         let origin = Origin::of(settings);
         let provider = Arc::new(FileProvider::new(UsersFile::load(&origin.settings)?, passwords));
         let origin = ArcSwap::from_pointee(origin);
-        Ok(Self { provider, store, revocations, origin, used_at: 0.into(), pending: Mutex::default() })
+        Ok(Self {
+            provider,
+            store,
+            revocations,
+            origin,
+            used_at: 0.into(),
+            pending: Mutex::default(),
+            has_copies: false.into(),
+        })
     }
 
     /// Blocks.

@@ -37,6 +37,7 @@ on_both! {
     kill_9_loses_nothing_that_was_acknowledged,
     a_gateway_that_gets_an_edited_users_file_late_ends_what_the_old_one_gave,
     a_gateway_that_starts_without_the_users_file_signs_nobody_out,
+    the_routes_change_the_users_file_unless_another_gateway_has_a_copy,
 }
 
 async fn two(settings: &str) -> (Gateway, Gateway) {
@@ -224,6 +225,24 @@ async fn a_gateway_that_starts_without_the_users_file_signs_nobody_out(store: Sh
 
     lacking.write("config/users.json", "{}");
     assert_eq!(status(&lacking.start().await, &pair.access).await, 401);
+}
+
+async fn the_routes_change_the_users_file_unless_another_gateway_has_a_copy(store: Shared) {
+    let here = start(&store.settings()).await;
+    let (beside, pair) = (here.folder.start().await, login(&here, "ann").await);
+    let change = |old: &str, new: &str| {
+        here.post("/auth/password").bearer(&pair.access).json(json!({"currentPassword": old, "newPassword": new}))
+    };
+    change(PASSWORD, "a new password").await.expect(204);
+    try_login(&beside, "ann", PASSWORD).await.expect(401);
+    try_login(&beside, "ann", "a new password").await.expect(200);
+
+    let (copy, users) = (folder(&store.settings()), here.folder.read("config/users.json"));
+    copy.write("config/users.json", &users);
+    let _elsewhere = copy.start().await;
+    change("a new password", "a third password").await.expect(409);
+    here.logged("another gateway has a copy").await;
+    assert_eq!(here.folder.read("config/users.json"), users);
 }
 
 #[tokio::test]
