@@ -60,7 +60,14 @@ impl TryFrom<String> for Span {
 
 impl fmt::Display for Span {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        humantime::format_duration(self.0).fmt(formatter)
+        const DAY: u64 = 86_400;
+        // Left to itself, humantime goes on to months of 30.44 days: "11months 25days 3h 50m 24s" for 360 days.
+        let days = self.0.as_secs() / DAY;
+        match self.0 - Duration::from_secs(days * DAY) {
+            _ if days < 2 => humantime::format_duration(self.0).fmt(formatter),
+            Duration::ZERO => write!(formatter, "{days} days"),
+            rest => write!(formatter, "{days} days {}", humantime::format_duration(rest)),
+        }
     }
 }
 
@@ -144,6 +151,13 @@ mod tests {
         }
         for text in ["", "-1", "15M", "soon", "nan", "inf", "1e30", "999years", "18446744073709551615s 1000ms"] {
             assert!(text.parse::<Span>().is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn a_duration_is_shown_as_one_would_write_it() {
+        for text in ["15m", "1h 30m", "14 days", "360 days", "45 days 12h"] {
+            assert_eq!(text.parse::<Span>().unwrap().to_string(), text);
         }
     }
 
