@@ -23,9 +23,33 @@ const UID: &[&str] = &["uid", "id", "uuid", "userid"];
 const DISPLAY_NAME: &[&str] = &["displayname", "name", "fullname"];
 const ROLES: &[&str] = &["roles", "role"];
 const ACTIVE: &[&str] = &["active", "isactive", "enabled", "isenabled"];
-const INACTIVE: &[&str] =
-    &["disabled", "isdisabled", "blocked", "isblocked", "banned", "isbanned", "deleted", "isdeleted"];
-const VERIFIED: &[&str] = &["emailverified", "isverified", "verified"];
+const INACTIVE: &[&str] = &[
+    "disabled",
+    "isdisabled",
+    "blocked",
+    "isblocked",
+    "banned",
+    "isbanned",
+    "deleted",
+    "isdeleted",
+    "locked",
+    "islocked",
+    "suspended",
+    "issuspended",
+];
+const INACTIVE_SINCE: &[&str] = &["deletedat", "disabledat", "blockedat", "bannedat", "lockedat", "suspendedat"];
+const VERIFIED: &[&str] = &[
+    "emailverified",
+    "isemailverified",
+    "emailconfirmed",
+    "isverified",
+    "verified",
+    "confirmed",
+    "emailverifiedat",
+    "emailconfirmedat",
+    "verifiedat",
+    "confirmedat",
+];
 const SECRET_PARTS: &[&str] = &["pass", "pwd", "secret", "token", "hash", "salt", "otp", "apikey", "recovery", "reset"];
 
 pub fn is_header<'a>(cells: impl Iterator<Item = &'a str>) -> bool {
@@ -36,6 +60,8 @@ pub fn is_header<'a>(cells: impl Iterator<Item = &'a str>) -> bool {
 
 /// The error says what is wrong, and never quotes a hash.
 pub fn from_row(row: Row, now: u64, left_out: &mut BTreeSet<String>) -> Result<Account, String> {
+    // Where the other system recorded verification, an empty value means that there was none.
+    let records_verification = row.keys().any(|name| VERIFIED.contains(&plain(name).as_str()));
     let given = row
         .into_iter()
         .filter(|(_, value)| !value.is_null() && value.as_str().is_none_or(|text| !text.trim().is_empty()));
@@ -52,7 +78,9 @@ pub fn from_row(row: Row, now: u64, left_out: &mut BTreeSet<String>) -> Result<A
     account.uid = row.take(UID, uid)?.unwrap_or(account.uid);
     account.display_name = row.take(DISPLAY_NAME, text)?;
     account.roles = row.take(ROLES, roles)?.unwrap_or_default();
-    account.email = if row.take(VERIFIED, flag)? == Some(false) { None } else { email };
+    let is_verified =
+        row.take(VERIFIED, |value| flag(value).or_else(|fault| time(value).map(|_| true).or(Err(fault))))?;
+    account.email = email.filter(|_| is_verified.unwrap_or(!records_verification));
     account.created_at = row.take(&["createdat"], time)?.unwrap_or(now);
     account.updated_at = row.take(&["updatedat"], time)?.unwrap_or(now);
     // Any sign that the other system kept someone out must keep them out here.
@@ -62,7 +90,7 @@ pub fn from_row(row: Row, now: u64, left_out: &mut BTreeSet<String>) -> Result<A
     while let Some(is_inactive) = row.take(INACTIVE, flag)? {
         account.active &= !is_inactive;
     }
-    account.active &= row.take(&["deletedat"], |_| Ok(()))?.is_none();
+    account.active &= row.take(INACTIVE_SINCE, |_| Ok(()))?.is_none();
     account.active &= row.take(&["status"], flag)?.unwrap_or(true);
 
     for (plain, name, value) in row.0 {

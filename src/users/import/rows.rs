@@ -58,13 +58,14 @@ fn csv_rows(text: &str, delimiter: u8, skipped: usize, take: &mut Take) -> Resul
         let row = if cells.iter().enumerate().skip(1).any(is_astray) {
             Err("has more cells than the header has names. Put quotes around a cell that holds the separator".into())
         } else if cells.len() < names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1) {
-            Err(format!("has {} cells, and the header has {}. Is it cut short?", cells.len(), names.len()))
+            Err(format!("has {} of the header's {} cells, so it may be cut short", cells.len(), names.len()))
         } else if cells.iter().any(|cell| cell.contains('\n') && cell.contains("$2")) {
             Err("opens a quote that takes in the rows after it. Close it".into())
         } else {
-            let is_given =
-                |(name, cell): &(&String, &str)| !name.is_empty() && !["", "NULL", "null", "\\N"].contains(cell);
-            Ok(names.iter().zip(cells).filter(is_given).map(|(name, cell)| (name.clone(), cell.into())).collect())
+            let value =
+                |cell: &str| if ["", "NULL", "null", "\\N"].contains(&cell) { Value::Null } else { cell.into() };
+            let named = names.iter().zip(cells).filter(|(name, _)| !name.is_empty());
+            Ok(named.map(|(name, cell)| (name.clone(), value(cell))).collect())
         };
         take(line, row);
     }

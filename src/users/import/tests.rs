@@ -75,6 +75,31 @@ fn secrets_are_left_out_and_an_unverified_email_is_only_a_login() {
     assert!(import.accounts[0].fields.is_empty() && import.accounts[0].email.is_none());
 }
 
+#[test]
+fn an_email_counts_as_verified_only_if_the_export_says_so_or_has_no_such_column() {
+    for (column, cell, is_verified) in [
+        ("desk", "", true),
+        ("emailVerified", "true", true),
+        ("emailVerified", "2024-02-01T09:30:00Z", true),
+        ("emailVerified", "", false),
+        ("email_verified_at", "2024-02-01 09:30:00", true),
+        ("email_verified_at", "NULL", false),
+        ("confirmed_at", "", false),
+        ("EmailConfirmed", "0", false),
+    ] {
+        let import = parse(&format!("email,hash,{column}\na@b.c,HASH,{cell}")).unwrap();
+        assert_eq!(import.accounts[0].email.is_some(), is_verified, "{column} {cell}");
+    }
+    assert!(parse(r#"{"email": "a@b.c", "hash": "HASH", "emailVerified": null}"#).unwrap().accounts[0].email.is_none());
+}
+
+#[test]
+fn a_locked_or_suspended_account_stays_out() {
+    let import =
+        parse("email,hash,locked_at,suspended\na@b.c,HASH,2024-02-01,no\nb@b.c,HASH,,yes\nc@b.c,HASH,,no").unwrap();
+    assert_eq!(import.accounts.iter().map(|account| account.active).collect::<Vec<_>>(), [false, false, true]);
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
 
