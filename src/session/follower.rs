@@ -8,7 +8,7 @@ use std::{
 
 use tokio::time::{Instant, sleep};
 
-use super::Sessions;
+use super::{Sessions, revocations::CLOCK_MARGIN};
 use crate::{
     store::{Revocation, Scope, StoreResult},
     telemetry::clock,
@@ -136,7 +136,8 @@ impl Follower {
     /// Publishes again what a failover, a flush or a restored backup has lost.
     async fn restore_missing(&mut self) -> StoreResult<()> {
         let (now, revocations) = (clock::now(), &self.sessions.admin.revocations);
-        self.missing.retain(|_, revocation| revocation.until > now);
+        // One within its margin may have been swept by a gateway whose clock is ahead, and matches no live token.
+        self.missing.retain(|_, revocation| revocation.until > now + CLOCK_MARGIN);
         if !self.missing.is_empty() {
             tracing::warn!(count = self.missing.len(), "the store has lost revocations; publishing them again");
         }

@@ -19,7 +19,7 @@ use crate::{
 };
 
 /// How much longer a revocation is kept than tokens live, for gateways whose clocks differ.
-const CLOCK_MARGIN: u64 = 60;
+pub const CLOCK_MARGIN: u64 = 60;
 const SIGNALS: usize = 1024;
 
 pub struct Revocations {

@@ -81,6 +81,25 @@ async fn a_revocation_outlives_tokens_that_were_made_under_a_longer_lifetime() {
     assert!(until[0].parse::<u64>().unwrap() >= claims(&token)["exp"].as_u64().unwrap());
 }
 
+#[tokio::test]
+async fn a_revocation_that_a_gateway_with_a_faster_clock_has_swept_is_not_published_again() {
+    let gateway = start("").await;
+    let (folder, pair) = (&gateway.folder, login(&gateway, "ann").await);
+    let swept = "INSERT INTO auth_revocations SELECT counter + 1, counter + 1, unixepoch() + 50, '', \
+                 '{\"ends\":\"userTokens\",\"uid\":\"u-ann\"}' FROM auth_state RETURNING scope";
+    query(folder, swept).await;
+    await_status(&gateway, &pair.access, 401).await;
+    query(folder, "DELETE FROM auth_revocations RETURNING scope").await;
+
+    // By the time a later entry is followed, the gap has been seen.
+    for login_name in ["bob", "root"] {
+        let later = login(&gateway, login_name).await;
+        folder.run(&["sessions", "revoke", "--user", login_name]).await.ok();
+        await_status(&gateway, &later.access, 401).await;
+    }
+    assert!(query(folder, "SELECT scope FROM auth_revocations WHERE scope LIKE '%u-ann%'").await.is_empty());
+}
+
 /// A gateway in front of responses that never end.
 async fn with_streams(settings: &str) -> (Gateway, Backend) {
     let senders = Arc::new(Mutex::new(Vec::new()));
