@@ -16,6 +16,8 @@ use super::{
 
 /// In the order of Node's `config` package, where a name exists with several of them.
 const EXTENSIONS: [&str; 3] = ["json", "yaml", "yml"];
+/// That package reads these too, so a folder that is taken over may have them.
+const UNREAD_EXTENSIONS: [&str; 9] = ["js", "cjs", "mjs", "ts", "json5", "jsonc", "hjson", "toml", "properties"];
 const VARIABLE_MAP: &str = "custom-environment-variables";
 const VARIABLE_PREFIX: &str = "DOORKEEPER__";
 const DEFAULT_FOLDER: &str = "config";
@@ -73,6 +75,7 @@ impl Sources {
                 "does not exist. Give --config a folder of settings, or one file",
             ));
         }
+        self.refuse_unread_layers()?;
         let mut layers = Vec::new();
         for file in present(self.layer_files()) {
             layers.extend(top_level(Document::read(&file)?)?);
@@ -96,6 +99,20 @@ impl Sources {
         }
         layers.extend(self.flags.iter().cloned());
         Ok(layers)
+    }
+
+    /// To pass over one in silence would be to run on other settings than the operator wrote.
+    fn refuse_unread_layers(&self) -> Result<(), Problem> {
+        let files = if self.folder().is_some() { self.files() } else { Vec::new() };
+        let absent = files.chunks(EXTENSIONS.len()).filter(|layer| !layer.iter().any(|file| file.exists()));
+        let mut others = absent.flat_map(|layer| UNREAD_EXTENSIONS.map(|extension| layer[0].with_extension(extension)));
+        match others.find(|file| file.exists()) {
+            Some(file) => {
+                let fix = format!("settings are YAML or JSON. Write these as {}", file.with_extension("yml").display());
+                Err(Problem::new(file.display(), fix))
+            }
+            None => Ok(()),
+        }
     }
 
     fn layer_files(&self) -> Vec<PathBuf> {
@@ -255,6 +272,15 @@ mod tests {
             }
             assert_eq!(usize::from(sources.load().unwrap().port), port);
         }
+    }
+
+    #[test]
+    fn a_layer_in_another_format_is_refused_until_it_is_there_as_yaml_or_json() {
+        let (folder, sources) = sources(&[("default.yml", "port: 1"), ("local.js", ""), ("production.js", "")], &[]);
+        let message = sources.load().unwrap_err().to_string();
+        assert!(message.contains("local.js: settings are YAML or JSON") && message.ends_with("local.yml"), "{message}");
+        std::fs::write(folder.path().join("local.yml"), "port: 2").unwrap();
+        assert_eq!(sources.load().unwrap().port, 2);
     }
 
     #[test]
