@@ -73,7 +73,7 @@ impl Sessions {
         let admin = Admin::new(settings.clone())?;
         let (keys, is_generated) = Keys::load_or_generate(&settings)?;
         if is_generated {
-            tracing::info!(file = %settings.key_file.private.display(), "made a new key pair");
+            tracing::info!(file = %settings.key_file.public.display(), "made what was missing of the key pair");
         }
         admin.stores.prepare(&settings).await?;
         if settings.token_store == StoreKind::InMemory {
