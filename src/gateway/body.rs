@@ -11,12 +11,12 @@ use std::{
 use bytes::Bytes;
 use futures_util::{FutureExt, future::LocalBoxFuture};
 use http_body::{Body as _, Frame, SizeHint};
-use hyper::body::Incoming;
+use hyper::{body::Incoming, upgrade::OnUpgrade};
 
-use super::{Gateway, Plan, caller::Caller};
+use super::{Client, Gateway, Plan, caller::Caller};
 use crate::{
     access::{Refusal, Route},
-    proxy::{Download, Upload, UploadError},
+    proxy::{Download, Tunnel, Upload, UploadError},
     telemetry::logs::REQUEST,
 };
 
@@ -24,6 +24,8 @@ use crate::{
 pub struct Body(Kind);
 
 enum Kind {
+    Own(Option<Bytes>),
+    /// A backend's, which came with its head.
     Whole(Option<Bytes>),
     Stream(Box<Download>, Option<Cutoff>),
 }
@@ -46,19 +48,23 @@ struct CheckedUpload {
 
 impl Body {
     pub(super) fn empty() -> Self {
-        Self(Kind::Whole(None))
+        Self(Kind::Own(None))
     }
 
     pub(super) fn whole(bytes: impl Into<Bytes>) -> Self {
-        Self(Kind::Whole(Some(bytes.into()).filter(|bytes| !bytes.is_empty())))
+        Self(Kind::Own(Some(bytes.into()).filter(|bytes| !bytes.is_empty())))
     }
 
-    pub(super) fn stream(download: Download, cutoff: Option<Cutoff>) -> Self {
-        Self(Kind::Stream(Box::new(download), cutoff))
+    pub(super) fn relayed(bytes: Bytes) -> Self {
+        Self(Kind::Whole(Some(bytes).filter(|bytes| !bytes.is_empty())))
+    }
+
+    pub(super) fn stream(download: Box<Download>, cutoff: Option<Cutoff>) -> Self {
+        Self(Kind::Stream(download, cutoff))
     }
 
     pub(super) fn is_from_backend(&self) -> bool {
-        matches!(self.0, Kind::Stream(..))
+        !matches!(self.0, Kind::Own(_))
     }
 }
 
@@ -69,7 +75,7 @@ impl http_body::Body for Body {
     /// An error breaks the response off, so that the client cannot take it for complete.
     fn poll_frame(self: Pin<&mut Self>, context: &mut Context) -> Poll<Option<Result<Frame<Bytes>, Refusal>>> {
         let (download, cutoff) = match &mut self.get_mut().0 {
-            Kind::Whole(bytes) => return Poll::Ready(bytes.take().map(Frame::data).map(Ok)),
+            Kind::Own(bytes) | Kind::Whole(bytes) => return Poll::Ready(bytes.take().map(Frame::data).map(Ok)),
             Kind::Stream(download, cutoff) => (download, cutoff),
         };
         let mut polled = Pin::new(&mut **download).poll_frame(context).map_err(Refusal::from);
@@ -84,14 +90,16 @@ impl http_body::Body for Body {
 
     fn is_end_stream(&self) -> bool {
         match &self.0 {
-            Kind::Whole(bytes) => bytes.is_none(),
+            Kind::Own(bytes) | Kind::Whole(bytes) => bytes.is_none(),
             Kind::Stream(download, _) => download.is_end_stream(),
         }
     }
 
     fn size_hint(&self) -> SizeHint {
         match &self.0 {
-            Kind::Whole(bytes) => SizeHint::with_exact(bytes.as_ref().map_or(0, |bytes| bytes.len() as u64)),
+            Kind::Own(bytes) | Kind::Whole(bytes) => {
+                SizeHint::with_exact(bytes.as_ref().map_or(0, |bytes| bytes.len() as u64))
+            }
             Kind::Stream(download, _) => download.size_hint(),
         }
     }
@@ -103,7 +111,7 @@ impl Cutoff {
     }
 
     /// Never, without a caller.
-    pub async fn reached(mut cutoff: Option<Self>) {
+    async fn reached(mut cutoff: Option<Self>) {
         let mut is_reached = |context: &mut Context| cutoff.as_mut().is_some_and(|cutoff| cutoff.cuts(false, context));
         poll_fn(|context| if is_reached(context) { Poll::Ready(()) } else { Poll::Pending }).await;
     }
@@ -123,6 +131,22 @@ impl Cutoff {
         }
         has_ended
     }
+}
+
+/// Has the client's connection carry a WebSocket once the 101 is sent, for as long as the caller's session lasts.
+pub(super) fn open_tunnel(client: &Client, upgrade: OnUpgrade, tunnel: Box<Tunnel>, cutoff: Option<Cutoff>) {
+    let address = client.address;
+    client.upgrade_to(async move {
+        let reason = tokio::select! {
+            biased;
+            () = Cutoff::reached(cutoff) => Refusal::Revoked.to_string(),
+            carried = tunnel.run(upgrade) => match carried {
+                Ok(()) => return,
+                Err(error) => error.to_string(),
+            },
+        };
+        tracing::info!(target: REQUEST, %address, reason, "WebSocket closed");
+    });
 }
 
 /// Refuses at once a body that announces itself as too large.

@@ -110,7 +110,9 @@ impl Gateway {
         let has_body = head.headers.get(header::CONTENT_LENGTH).is_some_and(|length| length != "0");
         let admission = self.admit(exchange, &head, &arrival, has_body).await?;
         if let Some(caller) = &admission.caller {
-            view.identity.add(caller, &mut headers);
+            for (name, value) in view.identity.of(caller) {
+                headers.insert(name, value.clone());
+            }
             self.add_extras(&view.plan, admission.permit.route(), caller, &mut headers).await?;
         }
         // For the proxy to send on in place of the client's, so that no backend holds a browser's session.

@@ -1,6 +1,6 @@
 //! Tells the backend who is calling.
 
-use http::{HeaderMap, HeaderName};
+use http::{HeaderMap, HeaderName, HeaderValue};
 
 use super::{
     Gateway, Plan,
@@ -21,7 +21,6 @@ pub(super) const DEFAULT_NAMES: [&str; 5] =
 pub(super) struct IdentityHeaders(pub [HeaderName; 5]);
 
 impl IdentityHeaders {
-    /// The names share no memory with the settings: copying one counts a reference, and cores would contend for it.
     pub fn new(identity: &Identity) -> Self {
         let login = DEFAULT_NAMES[3];
         let preset = match identity.preset {
@@ -34,17 +33,12 @@ impl IdentityHeaders {
         let own = &identity.headers;
         let own = [&own.uid, &own.display_name, &own.roles, &own.login, &own.email];
         Self(std::array::from_fn(|index| {
-            let configured = own[index].as_ref().and_then(|name| name.0.as_str().parse().ok());
-            configured.unwrap_or_else(|| HeaderName::from_static(preset[index]))
+            own[index].as_ref().map_or_else(|| HeaderName::from_static(preset[index]), |name| name.0.clone())
         }))
     }
 
-    pub fn add(&self, caller: &Caller, headers: &mut HeaderMap) {
-        for (name, value) in self.0.iter().zip(&caller.values) {
-            if let Some(value) = value {
-                headers.insert(name, value.clone());
-            }
-        }
+    pub fn of<'a>(&'a self, caller: &'a Caller) -> impl Iterator<Item = (&'a HeaderName, &'a HeaderValue)> {
+        self.0.iter().zip(&caller.values).filter_map(|(name, value)| Some((name, value.as_ref()?)))
     }
 }
 

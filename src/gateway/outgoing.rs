@@ -17,51 +17,58 @@ use crate::{
 
 const X_FORWARDED_PREFIX: HeaderName = HeaderName::from_static("x-forwarded-prefix");
 
+static FORWARDED: [HeaderName; 4] = [X_FORWARDED_FOR, X_FORWARDED_PROTO, X_FORWARDED_HOST, X_REQUEST_ID];
+static SCHEMES: [HeaderValue; 2] = [HeaderValue::from_static("http"), HeaderValue::from_static("https")];
+
 /// Everything but the identity, which is added last.
-pub(super) fn prepare(
-    exchange: &Exchange,
-    mut head: Parts,
+pub(super) fn prepare<'a>(
+    exchange: &'a Exchange,
+    head: &'a mut Parts,
     body: Upload,
-    arrival: &Arrival,
-    admission: &Admission,
+    arrival: &'a Arrival,
+    admission: &'a Admission,
     upstream: &Upstream,
-) -> Result<Outgoing, Refusal> {
+) -> Result<Outgoing<'a>, Refusal> {
     let (plan, route) = (&exchange.view.plan, admission.permit.route());
     let route_plan = &plan.routes[route.index];
-    let chain = forwarded_for(&head.headers, arrival, exchange.client);
+    let chain = arrival.is_trusted.then(|| forwarded_for(&head.headers, exchange.client));
     let stripped = forwarded_prefix(&head.headers, arrival, route);
 
-    let passage = Passage::take(&mut head);
+    let passage = Passage::take(head);
     prefix::rewrite_target(&mut head.uri, route, upstream)?;
     let headers = &mut head.headers;
     credential::remove_from_headers(headers, route, exchange, admission.place);
     plan.reserved.remove(headers, &route_plan.set_by_route, arrival.is_trusted);
 
-    headers.insert(X_FORWARDED_FOR, chain);
-    headers.insert(X_FORWARDED_PROTO, HeaderValue::from_static(if arrival.is_https { "https" } else { "http" }));
-    if let Some(host) = arrival.forwarded_host.as_ref().or(arrival.authority.as_ref()) {
-        headers.insert(X_FORWARDED_HOST, host.clone());
+    let address = chain.is_none().then_some(&exchange.client.address_text);
+    if let Some(chain) = chain {
+        headers.insert(X_FORWARDED_FOR, chain);
     }
     if let Some(stripped) = stripped {
         headers.insert(X_FORWARDED_PREFIX, stripped);
     }
-    headers.insert(X_REQUEST_ID, exchange.id.clone());
-
-    let mut host = arrival.authority.as_ref().filter(|_| route.settings.preserve_host);
-    for (name, value) in &route.settings.request_headers {
-        match value {
-            value if name.0 == HOST => host = value.as_ref().map(|value| &value.0),
-            Some(value) => drop(headers.insert(&name.0, value.0.clone())),
-            None => drop(headers.remove(&name.0)),
+    let mut request = Outgoing::new(head, passage, exchange.is_grpc, body);
+    let host = arrival.forwarded_host.as_ref().or(arrival.authority.as_ref());
+    let values = [address, Some(&SCHEMES[usize::from(arrival.is_https)]), host, Some(&exchange.id)];
+    for (name, value) in FORWARDED.iter().zip(values) {
+        if let Some(value) = value.filter(|_| !route_plan.set_by_route.has(name.as_str())) {
+            request.add(name, value);
         }
     }
-    Ok(Outgoing { head, host: host.cloned(), passage, is_grpc: exchange.is_grpc, body })
+
+    request.host = arrival.authority.as_ref().filter(|_| route.settings.preserve_host);
+    for (name, value) in &route.settings.request_headers {
+        match value {
+            value if name.0 == HOST => request.host = value.as_ref().map(|value| &value.0),
+            Some(value) => drop(request.head.headers.insert(&name.0, value.0.clone())),
+            None => drop(request.head.headers.remove(&name.0)),
+        }
+    }
+    Ok(request)
 }
 
-fn forwarded_for(headers: &HeaderMap, arrival: &Arrival, client: &Client) -> HeaderValue {
-    if !arrival.is_trusted {
-        return client.address_text.clone();
-    }
+/// What a trusted proxy says, and then that proxy.
+fn forwarded_for(headers: &HeaderMap, client: &Client) -> HeaderValue {
     let hops = headers.get_all(X_FORWARDED_FOR).into_iter().chain([&client.address_text]);
     let hops: Vec<_> = hops.map(HeaderValue::as_bytes).filter(|hop| !hop.is_empty()).collect();
     hops.join(&b", "[..]).try_into().unwrap_or_else(|_| client.address_text.clone())

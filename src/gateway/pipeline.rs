@@ -2,25 +2,24 @@
 
 use std::rc::Rc;
 
-use http::{Request, Response, StatusCode, request::Parts};
+use http::{Request, Response, request::Parts};
 use hyper::body::Incoming;
 
 use super::{
     Body, Client, Gateway,
     admission::Admission,
     arrival::Arrival,
-    body::{Cutoff, checked_upload},
+    body::{Cutoff, checked_upload, open_tunnel},
     exchange::Exchange,
     outgoing, own_routes, prefix, respond,
 };
-use crate::{access::Refusal, proxy, telemetry::logs::REQUEST};
+use crate::{access::Refusal, proxy::Answer};
 
 impl Gateway {
-    pub async fn handle(self: &Rc<Self>, client: &Client, request: Request<Incoming>) -> Response<Body> {
+    pub async fn handle(self: &Rc<Self>, client: &Client, head: &mut Parts, body: Incoming) -> Response<Body> {
         // One view serves the whole request, so a reload never shows as a mix of old and new settings.
         let view = self.view();
-        let (head, body) = request.into_parts();
-        let mut exchange = Exchange::begin(self, &view, client, &head);
+        let mut exchange = Exchange::begin(self, &view, client, head);
         let outcome = self.pipeline(&mut exchange, head, body).await;
         exchange.finish(outcome)
     }
@@ -28,7 +27,7 @@ impl Gateway {
     async fn pipeline(
         self: &Rc<Self>,
         exchange: &mut Exchange<'_>,
-        mut head: Parts,
+        head: &mut Parts,
         body: Incoming,
     ) -> Result<Response<Body>, Refusal> {
         let (view, client) = (exchange.view, exchange.client);
@@ -36,22 +35,23 @@ impl Gateway {
 
         // Read who is asking for what, and refuse what could be read in two ways.
         exchange.asked_in = plan.forward_auth.dialect_at(head.uri.path());
-        let arrival = Arrival::read(&head, client, plan)?;
+        let arrival = Arrival::read(head, client, plan)?;
         exchange.address = arrival.address;
 
         // A few exact paths are ours. Boxed, so that every other request's future stays small.
         if let Some(dialect) = exchange.asked_in {
-            return Box::pin(self.forward_auth(dialect, exchange, head, arrival)).await;
+            return Box::pin(self.forward_auth(dialect, exchange, head.clone(), arrival)).await;
         }
-        if let Some(redirect) = respond::redirect_to_https(plan, &head, &arrival, client)? {
+        if let Some(redirect) = respond::redirect_to_https(plan, head, &arrival, client)? {
             return Ok(redirect);
         }
         if self.shared.api.owns(head.uri.path()) || plan.has_page_at(head.uri.path()) {
-            return Box::pin(own_routes::serve(self, exchange, Request::from_parts(head, body), &arrival)).await;
+            return Box::pin(own_routes::serve(self, exchange, Request::from_parts(head.clone(), body), &arrival))
+                .await;
         }
 
         // Pick the route, authenticate, authorize.
-        let admission = self.admit(exchange, &head, &arrival, !http_body::Body::is_end_stream(&body)).await?;
+        let admission = self.admit(exchange, head, &arrival, !http_body::Body::is_end_stream(&body)).await?;
         let Admission { permit, ref caller, is_preflight, .. } = admission;
         let route = permit.route();
         if let Some(cors) = route.cors.as_ref().filter(|cors| is_preflight && !cors.is_left_to_backend) {
@@ -60,37 +60,28 @@ impl Gateway {
         let pool = view.pool(permit).ok_or(Refusal::NoRoute)?;
 
         // Set the headers: what the client may not say goes first, and the identity is added last.
-        let upgrade = head.extensions.remove::<hyper::upgrade::OnUpgrade>();
         let cutoff = || caller.as_ref().map(|caller| Cutoff::new(self, caller));
         let body = checked_upload(body, plan, route, cutoff)?;
         let mut request = outgoing::prepare(exchange, head, body, &arrival, &admission, pool.upstream())?;
         if let Some(caller) = caller {
-            view.identity.add(caller, &mut request.head.headers);
+            view.identity.of(caller).for_each(|(name, value)| request.add(name, value));
             if plan.routes[route.index].has_extras {
                 Box::pin(self.add_extras(plan, route, caller, &mut request.head.headers)).await?;
             }
         }
 
         // Forward, and end the response early if the caller's session does.
-        let mut response = pool.forward(request, exchange.started).await?;
+        let mut response = pool.forward(&mut request, exchange.started).await?;
         prefix::restore_in_location(response.headers_mut(), route, pool.upstream(), &arrival);
-        let Some(upgrade) = upgrade.filter(|_| response.status() == StatusCode::SWITCHING_PROTOCOLS) else {
-            return Ok(response.map(|download| Body::stream(download, cutoff())));
-        };
-        let backend = hyper::upgrade::on(&mut response);
-        let (head, download) = response.into_parts();
-        let (cutoff, id) = (cutoff(), exchange.id.clone());
-        client.upgrade_to(async move {
-            let reason = tokio::select! {
-                biased;
-                () = Cutoff::reached(cutoff) => Refusal::Revoked.to_string(),
-                carried = proxy::tunnel(upgrade, backend, download) => match carried {
-                    Ok(()) => return,
-                    Err(error) => error.to_string(),
-                },
-            };
-            tracing::info!(target: REQUEST, id = id.to_str().ok(), reason, "WebSocket closed");
-        });
-        Ok(Response::from_parts(head, Body::empty()))
+        Ok(response.map(|answer| match answer {
+            Answer::Whole(bytes) => Body::relayed(bytes),
+            Answer::Stream(download) => Body::stream(download, cutoff()),
+            Answer::Tunnel(tunnel) => {
+                if let Some(upgrade) = request.head.extensions.remove() {
+                    open_tunnel(client, upgrade, tunnel, cutoff());
+                }
+                Body::empty()
+            }
+        }))
     }
 }

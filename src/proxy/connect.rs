@@ -3,20 +3,15 @@
 use std::{cell::Cell, future::poll_fn, io, net::SocketAddr, pin::Pin, rc::Rc, time::Duration};
 
 use futures_util::{StreamExt, stream::FuturesUnordered};
-use hyper::client::conn::{http1, http2};
+use hyper::client::conn::http2;
 use hyper_util::rt::TokioIo;
-use tokio::{
-    net::TcpStream,
-    task::{AbortHandle, spawn_local},
-    time::timeout,
-};
+use tokio::{net::TcpStream, task::spawn_local, time::timeout};
 use tokio_util::either::Either;
 
 use super::{Target, Upstream, target::Scheme, upload::Attempt};
 
 /// How long one address of a name has to itself before the next is tried as well (RFC 8305).
 const HEAD_START: Duration = Duration::from_millis(250);
-const MAX_RESPONSE_HEADERS: usize = 1000;
 const MAX_RESPONSE_HEADER_BYTES: u32 = 256 << 10;
 /// What a backend may send ahead of a slow client, on one HTTP/2 stream.
 const STREAM_WINDOW: u32 = 512 << 10;
@@ -56,17 +51,6 @@ pub(super) async fn open(
         None => Either::Left(stream),
     };
     Ok((stream, address))
-}
-
-pub(super) async fn speak_http1(stream: Stream) -> hyper::Result<(http1::SendRequest<Attempt>, AbortHandle)> {
-    let (sender, connection) = http1::Builder::new()
-        .writev(false)
-        .max_headers(MAX_RESPONSE_HEADERS)
-        .allow_obsolete_multiline_headers_in_responses(true)
-        .allow_spaces_after_header_name_in_responses(true)
-        .handshake(TokioIo::new(stream))
-        .await?;
-    Ok((sender, spawn_local(connection.with_upgrades()).abort_handle()))
 }
 
 /// Also gives the number of streams that the backend allows at present.

@@ -2,6 +2,7 @@
 
 use std::{
     pin::Pin,
+    rc::Rc,
     task::{Context, Poll, ready},
     time::Duration,
 };
@@ -9,41 +10,76 @@ use std::{
 use bytes::Bytes;
 use http_body::{Body, Frame, SizeHint};
 use hyper::body::Incoming;
-use tokio::time::{Instant, timeout};
+use tokio::{
+    task::{JoinHandle, spawn_local},
+    time::{Instant, timeout},
+};
+use tokio_util::task::AbortOnDropHandle;
 
 use super::{
     ProxyError, Upload,
-    error::describe,
-    pool::{Lease, Link},
+    http1::{Decoder, SendError},
+    pool::{Http1, Http2, Lease},
 };
 
 /// Once complete, it gives its connection back to the pool. Dropped before, it cancels the request.
 pub struct Download {
-    body: Incoming,
+    /// Taken only when dropped.
+    source: Option<Source>,
     lease: Lease,
     upload: Upload,
-    keep_alive: Duration,
     silent_since: Option<Instant>,
-    /// The body may have trailers, and then only they or its end tell that it is complete.
-    has_ended: bool,
 }
 
+pub(super) enum Source {
+    Http1 {
+        link: Box<Http1>,
+        decoder: Decoder,
+        keep_alive: Option<Duration>,
+        /// The rest of the request, if the response began before its end.
+        sending: Option<JoinHandle<Result<(), SendError>>>,
+    },
+    Http2 {
+        link: Rc<Http2>,
+        body: Incoming,
+    },
+}
+
+type Polled = Poll<Option<Result<Frame<Bytes>, ProxyError>>>;
+
 impl Download {
-    pub(super) fn new(body: Incoming, lease: Lease, upload: Upload, keep_alive: Duration) -> Self {
-        Self { body, lease, upload, keep_alive, silent_since: None, has_ended: false }
+    pub(super) fn new(source: Source, lease: Lease, upload: Upload) -> Box<Self> {
+        upload.drop_copy();
+        Box::new(Self { source: Some(source), lease, upload, silent_since: None })
     }
 
-    /// How long a tunnel that takes this response's place may be silent.
-    pub(super) fn idle_timeout(&self) -> Duration {
-        self.lease.pool.upstream.settings.idle_timeout.get()
+    fn poll_source(&mut self, context: &mut Context) -> Polled {
+        let frame = match &mut self.source {
+            Some(Source::Http1 { link, decoder, keep_alive, sending }) => {
+                if let Some(Poll::Ready(sent)) = sending.as_mut().map(|task| Pin::new(task).poll(context)) {
+                    (*sending, *keep_alive) = (None, keep_alive.filter(|_| matches!(sent, Ok(Ok(())))));
+                    if let Ok(Err(SendError::Upload(error))) = sent {
+                        return Poll::Ready(Some(Err(error.into())));
+                    }
+                }
+                ready!(decoder.poll_frame(&mut link.connection, context))
+                    .map_err(|error| self.lease.broken(&error))
+                    .transpose()
+            }
+            Some(Source::Http2 { body, .. }) => {
+                let blame = |error| self.upload.failure().map_or_else(|| self.lease.broken(&error), ProxyError::from);
+                ready!(Pin::new(body).poll_frame(context)).map(|frame| frame.map_err(blame))
+            }
+            None => None,
+        };
+        Poll::Ready(frame)
     }
 
     fn poll_silence(&mut self, context: &mut Context) -> Poll<ProxyError> {
         let since = *self.silent_since.get_or_insert_with(Instant::now);
         let since = self.upload.progress().map_or(since, |progress| progress.moved_at.max(since));
-        let deadline = since + self.idle_timeout();
-        ready!(self.lease.timer(deadline).poll(context));
-        Poll::Ready(ProxyError::Silent { target: self.lease.target().to_string() })
+        let deadline = since + self.lease.idle_timeout();
+        self.lease.timer(deadline).poll(context).map(|()| self.lease.silent())
     }
 }
 
@@ -51,47 +87,47 @@ impl Body for Download {
     type Data = Bytes;
     type Error = ProxyError;
 
-    fn poll_frame(self: Pin<&mut Self>, context: &mut Context) -> Poll<Option<Result<Frame<Bytes>, ProxyError>>> {
+    fn poll_frame(self: Pin<&mut Self>, context: &mut Context) -> Polled {
         let this = self.get_mut();
-        let Poll::Ready(frame) = Pin::new(&mut this.body).poll_frame(context) else {
+        let polled = this.poll_source(context);
+        if polled.is_pending() {
             return this.poll_silence(context).map(|error| Some(Err(error)));
-        };
+        }
         this.silent_since = None;
-        this.has_ended = frame.as_ref().is_none_or(|frame| frame.as_ref().is_ok_and(Frame::is_trailers));
-        let blame = |error: hyper::Error| match this.upload.failure() {
-            Some(failure) => failure.into(),
-            None => ProxyError::Broken { target: this.lease.target().to_string(), cause: describe(&error) },
-        };
-        Poll::Ready(frame.map(|frame| frame.map_err(blame)))
+        polled
     }
 
     fn is_end_stream(&self) -> bool {
-        self.has_ended || self.body.is_end_stream()
+        match &self.source {
+            Some(Source::Http1 { decoder, .. }) => decoder.has_ended(),
+            Some(Source::Http2 { body, .. }) => body.is_end_stream(),
+            None => true,
+        }
     }
 
     fn size_hint(&self) -> SizeHint {
-        self.body.size_hint()
+        match &self.source {
+            Some(Source::Http1 { decoder, .. }) => decoder.length().map_or_else(SizeHint::new, SizeHint::with_exact),
+            Some(Source::Http2 { body, .. }) => body.size_hint(),
+            None => SizeHint::with_exact(0),
+        }
     }
 }
 
 impl Drop for Download {
     fn drop(&mut self) {
-        if !self.is_end_stream() {
-            return;
-        }
-        if self.upload.has_ended() && self.upload.progress().is_none() {
-            return self.lease.release(self.keep_alive, Instant::now());
-        }
-        // A backend may answer first and read the rest of the request afterwards.
-        match self.lease.link.take() {
-            Some(Link::Http1(mut link)) if !link.sender.is_ready() => {
-                let patience = self.idle_timeout();
-                tokio::task::spawn_local(async move { timeout(patience, link.sender.ready()).await });
+        let is_complete = self.is_end_stream();
+        match self.source.take() {
+            Some(Source::Http1 { link, keep_alive, sending: None, .. }) if is_complete => {
+                self.lease.release(link, keep_alive, Instant::now());
             }
-            link => {
-                self.lease.link = link;
-                self.lease.release(self.keep_alive, Instant::now());
+            // A backend may answer first and read the rest of the request afterwards.
+            Some(Source::Http1 { sending: Some(task), .. }) if is_complete => {
+                spawn_local(timeout(self.lease.idle_timeout(), AbortOnDropHandle::new(task)));
             }
+            Some(Source::Http1 { sending, .. }) => sending.iter().for_each(JoinHandle::abort),
+            Some(Source::Http2 { link, .. }) => self.lease.release_stream(&link),
+            None => {}
         }
     }
 }

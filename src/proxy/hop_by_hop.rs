@@ -1,7 +1,5 @@
 //! Removes the headers that describe one connection, and so must not reach the next.
 
-use std::time::Duration;
-
 use http::{
     HeaderMap, HeaderName, HeaderValue, Method, Version,
     header::{CONNECTION, TE, TRANSFER_ENCODING, UPGRADE},
@@ -24,7 +22,7 @@ impl Passage {
             return Self::default();
         }
         let may_upgrade = request.version == Version::HTTP_11 && request.method == Method::GET;
-        let websocket = may_upgrade && lists(headers, CONNECTION, "upgrade") && is_websocket(headers);
+        let websocket = may_upgrade && lists(headers, CONNECTION, "upgrade") && lists(headers, UPGRADE, "websocket");
         let trailers = lists(headers, TE, "trailers");
         remove(headers);
         Self { websocket, trailers }
@@ -63,19 +61,9 @@ pub fn has_plain_framing(headers: &HeaderMap) -> bool {
     codings.next().is_none_or(|coding| coding.eq_ignore_ascii_case(b"chunked")) && codings.next().is_none()
 }
 
-pub(super) fn is_websocket(headers: &HeaderMap) -> bool {
-    lists(headers, UPGRADE, "websocket")
-}
-
 pub(super) fn name_websocket(headers: &mut HeaderMap) {
     headers.insert(CONNECTION, HeaderValue::from_static("Upgrade"));
     headers.insert(UPGRADE, HeaderValue::from_static("websocket"));
-}
-
-/// How long the backend says that it keeps an idle connection.
-pub(super) fn announced_keep_alive(headers: &HeaderMap) -> Option<Duration> {
-    let seconds = items(headers, "keep-alive").find_map(|item| item.strip_prefix(b"timeout="))?;
-    Some(Duration::from_secs(str::from_utf8(seconds).ok()?.parse().ok()?))
 }
 
 pub(super) fn remove(headers: &mut HeaderMap) {
@@ -94,7 +82,7 @@ fn lists(headers: &HeaderMap, name: HeaderName, wanted: &str) -> bool {
     items(headers, name).any(|item| item.eq_ignore_ascii_case(wanted.as_bytes()))
 }
 
-fn items(headers: &HeaderMap, name: impl http::header::AsHeaderName) -> impl Iterator<Item = &[u8]> {
+fn items(headers: &HeaderMap, name: HeaderName) -> impl Iterator<Item = &[u8]> {
     let values = headers.get_all(name).into_iter();
     values.flat_map(|value| value.as_bytes().split(|byte| *byte == b',')).map(<[u8]>::trim_ascii)
 }

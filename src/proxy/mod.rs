@@ -3,12 +3,15 @@
 //! An [`Upstream`] is what the workers share: the targets and their health. Each worker has a [`Pool`] of its own
 //! connections to it, so that no request waits for a lock.
 
+mod attempt;
 mod connect;
 mod download;
 mod error;
 mod forward;
 mod health;
 mod hop_by_hop;
+mod http1;
+mod outgoing;
 mod pool;
 mod resolver;
 mod target;
@@ -20,10 +23,11 @@ mod upstream;
 pub use connect::LocalExecutor;
 pub use download::Download;
 pub use error::{ProxyError, UploadError};
-pub use forward::Outgoing;
+pub use forward::Answer;
 pub use hop_by_hop::{Passage, has_plain_framing, is_hop_by_hop};
+pub use outgoing::Outgoing;
 pub use pool::Pool;
 pub use target::Target;
-pub use tunnel::tunnel;
+pub use tunnel::Tunnel;
 pub use upload::Upload;
 pub use upstream::Upstream;

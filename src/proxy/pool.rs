@@ -9,16 +9,14 @@ use std::{
     time::Duration,
 };
 
-use hyper::client::conn::{http1, http2};
-use tokio::{
-    task::AbortHandle,
-    time::{Instant, Sleep, sleep_until, timeout},
-};
+use hyper::client::conn::http2;
+use tokio::time::{Instant, Sleep, sleep_until, timeout};
 
 use super::{
     ProxyError, Target, Upstream,
-    connect::{Protocol, open, speak_http1, speak_http2},
+    connect::{Protocol, open, speak_http2},
     error::describe,
+    http1,
     resolver::Resolver,
     upload::Attempt,
 };
@@ -38,13 +36,13 @@ pub struct Pool {
 struct Lane {
     resolver: Rc<Resolver>,
     /// The most recently used is last.
-    idle: RefCell<Vec<Http1>>,
+    #[expect(clippy::vec_box, reason = "each request moves one several times")]
+    idle: RefCell<Vec<Box<Http1>>>,
     shared: RefCell<Vec<Rc<Http2>>>,
 }
 
 pub(super) struct Http1 {
-    pub sender: http1::SendRequest<Attempt>,
-    task: AbortHandle,
+    pub connection: http1::Connection,
     address: SocketAddr,
     expires: Instant,
 }
@@ -57,15 +55,14 @@ pub(super) struct Http2 {
 }
 
 pub(super) enum Link {
-    Http1(Http1),
+    Http1(Box<Http1>),
     Http2(Rc<Http2>),
 }
 
-/// A request in flight to one backend. Dropping it cancels the request.
+/// A request in flight to one backend.
 pub(super) struct Lease {
     pub pool: Rc<Pool>,
     pub index: usize,
-    pub link: Option<Link>,
     timer: Option<Pin<Box<Sleep>>>,
 }
 
@@ -87,7 +84,7 @@ impl Pool {
     /// Closes the connections that have gone unused for too long.
     pub fn sweep(&self, now: Instant) {
         for lane in &self.lanes {
-            lane.idle.borrow_mut().retain(|link| now < link.expires && !link.sender.is_closed());
+            lane.idle.borrow_mut().retain(|link| now < link.expires && link.connection.is_quiet());
             let is_wanted = |link: &Rc<Http2>| now < link.expires.get() || Rc::strong_count(link) > 1;
             lane.shared.borrow_mut().retain(|link| is_wanted(link) && !link.sender.is_closed());
         }
@@ -97,7 +94,7 @@ impl Pool {
         let turn = self.turn.replace(self.turn.get().wrapping_add(1));
         let index = self.upstream.choose(turn, tried, now).ok_or(ProxyError::NoHealthyTarget)?;
         self.upstream.request_began(index);
-        Ok(Lease { pool: self.clone(), index, link: None, timer: None })
+        Ok(Lease { pool: self.clone(), index, timer: None })
     }
 }
 
@@ -112,9 +109,9 @@ impl Lease {
         if protocol == Protocol::Http1 {
             let mut idle = lane.idle.borrow_mut();
             let is_usable = |link: &Http1| {
-                now < link.expires && link.sender.is_ready() && lane.resolver.still_has(link.address, now)
+                now < link.expires && link.connection.is_quiet() && lane.resolver.still_has(link.address, now)
             };
-            return std::iter::from_fn(|| idle.pop()).find(is_usable).map(Link::Http1);
+            return std::iter::from_fn(|| idle.pop()).find(|link| is_usable(link)).map(Link::Http1);
         }
         let mut shared = lane.shared.borrow_mut();
         shared.retain(|link| !link.sender.is_closed() && lane.resolver.still_has(link.address, now));
@@ -144,26 +141,34 @@ impl Lease {
         timer.as_mut()
     }
 
-    /// The response is complete, so the connection may serve another request within `keep_alive`.
-    pub fn release(&mut self, keep_alive: Duration, now: Instant) {
-        match self.link.take() {
-            Some(Link::Http1(mut link)) => {
-                link.expires = now + keep_alive;
-                let mut idle = self.lane().idle.borrow_mut();
-                if idle.len() < MAX_IDLE && !link.sender.is_closed() {
-                    idle.push(link);
-                }
-            }
-            Some(Link::Http2(link)) => link.expires.set(now + keep_alive),
-            None => {}
+    /// The response is complete. The connection may serve another request, if the backend allows it a `keep_alive`.
+    pub fn release(&self, mut link: Box<Http1>, keep_alive: Option<Duration>, now: Instant) {
+        let mut idle = self.lane().idle.borrow_mut();
+        if let Some(keep_alive) = keep_alive.filter(|_| link.connection.settle() && idle.len() < MAX_IDLE) {
+            link.expires = now + keep_alive.min(self.pool.upstream.settings.keep_alive.get());
+            idle.push(link);
         }
     }
 
+    pub fn release_stream(&self, link: &Http2) {
+        link.expires.set(Instant::now() + self.pool.upstream.settings.keep_alive.get());
+    }
+
     /// The connection failed or fell silent, so no other request should join it.
-    pub fn retire(&mut self) {
-        if let Some(Link::Http2(link)) = self.link.take() {
-            self.lane().shared.borrow_mut().retain(|other| !Rc::ptr_eq(other, &link));
-        }
+    pub fn retire(&self, link: &Rc<Http2>) {
+        self.lane().shared.borrow_mut().retain(|other| !Rc::ptr_eq(other, link));
+    }
+
+    pub fn idle_timeout(&self) -> Duration {
+        self.pool.upstream.settings.idle_timeout.get()
+    }
+
+    pub fn broken(&self, cause: &(dyn std::error::Error + 'static)) -> ProxyError {
+        ProxyError::Broken { target: self.target().to_string(), cause: describe(cause) }
+    }
+
+    pub fn silent(&self) -> ProxyError {
+        ProxyError::Silent { target: self.target().to_string() }
     }
 
     fn lane(&self) -> &Lane {
@@ -175,8 +180,7 @@ impl Lease {
         let (stream, address) = open(upstream, self.target(), &lane.resolver.addresses().await?, protocol).await?;
         let expires = Instant::now() + upstream.settings.keep_alive.get();
         if protocol == Protocol::Http1 {
-            let (sender, task) = speak_http1(stream).await?;
-            return Ok(Link::Http1(Http1 { sender, task, address, expires }));
+            return Ok(Link::Http1(Box::new(Http1 { connection: http1::Connection::new(stream), address, expires })));
         }
         let (sender, max_streams) = speak_http2(stream).await?;
         let link = Rc::new(Http2 { sender, max_streams, address, expires: Cell::new(expires) });
@@ -192,12 +196,5 @@ impl Drop for Lease {
         if spare.len() < MAX_IDLE {
             spare.extend(self.timer.take());
         }
-    }
-}
-
-impl Drop for Http1 {
-    /// The connection's task may be stuck on a backend that does not read.
-    fn drop(&mut self) {
-        self.task.abort();
     }
 }

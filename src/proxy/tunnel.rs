@@ -2,6 +2,7 @@
 
 use std::{cell::Cell, io};
 
+use bytes::Bytes;
 use hyper::upgrade::OnUpgrade;
 use hyper_util::rt::TokioIo;
 use tokio::{
@@ -9,29 +10,41 @@ use tokio::{
     time::{Instant, sleep_until},
 };
 
-use super::Download;
+use super::{connect::Stream, pool::Lease};
 
 const BUFFER: usize = 16 << 10;
 
-/// Runs until both sides have closed, one fails, or both keep silent past the upstream's idle timeout.
-///
-/// `response` is the 101's empty body. Holding it keeps the tunnel counted as a request in flight.
-pub async fn tunnel(client: OnUpgrade, backend: OnUpgrade, response: Download) -> io::Result<()> {
-    let moved_at = Cell::new(Instant::now());
-    let carry_both = async {
-        let (client, backend) = tokio::try_join!(client, backend).map_err(io::Error::other)?;
-        let (from_client, to_client) = tokio::io::split(TokioIo::new(client));
-        let (from_backend, to_backend) = tokio::io::split(TokioIo::new(backend));
-        tokio::try_join!(carry(from_client, to_backend, &moved_at), carry(from_backend, to_client, &moved_at))
-    };
-    let silence = async {
-        while moved_at.get().elapsed() < response.idle_timeout() {
-            sleep_until(moved_at.get() + response.idle_timeout()).await;
+/// The backend's end of a WebSocket. It counts as a request in flight.
+pub struct Tunnel {
+    backend: Stream,
+    /// What the backend sent right after its 101.
+    early: Bytes,
+    lease: Lease,
+}
+
+impl Tunnel {
+    pub(super) fn new(backend: Stream, early: Bytes, lease: Lease) -> Self {
+        Self { backend, early, lease }
+    }
+
+    /// Runs until both sides have closed, one fails, or both keep silent past the upstream's idle timeout.
+    pub async fn run(self, client: OnUpgrade) -> io::Result<()> {
+        let (moved_at, patience) = (Cell::new(Instant::now()), self.lease.idle_timeout());
+        let carry_both = async {
+            let (from_client, to_client) = tokio::io::split(TokioIo::new(client.await.map_err(io::Error::other)?));
+            let (from_backend, to_backend) = tokio::io::split(self.backend);
+            let from_backend = io::Cursor::new(self.early).chain(from_backend);
+            tokio::try_join!(carry(from_client, to_backend, &moved_at), carry(from_backend, to_client, &moved_at))
+        };
+        let silence = async {
+            while moved_at.get().elapsed() < patience {
+                sleep_until(moved_at.get() + patience).await;
+            }
+        };
+        tokio::select! {
+            carried = carry_both => carried.map(drop),
+            () = silence => Err(io::Error::new(io::ErrorKind::TimedOut, "both sides kept silent past idleTimeout")),
         }
-    };
-    tokio::select! {
-        carried = carry_both => carried.map(drop),
-        () = silence => Err(io::Error::new(io::ErrorKind::TimedOut, "both sides kept silent past idleTimeout")),
     }
 }
 

@@ -91,14 +91,6 @@ impl Upload {
         }
     }
 
-    pub(super) fn has_unknown_length(&self) -> bool {
-        self.0.as_ref().is_some_and(|tape| tape.borrow().length.is_none())
-    }
-
-    pub(super) fn has_ended(&self) -> bool {
-        self.0.as_ref().is_none_or(|tape| tape.borrow().has_ended)
-    }
-
     pub(super) fn failure(&self) -> Option<UploadError> {
         self.0.as_ref()?.borrow().failure
     }

@@ -68,7 +68,7 @@ impl Protocols {
         // Up to this size a head is still read, so that the gateway can refuse it in its usual form.
         let header_size = limits.header_size.0 as usize * 2;
         let mut http1 = http1::Builder::new();
-        http1.writev(false).max_headers(MAX_HEADERS).max_header_size(header_size).header_read_timeout(None);
+        http1.writev(true).max_headers(MAX_HEADERS).max_header_size(header_size).header_read_timeout(None);
         http1.max_buf_size(header_size.max(HTTP1_BUFFER));
         let mut http2 = http2::Builder::new(LocalExecutor);
         http2.max_header_list_size(header_size as u32).max_concurrent_streams(limits.http2_streams);
@@ -157,13 +157,19 @@ impl Protocols {
 }
 
 impl Connection {
-    async fn handle(self: Rc<Self>, request: Request<Incoming>) -> Result<Response<Watched>, Infallible> {
-        let mut flight = self.watch.begin_request();
-        self.has_body.set(!request.body().is_end_stream());
-        self.is_http10.set(request.version() == Version::HTTP_10);
-        let response = self.gateway.handle(&self.client, request).await;
-        flight.hold_up(true);
-        Ok(response.map(|body| Watched(body, flight)))
+    /// Not an `async fn`, whose future would hold the request twice.
+    fn handle(
+        self: Rc<Self>,
+        request: Request<Incoming>,
+    ) -> impl Future<Output = Result<Response<Watched>, Infallible>> {
+        let (mut flight, (mut head, body)) = (self.watch.begin_request(), request.into_parts());
+        self.has_body.set(!body.is_end_stream());
+        self.is_http10.set(head.version == Version::HTTP_10);
+        async move {
+            let response = self.gateway.handle(&self.client, &mut head, body).await;
+            flight.hold_up(true);
+            Ok(response.map(|body| Watched(body, flight)))
+        }
     }
 
     /// The work is polled first, so that a request which has already arrived is seen before a drain closes the door.

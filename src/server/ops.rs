@@ -74,6 +74,8 @@ impl Ops {
                 out.sample(&[("upstream", upstream.name()), ("target", &target)], u8::from(is_well));
             }
         }
+        out.family("revocations_held", "gauge", "Entries in this gateway's list of revocations.");
+        out.sample(&[], self.shared.sessions.revocations_held());
         let open: usize = self.inboxes.iter().map(Inbox::open_connections).sum();
         out.family("open_connections", "gauge", "Open connections from clients.").sample(&[], open);
         out.family("connections_refused_total", "counter", "Connections past limits.connections.");

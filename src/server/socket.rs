@@ -1,6 +1,7 @@
 //! A client's connection as a stream of bytes.
 
 use std::{
+    cell::RefCell,
     io::{self, IoSlice},
     pin::Pin,
     sync::{
@@ -20,6 +21,11 @@ use tokio_rustls::server::TlsStream;
 
 /// How long a client may go on sending after its last response.
 const LINGER: Duration = Duration::from_secs(2);
+
+/// Up to this size, copying a response's pieces together costs less than the kernel's longer way for `writev`.
+const MAX_JOINED: usize = 8 << 10;
+
+thread_local!(static JOINED: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) });
 
 /// Whether bytes have moved since the flags were last cleared. Atomic only because hyper wants its sockets `Send`.
 #[derive(Default)]
@@ -131,6 +137,14 @@ impl AsyncWrite for Socket {
         context: &mut Context,
         slices: &[IoSlice],
     ) -> Poll<io::Result<usize>> {
+        let is_small = slices.iter().map(|slice| slice.len()).sum::<usize>() <= MAX_JOINED;
+        if is_small && matches!(self.stream, Stream::Plain(_)) {
+            return JOINED.with_borrow_mut(|joined| {
+                joined.clear();
+                slices.iter().for_each(|slice| joined.extend_from_slice(slice));
+                self.poll_write(context, joined)
+            });
+        }
         let written = on_stream!(self, poll_write_vectored(context, slices));
         self.note_written(written)
     }

@@ -1,0 +1,43 @@
+//! A request as the backend is to see it.
+
+use http::{HeaderName, HeaderValue, request::Parts};
+
+use super::{Passage, Upload};
+
+/// The identity and the `X-Forwarded-*` headers fit.
+const MAX_BORROWED: usize = 10;
+
+pub struct Outgoing<'a> {
+    /// Without hop-by-hop headers. Its `Host` does not count. It is used up once a response begins.
+    pub head: &'a mut Parts,
+    /// `None` sends the target's own.
+    pub host: Option<&'a HeaderValue>,
+    pub passage: Passage,
+    pub is_grpc: bool,
+    pub body: Upload,
+    pub(super) added: Added<'a>,
+}
+
+/// Headers that follow those of the head. Borrowing them spares each request their copies and their hashing.
+#[derive(Default)]
+pub(super) struct Added<'a>([Option<(&'a HeaderName, &'a HeaderValue)>; MAX_BORROWED]);
+
+impl<'a> Outgoing<'a> {
+    pub fn new(head: &'a mut Parts, passage: Passage, is_grpc: bool, body: Upload) -> Self {
+        Self { head, host: None, passage, is_grpc, body, added: Added::default() }
+    }
+
+    /// Adds a header that the head does not have.
+    pub fn add(&mut self, name: &'a HeaderName, value: &'a HeaderValue) {
+        match self.added.0.iter_mut().find(|place| place.is_none()) {
+            Some(place) => *place = Some((name, value)),
+            None => drop(self.head.headers.append(name, value.clone())),
+        }
+    }
+}
+
+impl<'a> Added<'a> {
+    pub fn iter(&self) -> impl Iterator<Item = (&HeaderName, &HeaderValue)> {
+        self.0.iter().map_while(|field| *field)
+    }
+}
