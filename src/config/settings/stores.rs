@@ -45,7 +45,7 @@ section! {
         client: RedisClient,
         sentinel: RedisSentinel,
         cluster: RedisCluster,
-        /// A logout or a change to an account is acknowledged only once this many replicas hold it.
+        /// A sign-in, a renewal, a logout or a change to an account is acknowledged only once this many replicas hold it.
         min_replicas: usize,
         /// The start of every key.
         namespace: String = "doorkeeper.dev".into(),

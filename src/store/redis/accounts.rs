@@ -12,8 +12,7 @@ impl AccountStore for Redis {
         let rows = rows.collect::<StoreResult<Vec<_>>>()?;
         self.prepare().await?;
         let timeout = if accounts.len() > 1 { IMPORT_TIMEOUT } else { self.timeout };
-        let taken = self.evaluate("add_accounts", rows, timeout).await?;
-        self.await_replicas().await.map(|()| taken)
+        self.replicated(self.evaluate("add_accounts", rows, timeout)).await
     }
 
     async fn account(&self, uid: &str) -> StoreResult<Option<Account>> {

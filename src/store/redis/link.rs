@@ -71,6 +71,11 @@ impl Link {
         Ok(redis::from_redis_value(answer?)?)
     }
 
+    /// While it stays the same, so does the master.
+    pub fn generation(&self) -> u64 {
+        self.generation.load(Relaxed)
+    }
+
     /// A master that was replaced while it still runs goes on taking writes, and only the sentinels know.
     pub fn watch_sentinels(self: &Arc<Self>) {
         if !matches!(self.topology, Topology::Sentinel { .. }) {

@@ -65,14 +65,24 @@ impl Redis {
 
     /// Runs an operation whose write must survive a failover.
     async fn run_durably<T: FromRedisValue>(&self, operation: &str, arguments: impl ToRedisArgs) -> StoreResult<T> {
-        let answer = self.run(operation, arguments).await?;
-        self.await_replicas().await.map(|()| answer)
+        self.replicated(self.run(operation, arguments)).await
     }
 
-    async fn await_replicas(&self) -> StoreResult<()> {
-        match &self.replication {
-            Some(replication) => within(self.timeout, replication.confirm(&self.link, self.timeout)).await,
-            None => Ok(()),
+    /// Makes a write, and waits until the replicas have it.
+    async fn replicated<T>(&self, write: impl Future<Output = StoreResult<T>>) -> StoreResult<T> {
+        let generation = self.link.generation();
+        let answer = write.await?;
+        if let Some(replication) = &self.replication {
+            within(self.timeout, replication.confirm(&self.link, generation, self.timeout)).await?;
+        }
+        Ok(answer)
+    }
+
+    /// Losing a sign-in or a renewal costs only another sign-in, so they wait only where `minReplicas` asks for it.
+    async fn replicated_if_required<T>(&self, write: impl Future<Output = StoreResult<T>>) -> StoreResult<T> {
+        match self.replication.as_ref().is_some_and(Replication::is_required) {
+            true => self.replicated(write).await,
+            false => write.await,
         }
     }
 

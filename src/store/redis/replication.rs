@@ -25,8 +25,13 @@ impl Replication {
         Self { key: format!("{base}replicated"), required: settings.redis.min_replicas, latest: Mutex::default() }
     }
 
+    pub fn is_required(&self) -> bool {
+        self.required > 0
+    }
+
     /// Replication keeps the order of writes, so one wait serves all that were made before it began.
-    pub async fn confirm(&self, link: &Link, timeout: Duration) -> StoreResult<()> {
+    /// `generation` is the link's from before the write.
+    pub async fn confirm(&self, link: &Link, generation: u64, timeout: Duration) -> StoreResult<()> {
         let written = Instant::now();
         let mut latest = self.latest.lock().await;
         let confirmed = match *latest {
@@ -36,6 +41,8 @@ impl Replication {
                 latest.insert((began, self.wait(link, timeout).await?)).1
             }
         };
+        // The replicas of a new master say nothing about a write that the old one took.
+        let confirmed = if link.generation() == generation { confirmed } else { 0 };
         if confirmed < self.required {
             let required = self.required;
             return Err(StoreError::Unavailable(format!("{confirmed} of {required} replicas confirmed the write")));

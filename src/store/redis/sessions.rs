@@ -23,7 +23,8 @@ impl SessionStore for Redis {
         let place = (&session.id, device, !device_id.is_empty(), node_key);
         let content = (encode(session)?, session.opened, session.expires_at, session.expires_at.saturating_sub(now));
         let revocations = (fence_of(&session.uid), EVERYONES_FENCE, until);
-        let replaced: Option<Vec<Entry>> = self.run("open_session", (place, content, revocations)).await?;
+        let write = self.run("open_session", (place, content, revocations));
+        let replaced: Option<Vec<Entry>> = self.replicated_if_required(write).await?;
         match replaced {
             Some(replaced) => replaced.into_iter().map(revocation).collect::<StoreResult<_>>().map(Opening::Opened),
             None => Ok(Opening::Overtaken),
@@ -37,7 +38,10 @@ impl SessionStore for Redis {
 
     async fn update_session(&self, session: &Session, now: u64) -> StoreResult<bool> {
         let life = session.expires_at.saturating_sub(now);
-        self.run("update_session", (&session.id, session.version, encode(session)?, session.expires_at, life)).await
+        let update = (&session.id, session.version, encode(session)?, session.expires_at, life);
+        // Also beforehand. A rotation that is made and then answered with 503 would use up the client's token.
+        self.replicated_if_required(async { Ok(()) }).await?;
+        self.replicated_if_required(self.run("update_session", update)).await
     }
 
     async fn sessions(&self, uid: Option<&str>, page: Cursor<'_>, now: u64) -> StoreResult<Page<Session>> {

@@ -87,6 +87,21 @@ async fn with_min_replicas_a_logout_is_acknowledged_only_once_a_replica_has_it()
 
 #[tokio::test]
 #[ignore = "needs redis-server"]
+async fn with_min_replicas_a_master_alone_acknowledges_no_sign_in_and_uses_up_no_refresh_token() {
+    let mut redis = Sentinel::start().await;
+    let settings = redis.settings() + "auth: {rotationGrace: 0}";
+    let gateway = folder(&settings).env("DOORKEEPER__REDIS__MIN_REPLICAS", "1").start().await;
+    let pair = login(&gateway, "ann").await;
+    redis.replica.kill();
+    try_login(&gateway, "bob", PASSWORD).await.expect(503);
+    refresh(&gateway, &pair.refresh).await.expect(503);
+    redis.replica.restart().await;
+    await_logins(&gateway).await;
+    refresh(&gateway, &pair.refresh).await.expect(200);
+}
+
+#[tokio::test]
+#[ignore = "needs redis-server"]
 async fn after_a_cluster_failover_logins_work_again() {
     let mut cluster = Cluster::start().await;
     let settings = cluster.settings();
