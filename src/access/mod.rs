@@ -3,6 +3,8 @@
 pub mod cookies;
 mod cors;
 mod decision;
+#[cfg(any(test, feature = "fuzzing"))]
+pub(crate) mod fuzz;
 mod host;
 mod method;
 mod overlap;

@@ -1,6 +1,8 @@
 //! Layered loading into checked, typed settings.
 
 mod document;
+#[cfg(any(test, feature = "fuzzing"))]
+pub(crate) mod fuzz;
 mod layers;
 mod lenient;
 mod origins;

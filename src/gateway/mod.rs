@@ -9,6 +9,8 @@ mod caller;
 mod credential;
 mod exchange;
 mod forward_auth;
+#[cfg(any(test, feature = "fuzzing"))]
+pub(crate) mod fuzz;
 mod identity_headers;
 mod outgoing;
 mod outside_tokens;

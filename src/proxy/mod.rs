@@ -25,6 +25,8 @@ pub use download::Download;
 pub use error::{ProxyError, UploadError};
 pub use forward::Answer;
 pub use hop_by_hop::{Passage, has_plain_framing, is_hop_by_hop};
+#[cfg(any(test, feature = "fuzzing"))]
+pub(crate) use http1::fuzz;
 pub use outgoing::Outgoing;
 pub use pool::Pool;
 pub use target::Target;

@@ -5,6 +5,8 @@
 //! borrowed head. Clients are always read by hyper, and all that is written here comes from its checked types.
 
 mod body;
+#[cfg(any(test, feature = "fuzzing"))]
+pub(crate) mod fuzz;
 mod head;
 mod sender;
 
