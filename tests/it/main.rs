@@ -8,8 +8,10 @@ mod harness;
 mod servers;
 
 mod browsers;
+mod deploying;
 mod first_start;
 mod keys;
+mod manual;
 mod operating;
 mod providers;
 mod proxying;

@@ -1,0 +1,20 @@
+# From the repository's root: docker build --file deploy/Dockerfile --tag doorkeeper .
+
+FROM rust:1.95-slim-bookworm AS build
+WORKDIR /build
+COPY Cargo.toml Cargo.lock askama.toml ./
+COPY src src
+RUN --mount=type=cache,target=/usr/local/cargo/registry --mount=type=cache,target=/build/target \
+    cargo install --locked --path . --root /usr/local && mkdir /state
+
+# The C library and the root certificates, and no shell.
+FROM gcr.io/distroless/cc-debian12:nonroot
+COPY --from=build /usr/local/bin/doorkeeper /usr/local/bin/doorkeeper
+COPY --from=build --chown=65532:65532 /state /var/lib/doorkeeper
+# Relative paths start here: config/, keys/ and data/.
+WORKDIR /var/lib/doorkeeper
+ENV DOORKEEPER_ENV=production
+# A number, so that Kubernetes can tell that it is not root.
+USER 65532:65532
+EXPOSE 6100
+ENTRYPOINT ["/usr/local/bin/doorkeeper"]

@@ -1,0 +1,9 @@
+# Both gateways read this, and pick up changes. compose.yml says where Redis is.
+
+tokenStore: redis
+redis: { namespace: doorkeeper }
+log: { pretty: false }
+
+routes:
+  - { upstream: "http://backend:80" }
+  - { path: /admin, roles: [admin], upstream: "http://backend:80" }

@@ -1,0 +1,8 @@
+# For /etc/doorkeeper. Relative paths start at /var/lib/doorkeeper.
+
+port: 6100
+ops: { port: 9100 }
+log: { pretty: false }
+
+routes:
+  - upstream: http://127.0.0.1:3000

@@ -1,0 +1,7 @@
+//! What the manual shows is true.
+
+mod snippets;
+
+fn page(name: &str) -> String {
+    std::fs::read_to_string(format!("{}/docs/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}
