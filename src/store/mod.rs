@@ -1,8 +1,9 @@
-//! Where sessions, revocations and accounts are kept.
+//! Where sessions, revocations, accounts, second factors and API keys are kept.
 //!
 //! Every call ends within a time limit, and a store that was away is found again by the next call. The current
 //! time is an argument wherever it decides anything.
 
+mod credentials;
 mod records;
 mod redis;
 mod revocation;
@@ -11,6 +12,7 @@ mod sql;
 use std::{sync::Arc, time::Duration};
 
 use async_trait::async_trait;
+pub use credentials::*;
 pub use records::*;
 pub use revocation::*;
 
@@ -36,7 +38,7 @@ pub type StoreResult<T> = Result<T, StoreError>;
 
 /// Everything that a store does. One conformance suite holds all of them to it.
 #[async_trait]
-pub trait Store: SessionStore + RevocationLog + TallyStore + AccountStore {
+pub trait Store: SessionStore + RevocationLog + TallyStore + AccountStore + CredentialStore {
     /// Connects, and creates what is missing or checks its format. Any other call does so too, if it is the first.
     async fn prepare(&self) -> StoreResult<()>;
 
@@ -47,6 +49,9 @@ pub trait Store: SessionStore + RevocationLog + TallyStore + AccountStore {
     async fn note(&self, name: &str) -> StoreResult<Option<String>>;
 
     async fn set_note(&self, name: &str, text: &str) -> StoreResult<()>;
+
+    /// The note, which becomes `text` if there is none. Callers that race all get the same.
+    async fn note_or(&self, name: &str, text: &str) -> StoreResult<String>;
 }
 
 #[async_trait]
@@ -122,7 +127,32 @@ pub trait AccountStore: Send + Sync {
     async fn accounts(&self, page: Cursor<'_>) -> StoreResult<Page<Account>>;
 }
 
-/// The store for sessions and the one for accounts, which are often the same.
+/// Second factors and API keys, of users from any provider.
+#[async_trait]
+pub trait CredentialStore: Send + Sync {
+    /// Says whether the user had none, so that it went in.
+    async fn add_factor(&self, factor: &Factor) -> StoreResult<bool>;
+
+    async fn factor(&self, uid: &str) -> StoreResult<Option<Factor>>;
+
+    /// Writes `factor` as the next version, unless the stored one is gone or no longer has `factor.version`.
+    async fn update_factor(&self, factor: &Factor) -> StoreResult<bool>;
+
+    /// Says whether there was one.
+    async fn remove_factor(&self, uid: &str) -> StoreResult<bool>;
+
+    async fn add_api_key(&self, key: &ApiKey) -> StoreResult<()>;
+
+    /// The key, unless it has expired.
+    async fn api_key(&self, id: &str, now: u64) -> StoreResult<Option<ApiKey>>;
+
+    /// The live keys of one user, or of everyone.
+    async fn api_keys(&self, uid: Option<&str>, page: Cursor<'_>, now: u64) -> StoreResult<Page<ApiKey>>;
+
+    async fn remove_api_key(&self, key: &ApiKey) -> StoreResult<()>;
+}
+
+/// The store for sessions and the one for accounts and credentials, which are often the same.
 #[derive(Clone)]
 pub struct Stores {
     pub sessions: Arc<dyn Store>,

@@ -1,6 +1,7 @@
 //! Redis: alone, with Sentinel, or as a Cluster. The operations themselves are in `store.lua`.
 
 mod accounts;
+mod credentials;
 mod link;
 mod log;
 mod node_doorkeeper;
@@ -23,7 +24,7 @@ use self::{
     replication::Replication,
     topology::Topology,
 };
-use super::{Store, StoreError, StoreResult, Tally, TallyStore, check_format, within};
+use super::{Cursor, Page, Store, StoreError, StoreResult, Tally, TallyStore, check_format, within};
 use crate::config::{Problem, Settings};
 
 const SOURCE: &str = include_str!("store.lua");
@@ -86,6 +87,29 @@ impl Redis {
         }
     }
 
+    /// Pages through an operation that lists an index. That still names what has ended, until it is swept.
+    async fn page_of_index<S: FromRedisValue, T>(
+        &self,
+        operation: &str,
+        prefix: &str,
+        page: Cursor<'_>,
+        live: impl Fn(Option<S>) -> StoreResult<Option<T>>,
+    ) -> StoreResult<Page<T>> {
+        let (mut found, mut after) = (Vec::new(), page.after.to_owned());
+        let batch = page.limit.max(100) + 1;
+        loop {
+            let rows: Vec<(String, Option<S>)> = self.run(operation, (prefix, &after, batch)).await?;
+            let is_last = rows.len() < batch;
+            for (member, stored) in rows {
+                found.extend(live(stored)?.map(|item| (member.clone(), item)));
+                after = member;
+            }
+            if is_last || found.len() > page.limit {
+                return Ok(Page::of(found, page.limit));
+            }
+        }
+    }
+
     async fn evaluate<T: FromRedisValue>(
         &self,
         operation: &str,
@@ -130,6 +154,10 @@ impl Store for Redis {
 
     async fn set_note(&self, name: &str, text: &str) -> StoreResult<()> {
         self.run("set_note", (name, text)).await
+    }
+
+    async fn note_or(&self, name: &str, text: &str) -> StoreResult<String> {
+        self.run("note_or", (name, text)).await
     }
 }
 

@@ -46,20 +46,7 @@ impl SessionStore for Redis {
 
     async fn sessions(&self, uid: Option<&str>, page: Cursor<'_>, now: u64) -> StoreResult<Page<Session>> {
         let prefix = uid.map(user_prefix).unwrap_or_default();
-        let (mut found, mut after) = (Vec::new(), page.after.to_owned());
-        let batch = page.limit.max(100) + 1;
-        // The index still names sessions that have ended, until they are swept.
-        loop {
-            let rows: Vec<(String, Option<Stored>)> = self.run("sessions", (&prefix, &after, batch)).await?;
-            let is_last = rows.len() < batch;
-            for (member, stored) in rows {
-                found.extend(live(stored, now)?.map(|session| (member.clone(), session)));
-                after = member;
-            }
-            if is_last || found.len() > page.limit {
-                return Ok(Page::of(found, page.limit));
-            }
-        }
+        self.page_of_index("sessions", &prefix, page, |stored| live(stored, now)).await
     }
 
     async fn node_login(&self, hash: &str, uid: &str, renew_for: Option<u64>) -> StoreResult<Option<u64>> {

@@ -11,6 +11,10 @@
 --   account.UID     hash: record, version
 --   account-uids    hash from key to uid
 --   account-keys    the keys, in order
+--   factor.UID      hash: record, version
+--   api-key.ID      text
+--   api-keys        members `USER:ID`, in that order, to find those of a user
+--   api-key-ends    the same members, by the time at which they expire
 -- ARGV[1] names the operation, and the rest are its arguments.
 
 local call = redis.call
@@ -18,6 +22,7 @@ local state = KEYS[1]
 local base = state:sub(1, -#'state' - 1)
 local log, sessions, expiries = base .. 'revocations', base .. 'sessions', base .. 'expiries'
 local account_uids, account_keys = base .. 'account-uids', base .. 'account-keys'
+local api_keys, api_key_ends = base .. 'api-keys', base .. 'api-key-ends'
 local op = {}
 
 -- Lua would write large numbers with an exponent.
@@ -169,6 +174,9 @@ function op.sweep(now, batch)
   local expired = call('ZRANGEBYSCORE', expiries, '-inf', now, 'LIMIT', 0, batch)
   for _, member in ipairs(expired) do forget(member) end
 
+  local expired_keys = call('ZRANGEBYSCORE', api_key_ends, '-inf', now, 'LIMIT', 0, batch)
+  for _, member in ipairs(expired_keys) do op.remove_api_key(member) end
+
   local dropped = 0
   for _, entry in ipairs(call('XRANGE', log, '-', '+', 'COUNT', batch)) do
     if tonumber(entry[2][4]) <= tonumber(now) then dropped = dropped + call('XDEL', log, entry[1]) end
@@ -183,7 +191,7 @@ function op.sweep(now, batch)
     end
     if #checked > 0 then call('HSET', state, 'purge', '(' .. checked[#checked]) else call('HDEL', state, 'purge') end
   end
-  return math.max(#expired, dropped, #checked) == tonumber(batch) and 1 or 0
+  return math.max(#expired, #expired_keys, dropped, #checked) == tonumber(batch) and 1 or 0
 end
 
 function op.note(name)
@@ -192,6 +200,11 @@ end
 
 function op.set_note(name, text)
   call('SET', base .. 'note.' .. name, text)
+end
+
+function op.note_or(name, text)
+  call('SET', base .. 'note.' .. name, text, 'NX')
+  return op.note(name)
 end
 
 local function tally(name, now)
@@ -264,6 +277,52 @@ function op.accounts(after, limit)
     rows[#rows + 1] = op.account_by_key(key) or nil
   end
   return rows
+end
+
+function op.add_factor(uid, version, record)
+  if op.factor(uid) then return 0 end
+  call('HSET', base .. 'factor.' .. uid, 'record', record, 'version', version)
+  return 1
+end
+
+function op.factor(uid)
+  local found = call('HMGET', base .. 'factor.' .. uid, 'record', 'version')
+  return found[1] and found
+end
+
+function op.update_factor(uid, version, record)
+  if call('HGET', base .. 'factor.' .. uid, 'version') ~= version then return 0 end
+  call('HSET', base .. 'factor.' .. uid, 'record', record, 'version', digits(version + 1))
+  return 1
+end
+
+function op.remove_factor(uid)
+  return call('DEL', base .. 'factor.' .. uid)
+end
+
+function op.add_api_key(member, record, expires_at)
+  call('SET', base .. 'api-key.' .. id_of(member), record)
+  call('ZADD', api_keys, 0, member)
+  call('ZADD', api_key_ends, expires_at, member)
+end
+
+function op.api_key(id)
+  return call('GET', base .. 'api-key.' .. id)
+end
+
+function op.api_keys(prefix, after, limit)
+  local rows = {}
+  local from = after:sub(1, #prefix) == prefix and after or prefix
+  for index, member in ipairs(call('ZRANGEBYLEX', api_keys, '(' .. from, '(' .. prefix .. '~', 'LIMIT', 0, limit)) do
+    rows[index] = { member, op.api_key(id_of(member)) }
+  end
+  return rows
+end
+
+function op.remove_api_key(member)
+  call('DEL', base .. 'api-key.' .. id_of(member))
+  call('ZREM', api_keys, member)
+  call('ZREM', api_key_ends, member)
 end
 
 -- Longer lists of arguments would not fit Lua's stack, so their operations read ARGV themselves.

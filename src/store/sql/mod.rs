@@ -1,6 +1,7 @@
 //! SQLite and PostgreSQL, which share their statements.
 
 mod accounts;
+mod credentials;
 mod log;
 mod pool;
 mod schema;
@@ -138,6 +139,7 @@ impl Store for Sql {
             ("sessions", "id", "opened < (SELECT sessions_from FROM {p}_state) AND $1 > 0"),
             ("revocations", "number", "keep_until <= $1"),
             ("tallies", "name", "ends_at <= $1"),
+            ("api_keys", "id", "expires_at <= $1"),
         ] {
             // The outer test spares a row that was renewed after the inner one picked it.
             let sql = format!(
@@ -157,6 +159,15 @@ impl Store for Sql {
     async fn set_note(&self, name: &str, text: &str) -> StoreResult<()> {
         let sql = "INSERT INTO {p}_notes (name, note) VALUES ($1, $2) ON CONFLICT (name) DO UPDATE SET note = $2";
         self.write(sql, &[name.into(), text.into()]).await.map(drop)
+    }
+
+    async fn note_or(&self, name: &str, text: &str) -> StoreResult<String> {
+        if let Some(note) = self.note(name).await? {
+            return Ok(note);
+        }
+        let sql = "INSERT INTO {p}_notes AS n (name, note) VALUES ($1, $2) \
+                   ON CONFLICT (name) DO UPDATE SET note = n.note RETURNING note";
+        Ok(only(&self.write(sql, &[name.into(), text.into()]).await?)?.try_get(0)?)
     }
 }
 

@@ -36,6 +36,12 @@ const MIGRATIONS: [&str; FORMAT as usize] = ["
     CREATE TABLE {p}_accounts (
         uid TEXT PRIMARY KEY, login_key TEXT NOT NULL UNIQUE, version BIGINT NOT NULL, record TEXT NOT NULL
     );
+    CREATE TABLE {p}_factors (uid TEXT PRIMARY KEY, version BIGINT NOT NULL, record TEXT NOT NULL);
+    CREATE TABLE {p}_api_keys (
+        id TEXT PRIMARY KEY, uid TEXT NOT NULL, expires_at BIGINT NOT NULL, record TEXT NOT NULL
+    );
+    CREATE INDEX {p}_api_keys_uid ON {p}_api_keys (uid);
+    CREATE INDEX {p}_api_keys_expiry ON {p}_api_keys (expires_at);
 "];
 
 impl Sql {

@@ -68,3 +68,9 @@ pub async fn notes_are_kept(store: &dyn Store) {
     store.set_note("a", "second").await.unwrap();
     assert_eq!(store.note("a").await.unwrap().as_deref(), Some("second"));
 }
+
+pub async fn racing_first_notes_agree(store: &dyn Store) {
+    let notes = join_all((0..10).map(async |number| store.note_or("a", &number.to_string()).await.unwrap())).await;
+    let kept = store.note("a").await.unwrap().unwrap();
+    assert!(notes.iter().all(|note| *note == kept), "{notes:?}");
+}

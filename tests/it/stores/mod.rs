@@ -1,6 +1,7 @@
 //! One conformance suite, run against every store.
 
 mod accounts;
+mod credentials;
 mod opening;
 mod revocations;
 mod sessions;
@@ -83,6 +84,11 @@ async fn conforms(settings: &str) {
         accounts::are_updated_listed_and_removed,
         accounts::tallies_count_within_their_window,
         accounts::notes_are_kept,
+        accounts::racing_first_notes_agree,
+        credentials::a_user_has_one_factor_until_it_is_removed,
+        credentials::one_of_racing_writes_to_a_factor_wins,
+        credentials::keys_come_back_whole_until_they_expire_or_are_removed,
+        credentials::keys_are_listed_in_pages_by_user,
     ];
 }
 

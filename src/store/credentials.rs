@@ -1,0 +1,54 @@
+//! What a user has besides a password: a second factor, and API keys.
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+/// A user's authenticator. It has no `Debug`, since it holds a secret.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Factor {
+    pub uid: String,
+    /// In base32. Checking a code takes the secret itself, so it cannot be hashed.
+    pub secret: String,
+    /// The time step of the last code that was accepted. Only later ones are.
+    pub last_step: u64,
+    /// The SHA-256 of each recovery code that is left.
+    pub recovery_hashes: Vec<String>,
+    /// The sign-ins that wait for a code, oldest first.
+    pub tickets: Vec<Ticket>,
+    pub created_at: u64,
+    /// Rises with each write, from a random start, so that a late write cannot land on a factor that replaced it.
+    #[serde(skip)]
+    pub version: u64,
+}
+
+/// A sign-in on the page whose password was right.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Ticket {
+    pub hash: String,
+    pub provider: String,
+    /// As the provider gave them.
+    pub user: Value,
+    /// The revocation counter from before the password was checked.
+    pub counter: u64,
+    pub password_stamp: Option<String>,
+    pub typed_login: Option<String>,
+    pub expires_at: u64,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct ApiKey {
+    /// Has the form of a session's id, and is revoked like one.
+    pub id: String,
+    pub uid: String,
+    pub login: String,
+    pub name: String,
+    /// The SHA-256 of the key.
+    pub hash: String,
+    /// The most that it carries. It has only those that its owner still has.
+    pub roles: Vec<String>,
+    pub created_at: u64,
+    pub expires_at: u64,
+}
