@@ -30,6 +30,9 @@ pub fn authorize<'a>(route: &'a Route, caller: Option<&Claims>) -> Result<Permit
         if !has_any || !policy.all_roles.iter().all(holds) {
             return Err(Refusal::MissingRole);
         }
+        if policy.second_factor && !caller.has_second_factor() {
+            return Err(Refusal::NoSecondFactor);
+        }
     }
     Ok(Permit(route))
 }

@@ -72,8 +72,9 @@ fn implies(route: &config::Route, other: &config::Route) -> bool {
         || other.roles.iter().any(is_certain)
         || !route.roles.is_empty() && route.roles.iter().all(|role| other.roles.contains(role));
     let has_no_more_issuers = route.issuers.iter().all(|issuer| other.issuers.contains(issuer));
+    let asks_as_much = has_no_more_issuers && (route.second_factor || !other.second_factor);
     other.access != Access::Session
-        || route.access == Access::Session && has_no_more_issuers && has_any && other.all_roles.iter().all(is_certain)
+        || route.access == Access::Session && asks_as_much && has_any && other.all_roles.iter().all(is_certain)
 }
 
 /// Whether one path of the backend is served through `route` under its host, and through `other` under no host.

@@ -31,8 +31,12 @@ pub enum Refusal {
     Revoked,
     #[error("the browser's session was not renewed: {0}")]
     NotRenewed(String),
+    #[error("{0}")]
+    BadApiKey(String),
     #[error("the user lacks a role that the route needs")]
     MissingRole,
+    #[error("the route needs a second factor, and the caller showed none")]
+    NoSecondFactor,
     #[error("the request comes from a page of an origin that is not allowed")]
     ForeignOrigin,
     #[error("forward-auth was asked from an address outside trustedProxies")]
@@ -73,6 +77,8 @@ impl Refusal {
             Self::Revoked | Self::NotRenewed(_) | Self::Proxy(P::Upload(UploadError::Withdrawn)) => {
                 (S::UNAUTHORIZED, "unauthorized", "revoked")
             }
+            Self::BadApiKey(_) => (S::UNAUTHORIZED, "unauthorized", "bad_api_key"),
+            Self::NoSecondFactor => (S::FORBIDDEN, "second_factor_required", "no_second_factor"),
             Self::MissingRole => (S::FORBIDDEN, "forbidden", "missing_role"),
             Self::ForeignOrigin => (S::FORBIDDEN, "forbidden", "foreign_origin"),
             Self::UntrustedProxy => (S::FORBIDDEN, "forbidden", "untrusted_proxy"),

@@ -89,6 +89,7 @@ impl Route {
 fn check_fields(route: &config::Route) -> Result<(), (&'static str, &'static str)> {
     const NEEDS_SESSION: &str = "only a route with `access: session` can ask for roles. Remove one of the two";
     const NEEDS_IDENTITY: &str = "a public route sends no identity. Use `access: optional`";
+    const NO_OUTSIDE_FACTOR: &str = "would refuse every token of the route's `issuers`. Remove one of the two";
     const EMPTY_ROLE: &str = "a role cannot be empty";
     let is_blank = |text: &String| text.trim().is_empty();
     let (is_open, is_public) = (route.access != Access::Session, route.access == Access::Public);
@@ -97,6 +98,8 @@ fn check_fields(route: &config::Route) -> Result<(), (&'static str, &'static str
         (route.name.as_ref().is_some_and(is_blank), "name", "cannot be empty"),
         (is_open && !route.roles.is_empty(), "roles", NEEDS_SESSION),
         (is_open && !route.all_roles.is_empty(), "allRoles", NEEDS_SESSION),
+        (is_open && route.second_factor, "secondFactor", "needs `access: session`. Remove one of the two"),
+        (route.second_factor && !route.issuers.is_empty(), "secondFactor", NO_OUTSIDE_FACTOR),
         (route.roles.iter().any(is_blank), "roles", EMPTY_ROLE),
         (route.all_roles.iter().any(is_blank), "allRoles", EMPTY_ROLE),
         (is_public && route.identity != IdentityMode::Subset, "identity", NEEDS_IDENTITY),

@@ -1,10 +1,11 @@
-//! The `/auth/admin` routes: what the `users` and `sessions` commands do, for callers with the role `admin`.
+//! The `/auth/admin` routes: what the `users`, `sessions` and `api-keys` commands do, for callers with the role `admin`.
 
 use http::StatusCode;
 
 use super::{
     Api,
     call::{Call, Fields},
+    credentials::new_key,
     reply::{self, Reply},
 };
 use crate::{
@@ -21,6 +22,8 @@ const MAX_PAGE: usize = 1000;
 pub enum Endpoint {
     Users,
     Sessions,
+    Factors,
+    ApiKeys,
 }
 
 impl Api {
@@ -64,6 +67,31 @@ impl Api {
             }
             (Endpoint::Sessions, _, None) => reply::wrong_method("GET, HEAD, DELETE"),
             (Endpoint::Sessions, _, Some(_)) => reply::wrong_method("DELETE"),
+
+            (Endpoint::Factors, "DELETE", Some(name)) => {
+                // One's own is removed with the password, which a stolen token does not give.
+                if admin.holder(name).await? == *caller.uid {
+                    return Err(SessionError::Forbidden);
+                }
+                admin.reset_factor(name, by).await.map(|()| done())?
+            }
+            (Endpoint::Factors, _, None) => return Err(SessionError::NotFound("user")),
+
+            (Endpoint::ApiKeys, "GET", None) => {
+                reply::json(StatusCode::OK, &admin.api_keys(query.optional("user")?.as_deref(), page).await?)
+            }
+            (Endpoint::ApiKeys, "POST", None) => {
+                let body = call.body()?;
+                body.allow_only(&["user", "password", "name", "roles", "expiresIn"])?;
+                let (user, password, client) =
+                    (body.required("user")?, body.required("password")?, call.client(&body)?);
+                let created =
+                    self.sessions.create_api_key_for(&user, &caller, &password, new_key(&body)?, &client).await?;
+                reply::json(StatusCode::CREATED, &created)
+            }
+            (Endpoint::ApiKeys, "DELETE", Some(id)) => admin.revoke_api_key(id, None, by).await.map(|()| done())?,
+            (Endpoint::ApiKeys, _, None) => reply::wrong_method("GET, HEAD, POST"),
+            (Endpoint::Factors | Endpoint::ApiKeys, _, Some(_)) => reply::wrong_method("DELETE"),
         })
     }
 

@@ -38,8 +38,8 @@ impl Api {
                 let grant = if body.optional("strategy")?.as_deref() == Some("oidc") {
                     sessions.redeem_handoff(Dialect::Auth, call.handoff()?, &call.client(&body)?).await?
                 } else {
-                    let (login, password) = (body.login()?, body.required("password")?);
-                    sessions.sign_in(Dialect::Auth, &login, &password, &call.client(&body)?).await?
+                    let (login, password, otp) = (body.login()?, body.required("password")?, body.otp()?);
+                    sessions.sign_in(Dialect::Auth, &login, &password, otp.as_deref(), &call.client(&body)?).await?
                 };
                 self.pair(StatusCode::OK, grant, call)
             }

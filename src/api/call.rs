@@ -121,6 +121,14 @@ impl Fields {
         self.optional("login")?.map_or_else(|| self.required("email"), Ok)
     }
 
+    /// A code of the second factor. Sent as a number, it has lost its leading zeros.
+    pub fn otp(&self) -> SessionResult<Option<String>> {
+        self.0
+            .get("otp")
+            .and_then(Value::as_u64)
+            .map_or_else(|| self.optional("otp"), |code| Ok(Some(format!("{code:06}"))))
+    }
+
     pub fn flag(&self, name: &str) -> SessionResult<Option<bool>> {
         match self.0.get(name) {
             None | Some(Value::Null) => Ok(None),

@@ -56,7 +56,9 @@ impl Api {
         let answer = match body.optional("strategy")?.as_deref() {
             Some("local") => {
                 let (login, password) = (body.login()?, body.required("password")?);
-                let grant = self.sessions.sign_in(Dialect::Feathers, &login, &password, &call.client(&body)?).await?;
+                let (otp, client) = (body.otp()?, call.client(&body)?);
+                let grant =
+                    self.sessions.sign_in(Dialect::Feathers, &login, &password, otp.as_deref(), &client).await?;
                 let mut answer = result("local", &grant.session_token, grant.user);
                 answer["refreshToken"] = grant.login_token.into();
                 answer
@@ -93,10 +95,10 @@ impl Api {
 }
 
 pub fn refusal(error: &SessionError) -> Reply {
-    let (status, _, message) = reply::describe(error);
+    let (status, code, message) = reply::describe(error);
     let mut body = error_body(status, &message);
     if let Some(field) = reply::field(error) {
-        body["errors"] = json!({ field: message });
+        (body["errors"], body["data"]) = (json!({ field: message }), json!({ "error": code }));
     }
     reply::with_advice(error, reply::json(status, &body))
 }

@@ -3,6 +3,7 @@
 mod admin;
 mod auth;
 mod call;
+mod credentials;
 mod feathers;
 mod paths;
 mod refresh_cookie;
@@ -66,6 +67,7 @@ impl Api {
         let answer = match endpoint {
             Endpoint::Token(endpoint) => self.token(endpoint, &call).await,
             Endpoint::Auth(endpoint) => self.auth(endpoint, &call).await,
+            Endpoint::Credentials(endpoint) => self.credentials(endpoint, &call).await,
             Endpoint::Admin(endpoint) => self.admin(endpoint, &call).await,
             Endpoint::Feathers(endpoint) => self.feathers(endpoint, &call).await,
         };
@@ -78,7 +80,7 @@ impl Api {
             }
             match endpoint {
                 Endpoint::Token(_) => token::refusal(&error),
-                Endpoint::Auth(_) | Endpoint::Admin(_) => reply::refusal(&error),
+                Endpoint::Auth(_) | Endpoint::Credentials(_) | Endpoint::Admin(_) => reply::refusal(&error),
                 Endpoint::Feathers(_) => feathers::refusal(&error),
             }
         });

@@ -1,12 +1,13 @@
 //! Which paths are the gateway's own.
 
-use super::{admin, auth, feathers, token};
+use super::{admin, auth, credentials, feathers, token};
 use crate::config::{Problem, Settings};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Endpoint {
     Token(token::Endpoint),
     Auth(auth::Endpoint),
+    Credentials(credentials::Endpoint),
     Admin(admin::Endpoint),
     Feathers(feathers::Endpoint),
 }
@@ -56,10 +57,17 @@ impl Paths {
     fn add_auth(&mut self, settings: &Settings) -> Result<(), Problem> {
         let (prefix, placed) = (settings.auth.prefix.trim_end_matches('/'), &settings.auth.paths);
         let auth = |name, endpoint, placed| (name, Endpoint::Auth(endpoint), placed);
+        let own = |name, endpoint| (name, Endpoint::Credentials(endpoint), &None);
         for (name, endpoint, placed) in [
             auth("me", auth::Endpoint::Me, &None),
             auth("password", auth::Endpoint::Password, &None),
             auth("sessions", auth::Endpoint::Sessions, &None),
+            own("second-factor", credentials::Endpoint::Factor),
+            own("second-factor/secret", credentials::Endpoint::Secret),
+            own("second-factor/recovery-codes", credentials::Endpoint::RecoveryCodes),
+            own("api-keys", credentials::Endpoint::ApiKeys),
+            ("admin/second-factors", Endpoint::Admin(admin::Endpoint::Factors), &None),
+            ("admin/api-keys", Endpoint::Admin(admin::Endpoint::ApiKeys), &None),
             ("admin/users", Endpoint::Admin(admin::Endpoint::Users), &None),
             ("admin/sessions", Endpoint::Admin(admin::Endpoint::Sessions), &None),
             auth("register", auth::Endpoint::Register, &placed.register),
@@ -98,7 +106,10 @@ impl Endpoint {
     fn takes_id(self) -> bool {
         matches!(
             self,
-            Self::Auth(auth::Endpoint::Sessions) | Self::Admin(_) | Self::Feathers(feathers::Endpoint::RefreshTokens)
+            Self::Auth(auth::Endpoint::Sessions)
+                | Self::Credentials(credentials::Endpoint::ApiKeys)
+                | Self::Admin(_)
+                | Self::Feathers(feathers::Endpoint::RefreshTokens)
         )
     }
 }

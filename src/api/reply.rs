@@ -49,6 +49,9 @@ pub fn describe(error: &SessionError) -> (StatusCode, &'static str, String) {
     let (status, code, in_place_of_reason) = match error {
         SessionError::Invalid { .. } => (StatusCode::BAD_REQUEST, "invalid_field", None),
         SessionError::Refused(_) => (StatusCode::UNAUTHORIZED, "unauthorized", Some("the credentials are not valid")),
+        SessionError::CodeRequired => (StatusCode::UNAUTHORIZED, "otp_required", None),
+        SessionError::WrongCode => (StatusCode::UNAUTHORIZED, "otp_invalid", None),
+        SessionError::Conflict(_) => (StatusCode::CONFLICT, "conflict", None),
         SessionError::Forbidden => (StatusCode::FORBIDDEN, "forbidden", None),
         SessionError::Closed => (StatusCode::FORBIDDEN, "registration_closed", None),
         SessionError::NotFound(_) => (StatusCode::NOT_FOUND, "not_found", None),
@@ -66,6 +69,7 @@ pub fn field(error: &SessionError) -> Option<&str> {
     match error {
         SessionError::Invalid { field, .. } => Some(field),
         SessionError::Taken(field) => Some(field),
+        SessionError::CodeRequired | SessionError::WrongCode => Some("otp"),
         _ => None,
     }
 }

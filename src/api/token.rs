@@ -36,7 +36,8 @@ impl Api {
             (Endpoint::Login, "POST") => {
                 let body = call.body()?;
                 let (login, password) = (body.required("login")?, body.required("password")?);
-                jwt(sessions.sign_in(Dialect::Token, &login, &password, &call.client(&body)?).await?.login_token)
+                let (otp, client) = (body.otp()?, call.client(&body)?);
+                jwt(sessions.sign_in(Dialect::Token, &login, &password, otp.as_deref(), &client).await?.login_token)
             }
             (Endpoint::Session, "POST") => {
                 let client = call.client(&Fields::default())?;

@@ -1,4 +1,4 @@
-//! What the `users` and `sessions` commands print: lists of any length, as a table or as JSON, and refusals.
+//! What the `users`, `sessions` and `api-keys` commands print: lists of any length, as a table or as JSON, and refusals.
 
 use std::io::Write;
 

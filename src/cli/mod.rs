@@ -1,5 +1,6 @@
 //! The command line: one file for each command.
 
+mod api_keys;
 mod keys;
 mod listing;
 mod serve;
@@ -46,6 +47,8 @@ enum Command {
     Users(users::Args),
     /// List or end sessions
     Sessions(sessions::Args),
+    /// Make, list or revoke API keys, for scripts
+    ApiKeys(api_keys::Args),
 }
 
 pub fn main() -> ExitCode {
@@ -74,6 +77,7 @@ fn run(cli: Cli) -> Result<(), Problem> {
         Command::Keys(args) => block_on(1, keys::run(args, sources.load()?)),
         Command::Users(args) => block_on(1, users::run(args, sources.load()?)),
         Command::Sessions(args) => block_on(1, sessions::run(args, sources.load()?)),
+        Command::ApiKeys(args) => block_on(1, api_keys::run(args, sources.load()?)),
     }
 }
 

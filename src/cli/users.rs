@@ -59,6 +59,11 @@ enum Action {
     Disable { login: String },
     /// Let a disabled user in again
     Enable { login: String },
+    /// Remove the second factor of a user who has lost it. Their sessions end
+    ResetSecondFactor {
+        /// A login, or the uid of an outside provider's user
+        login: String,
+    },
     /// Delete a user. Their sessions end
     Remove { login: String },
     /// Add the accounts of a JSON or CSV export to the store: all of them, or none
@@ -111,6 +116,11 @@ pub async fn run(args: Args, settings: Settings) -> Result<(), Problem> {
             // Before the prompt, so that nobody types a password twice for a misspelt login.
             admin.user(&login).await.map_err(problem(&login))?;
             (login, UserChange::Password(password.read()?), "Changed the password of")
+        }
+        Action::ResetSecondFactor { login } => {
+            admin.reset_factor(&login, BY).await.map_err(problem(&login))?;
+            println!("Removed the second factor of {login}.");
+            return Ok(());
         }
         Action::Disable { login } => (login, UserChange::Active(false), "Disabled"),
         Action::Enable { login } => (login, UserChange::Active(true), "Enabled"),

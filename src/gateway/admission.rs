@@ -15,6 +15,7 @@ use super::{
 use crate::{
     access::{self, Permit, Question, Refusal, Route},
     config::Access,
+    session::is_api_key,
     telemetry::clock,
     token::TokenError,
 };
@@ -100,7 +101,7 @@ impl Gateway {
         Ok(caller)
     }
 
-    /// For a token that `verify` refused: a browser's may be renewed, and another issuer's may be new here.
+    /// For a token that `verify` refused: a browser's may be renewed, and an API key or another issuer's may be new.
     async fn try_further(
         &self,
         exchange: &mut Exchange<'_>,
@@ -114,6 +115,7 @@ impl Gateway {
         let outcome = match refusal {
             Refusal::Stale => return Err(refusal),
             _ if place == Place::Browser => self.renew(exchange, head, arrival, refusal).await,
+            _ if is_api_key(token) => self.look_up_api_key(view, token).await,
             _ => view.verify_outside(route, token).await.unwrap_or(Err(refusal)),
         };
         // A script can renew a dead token when it is told so. A browser would go on sending a dead cookie.

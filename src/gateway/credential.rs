@@ -9,6 +9,7 @@ use crate::{
     access::{Refusal, Route, cookies},
     config::Access,
     pages::CookieKind,
+    session::is_api_key,
 };
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -67,7 +68,7 @@ pub(super) fn find<'a>(head: &'a Parts, route: &Route, view: &View) -> Result<Op
 /// Whether a token claims to be one that the route takes. It proves nothing.
 pub(super) fn is_meant_for_us(token: &[u8], route: &Route, view: &View) -> bool {
     view.tokens.borrow().get(token).is_some_and(|caller| caller.outside.is_none())
-        || view.plan.keys.is_ours(token)
+        || is_ours(token, &view.plan)
         || view.plan.routes[route.index].issuers.iter().any(|issuer| issuer.is_named_by(token))
 }
 
@@ -82,7 +83,7 @@ pub(super) fn remove_from_headers(headers: &mut HeaderMap, route: &Route, exchan
     } else {
         let mut remove_if_ours = |name| {
             let value = headers.get(name).map(|value| value.as_bytes());
-            if value.is_some_and(|value| plan.keys.is_ours(bearer(value).unwrap_or(value))) {
+            if value.is_some_and(|value| is_ours(bearer(value).unwrap_or(value), plan)) {
                 headers.remove(name);
             }
         };
@@ -104,7 +105,7 @@ pub(super) fn remove_cookies(headers: &mut HeaderMap, route: &Route, plan: &Plan
     cookies::join_without(headers, |name, value| {
         // A browser sends one route's cookie to the others too.
         let is_of_another_route =
-            || plan.token_cookies.iter().any(|known| known.as_bytes() == name) && plan.keys.is_ours(value);
+            || plan.token_cookies.iter().any(|known| known.as_bytes() == name) && is_ours(value, plan);
         plan.pages.as_ref().is_some_and(|pages| pages.cookies.is_ours(name))
             || is(name, &plan.settings.auth.refresh_cookie.name)
             || !keeps_token && (is(name, &route.settings.token_from.cookie) || is_of_another_route())
@@ -121,6 +122,10 @@ pub(super) fn remove_from_query<'a>(query: Option<&'a str>, route: &Route) -> Op
     }
     let kept: Vec<_> = query.split('&').filter(|pair| !is_token(pair)).collect();
     (!kept.is_empty()).then(|| Cow::Owned(kept.join("&")))
+}
+
+fn is_ours(token: &[u8], plan: &Plan) -> bool {
+    is_api_key(token) || plan.keys.is_ours(token)
 }
 
 fn in_browser<'a>(headers: &'a HeaderMap, plan: &Plan) -> Option<Found<'a>> {

@@ -1,6 +1,7 @@
 //! The pipeline that every request goes through. `pipeline.rs` shows it from top to bottom.
 
 mod admission;
+mod api_keys;
 mod arrival;
 mod assertions;
 mod body;

@@ -93,6 +93,8 @@ impl Fault {
         let (field, text) = match error {
             SessionError::Invalid { field, message } => (field.as_str(), format!("{} {message}.", label(field))),
             SessionError::Taken(field) => (*field, format!("That {field} is already in use.")),
+            SessionError::WrongCode => ("otp", "That code is wrong, or was already used.".into()),
+            SessionError::Conflict(reason) => ("", format!("That cannot be done: {reason}.")),
             SessionError::NotFound(thing) => ("", format!("That {thing} no longer exists.")),
             SessionError::Unchangeable(_) => {
                 ("", "That cannot be changed here. Ask whoever manages your account.".into())

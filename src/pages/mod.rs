@@ -48,6 +48,7 @@ enum Page<'a> {
     SignUp,
     SignOut,
     Account,
+    Enrol,
     Denied,
     OidcStart(&'a RelyingParty),
     OidcCallback(&'a RelyingParty),
@@ -107,6 +108,8 @@ impl Pages {
             (Page::SignOut, "POST") => self.sign_out(sessions, visit, &form.or(query, "next")).await,
             (Page::Account, "GET") => self.account(sessions, visit, &query, None).await,
             (Page::Account, "POST") => self.account(sessions, visit, &query, Some(&form)).await,
+            (Page::Enrol, "GET") => self.enrol(sessions, visit, &query, None).await,
+            (Page::Enrol, "POST") => self.enrol(sessions, visit, &query, Some(&form)).await,
             (Page::Denied, "GET") => self.show_denied(sessions, visit, &query).await,
             (Page::OidcStart(party), "GET") => self.leave_for(party, visit, &query).await,
             (Page::OidcCallback(party), "GET") => self.return_from(party, sessions, visit, &query).await,
@@ -124,6 +127,7 @@ impl Pages {
             "/signup" => Some(Page::SignUp),
             "/signout" => Some(Page::SignOut),
             "/account" => Some(Page::Account),
+            "/account/second-factor" => Some(Page::Enrol),
             "/denied" => Some(Page::Denied),
             other => {
                 let rest = other.strip_prefix("/oidc/")?;

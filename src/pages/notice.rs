@@ -17,7 +17,10 @@ use crate::{
     access::Refusal,
     session::{SessionResult, Sessions},
     token::Claims,
+    users::Provider,
 };
+
+const SECOND_FACTOR: &str = "second-factor";
 
 /// Who turns the browser away.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -50,6 +53,16 @@ struct DeniedPage<'a> {
     look: &'a Look,
     caller: &'a Claims,
     account: String,
+    sign_out: String,
+}
+
+#[derive(Template)]
+#[template(path = "factor_needed.html")]
+struct FactorNeededPage<'a> {
+    look: &'a Look,
+    caller: &'a Claims,
+    /// Absent for the user of an OpenID provider, whose second factor is that provider's business.
+    set_up: Option<String>,
     sign_out: String,
 }
 
@@ -94,6 +107,9 @@ impl Pages {
                 reply
             }
             (Refusal::MissingRole, _) if by == Turned::ByNginx => redirect(status, &link("denied", &next)),
+            (Refusal::NoSecondFactor, _) if by == Turned::ByNginx => {
+                redirect(status, &format!("{}&lacks={SECOND_FACTOR}", link("denied", &next)))
+            }
             _ if by == Turned::ByNginx => return None,
             _ if is_signed_out => {
                 let came_from = visit.head.headers.get(header::REFERER).and_then(|page| page.to_str().ok());
@@ -101,6 +117,7 @@ impl Pages {
                 self.notice(status, Notice::NOT_SENT, Some(("Sign in", &sign_in)))
             }
             (Refusal::MissingRole, Some(caller)) => self.denied(caller, &home, &next),
+            (Refusal::NoSecondFactor, Some(caller)) if !caller.is_api_key() => self.factor_needed(caller, &home, &next),
             (Refusal::ForeignOrigin, _) => self.notice(status, Notice::FOREIGN_ORIGIN, None),
             (Refusal::Stale | Refusal::Unavailable(_), _) => self.notice(status, Notice::UNAVAILABLE, None),
             _ => return None,
@@ -115,6 +132,9 @@ impl Pages {
     ) -> SessionResult<Reply> {
         let next = self.next(visit, query.get("next"));
         Ok(match self.visitor(sessions, visit).await? {
+            Some(visitor) if query.get("lacks") == SECOND_FACTOR => {
+                visitor.keep(self.factor_needed(&visitor.claims, "", or_home(&next)))
+            }
             Some(visitor) => visitor.keep(self.denied(&visitor.claims, "", or_home(&next))),
             None => redirect(StatusCode::FOUND, &self.link("signin", &next)),
         })
@@ -128,6 +148,15 @@ impl Pages {
         let link = |page, next| home.to_owned() + &self.link(page, next);
         let page =
             DeniedPage { look: &self.look, caller, account: link("account", ""), sign_out: link("signout", next) };
+        self.look.render(StatusCode::FORBIDDEN, Forms::StayHere, &page)
+    }
+
+    fn factor_needed(&self, caller: &Claims, home: &str, next: &str) -> Reply {
+        let link = |page| home.to_owned() + &self.link(page, next);
+        let provider = self.settings.owner_of_uid(&caller.uid);
+        let has_password = self.parties.iter().all(|party| Some(party.name()) != provider);
+        let set_up = has_password.then(|| link("account/second-factor"));
+        let page = FactorNeededPage { look: &self.look, caller, set_up, sign_out: link("signout") };
         self.look.render(StatusCode::FORBIDDEN, Forms::StayHere, &page)
     }
 }

@@ -1,4 +1,4 @@
-//! Signing in with a password, signing out, and knowing who is signed in.
+//! Signing in with a password and a code, signing out, and knowing who is signed in.
 
 use std::sync::Arc;
 
@@ -13,7 +13,7 @@ use super::{
     visit::Form,
 };
 use crate::{
-    session::{Grant, SessionError, SessionResult, Sessions},
+    session::{Grant, Progress, SessionError, SessionResult, Sessions},
     store::Dialect,
     telemetry::clock,
     token::Claims,
@@ -38,6 +38,18 @@ struct SignInPage<'a> {
     /// The label and the address of each OpenID provider.
     providers: Vec<(&'a str, String)>,
     sign_up: Option<String>,
+}
+
+#[derive(Template)]
+#[template(path = "code.html")]
+struct CodePage<'a> {
+    look: &'a Look,
+    action: String,
+    next: &'a str,
+    /// Stands for the password, which was right.
+    ticket: &'a str,
+    fault: Option<&'a Fault>,
+    start_over: String,
 }
 
 #[derive(Template)]
@@ -81,13 +93,28 @@ impl Pages {
         form: &Form,
     ) -> SessionResult<Reply> {
         let next = self.next(visit, form.get("next"));
-        match sessions.sign_in(Dialect::Page, form.get("login"), form.get("password"), &visit.client()).await {
-            Ok(grant) => Ok(self.welcome(sessions, visit, &grant, &next).await),
-            Err(error) => {
-                let fault = Fault::new(visit, &error, "Wrong login or password.");
-                Ok(self.sign_in_page(&next, form, Some(&fault)))
+        let (login, password, code, client) =
+            (form.get("login"), form.get("password"), form.get("otp"), visit.client());
+        let (ticket, done) = (form.get("ticket"), |grant: Grant| Progress::Done(grant.into()));
+        let progress = match (ticket, code) {
+            ("", "") => sessions.begin_sign_in(login, password, &client).await,
+            ("", _) => sessions.sign_in(Dialect::Page, login, password, Some(code), &client).await.map(done),
+            _ => sessions.finish_sign_in(ticket, code, &client).await.map(done),
+        };
+        Ok(match progress {
+            Ok(Progress::Done(grant)) => self.welcome(sessions, visit, &grant, &next).await,
+            Ok(Progress::NeedsCode(ticket)) => self.code_page(&next, &ticket, None),
+            Err(error) if ticket.is_empty() => {
+                self.sign_in_page(&next, form, Some(&Fault::new(visit, &error, "Wrong login or password.")))
             }
-        }
+            Err(error) => {
+                let fault = Fault::new(visit, &error, "That sign-in has run out. Please start again.");
+                match error {
+                    SessionError::Refused(_) => self.sign_in_page(&next, form, Some(&fault)),
+                    _ => self.code_page(&next, ticket, Some(&fault)),
+                }
+            }
+        })
     }
 
     /// A link cannot sign anyone out, so it only asks.
@@ -176,6 +203,12 @@ impl Pages {
             providers: providers.collect(),
             sign_up: self.is_open_to_all().then(|| self.link("signup", next)),
         };
+        self.look.render_form(fault, Forms::LeadOn, &page)
+    }
+
+    fn code_page(&self, next: &str, ticket: &str, fault: Option<&Fault>) -> Reply {
+        let (action, start_over) = (self.link("signin", ""), self.link("signin", next));
+        let page = CodePage { look: &self.look, action, next, ticket, fault, start_over };
         self.look.render_form(fault, Forms::LeadOn, &page)
     }
 }

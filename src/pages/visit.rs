@@ -75,7 +75,7 @@ impl Visit<'_> {
             SessionError::Invalid { .. } => StatusCode::BAD_REQUEST,
             SessionError::Forbidden | SessionError::Closed => StatusCode::FORBIDDEN,
             SessionError::NotFound(_) => StatusCode::NOT_FOUND,
-            SessionError::Taken(_) | SessionError::Unchangeable(_) => StatusCode::CONFLICT,
+            SessionError::Taken(_) | SessionError::Conflict(_) | SessionError::Unchangeable(_) => StatusCode::CONFLICT,
             SessionError::Throttled { .. } => StatusCode::TOO_MANY_REQUESTS,
             SessionError::Unavailable(_) => StatusCode::SERVICE_UNAVAILABLE,
             _ => StatusCode::UNAUTHORIZED,
@@ -99,6 +99,10 @@ impl Form {
 
     pub fn all(&self, name: &str) -> impl Iterator<Item = &str> {
         self.0.iter().filter(move |field| field.0 == name).map(|field| field.1.as_str())
+    }
+
+    pub fn has(&self, name: &str, value: &str) -> bool {
+        self.all(name).any(|sent| sent == value)
     }
 
     /// With `other`'s field of this name behind its own.

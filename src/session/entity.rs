@@ -29,6 +29,15 @@ struct Cached {
 
 impl Sessions {
     pub async fn entity(self: &Arc<Self>, claims: &Claims) -> SessionResult<Arc<Value>> {
+        let mut record = self.cached_entity(claims).await?;
+        // A backend must not take the owner's other roles for the key's.
+        if claims.is_api_key() {
+            Arc::make_mut(&mut record)["roles"] = json!(claims.roles);
+        }
+        Ok(record)
+    }
+
+    async fn cached_entity(self: &Arc<Self>, claims: &Claims) -> SessionResult<Arc<Value>> {
         let (cache, now) = (self.entities.0.get_or_init(|| Cache::new(CAPACITY)), clock::now());
         let key = (claims.uid.clone(), self.admin.revocations.of_user(&claims.uid).changes.load(SeqCst));
         match cache.get(&key) {
@@ -53,7 +62,10 @@ impl Sessions {
         if let Some(user) = self.admin.accounts.find(uid).await? {
             return Ok(user);
         }
-        // Only the session knows which outside provider to ask.
+        if let Some(provider) = self.provider_that_finds(uid).filter(|provider| provider.is_outside()) {
+            return provider.find(uid).await?.ok_or_else(no_user);
+        }
+        // Where the provider cannot be asked again, the session holds the user.
         let (session, _) = self.live_session(sid.ok_or_else(no_user)?, clock::now()).await?;
         self.user_of(&session).await
     }

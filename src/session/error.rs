@@ -13,6 +13,14 @@ pub enum SessionError {
     /// The credential is no good.
     #[error("{0}")]
     Refused(String),
+    /// The password was right.
+    #[error("this user has a second factor: send its code as `otp`")]
+    CodeRequired,
+    #[error("the code is wrong, or was used before")]
+    WrongCode,
+    /// The account as it is rules it out. The user may know why.
+    #[error("{0}")]
+    Conflict(&'static str),
     #[error("the caller may not do that")]
     Forbidden,
     #[error("registration is closed")]

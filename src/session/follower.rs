@@ -156,10 +156,14 @@ async fn sweep(sessions: Arc<Sessions>) {
     let (login, auth) = (&sessions.settings.token.login, &sessions.settings.auth);
     let period = login.ttl.min(login.last_login_expire).min(auth.refresh_token_ttl).get().min(UPKEEP);
     let revoked = &sessions.admin.revocations.revoked;
+    let stores = &sessions.admin.stores;
+    let is_apart = !Arc::ptr_eq(&stores.sessions, &stores.accounts);
     loop {
-        // An outage is the follower's to report.
-        while sessions.store.sweep(clock::now()).await.unwrap_or(false) {
-            sleep(Duration::from_millis(10)).await;
+        for store in std::iter::once(&stores.sessions).chain(is_apart.then_some(&stores.accounts)) {
+            // An outage is the follower's to report.
+            while store.sweep(clock::now()).await.unwrap_or(false) {
+                sleep(Duration::from_millis(10)).await;
+            }
         }
         revoked.drop_expired(clock::now());
         sleep(period).await;

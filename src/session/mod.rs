@@ -1,6 +1,7 @@
 //! The one service that opens, renews, lists and ends sessions. Every dialect of `api` is an adapter over it.
 
 mod admin;
+mod api_keys;
 mod browser;
 mod device;
 mod entity;
@@ -9,10 +10,12 @@ mod file_users;
 mod first_admin;
 mod follower;
 mod outside;
+mod passwords;
 mod renewal;
 mod revocations;
 mod revoked;
 mod rotation;
+mod second_factor;
 mod self_service;
 mod sign_in;
 mod streams;
@@ -24,6 +27,7 @@ use std::{
 };
 
 pub use admin::{Admin, NewUser, Source, UserChange, UserRecord};
+pub use api_keys::{ApiKeyRecord, CreatedApiKey, NewApiKey, is_api_key};
 use arc_swap::ArcSwap;
 pub use browser::Renewal;
 pub use device::{Client, SessionRecord};
@@ -31,11 +35,14 @@ pub use error::SessionError;
 pub use first_admin::FirstAdmin;
 pub use outside::HANDOFF_LIFETIME;
 pub use revoked::Standing;
+pub use second_factor::{Enrolment, FactorStatus, Progress};
 pub use self_service::Registration;
 pub use sign_in::Grant;
 use tokio::runtime::Handle;
 
-use self::{browser::Renewals, entity::Entities, file_users::Reading, follower::Follower, throttle::Throttle};
+use self::{
+    api_keys::LookUps, browser::Renewals, entity::Entities, file_users::Reading, follower::Follower, throttle::Throttle,
+};
 use crate::{
     config::{Problem, Settings, StoreKind},
     store::Store,
@@ -55,6 +62,7 @@ pub struct Sessions {
     throttle: Throttle,
     entities: Entities,
     renewals: Renewals,
+    look_ups: LookUps,
     /// Whether the last look at the store found this gateway knowing all that it must.
     in_step: AtomicBool,
     /// Connections to the stores belong to this runtime.
@@ -88,6 +96,7 @@ impl Sessions {
             throttle: Throttle::new(admin.stores.sessions.clone(), &settings),
             entities: Entities::default(),
             renewals: Renewals::default(),
+            look_ups: LookUps::default(),
             in_step: AtomicBool::new(false),
             control: Handle::current(),
             admin,
@@ -113,6 +122,9 @@ impl Sessions {
 
     /// Verifies and checks a session token, for the gateway's own routes.
     pub fn authenticate(&self, token: &str, now: u64) -> SessionResult<Claims> {
+        if is_api_key(token.as_bytes()) {
+            return Err(SessionError::refused("an API key opens none of the gateway's own routes"));
+        }
         let claims = self.keys.load().verify_session(token.as_bytes(), now)?;
         self.check(&claims, now)?;
         Ok(claims)

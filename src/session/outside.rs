@@ -7,6 +7,7 @@ use super::{
 use crate::{
     store::{Cursor, Dialect, Scope, Session},
     telemetry::clock,
+    token::amr,
     users::outside::oidc::{Logout, SignIn},
 };
 
@@ -41,7 +42,7 @@ impl Sessions {
             return Err(SessionError::refused("the sign-in was already traded for tokens"));
         }
         self.admin.revocations.publish(Scope::Session { id: handoff.id }).await?;
-        let signed_in = SignIn { user, sid: handoff.provider_sid, amr: Vec::new() };
+        let signed_in = SignIn { user, sid: handoff.provider_sid, amr: handoff.amr };
         let grant = self.open(dialect, self.vouched(&handoff.provider, &signed_in, counter)?, client).await?;
         grant.ok_or_else(|| SessionError::refused("the user's sessions were ended meanwhile"))
     }
@@ -67,7 +68,8 @@ impl Sessions {
 
     fn vouched(&self, provider: &str, signed_in: &SignIn, counter: u64) -> SessionResult<Vouched<'_>> {
         let provider = &**self.providers.named(provider).ok_or(SessionError::NotFound("provider"))?;
-        let SignIn { user, sid, .. } = signed_in.clone();
-        Ok(Vouched { user, provider, counter, password_stamp: None, provider_sid: sid })
+        let SignIn { user, sid, amr: mut methods } = signed_in.clone();
+        methods.retain(|method| amr::STANDARD.contains(&method.as_str()));
+        Ok(Vouched { provider_sid: sid, ..Vouched::new(user, provider, counter, methods) })
     }
 }

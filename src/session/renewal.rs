@@ -150,13 +150,8 @@ impl Sessions {
             }
             let provider = &*self.admin.file.provider;
             let user = provider.find(&claims.uid).await?.ok_or_else(no_user)?;
-            let vouched = Vouched {
-                password_stamp: self.admin.file.password_stamp(&user.login),
-                user,
-                provider,
-                counter,
-                provider_sid: None,
-            };
+            let password_stamp = self.admin.file.password_stamp(&user.login);
+            let vouched = Vouched { password_stamp, ..Vouched::new(user, provider, counter, Vec::new()) };
             let session = self.new_session(sid, Dialect::Node, &vouched, client, now);
             let session = Session { token_hash: token_hash(token), created_at: claims.iat, ..session };
             if self.record(&session, now).await? {

@@ -101,7 +101,7 @@ impl RotatingToken {
     }
 }
 
-fn mac<const N: usize>(key: &[u8], message: &[u8]) -> [u8; N] {
+pub(super) fn mac<const N: usize>(key: &[u8], message: &[u8]) -> [u8; N] {
     let tag = hmac::sign(&hmac::Key::new(hmac::HMAC_SHA256, key), message);
     std::array::from_fn(|index| tag.as_ref()[index])
 }

@@ -10,7 +10,7 @@ use crate::{
     config,
     store::{Account, Cursor, Dialect, Scope},
     telemetry::clock,
-    token::Claims,
+    token::{Claims, amr},
     users::{
         Refusal,
         accounts::{self, check_email},
@@ -62,16 +62,10 @@ impl Sessions {
         let (uid, login) = (account.uid.as_str(), account.login.as_str());
         tracing::info!(target: "audit", event = "registered", uid, login, address = %client.address);
         self.throttle.welcome(email, client.address, now).await?;
-        let vouched = Vouched {
-            user: accounts::user(account),
-            provider: &*self.admin.accounts,
-            counter,
-            password_stamp: None,
-            provider_sid: None,
-        };
+        let vouched = Vouched::new(accounts::user(account), &*self.admin.accounts, counter, vec![amr::PASSWORD.into()]);
         match self.open(dialect, vouched, client).await? {
             Some(grant) => Ok(grant),
-            None => self.sign_in(dialect, email, password, client).await,
+            None => self.sign_in(dialect, email, password, None, client).await,
         }
     }
 

@@ -1,6 +1,4 @@
-//! Checks passwords and opens sessions.
-
-use std::net::IpAddr;
+//! Opens sessions.
 
 use super::{
     Client, HANDOFF_LIFETIME, SessionError, SessionResult, Sessions, browser::opaque_token, rotation::RotatingToken,
@@ -10,8 +8,8 @@ use crate::{
     config::Span,
     store::{Dialect, Opening, Scope, Session},
     telemetry::clock,
-    token::{Claims, SessionId, TokenType},
-    users::{FileProvider, Provider, Refusal, User},
+    token::{Claims, SessionId, TokenType, amr},
+    users::{Provider, User},
 };
 
 /// How often a step starts over when a change to the same user or session gets in its way.
@@ -36,6 +34,14 @@ pub(super) struct Vouched<'a> {
     pub counter: u64,
     pub password_stamp: Option<String>,
     pub provider_sid: Option<String>,
+    pub typed_login: Option<String>,
+    pub amr: Vec<String>,
+}
+
+impl<'a> Vouched<'a> {
+    pub fn new(user: User, provider: &'a dyn Provider, counter: u64, amr: Vec<String>) -> Self {
+        Self { user, provider, counter, password_stamp: None, provider_sid: None, typed_login: None, amr }
+    }
 }
 
 /// How long the sessions and tokens of a dialect live, in seconds.
@@ -46,55 +52,32 @@ pub(super) struct Lifetimes {
 }
 
 impl Sessions {
+    /// A user with a second factor needs its code as `otp`. Anyone else's is ignored.
     pub async fn sign_in(
         &self,
         dialect: Dialect,
         login: &str,
         password: &str,
+        otp: Option<&str>,
         client: &Client<'_>,
     ) -> SessionResult<Grant> {
+        // A code works once, so it must go on counting if the sign-in has to start over.
+        let mut has_shown_code = None;
         for _ in 0..TRIES {
-            let counter = self.counter().await?;
-            let password_stamp = self.admin.file.password_stamp(login);
-            let check = self.providers.authenticate(login, password);
-            let (provider, user) = self.throttled(login, client.address, check).await?;
-            let password_stamp = password_stamp.filter(|_| provider.name() == FileProvider::NAME);
-            let vouched = Vouched { user, provider: &*provider, counter, password_stamp, provider_sid: None };
+            let mut vouched = self.check_password(login, password, client).await?;
+            let uid = &vouched.user.uid;
+            if has_shown_code.as_ref() != Some(uid) && self.admin.stores.accounts.factor(uid).await?.is_some() {
+                self.spend_code(uid, otp.ok_or(SessionError::CodeRequired)?, client.address, |_| Ok(())).await?;
+                has_shown_code = Some(uid.clone());
+            }
+            if has_shown_code.as_ref() == Some(uid) {
+                vouched.amr.push(amr::CODE.into());
+            }
             if let Some(grant) = self.open(dialect, vouched, client).await? {
                 return Ok(grant);
             }
         }
         Err(Self::contended())
-    }
-
-    /// Runs a check of a password, if the limits allow one, and counts its outcome.
-    pub(super) async fn throttled<T>(
-        &self,
-        login: &str,
-        address: IpAddr,
-        check: impl Future<Output = Result<T, Refusal>>,
-    ) -> SessionResult<T> {
-        let audit = |login: Option<&str>, reason: &dyn std::fmt::Display| {
-            tracing::warn!(target: "audit", event = "sign_in_failed", login, %address, reason = reason.to_string());
-        };
-        // What is not known to be a login may be a password in the wrong field.
-        let attempt =
-            self.throttle.admit(login, address, clock::now()).await.inspect_err(|error| audit(None, error))?;
-        let refusal = match check.await {
-            Ok(accepted) => {
-                let verdict = self.throttle.succeeded(&attempt, clock::now()).await;
-                return verdict.map(|()| accepted).inspect_err(|error| audit(Some(login), error));
-            }
-            Err(refusal) => refusal,
-        };
-        audit(matches!(refusal, Refusal::WrongPassword | Refusal::Disabled).then_some(login), &refusal);
-        if !matches!(refusal, Refusal::Unavailable(_)) {
-            self.throttle.failed(&attempt, clock::now()).await?;
-        }
-        Err(match refusal {
-            Refusal::Unavailable(away) | Refusal::Undecided(away) => away.into(),
-            refusal => SessionError::refused(refusal),
-        })
     }
 
     /// `None` if the user was revoked since the provider was asked, which must then be asked again.
@@ -114,7 +97,8 @@ impl Sessions {
             opaque_token(sid)
         } else {
             let (keys, life) = (self.keys(), session.ends_by.unwrap_or(session.expires_at) - now);
-            let claims = Claims { sid: Some(sid), ..vouched.user.claims(keys.claims(TokenType::Login, now, life)) };
+            let claims = vouched.user.claims(keys.claims(TokenType::Login, now, life));
+            let claims = Claims { sid: Some(sid), amr: methods(&session), ..claims };
             keys.sign_as(if dialect == Dialect::Feathers { "refresh" } else { "JWT" }, &claims).await?
         };
         session.token_hash = token_hash(&login_token);
@@ -127,7 +111,8 @@ impl Sessions {
         }
         let Session { uid, login, provider, id: sid, device, .. } = &session;
         let (uid, login, provider, sid) = (uid.as_str(), login.as_str(), provider.as_str(), sid.as_str());
-        tracing::info!(target: "audit", event = "signed_in", uid, login, provider, sid, address = %device.address);
+        let (amr, address) = (session.amr.join(","), device.address.as_str());
+        tracing::info!(target: "audit", event = "signed_in", uid, login, provider, sid, amr, address);
         Ok(Some(Grant { user: vouched.user, login_token, session_token, expires_at: session.expires_at }))
     }
 
@@ -153,6 +138,8 @@ impl Sessions {
             rotation: None,
             password_stamp: vouched.password_stamp.clone(),
             provider_sid: vouched.provider_sid.clone(),
+            typed_login: vouched.typed_login.clone(),
+            amr: vouched.amr.clone(),
             user: max_age.map(|_| serde_json::json!(user)),
             device: client.device(),
             created_at: now,
@@ -189,7 +176,7 @@ impl Sessions {
             life = life.min(session.ends_by.unwrap_or(u64::MAX).saturating_sub(now));
         }
         let claims = user.claims(self.keys.load().claims(TokenType::Session, now, life));
-        Claims { sid: session.id.parse().ok(), rev: counter, ..claims }
+        Claims { sid: session.id.parse().ok(), rev: counter, amr: methods(session), ..claims }
     }
 
     /// The revocation counter, with the users file at least as new.
@@ -236,4 +223,8 @@ impl Sessions {
     pub(super) fn contended() -> SessionError {
         SessionError::unavailable("the user or the session keeps changing")
     }
+}
+
+fn methods(session: &Session) -> Box<[Box<str>]> {
+    session.amr.iter().map(|method| method.as_str().into()).collect()
 }

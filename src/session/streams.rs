@@ -39,22 +39,22 @@ impl Sessions {
         }
     }
 
-    /// When the token's session will run out, if it lives and its user has the token's roles.
+    /// When the token's session or API key will run out, if it lives and its user has the token's roles.
     async fn good_until(self: &Arc<Self>, claims: &Claims, now: u64) -> SessionResult<u64> {
         let sid = claims.sid.ok_or_else(|| SessionError::refused("the token names no session"))?;
         let sessions = self.clone();
-        let (session, user) = self
+        let is_api_key = claims.is_api_key();
+        let (expires_at, user) = self
             .on_control(async move {
+                if is_api_key {
+                    return sessions.live_api_key(sid, now).await.map(|(key, user)| (key.expires_at, user));
+                }
                 let (session, _) = sessions.live_session(sid, now).await?;
-                sessions.user_of(&session).await.map(|user| (session, user))
+                sessions.user_of(&session).await.map(|user| (session.expires_at, user))
             })
             .await?;
         let has_same_roles =
             user.roles.len() == claims.roles.len() && user.roles.iter().all(|role| claims.has_role(role));
-        if has_same_roles {
-            Ok(session.expires_at)
-        } else {
-            Err(SessionError::refused("the user's roles have changed"))
-        }
+        if has_same_roles { Ok(expires_at) } else { Err(SessionError::refused("the user's roles have changed")) }
     }
 }

@@ -1,4 +1,4 @@
-//! Limits on failed logins and on registrations, counted in the store so that all gateways share them.
+//! Limits on failed logins, wrong codes and registrations, counted in the store so that all gateways share them.
 
 use std::{
     net::{IpAddr, Ipv6Addr},
@@ -78,6 +78,33 @@ impl Throttle {
     pub async fn welcome(&self, login: &str, address: IpAddr, now: u64) -> SessionResult<()> {
         let name = format!("known.{}.{}", account(login), network(address));
         Ok(self.store.set_tally(&name, Tally { count: 1, ends_at: now + KNOWN_FOR }, now).await?)
+    }
+
+    /// Counts a try at a user's code before it is checked, so that guesses sent at once cannot outrun the limit.
+    /// Only someone who knows the password gets this far, so strangers cannot lock the owner out.
+    pub async fn admit_code(&self, uid: &str, is_recovery: bool, now: u64) -> SessionResult<()> {
+        for (name, window, limit) in self.code_limits(uid, is_recovery) {
+            let tally = self.store.add_to_tally(&name, window, now).await?;
+            within_limit(Tally { count: tally.count - 1, ..tally }, limit, now)?;
+        }
+        Ok(())
+    }
+
+    pub async fn forget_codes(&self, uid: &str, now: u64) -> SessionResult<()> {
+        for (name, ..) in [false, true].into_iter().flat_map(|is_recovery| self.code_limits(uid, is_recovery)) {
+            self.store.set_tally(&name, Tally { count: 0, ends_at: now }, now).await?;
+        }
+        Ok(())
+    }
+
+    /// Each tally's name, window and limit. Six digits would fall to a patient guesser without the daily one.
+    fn code_limits(&self, uid: &str, is_recovery: bool) -> Vec<(String, u64, u64)> {
+        let (user, limits) = (hex::encode(&sha256(uid)[..16]), &self.limits);
+        let in_window = |kind| (format!("{kind}.{user}"), limits.window.secs(), limits.wrong_codes);
+        match is_recovery {
+            true => vec![in_window("recovery")],
+            false => vec![in_window("code"), (format!("daily-code.{user}"), 86_400, limits.wrong_codes_per_day)],
+        }
     }
 
     pub async fn admit_registration(&self, address: IpAddr, now: u64) -> SessionResult<()> {

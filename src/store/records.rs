@@ -25,6 +25,12 @@ pub struct Session {
     /// An OpenID provider's id for its own session, which its back-channel logout names.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub provider_sid: Option<String>,
+    /// What an outside provider was given with the password. It may not take the user's own login in its place.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub typed_login: Option<String>,
+    /// How the user signed in, for the claim of that name.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub amr: Vec<String>,
     /// The user as they signed in, where the provider cannot be asked again.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub user: Option<Value>,

@@ -47,6 +47,19 @@ pub struct Claims {
     pub other: Vec<(String, Value)>,
 }
 
+/// Values of the `amr` claim.
+pub mod amr {
+    pub const PASSWORD: &str = "pwd";
+    pub const CODE: &str = "otp";
+    pub const SEVERAL: &str = "mfa";
+    pub const API_KEY: &str = "apikey";
+    /// Those of RFC 8176. No other is taken over from an OpenID provider, so none can pass for one of our own.
+    pub const STANDARD: [&str; 20] = [
+        "face", "fpt", "geo", "hwk", "iris", "kba", "mca", "mfa", "otp", "pin", "pwd", "rba", "retina", "sc", "sms",
+        "swk", "tel", "user", "vbm", "wia",
+    ];
+}
+
 const OWN: [&str; 14] =
     ["iss", "aud", "toktyp", "sub", "uid", "displayName", "roles", "email", "iat", "exp", "sid", "jti", "rev", "amr"];
 
@@ -55,6 +68,20 @@ impl Claims {
 
     pub fn has_role(&self, role: &str) -> bool {
         self.roles.iter().any(|held| **held == *role)
+    }
+
+    /// Whether the user showed two factors: to us, or to an OpenID provider that says so.
+    pub fn has_second_factor(&self) -> bool {
+        self.came_by(amr::PASSWORD) && self.came_by(amr::CODE) || self.came_by(amr::SEVERAL)
+    }
+
+    /// Whether these stand for an API key, whose id is then the `sid`.
+    pub fn is_api_key(&self) -> bool {
+        self.came_by(amr::API_KEY)
+    }
+
+    fn came_by(&self, method: &str) -> bool {
+        self.amr.iter().any(|used| **used == *method)
     }
 
     /// One of the further claims.

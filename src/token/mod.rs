@@ -12,7 +12,7 @@ mod session_id;
 mod verify;
 
 pub use cache::TokenCache;
-pub use claims::{Claims, TokenType};
+pub use claims::{Claims, TokenType, amr};
 pub use error::TokenError;
 pub use key_pair::KeyKind;
 pub use keys::Keys;

@@ -40,19 +40,17 @@ impl Providers {
     }
 
     /// The first provider that knows the login decides. An outside one that is away is passed over.
-    pub async fn authenticate(&self, login: &str, password: &str) -> Result<(Arc<dyn Provider>, User), Refusal> {
+    pub async fn authenticate(&self, login: &str, password: &str) -> Result<(&dyn Provider, User), Refusal> {
         if check_login(login).is_err() {
             return Err(Refusal::UnknownLogin);
         }
-        if password.is_empty() || password.len() > MAX_PASSWORD_BYTES {
-            return Err(Refusal::WrongPassword);
-        }
+        check_length(password)?;
         let mut away: Option<Unavailable> = None;
         let (mut refusal, mut was_checked) = (Refusal::UnknownLogin, false);
         let mut has_hashed = false;
         for provider in &self.providers {
             match provider.authenticate(login.trim(), password).await {
-                Ok(Verdict::Accepted(user)) => return Ok((provider.clone(), user)),
+                Ok(Verdict::Accepted(user)) => return Ok((&**provider, user)),
                 // The password may be that of a user of our own, and then it must not travel to an outside service.
                 Err(unavailable) if !provider.is_outside() => return Err(Refusal::Unavailable(unavailable)),
                 Err(unavailable) => drop(away.get_or_insert(unavailable)),
@@ -86,6 +84,20 @@ impl Providers {
         }
         Ok(false)
     }
+}
+
+/// Whether `password` is that of the user `uid`, who signs in at `provider` as `login`.
+pub async fn confirm_password(provider: &dyn Provider, uid: &str, login: &str, password: &str) -> Result<(), Refusal> {
+    check_length(password)?;
+    match provider.authenticate(login, password).await.map_err(Refusal::Unavailable)? {
+        Verdict::Accepted(user) if user.uid == uid => Ok(()),
+        Verdict::Disabled => Err(Refusal::Disabled),
+        _ => Err(Refusal::WrongPassword),
+    }
+}
+
+fn check_length(password: &str) -> Result<(), Refusal> {
+    if (1..=MAX_PASSWORD_BYTES).contains(&password.len()) { Ok(()) } else { Err(Refusal::WrongPassword) }
 }
 
 #[cfg(test)]

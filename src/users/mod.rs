@@ -9,7 +9,7 @@ pub mod password;
 mod provider;
 mod user;
 
-pub use chain::{Providers, Refusal};
+pub use chain::{Providers, Refusal, confirm_password};
 pub use file::{Change, Entry, FileProvider, UsersFile, edit};
 pub use provider::{Provider, Unavailable, Verdict};
 pub use user::{User, check_login, check_uid, fold_login};

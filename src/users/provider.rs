@@ -17,6 +17,11 @@ pub trait Provider: Send + Sync {
         false
     }
 
+    /// Not so where users sign in on the provider's own pages.
+    fn takes_passwords(&self) -> bool {
+        true
+    }
+
     async fn authenticate(&self, login: &str, password: &str) -> Result<Verdict, Unavailable>;
 
     /// The user as of now; `None` for one who was removed or disabled.

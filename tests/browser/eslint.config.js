@@ -1,5 +1,6 @@
 import js from '@eslint/js';
 
-const globals = { console: 'readonly', document: 'readonly', fetch: 'readonly', process: 'readonly' };
+const names = ['console', 'createImageBitmap', 'document', 'fetch', 'OffscreenCanvas', 'process'];
+const globals = Object.fromEntries(names.map((name) => [name, 'readonly']));
 
 export default [js.configs.recommended, { languageOptions: { globals } }];

@@ -5,6 +5,7 @@ import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { createInterface } from 'node:readline';
 
+import jsQR from 'jsqr';
 import { chromium } from 'playwright-core';
 
 const names = ['chromium', 'chromium-browser', 'google-chrome'];
@@ -41,6 +42,20 @@ const commands = {
   // Does what `command` says, and waits for the page that it leads to.
   async follow(browser, command, ...rest) {
     await Promise.all([browser.page.waitForEvent('load'), commands[command](browser, ...rest)]);
+  },
+  // What the QR code says, read from its pixels as they are shown.
+  async scan({ page }, selector) {
+    const picture = (await page.locator(selector).screenshot()).toString('base64');
+    const blank = await program.newPage();
+    const { pixels, width, height } = await blank.evaluate(async (picture) => {
+      const image = await createImageBitmap(await (await fetch(`data:image/png;base64,${picture}`)).blob());
+      const { width, height } = image;
+      const canvas = new OffscreenCanvas(width, height).getContext('2d');
+      canvas.drawImage(image, 0, 0);
+      return { pixels: [...canvas.getImageData(0, 0, width, height).data], width, height };
+    }, picture);
+    await blank.close();
+    return jsQR(Uint8ClampedArray.from(pixels), width, height).data;
   },
   cookies: ({ page }) => page.context().cookies(),
   // Calls from the page's own script.

@@ -18,7 +18,7 @@ const provider = new Provider(issuer, {
   clients,
   jwks: { keys: [privateKey.export({ format: 'jwk' })] },
   cookies: { keys: [randomUUID()] },
-  claims: { email: ['email', 'email_verified'], profile: ['name'], groups: ['groups'] },
+  claims: { openid: ['sub', 'amr'], email: ['email', 'email_verified'], profile: ['name'], groups: ['groups'] },
   pkce: { required: () => true },
   features: { backchannelLogout: { enabled: true } },
   ttl: { AccessToken: 600, Grant: 600, IdToken: 600, Interaction: 600, Session: 600 },
@@ -30,6 +30,13 @@ provider.use(async (context, next) => {
   context.set('Content-Security-Policy', "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'");
   await next();
 });
+
+// Those pages never say how someone signed in, so an account may have an `amr` of its own.
+const finish = provider.interactionFinished.bind(provider);
+provider.interactionFinished = (request, response, result, options) => {
+  const login = result.login && { ...result.login, amr: accounts[result.login.accountId]?.amr };
+  return finish(request, response, login ? { ...result, login } : result, options);
+};
 
 server.on('request', provider.callback());
 process.stdin.on('end', () => process.exit()).resume();

@@ -36,6 +36,8 @@ section! {
         /// How long a refresh token that was just used still gives the same successor.
         rotation_grace: Span = Span::from_secs(10),
         refresh_cookie: RefreshCookie,
+        /// The longest life that an API key may be given.
+        api_key_max_ttl: Span = Span::from_secs(365 * DAY),
         /// Extra registration fields.
         fields: BTreeMap<String, Field>,
     }
@@ -91,6 +93,10 @@ section! {
         failures_per_account: u64 = 10,
         /// Failed logins from one address, or one IPv6 /64.
         failures_per_address: u64 = 50,
+        /// Wrong second-factor codes in a row for one user, from anywhere.
+        wrong_codes: u64 = 10,
+        /// The same within a day. Recovery codes do not count, and still work.
+        wrong_codes_per_day: u64 = 30,
         registrations_per_address: u64 = 20,
         /// Rotations of one session's refresh token.
         refreshes_per_minute: u64 = 10,

@@ -29,6 +29,8 @@ section! {
         roles: Vec<String>,
         /// The caller needs all of these.
         all_roles: Vec<String>,
+        /// The caller must have signed in with a second factor. API keys do not pass.
+        second_factor: bool,
         /// Names from `issuers`, whose tokens pass here beside ours.
         issuers: Vec<String>,
         /// How much the backend learns about the caller.

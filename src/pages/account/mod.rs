@@ -1,13 +1,15 @@
-//! The account page, on which users look after their devices and their password.
+//! The account page, on which users look after their devices, password, second factor and API keys.
 
+mod api_keys;
 mod devices;
+mod second_factor;
 
 use std::sync::Arc;
 
 use askama::Template;
 use http::StatusCode;
 
-use self::devices::DeviceRow;
+use self::{api_keys::ApiKeys, devices::DeviceRow};
 use super::{
     Pages, Reply, Visit,
     look::{Fault, Forms, Look},
@@ -15,10 +17,12 @@ use super::{
     visit::Form,
 };
 use crate::{
-    session::{SessionError, SessionResult, Sessions},
+    session::{FactorStatus, SessionError, SessionResult, Sessions},
     telemetry::clock,
     token::Claims,
 };
+
+const WRONG_PASSWORD: &str = "That is not your current password.";
 
 #[derive(Template)]
 #[template(path = "account.html")]
@@ -26,14 +30,18 @@ struct AccountPage<'a> {
     look: &'a Look,
     action: String,
     sign_out: String,
-    caller: &'a Claims,
+    user: &'a Claims,
     devices: Vec<DeviceRow>,
     can_change_password: bool,
+    factor: FactorStatus,
+    enrol: String,
+    /// Absent where the user cannot have any.
+    api_keys: Option<ApiKeys>,
     /// What has just succeeded.
     done: Option<&'static str>,
     fault: Option<&'a Fault>,
-    /// The action that `fault` is about, whose form is then shown open.
-    tried: &'a str,
+    /// The form that `fault` is about, which is then shown open.
+    sent: &'a Form,
 }
 
 impl Pages {
@@ -46,27 +54,29 @@ impl Pages {
         form: Option<&Form>,
     ) -> SessionResult<Reply> {
         let Some(visitor) = self.visitor(sessions, visit).await? else {
-            let status = if form.is_some() { StatusCode::SEE_OTHER } else { StatusCode::FOUND };
-            return Ok(redirect(status, &self.link("signin", &self.link("account", ""))));
+            return Ok(self.sign_in_first(visit, &self.link("account", "")));
         };
         let (caller, mut fault) = (&visitor.claims, None);
         if let Some(form) = form {
             match self.act(sessions, visit, caller, form).await {
                 Ok(reply) => return Ok(reply),
-                Err(error) => fault = Some(Fault::new(visit, &error, "That is not your current password.")),
+                Err(error) => fault = Some(Fault::new(visit, &error, WRONG_PASSWORD)),
             }
         }
-        let now = clock::now();
+        let (now, nothing) = (clock::now(), Form::default());
         let page = AccountPage {
             look: &self.look,
             action: self.link("account", ""),
             sign_out: self.link("signout", ""),
-            caller,
+            user: caller,
             devices: DeviceRow::all(sessions.own_sessions(caller).await?, now),
             can_change_password: sessions.can_change_password(caller),
+            factor: sessions.factor_status(caller).await?,
+            enrol: self.link("account/second-factor", ""),
+            api_keys: self.api_keys_of(sessions, caller, now).await?,
             done: success(query.get("done")).filter(|_| fault.is_none()),
             fault: fault.as_ref(),
-            tried: form.map_or("", |form| form.get("action")),
+            sent: form.unwrap_or(&nothing),
         };
         Ok(visitor.keep(self.look.render_form(fault.as_ref(), Forms::StayHere, &page)))
     }
@@ -79,10 +89,25 @@ impl Pages {
             "password" => {
                 sessions.change_password(caller, form.get("currentPassword"), form.get("newPassword"), &client).await?;
             }
+            "remove-factor" => sessions.remove_factor(caller, form.get("password"), &client).await?,
+            "revoke-key" => sessions.revoke_own_api_key(caller, form.get("id")).await?,
+            // What these two make is shown once, so it cannot wait for a redirect.
+            "recovery-codes" => {
+                let codes = sessions.renew_recovery_codes(caller, form.get("password"), &client).await?;
+                return Ok(self.recovery_codes_page(&codes, false, &self.link("account", "")));
+            }
+            "create-key" => return self.create_api_key(sessions, caller, form, &client).await,
             _ => return Err(SessionError::invalid("action", "is not known")),
         }
         // So that reloading the page repeats nothing.
         Ok(redirect(StatusCode::SEE_OTHER, &format!("{}?done={action}", self.link("account", ""))))
+    }
+
+    fn sign_in_first(&self, visit: &Visit, back_to: &str) -> Reply {
+        redirect(
+            if visit.only_reads() { StatusCode::FOUND } else { StatusCode::SEE_OTHER },
+            &self.link("signin", back_to),
+        )
     }
 }
 
@@ -91,6 +116,8 @@ fn success(action: &str) -> Option<&'static str> {
         "end-session" => "That device is signed out.",
         "end-others" => "All your other devices are signed out.",
         "password" => "Your password is changed, and your other devices are signed out.",
+        "remove-factor" => "Your second factor is removed.",
+        "revoke-key" => "That API key is revoked.",
         _ => return None,
     })
 }

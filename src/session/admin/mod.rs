@@ -2,6 +2,7 @@
 //!
 //! `by` names who did it, for the audit log.
 
+mod credentials;
 mod record;
 mod sessions;
 mod users;
@@ -33,7 +34,7 @@ impl Admin {
     pub(super) fn new(settings: Arc<Settings>) -> Result<Self, Problem> {
         let (stores, passwords) = (Stores::new(&settings)?, Arc::new(Passwords::new(&settings)));
         let revocations = Arc::new(Revocations::new(stores.sessions.clone(), &settings));
-        let file = FileUsers::load(settings.clone(), passwords.clone(), stores.sessions.clone(), revocations.clone())?;
+        let file = FileUsers::load(settings.clone(), passwords.clone(), stores.clone(), revocations.clone())?;
         let accounts = Arc::new(AccountProvider::new(stores.accounts.clone(), passwords.clone(), settings.clone()));
         Ok(Self { settings, stores, revocations, passwords, file, accounts, is_command: false })
     }

@@ -2,7 +2,7 @@
 
 use super::{Admin, Source, UserRecord};
 use crate::{
-    session::{SessionError, SessionResult, Sessions, sign_in::TRIES},
+    session::{SessionError, SessionResult, Sessions, api_keys, sign_in::TRIES},
     store::{Account, Cursor, Page, Scope, StoreResult},
     telemetry::clock,
     users::{
@@ -154,6 +154,13 @@ impl Admin {
             };
             let User { uid, login, roles, .. } = &record.user;
             let (uid, login) = (uid.as_str(), login.as_str());
+            // Not after an edit of the file by hand: a wrong copy of it must not strip users of their protection.
+            if change == "removed"
+                && self.is_there(self.settings.account_store())
+                && let Err(error) = self.stores.accounts.remove_factor(uid).await
+            {
+                tracing::warn!(%error, uid, "the user is removed, but any second factor of theirs stays stored");
+            }
             tracing::info!(target: "audit", event = "user_changed", uid, login, change, roles = roles.join(","), by);
         }
         Ok(record)
@@ -207,6 +214,9 @@ impl Admin {
             account.updated_at = clock::now();
             if store.update_account(&account).await? {
                 self.publish_if_there(scope).await?;
+                if matches!(edit, Edit::Disable | Edit::Remove) {
+                    api_keys::end_all_of(&account.uid, &**store, &self.revocations).await?;
+                }
                 if matches!(edit, Edit::Remove) {
                     store.remove_account(&account).await?;
                 }
@@ -221,7 +231,7 @@ impl Admin {
     }
 }
 
-fn checked_roles(roles: Vec<String>) -> SessionResult<Vec<String>> {
+pub(super) fn checked_roles(roles: Vec<String>) -> SessionResult<Vec<String>> {
     let mut checked: Vec<String> = Vec::new();
     for role in roles.iter().map(|role| role.trim()) {
         check_role(role).map_err(|fault| SessionError::invalid("roles", fault))?;

@@ -3,13 +3,13 @@
 //! The store keeps a note of what the file said. It shows a starting gateway what was edited in the meantime, and
 //! shows a running one that another has already acted on an edit.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
 use super::FileUsers;
 use crate::{
-    session::sha256,
+    session::{api_keys, sha256},
     store::{Cursor, Scope, StoreResult},
     telemetry::clock,
     users::{Change, Entry},
@@ -20,6 +20,8 @@ const NOTE: &str = "users-file";
 #[derive(Default)]
 pub struct Pending {
     pub changes: BTreeMap<String, Change>,
+    /// Who was removed or disabled, and may still have API keys.
+    gone: BTreeSet<String>,
     /// `used_at`, for the file before those changes.
     pub used_at: u64,
     /// A session that its user's own change of password leaves alone.
@@ -107,6 +109,11 @@ impl FileUsers {
         if is_note_changed {
             self.store.set_note(NOTE, &serde_json::to_string(&note).unwrap_or_default()).await?;
         }
+        // After the revocations, which must not wait for the store of accounts.
+        while let Some(uid) = pending.gone.first() {
+            api_keys::end_all_of(uid, &*self.accounts, &self.revocations).await?;
+            pending.gone.pop_first();
+        }
         (pending.keep, pending.used_at, pending.is_noted) = (None, 0, true);
         Ok(())
     }
@@ -136,6 +143,9 @@ impl FileUsers {
 impl Pending {
     /// `Change` lists the gravest first, and that one covers the others.
     pub fn add(&mut self, uid: &str, change: Change) {
+        if matches!(change, Change::Removed | Change::Disabled) {
+            self.gone.insert(uid.into());
+        }
         let gravest = self.changes.entry(uid.into()).or_insert(change);
         if (change as u8) < (*gravest as u8) {
             *gravest = change;

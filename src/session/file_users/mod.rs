@@ -20,7 +20,7 @@ use self::consequences::{Pending, audit};
 use super::{SessionError, SessionResult, revocations::Revocations};
 use crate::{
     config::{Problem, Settings},
-    store::{Store, StoreResult},
+    store::{Store, StoreResult, Stores},
     users::{
         Change, FileProvider, User, UsersFile,
         edit::{self, Edit},
@@ -31,6 +31,7 @@ use crate::{
 pub struct FileUsers {
     pub provider: Arc<FileProvider>,
     store: Arc<dyn Store>,
+    accounts: Arc<dyn Store>,
     revocations: Arc<Revocations>,
     origin: ArcSwap<Origin>,
     /// The highest counter that a token made from the file as it is now can carry.
@@ -58,21 +59,15 @@ impl FileUsers {
     pub fn load(
         settings: Arc<Settings>,
         passwords: Arc<Passwords>,
-        store: Arc<dyn Store>,
+        stores: Stores,
         revocations: Arc<Revocations>,
     ) -> Result<Self, Problem> {
         let origin = Origin::of(settings);
         let provider = Arc::new(FileProvider::new(UsersFile::load(&origin.settings)?, passwords));
         let origin = ArcSwap::from_pointee(origin);
-        Ok(Self {
-            provider,
-            store,
-            revocations,
-            origin,
-            used_at: 0.into(),
-            pending: Mutex::default(),
-            has_copies: false.into(),
-        })
+        let Stores { sessions: store, accounts } = stores;
+        let (used_at, pending, has_copies) = Default::default();
+        Ok(Self { provider, store, accounts, revocations, origin, used_at, pending, has_copies })
     }
 
     /// Blocks.

@@ -46,3 +46,28 @@ async fn changing_the_password_needs_the_old_one_and_signs_out_the_other_devices
     other.sign_in("ann", "").await.expect(401);
     other.submit("/auth/signin", &[("login", "ann"), ("password", "a new password")]).await.expect(303);
 }
+
+#[tokio::test]
+async fn an_api_key_takes_the_password_is_shown_once_and_is_listed_as_text() {
+    let (gateway, backend) = start("").await;
+    let mut jar = Jar::signed_in(&gateway, "ann").await;
+    let mut create = async |password, role| {
+        let fields = [("name", "<b>\"x"), ("expiresIn", "604800"), ("roles", role), ("password", password)];
+        jar.submit("/auth/account", &[&[("action", "create-key")][..], &fields].concat()).await
+    };
+    let kept = create("wrong", "staff").await.expect(401).text();
+    assert!(kept.contains(r#"value="&#60;b&#62;&#34;x""#) && kept.contains(r#"value="staff" checked"#), "{kept}");
+    create(PASSWORD, "admin").await.expect(400);
+    let shown = create(PASSWORD, "staff").await.expect(200);
+    assert_eq!(shown.header("cache-control"), Some("no-store"));
+    let key = shown.text().split(['<', '>']).find(|part| part.starts_with("dkey_")).unwrap().to_owned();
+    gateway.get("/").bearer(&key).await.expect(200);
+    assert_eq!(backend.last().header("x-user-roles"), Some("staff"));
+
+    let page = jar.open("/auth/account").await.expect(200).text();
+    assert!(page.contains("ends in 7 days") && !page.contains(&key) && !(page + &shown.text()).contains("<b>"));
+    let revoke = [("action", "revoke-key"), ("id", key.split('_').nth(1).unwrap())];
+    Jar::signed_in(&gateway, "bob").await.submit("/auth/account", &revoke).await.expect(404);
+    jar.submit("/auth/account", &revoke).await.expect(303);
+    gateway.get("/").bearer(&key).await.expect(401);
+}

@@ -49,7 +49,7 @@ async fn our_own_forms_refuse_another_origin_signing_in_included() {
     let (gateway, _backend) = start("auth: { registration: open }").await;
     let (mut jar, mut other) = (Jar::signed_in(&gateway, "ann").await, Jar::signed_in(&gateway, "ann").await);
     let fields = [("login", "bob"), ("email", "new@example.test"), ("password", PASSWORD), ("action", "end-others")];
-    for path in ["/auth/signin", "/auth/signup", "/auth/signout", "/auth/account"] {
+    for path in ["/auth/signin", "/auth/signup", "/auth/signout", "/auth/account", "/auth/account/second-factor"] {
         for headers in FOREIGN {
             let reply = from(jar.fetch("POST", path), headers).form(&fields).await.expect(403);
             assert_eq!(reply.header("set-cookie"), None);

@@ -55,6 +55,12 @@ impl Jar {
         self.submit("/auth/signin", &[("login", login), ("password", PASSWORD), ("next", next)]).await
     }
 
+    /// Answers the `page` that asks for a code.
+    pub async fn send_code(&mut self, page: &Reply, code: &str) -> Reply {
+        let [ticket, next] = ["ticket", "next"].map(|name| hidden_field(page, name));
+        self.submit("/auth/signin", &[("ticket", &ticket), ("next", &next), ("otp", code)]).await
+    }
+
     /// As when that cookie has run out.
     pub fn lose_session_token(&mut self) {
         self.cookies.remove("doorkeeper_session").expect("a session cookie");
@@ -75,4 +81,12 @@ impl Jar {
 pub fn set_cookies(reply: &Reply) -> Vec<Cookie<'static>> {
     let lines = reply.headers.get_all("set-cookie").into_iter();
     lines.map(|line| Cookie::parse(line.to_str().unwrap().to_owned()).unwrap()).collect()
+}
+
+#[track_caller]
+pub fn hidden_field(page: &Reply, name: &str) -> String {
+    let text = page.text();
+    let (_, rest) =
+        text.split_once(&format!(r#"name="{name}" value=""#)).unwrap_or_else(|| panic!("no {name}: {text}"));
+    rest.split('"').next().unwrap().into()
 }

@@ -10,13 +10,24 @@ use super::{
     oidc::Setup,
     start,
 };
-use crate::harness::{Backend, Gateway, PASSWORD, free_port, full, wait_until};
+use crate::harness::{Authenticator, Backend, Gateway, PASSWORD, free_port, full, wait_until};
 
 const IPHONE: &str = "Mozilla/5.0 (iPhone; CPU iPhone OS 17_5 like Mac OS X) AppleWebKit/605.1.15 (KHTML, like Gecko) Version/17.5 Mobile/15E148 Safari/604.1";
 
 async fn sign_in_at_the_provider(window: &Window<'_>) {
     window.enter(&["ann", "any password"]).await;
     window.press("Continue").await;
+}
+
+/// Scans the QR code that the window shows, and confirms it.
+async fn set_up_second_factor(window: &Window<'_>) -> Authenticator {
+    let mut app = Authenticator::scan(window.ask(json!(["scan", ".qr"])).await.as_str().unwrap());
+    assert_eq!(window.text(".groups").await, app.secret());
+    window.fill("Code from the app", &app.code()).await;
+    window.fill("Your password", PASSWORD).await;
+    window.press("Turn on").await;
+    app.recovery_codes = window.text("ul.secret").await.lines().map(str::to_owned).collect();
+    app
 }
 
 /// Waits until every session token that there is now has expired.
@@ -31,7 +42,22 @@ async fn a_person_signs_in_either_way_stays_past_the_tokens_expiry_and_is_thrown
     let Setup { gateway, backend, provider: _provider } =
         &Setup::new("token: { session: { expiresIn: 2s } }", "").await;
     let (chromium, page) = (Chromium::start(), gateway.url("/reports/7?year=2026&q=a%20b"));
-    let by_password = async |window: &Window<'_>| window.enter(&["ann", PASSWORD]).await;
+    let first_visit = chromium.window("first visit").await;
+    first_visit.open(&gateway.url("/vault")).await;
+    first_visit.enter(&["ann", PASSWORD]).await;
+    first_visit.press("Set up a second factor").await;
+    let mut app = set_up_second_factor(&first_visit).await;
+    first_visit.press("I have saved them").await;
+    assert_eq!((first_visit.url().await, backend.count() > 0), (gateway.url("/vault"), true));
+    first_visit.open(&gateway.url("/auth/signout")).await;
+    first_visit.press("Sign out").await;
+
+    let mut codes = [app.code(), app.recovery_code()].into_iter();
+    let mut by_password = async |window: &Window<'_>| {
+        window.enter(&["ann", PASSWORD]).await;
+        assert_eq!(window.text("h1").await, "Enter your code");
+        window.enter(&[&codes.next().unwrap()]).await;
+    };
     let by_provider = async |window: &Window<'_>| {
         window.press("Continue with Work account").await;
         sign_in_at_the_provider(window).await;
@@ -138,6 +164,32 @@ async fn every_page_keeps_its_policy_labels_its_inputs_and_fits_a_phone() {
     window.fill("New password", "a new password").await;
     window.press("Save password").await;
     window.inspect("account-refused").await;
+    window.unfold("New API key").await;
+    window.fill("Name", "Nightly backup").await;
+    window.ask(json!(["click", ".choice"])).await;
+    window.fill("Your password", PASSWORD).await;
+    window.inspect("account-key-form").await;
+    window.press("Make the key").await;
+    window.inspect("new-key").await;
+    gateway.get("/").bearer(&window.text(".secret").await).await.expect(200);
+
+    window.open(&gateway.url("/vault")).await;
+    window.inspect("factor-needed").await;
+    window.press("Set up a second factor").await;
+    window.inspect("enrol").await;
+    let mut app = set_up_second_factor(&window).await;
+    window.inspect("recovery-codes").await;
+    let phone = [("login", "ann"), ("password", PASSWORD), ("otp", &app.code())];
+    Jar::at(gateway.address).with("user-agent", IPHONE).submit("/auth/signin", &phone).await.expect(303);
+    window.open(&gateway.url("/auth/account")).await;
+    window.inspect("account-full").await;
+    window.unfold("Turn off").await;
+    window.inspect("account-turn-off").await;
     window.open(&gateway.url("/auth/signout")).await;
     window.inspect("sign-out").await;
+    window.press("Sign out").await;
+    window.enter(&["ann", PASSWORD]).await;
+    window.inspect("code").await;
+    window.enter(&[&app.wrong_code()]).await;
+    window.inspect("code-refused").await;
 }

@@ -8,18 +8,20 @@ mod jar;
 mod journeys;
 mod oidc;
 mod renewal;
+mod second_factor;
 mod signing_in;
 
 pub use jar::Jar;
 
 use crate::harness::{Backend, Folder, Gateway};
 
-/// `/` needs a session, `/admin` that role, `/optional` and `/public` nothing, and `/token-too` gets the token.
+/// `/` needs a session, `/admin` that role, `/vault` a second factor, `/optional` and `/public` nothing, and `/token-too` gets the token.
 fn folder(settings: &str, backend: &Backend) -> Folder {
     Folder::with(&format!(
         "{settings}\nx-to: &to {{ upstream: '{}' }}\nroutes:
   - {{ <<: *to }}
   - {{ <<: *to, path: /admin, roles: admin }}
+  - {{ <<: *to, path: /vault, secondFactor: true }}
   - {{ <<: *to, path: /optional, access: optional }}
   - {{ <<: *to, path: /public, access: public }}
   - {{ <<: *to, path: /token-too, forwardToken: true }}

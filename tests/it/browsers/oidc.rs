@@ -17,7 +17,7 @@ pub struct Setup {
 }
 
 impl Setup {
-    /// The provider `work` admits `ann` and not `bob`. `of_provider` are more of its settings.
+    /// The provider `work` admits `ann`, and `cy` who has a second factor there, but not `bob`. `of_provider` are more of its settings.
     pub async fn new(settings: &str, of_provider: &str) -> Self {
         let (port, secret, backend) = (free_port(), random::text::<16>(), Backend::start().await);
         let ours = format!("http://127.0.0.1:{port}/auth/oidc/work");
@@ -27,6 +27,7 @@ impl Setup {
         }]);
         let accounts = json!({
             "ann": {"name": "Ann at work", "email": "ann@work.test", "email_verified": true, "groups": ["admin", "ops"]},
+            "cy": {"email": "cy@work.test", "email_verified": true, "amr": ["pwd", "mfa", "apikey"]},
             "bob": {"email": "bob@work.test", "email_verified": false},
         });
         let provider = OpenIdProvider::start(&clients, &accounts).await;
@@ -161,4 +162,21 @@ async fn a_client_trades_the_sign_in_once_for_a_pair_of_its_dialect_with_no_toke
     let (mut jar, _) = setup.sign_in(&mut there, "", Some("ann")).await;
     jar.cookies.insert("doorkeeper_handoff".into(), jar.cookies["doorkeeper_login"].clone());
     jar.fetch("POST", "/auth/login").json(oidc).await.expect(401);
+}
+
+#[tokio::test]
+#[ignore = "needs node and oidc-provider"]
+async fn a_second_factor_is_the_providers_business_and_counts_if_it_says_so() {
+    let setup = Setup::new("", "").await;
+    let (mut ann, _) = setup.sign_in(&mut Browser::default(), "", Some("ann")).await;
+    assert!(ann.open("/vault").await.expect(403).text().contains("Use one at your provider"));
+    ann.open("/auth/account/second-factor").await.expect(303);
+    ann.submit("/auth/account", &[("action", "create-key"), ("name", "a"), ("password", "x")]).await.expect(409);
+    setup.gateway.post("/auth/second-factor/secret").bearer(&ann.cookies["doorkeeper_session"]).await.expect(409);
+
+    let mut there = Browser::default();
+    setup.sign_in(&mut there, "", Some("cy")).await.0.open("/vault").await.expect(200);
+    let (client, _) = setup.sign_in(&mut there, "for=tokens", Some("cy")).await;
+    let pair = client.fetch("POST", "/auth/login").json(json!({"strategy": "oidc"})).await.expect(200).json();
+    assert_eq!(claims(pair["accessToken"].as_str().unwrap())["amr"], json!(["pwd", "mfa"]));
 }

@@ -2,6 +2,7 @@
 
 #![allow(dead_code, unused_imports)]
 
+mod authenticator;
 mod backend;
 mod client;
 mod folder;
@@ -12,6 +13,7 @@ mod raw;
 
 use std::time::{Duration, Instant};
 
+pub use authenticator::Authenticator;
 pub use backend::{Backend, Seen, TestBody, channel_body, full};
 pub use client::{Call, Reply};
 pub use folder::{Folder, Output, PASSWORD, sha256_hash};

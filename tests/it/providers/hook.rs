@@ -4,6 +4,7 @@ use http::Request;
 use serde_json::{Value, json};
 
 use super::{
+    assert_code_is_demanded,
     authority::Authority,
     service::{Reply, Service},
     sign_in,
@@ -109,4 +110,16 @@ async fn a_hook_that_fails_in_any_way_gives_503_and_the_providers_after_it_still
         assert_eq!(claims(&gateway.login_token("cy").await)["uid"], "shop:u-root");
         assert!(!gateway.log().contains(PASSWORD));
     }
+}
+
+#[tokio::test]
+async fn its_users_can_have_a_second_factor_but_no_key_that_could_outlive_them() {
+    let service = Service::start(None, shop).await;
+    let provider = format!("{{name: shop, hook: {{url: '{}'}}, timeout: 30s}}", service.url);
+    let gateway = Gateway::start(&format!("providers: [{provider}]\nfeathers: {{enabled: true}}")).await;
+    let token = assert_code_is_demanded(&gateway, "cy", PASSWORD).await;
+    assert_eq!(sign_in(&gateway, "cy@shop.test", PASSWORD).await, [400, 401]);
+    gateway.post("/auth/api-keys").bearer(&token).json(json!({"name": "a", "password": PASSWORD})).await.expect(409);
+    gateway.folder.run(&["users", "reset-second-factor", "shop:u-root"]).await.ok();
+    assert_eq!(sign_in(&gateway, "cy", PASSWORD).await, [200, 200]);
 }

@@ -7,8 +7,8 @@ use ldap3::Mod;
 use rustix::process::Signal;
 use serde_json::json;
 
-use super::{authority::Authority, load, sign_in, slapd::*};
-use crate::harness::{Gateway, PASSWORD, claims};
+use super::{assert_code_is_demanded, authority::Authority, load, sign_in, slapd::*};
+use crate::harness::{Gateway, PASSWORD, claims, wait_until};
 
 fn directory(provider: &str) -> Arc<dyn Provider> {
     outside::providers(&load(&format!("providers: [{provider}]")).unwrap()).unwrap().remove(0)
@@ -126,4 +126,29 @@ async fn a_directory_that_hangs_or_is_gone_gives_503_and_ends_no_session() {
     assert_eq!(sign_in(&gateway, "cy", &slapd.password).await, [503, 503]);
     assert_eq!(sign_in(&gateway, "ann", PASSWORD).await, [200, 200]);
     assert!(!gateway.log().contains(&slapd.password));
+}
+
+#[tokio::test]
+#[ignore = "needs slapd"]
+async fn its_users_can_have_a_second_factor_and_keys_that_follow_the_directory() {
+    let slapd = Slapd::start(true).await;
+    // The directory calls her `ann`, which is not what it takes as a login, and which the users file has too.
+    let provider = slapd.provider(&slapd.urls[0], "filter: '(mail={login})'");
+    let settings =
+        format!("providers: [{provider}]\nroutes: [{{upstream: whoami, roles: staff}}]\nfeathers: {{enabled: true}}");
+    let gateway = Gateway::start(&settings).await;
+    let token = assert_code_is_demanded(&gateway, "ann@corp.test", &slapd.password).await;
+    assert_eq!(sign_in(&gateway, "ann", PASSWORD).await, [200, 200]);
+    let create = |password: &str| {
+        gateway.post("/auth/api-keys").bearer(&token).json(json!({"name": "a", "roles": "staff", "password": password}))
+    };
+    create(PASSWORD).await.expect(401);
+    let key = create(&slapd.password).await.expect(201).json()["key"].as_str().unwrap().to_owned();
+
+    let gateway = gateway.stop().await.env("DOORKEEPER__AUTH__ACCESS_TOKEN_TTL", "1s").start().await;
+    gateway.get("/").bearer(&key).await.expect(200);
+    for (entry, status) in [(OPERATORS, 403), (ANN, 401)] {
+        slapd.as_manager().await.delete(entry).await.unwrap().success().unwrap();
+        wait_until("the key follows", async || gateway.get("/").bearer(&key).await.status == status).await;
+    }
 }

@@ -12,7 +12,10 @@ mod slapd;
 use doorkeeper::config::{Problem, Settings, Sources};
 use serde_json::json;
 
-use crate::harness::Gateway;
+use crate::{
+    browsers::Jar,
+    harness::{Authenticator, Gateway, claims},
+};
 
 fn load(yaml: &str) -> Result<Settings, Problem> {
     let file = tempfile::Builder::new().suffix(".yml").tempfile().unwrap();
@@ -25,4 +28,25 @@ async fn sign_in(gateway: &Gateway, login: &str, password: &str) -> [u16; 2] {
     let call = |path| gateway.post(path).json(json!({"login": login, "password": password}));
     let (token, auth) = tokio::join!(call("/token/login"), call("/auth/login"));
     [token.status, auth.status]
+}
+
+/// Enrols a user, shows that each password route then demands a code, and gives a session token that has shown one.
+async fn assert_code_is_demanded(gateway: &Gateway, login: &str, password: &str) -> String {
+    let sign_in_with = async |otp: &str| {
+        let reply = gateway.post("/auth/login").json(json!({"login": login, "password": password, "otp": otp})).await;
+        reply.expect(200).json()["accessToken"].as_str().unwrap().to_owned()
+    };
+    let mut app = Authenticator::enrol(gateway, &sign_in_with("").await, password).await;
+    assert_eq!(sign_in(gateway, login, password).await, [400, 401]);
+    let local = json!({"strategy": "local", "email": login, "password": password});
+    gateway.post("/authentication").json(local).await.expect(401);
+
+    let mut jar = Jar::at(gateway.address);
+    let page = jar.submit("/auth/signin", &[("login", login), ("password", password)]).await.expect(200);
+    assert!(jar.cookies.is_empty());
+    jar.send_code(&page, &app.code()).await.expect(303);
+    jar.submit("/auth/account", &[("action", "recovery-codes"), ("password", password)]).await.expect(200);
+    let token = sign_in_with(&app.code()).await;
+    assert_eq!(claims(&token)["amr"], json!(["pwd", "otp"]));
+    token
 }

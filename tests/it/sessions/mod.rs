@@ -2,12 +2,14 @@
 
 mod accounts;
 mod admin;
+mod api_keys;
 mod commands;
 mod devices;
 mod failover;
 mod feathers;
 mod refresh;
 mod revocation;
+mod second_factor;
 mod several_gateways;
 mod takeover;
 mod throttling;

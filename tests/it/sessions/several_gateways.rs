@@ -38,6 +38,8 @@ on_both! {
     a_gateway_that_gets_an_edited_users_file_late_ends_what_the_old_one_gave,
     a_gateway_that_starts_without_the_users_file_signs_nobody_out,
     the_routes_change_the_users_file_unless_another_gateway_has_a_copy,
+    a_code_that_is_sent_to_both_at_once_works_once,
+    a_key_works_on_both_asks_nothing_of_the_store_and_is_revoked_on_both,
 }
 
 async fn two(settings: &str) -> (Gateway, Gateway) {
@@ -245,6 +247,55 @@ async fn the_routes_change_the_users_file_unless_another_gateway_has_a_copy(stor
     assert_eq!(here.folder.read("config/users.json"), users);
 }
 
+async fn a_code_that_is_sent_to_both_at_once_works_once(store: Shared) {
+    let (one, other) = two(&(store.settings() + "throttle: {wrongCodes: 0, wrongCodesPerDay: 0}")).await;
+    let (_, mut app) = second_factor::enrolled(&one, "ann").await;
+    let race = async |codes: Vec<String>| {
+        let calls = [&one, &other].into_iter().cycle().zip(&codes);
+        join_all(calls.map(async |(gateway, code)| second_factor::with_code(gateway, "ann", code).await.status)).await
+    };
+    for code in [app.code(), app.code(), app.recovery_code()] {
+        let mut statuses = race(vec![code; 12]).await;
+        statuses.sort();
+        assert_eq!(statuses, [&[200][..], &[401; 11]].concat());
+    }
+    assert_eq!(race(app.recovery_codes.clone()).await, [200; 9]);
+    assert_eq!(race(app.recovery_codes.clone()).await, [401; 9]);
+}
+
+async fn a_key_works_on_both_asks_nothing_of_the_store_and_is_revoked_on_both(store: Shared) {
+    /// Following the log, and a look each second at what tells our keys from made-up ones.
+    const IDLE_BYTES_A_SECOND: usize = 800;
+    let relay = Relay::to(store.port()).await;
+    let there = start(&(store.settings_at(relay.port) + "storeTimeout: 3s")).await;
+    let here = start(&store.settings()).await;
+    let ann = login(&here, "ann").await;
+    let key = api_keys::create(&here, &ann, json!({})).await;
+    assert_eq!(status(&here, &key).await, 200);
+    await_status(&there, &key, 200).await;
+
+    relay.take_sent();
+    let (began, mut connection) = (Instant::now(), crate::harness::Raw::connect(there.address).await);
+    for number in 0..1000 {
+        for (key, status) in [(&key, 200), (&format!("dkey_{number:032x}_{number:056x}"), 401)] {
+            connection.send(&format!("HEAD / HTTP/1.1\nhost: a\nauthorization: Bearer {key}\n\n")).await;
+            assert_eq!(connection.status().await, status);
+        }
+    }
+    let (sent, seconds) = (relay.take_sent(), began.elapsed().as_secs() as usize);
+    assert!(sent.len() < IDLE_BYTES_A_SECOND * (seconds + 10), "{} bytes in {seconds} s", sent.len());
+    assert!(there.metric(r#"doorkeeper_token_cache_lookups_total{result="hit"}"#).await >= 999.0);
+
+    let unseen = api_keys::create(&here, &ann, json!({})).await;
+    relay.cut();
+    assert_eq!((status(&there, &key).await, status(&there, &unseen).await), (200, 503));
+    relay.mend();
+    await_status(&there, &unseen, 200).await;
+    api_keys::revoke(&here, &ann, &key).await.expect(204);
+    assert_eq!(status(&here, &key).await, 401);
+    await_status(&there, &key, 401).await;
+}
+
 #[tokio::test]
 #[ignore = "needs redis-server and PostgreSQL"]
 async fn accounts_live_in_postgres_while_sessions_live_in_redis() {
@@ -256,6 +307,10 @@ async fn accounts_live_in_postgres_while_sessions_live_in_redis() {
     let sql = "SELECT (SELECT count(*) FROM auth_accounts), (SELECT count(*) FROM auth_sessions)";
     assert_eq!(sqlx::query_as::<_, (i64, i64)>(sql).fetch_one(&mut postgres.connect().await).await.unwrap(), (1, 0));
     assert!(redis.ask::<Vec<String>>(&["KEYS", "*}.account*"]).await.is_empty());
+    let key = api_keys::create(&one, &pair, json!({})).await;
+    assert_eq!(status(&other, &key).await, 200);
+    assert!(redis.ask::<Vec<String>>(&["KEYS", "*api-key*"]).await.is_empty());
     one.folder.run(&["users", "disable", "cy@example.test"]).await.ok();
+    await_status(&other, &key, 401).await;
     await_status(&other, &pair.access, 401).await;
 }

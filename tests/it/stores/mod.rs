@@ -113,6 +113,8 @@ async fn session(store: &dyn Store, uid: &str) -> Session {
         rotation: None,
         provider_sid: None,
         password_stamp: None,
+        typed_login: Some("ann@example.test".into()),
+        amr: vec!["pwd".into(), "otp".into()],
         user: None,
         device: Device { location: Some(serde_json::json!({"lat": 1.5, "tags": []})), ..Device::default() },
         created_at: NOW,

@@ -96,11 +96,15 @@ impl RelyingParty {
     }
 }
 
-/// It takes no passwords. It stands among the providers so that its sessions find their `maxSessionAge`.
+/// It stands among the providers so that its sessions find their `maxSessionAge`.
 #[async_trait]
 impl Provider for RelyingParty {
     fn name(&self) -> &str {
         &self.mapping.name
+    }
+
+    fn takes_passwords(&self) -> bool {
+        false
     }
 
     async fn authenticate(&self, _login: &str, _password: &str) -> Result<Verdict, Unavailable> {

@@ -1,0 +1,101 @@
+//! `doorkeeper api-keys`: makes, lists and revokes API keys, for all running gateways.
+
+use super::listing::{Listing, PAGE, problem};
+use crate::{
+    config::{Problem, Settings, Span},
+    session::{Admin, CreatedApiKey, NewApiKey},
+    store::Cursor,
+    telemetry::logs::Logs,
+    token::SessionId,
+};
+
+const BY: &str = "the command line";
+
+const EXAMPLES: &str = "Examples:
+  KEY=$(doorkeeper api-keys create ann --name backup --role staff --expires-in 30d)
+  doorkeeper api-keys list --user ann
+  doorkeeper api-keys revoke 3f9c2b7e5a1d4c08b6e0f1a2d3c4b5a6";
+
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    #[command(subcommand)]
+    action: Action,
+}
+
+#[derive(Debug, clap::Subcommand)]
+enum Action {
+    /// Make a key for a user of the file or of the store, and print it once
+    Create {
+        /// The login or uid of its owner
+        login: String,
+        /// What the key is for
+        #[arg(long)]
+        name: String,
+        /// Roles of the user's that it carries. Repeat it, or separate roles with commas [default: none]
+        #[arg(long = "role", visible_alias = "roles", value_name = "ROLE", value_delimiter = ',')]
+        roles: Vec<String>,
+        /// Such as 12h or 30d [default: 90d]
+        #[arg(long, value_name = "DURATION")]
+        expires_in: Option<Span>,
+        /// Print the key and its details as JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// List the keys that have not expired
+    List {
+        /// Only those of this login or uid
+        #[arg(long, value_name = "LOGIN")]
+        user: Option<String>,
+        /// Print JSON, not a table
+        #[arg(long)]
+        json: bool,
+    },
+    /// End a key, at once
+    Revoke {
+        /// As `list` shows it. It is also the part of a key between the two `_`
+        id: SessionId,
+    },
+}
+
+pub async fn run(args: Args, settings: Settings) -> Result<(), Problem> {
+    let _audit = Logs::start(&settings.log);
+    let admin = Admin::for_command(settings)?;
+    match args.action {
+        Action::Create { login, name, roles, expires_in, json } => {
+            let new = NewApiKey { name, roles, lifetime: expires_in };
+            show(&admin.create_api_key(&login, new, BY).await.map_err(problem(&login))?, json);
+        }
+        Action::List { user, json } => list(&admin, user.as_deref(), json).await?,
+        Action::Revoke { id } => {
+            admin.revoke_api_key(&id.to_string(), None, BY).await.map_err(problem(&id.to_string()))?;
+            println!("Revoked the API key {id}.");
+        }
+    }
+    Ok(())
+}
+
+/// Standard output gets the key alone, for a script to capture.
+fn show(created: &CreatedApiKey, json: bool) {
+    if json {
+        return println!("{}", serde_json::json!(created));
+    }
+    let CreatedApiKey { key, record } = created;
+    eprintln!("Made the API key {}, which ends at {}. It is shown only now:", record.id, record.expires_at);
+    println!("{key}");
+}
+
+async fn list(admin: &Admin, user: Option<&str>, json: bool) -> Result<(), Problem> {
+    let mut listing = Listing::new(json, ["ID", "LOGIN", "NAME", "ROLES", "MADE", "ENDS"]);
+    let mut after = Some(String::new());
+    while let Some(cursor) = after {
+        let page = admin.api_keys(user, Cursor { after: &cursor, limit: PAGE }).await;
+        let page = page.map_err(problem(user.unwrap_or("api-keys list")))?;
+        let is_read = listing.print(&page.items, |key| {
+            [&key.id, &key.login, &key.name, &key.roles.join(","), &key.created_at, &key.expires_at].map(String::clone)
+        });
+        after = page.next.filter(|_| is_read);
+    }
+    listing.finish();
+    Ok(())
+}

@@ -1,0 +1,19 @@
+//! API keys. Once looked up, one is cached and checked just as a session token is.
+
+use std::rc::Rc;
+
+use super::{Gateway, caller::Caller, worker_state::View};
+use crate::{access::Refusal, token::Claims};
+
+impl Gateway {
+    /// For a key that this worker has not cached, or whose cached claims have run out or were revoked.
+    pub(super) async fn look_up_api_key(&self, view: &View, key: &[u8]) -> Result<Rc<Caller>, Refusal> {
+        let claims = self.shared.sessions.api_key_claims(key).await.map_err(|error| match error.is_unavailable() {
+            true => Refusal::Unavailable(error.to_string()),
+            false => Refusal::BadApiKey(error.to_string()),
+        })?;
+        let caller = Rc::new(Caller::new(Claims::clone(&claims)));
+        view.tokens.borrow_mut().insert(key, caller.clone());
+        Ok(caller)
+    }
+}

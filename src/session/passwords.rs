@@ -1,0 +1,94 @@
+//! Checks passwords, within the limits on guessing: at a sign-in, and again before a change that needs one.
+
+use std::net::IpAddr;
+
+use super::{Client, SessionError, SessionResult, Sessions, renewal::no_user, sign_in::Vouched};
+use crate::{
+    telemetry::clock,
+    token::{Claims, amr},
+    users::{FileProvider, Provider, Refusal, accounts::AccountProvider, confirm_password},
+};
+
+impl Sessions {
+    pub(super) async fn check_password(
+        &self,
+        login: &str,
+        password: &str,
+        client: &Client<'_>,
+    ) -> SessionResult<Vouched<'_>> {
+        let counter = self.counter().await?;
+        let password_stamp = self.admin.file.password_stamp(login);
+        let check = self.providers.authenticate(login, password);
+        let (provider, user) = self.throttled(login, client.address, check).await?;
+        Ok(Vouched {
+            password_stamp: password_stamp.filter(|_| provider.name() == FileProvider::NAME),
+            typed_login: provider.is_outside().then(|| login.trim().into()),
+            ..Vouched::new(user, provider, counter, vec![amr::PASSWORD.into()])
+        })
+    }
+
+    /// Asks the caller's own provider alone, so that the password of a namesake elsewhere does not count.
+    pub(super) async fn ask_password_again(
+        &self,
+        caller: &Claims,
+        password: &str,
+        client: &Client<'_>,
+    ) -> SessionResult<()> {
+        // Takes up an edit of the users file.
+        self.counter().await?;
+        let provider = self.password_provider(caller)?;
+        let login = match caller.sid.filter(|_| provider.is_outside()) {
+            Some(sid) => self.live_session(sid, clock::now()).await?.0.typed_login,
+            None => provider.find(&caller.uid).await?.map(|user| user.login),
+        };
+        let login = login.ok_or_else(no_user)?;
+        self.throttled(&login, client.address, confirm_password(provider, &caller.uid, &login, password)).await
+    }
+
+    /// Whether the caller signs in with a password, and not at an OpenID provider.
+    pub fn has_password(&self, caller: &Claims) -> bool {
+        self.password_provider(caller).is_ok()
+    }
+
+    pub(super) fn password_provider(&self, caller: &Claims) -> SessionResult<&dyn Provider> {
+        let provider = self.provider_of(&caller.uid).filter(|provider| provider.takes_passwords());
+        provider.ok_or(SessionError::Conflict("this account signs in at another provider, and has no password here"))
+    }
+
+    /// The one provider that a user with this uid can come from.
+    pub(super) fn provider_of(&self, uid: &str) -> Option<&dyn Provider> {
+        let is_in_file = self.admin.file.provider.current().by_uid(uid).is_some();
+        let own = if is_in_file { FileProvider::NAME } else { AccountProvider::NAME };
+        self.providers.named(self.settings.owner_of_uid(uid).unwrap_or(own)).map(|provider| &**provider)
+    }
+
+    /// Runs a check of a password, if the limits allow one, and counts its outcome.
+    pub(super) async fn throttled<T>(
+        &self,
+        login: &str,
+        address: IpAddr,
+        check: impl Future<Output = Result<T, Refusal>>,
+    ) -> SessionResult<T> {
+        let audit = |login: Option<&str>, reason: &dyn std::fmt::Display| {
+            tracing::warn!(target: "audit", event = "sign_in_failed", login, %address, reason = reason.to_string());
+        };
+        // What is not known to be a login may be a password in the wrong field.
+        let attempt =
+            self.throttle.admit(login, address, clock::now()).await.inspect_err(|error| audit(None, error))?;
+        let refusal = match check.await {
+            Ok(accepted) => {
+                let verdict = self.throttle.succeeded(&attempt, clock::now()).await;
+                return verdict.map(|()| accepted).inspect_err(|error| audit(Some(login), error));
+            }
+            Err(refusal) => refusal,
+        };
+        audit(matches!(refusal, Refusal::WrongPassword | Refusal::Disabled).then_some(login), &refusal);
+        if !matches!(refusal, Refusal::Unavailable(_)) {
+            self.throttle.failed(&attempt, clock::now()).await?;
+        }
+        Err(match refusal {
+            Refusal::Unavailable(away) | Refusal::Undecided(away) => away.into(),
+            refusal => SessionError::refused(refusal),
+        })
+    }
+}
