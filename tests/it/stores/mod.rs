@@ -2,6 +2,7 @@
 
 mod accounts;
 mod credentials;
+mod fixtures;
 mod opening;
 mod revocations;
 mod sessions;
