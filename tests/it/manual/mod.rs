@@ -1,5 +1,6 @@
 //! What the manual shows is true.
 
+mod security;
 mod snippets;
 
 fn page(name: &str) -> String {

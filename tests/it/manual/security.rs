@@ -1,0 +1,27 @@
+//! docs/security.md names only tests that exist.
+
+use std::{fs, path::Path};
+
+use super::page;
+
+fn tests_under(path: &Path) -> Vec<String> {
+    if path.is_dir() {
+        return fs::read_dir(path).unwrap().flat_map(|entry| tests_under(&entry.unwrap().path())).collect();
+    }
+    let source = fs::read_to_string(path).unwrap_or_default();
+    let after_marks = source.split("#[test]").skip(1).chain(source.split("#[tokio::test").skip(1));
+    after_marks.filter_map(|rest| Some(rest.split_once("fn ")?.1.split_once('(')?.0.to_owned())).collect()
+}
+
+#[test]
+fn every_threat_names_a_test_that_exists() {
+    let tests =
+        ["src", "tests/it"].map(|folder| tests_under(&Path::new(env!("CARGO_MANIFEST_DIR")).join(folder))).concat();
+    let page = page("security.md");
+    let rows: Vec<_> = page.lines().filter(|line| line.starts_with("| ") && !line.starts_with("| threat |")).collect();
+    assert!(rows.len() > 30, "only {} threats were found", rows.len());
+    for row in rows {
+        let name = row.rsplit('|').nth(1).unwrap().trim_matches([' ', '`']);
+        assert!(tests.iter().any(|test| test == name), "there is no test {name}");
+    }
+}
