@@ -173,6 +173,7 @@ impl Settings {
             ("token.session.expiresIn", self.token.session.expires_in),
             ("auth.accessTokenTtl", self.auth.access_token_ttl),
             ("auth.refreshTokenTtl", self.auth.refresh_token_ttl),
+            ("auth.apiKeyMaxTtl", self.auth.api_key_max_ttl),
             ("feathers.refreshTokenTtl", self.feathers.refresh_token_ttl),
         ] {
             if lifetime.secs() == 0 {

@@ -40,8 +40,20 @@ struct AccountPage<'a> {
     /// What has just succeeded.
     done: Option<&'static str>,
     fault: Option<&'a Fault>,
-    /// The form that `fault` is about, which is then shown open.
+    /// The form that `fault` is about.
     sent: &'a Form,
+}
+
+impl AccountPage<'_> {
+    /// The action of the folded form that failed, which is shown open and with the fault. Empty for any other.
+    fn reopened(&self) -> &str {
+        match self.sent.get("action") {
+            action @ "password" if self.can_change_password => action,
+            action @ ("recovery-codes" | "remove-factor") if self.factor.enrolled => action,
+            action @ "create-key" if self.api_keys.is_some() => action,
+            _ => "",
+        }
+    }
 }
 
 impl Pages {

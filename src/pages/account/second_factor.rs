@@ -84,6 +84,6 @@ impl Pages {
 
 /// Black on white in either scheme, since not every scanner reads the reverse. `None` if the text is too long for one.
 fn qr_code(text: &str) -> Option<String> {
-    let image = QrCode::new(text).ok()?.render::<svg::Color>().build();
+    let image = QrCode::new(text).ok()?.render::<svg::Color>().module_dimensions(5, 5).build();
     Some(format!("data:image/svg+xml;base64,{}", BASE64.encode(image)))
 }

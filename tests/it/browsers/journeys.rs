@@ -164,6 +164,8 @@ async fn every_page_keeps_its_policy_labels_its_inputs_and_fits_a_phone() {
     window.fill("New password", "a new password").await;
     window.press("Save password").await;
     window.inspect("account-refused").await;
+    assert_eq!(window.text("form:has(input:focus) [role=alert]").await, "That is not your current password.");
+    window.open(&gateway.url("/auth/account")).await;
     window.unfold("New API key").await;
     window.fill("Name", "Nightly backup").await;
     window.ask(json!(["click", ".choice"])).await;
@@ -184,6 +186,8 @@ async fn every_page_keeps_its_policy_labels_its_inputs_and_fits_a_phone() {
     window.open(&gateway.url("/auth/account")).await;
     window.inspect("account-full").await;
     window.unfold("Turn off").await;
+    window.fill("Your password", "wrong").await;
+    window.press("Remove second factor").await;
     window.inspect("account-turn-off").await;
     window.open(&gateway.url("/auth/signout")).await;
     window.inspect("sign-out").await;

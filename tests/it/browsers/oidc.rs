@@ -1,5 +1,7 @@
 //! Signing in at a real OpenID provider, through the pages.
 
+use std::sync::{Arc, OnceLock};
+
 use doorkeeper::token::random;
 use serde_json::json;
 use url::{Position, Url};
@@ -7,7 +9,10 @@ use url::{Position, Url};
 use super::{Jar, folder, jar::set_cookies};
 use crate::{
     harness::{Backend, Gateway, Reply, claims, free_port, wait_until},
-    providers::oidc::server::{Browser, OpenIdProvider},
+    providers::{
+        oidc::server::{Browser, OpenIdProvider},
+        service::Service,
+    },
 };
 
 pub struct Setup {
@@ -100,6 +105,39 @@ async fn a_provider_that_is_down_gives_503_and_passwords_still_work() {
     assert!(jar.open("/auth/signin?next=/a").await.expect(200).text().contains("/auth/oidc/work?next=%2Fa"));
     jar.open("/auth/oidc/work").await.expect(503);
     jar.sign_in("ann", "").await.expect(303);
+}
+
+#[tokio::test]
+async fn a_provider_that_falls_silent_at_any_step_gives_503_at_its_timeout() {
+    for silent_at in ["/.well-known/openid-configuration", "/keys", "/token"] {
+        let issuer = Arc::new(OnceLock::<String>::new());
+        let known = issuer.clone();
+        let service = Service::start(None, move |request| {
+            let at = |path| format!("{}{path}", known.get().unwrap());
+            let document = json!({
+                "issuer": at(""), "jwks_uri": at("/keys"), "authorization_endpoint": at("/in"),
+                "token_endpoint": at("/token"), "keys": [],
+            });
+            (request.uri() != silent_at).then(|| (200, document.to_string()))
+        })
+        .await;
+        let oidc = format!(
+            "issuer: '{}', clientId: a, allow: {{ everyone: true }}",
+            issuer.get_or_init(|| service.url.clone())
+        );
+        let (gateway, _backend) =
+            super::start(&format!("providers: [{{ name: work, timeout: 3s, oidc: {{ {oidc} }} }}]")).await;
+        let mut jar = Jar::at(gateway.address);
+        let mut reply = jar.open("/auth/oidc/work").await;
+        if silent_at == "/token" {
+            let there = Url::parse(reply.expect(302).header("location").unwrap()).unwrap();
+            let (_, state) = there.query_pairs().find(|(name, _)| name == "state").unwrap();
+            reply = jar.open(&format!("/auth/oidc/work/callback?code=a&state={state}")).await;
+        }
+        assert!(reply.expect(503).text().contains("That sign-in is unavailable"), "{silent_at}");
+        gateway.logged("no answer within 3s").await;
+        jar.sign_in("ann", "").await.expect(303);
+    }
 }
 
 #[tokio::test]

@@ -314,3 +314,16 @@ async fn accounts_live_in_postgres_while_sessions_live_in_redis() {
     await_status(&other, &key, 401).await;
     await_status(&other, &pair.access, 401).await;
 }
+
+#[tokio::test]
+#[ignore = "needs redis-server"]
+async fn while_second_factors_cannot_be_read_no_password_signs_anyone_in() {
+    let redis = Redis::start().await;
+    let relay = Relay::to(redis.port).await;
+    let accounts = format!("users: {{store: redis}}\nredis: {{client: {{url: 'redis://127.0.0.1:{}'}}}}", relay.port);
+    let gateway = start(&format!("{accounts}\nstoreTimeout: 3s")).await;
+    let (pair, _) = second_factor::enrolled(&gateway, "ann").await;
+    relay.cut();
+    try_login(&gateway, "ann", PASSWORD).await.expect(503);
+    refresh(&gateway, &pair.refresh).await.expect(200);
+}
