@@ -1,4 +1,4 @@
-//! Refuses routes that are fine alone but not together.
+//! Finds routes that are fine alone but not together.
 
 use std::collections::HashSet;
 
@@ -8,7 +8,7 @@ use super::{Route, RouteTable};
 use crate::config::{self, Access, Problem, Settings};
 
 /// For two routes of the same host and path: one must be the more specific for every method that both take.
-pub(super) fn refuse_tie(settings: &Settings, route: &Route, other: &Route) -> Result<(), Problem> {
+pub(super) fn tie(settings: &Settings, route: &Route, other: &Route) -> Option<Problem> {
     let is_within = |inner: &Route, outer: &Route| inner.methods.iter().all(|method| outer.methods.contains(method));
     let ties = match (route.methods.is_empty(), other.methods.is_empty()) {
         (true, true) => true,
@@ -18,42 +18,61 @@ pub(super) fn refuse_tie(settings: &Settings, route: &Route, other: &Route) -> R
         }
         _ => false,
     };
-    if ties {
-        let message = format!("ties with {}. Give one of them another host, path or methods", name(other));
-        return Err(settings.problem(&format!("routes[{}]", route.index), message));
-    }
-    Ok(())
+    ties.then(|| {
+        at(settings, route, format!("ties with {}. Give one of them another host, path or methods", other.name()))
+    })
 }
 
 /// A name is an assertion's audience, so two routes of one name could stand in for each other.
-pub(super) fn refuse_shared_names(settings: &Settings, table: &RouteTable) -> Result<(), Problem> {
+pub(super) fn shared_names(settings: &Settings, table: &RouteTable, known: &[Problem]) -> Vec<Problem> {
+    // Two routes that tie have the same label without anyone having named them.
+    let tied: HashSet<_> = known.iter().filter_map(|problem| problem.key.as_ref()).collect();
+    let counts = |route: &&Route| {
+        route.settings.name.is_some() || route.is_whole && !tied.contains(&format!("routes[{}]", route.index))
+    };
     let mut labels = HashSet::new();
-    match table.routes().iter().find(|route| !labels.insert(&route.label)) {
-        Some(route) => Err(settings.problem(&format!("routes[{}].name", route.index), "another route has this name")),
-        None => Ok(()),
-    }
+    let repeated = table.routes().iter().filter(counts).filter(|route| !labels.insert(&route.label));
+    repeated
+        .map(|route| settings.problem(&format!("routes[{}].name", route.index), "another route has this name"))
+        .collect()
 }
 
 /// Anyone can send any `Host`, so a host's route must not open what a hostless one protects on the same backend.
-pub(super) fn refuse_weaker_hosts(settings: &Settings, table: &RouteTable) -> Result<(), Problem> {
-    let hostless: Vec<_> = table.routes().iter().filter(|route| route.host.is_none()).collect();
-    for route in table.routes().iter().filter(|route| route.host.is_some()) {
-        let stricter = |other: &&&Route| share_a_backend(route, other) && !implies(&route.settings, &other.settings);
-        if let Some(other) = hostless.iter().filter(stricter).find(|other| reaches_what_it_guards(table, route, other))
-        {
-            let message = format!(
-                "opens a path that {} protects more strictly on the same upstream, and anyone can send this host's \
-                 name. Ask as much here, or give that route a `host`",
-                name(other)
-            );
-            return Err(settings.problem(&format!("routes[{}]", route.index), message));
-        }
-    }
-    Ok(())
+pub(super) fn weaker_hosts(settings: &Settings, table: &RouteTable) -> Vec<Problem> {
+    let problem = |(route, other): (&Route, &Route)| {
+        let message = format!(
+            "opens a path that {} protects more strictly on the same upstream, and anyone can send this host's name. \
+             Ask as much here, or give that route a `host`",
+            other.name()
+        );
+        at(settings, route, message)
+    };
+    ways_around(table, |route| route.host.is_some()).map(problem).collect()
 }
 
-fn name(route: &Route) -> String {
-    format!("routes[{}] ({})", route.index, route.label)
+pub(super) fn weaker_hostless(settings: &Settings, table: &RouteTable) -> Vec<Problem> {
+    let problem = |(route, other): (&Route, &Route)| {
+        let message = format!(
+            "has no `host`, so under any other name it reaches what {} protects more strictly on the same upstream. \
+             Give it a `host`, unless the backend tells hosts apart itself",
+            other.name()
+        );
+        at(settings, route, message)
+    };
+    ways_around(table, |route| route.host.is_none()).map(problem).collect()
+}
+
+/// Each route on one side that asks less than a route on the other for the same path of a backend, with that route.
+fn ways_around(table: &RouteTable, side: fn(&Route) -> bool) -> impl Iterator<Item = (&Route, &Route)> {
+    let (routes, others): (Vec<_>, Vec<_>) = table.routes().iter().partition(|route| side(route));
+    routes.into_iter().filter_map(move |route| {
+        let stricter = |other: &&&Route| share_a_backend(route, other) && !implies(&route.settings, &other.settings);
+        Some((route, *others.iter().filter(stricter).find(|other| reaches_what_it_guards(table, route, other))?))
+    })
+}
+
+fn at(settings: &Settings, route: &Route, message: String) -> Problem {
+    settings.problem(&format!("routes[{}]", route.index), message)
 }
 
 fn share_a_backend(route: &Route, other: &Route) -> bool {
@@ -77,7 +96,7 @@ fn implies(route: &config::Route, other: &config::Route) -> bool {
         || route.access == Access::Session && asks_as_much && has_any && other.all_roles.iter().all(is_certain)
 }
 
-/// Whether one path of the backend is served through `route` under its host, and through `other` under no host.
+/// Whether one path of the backend is served through both routes, each under its own host.
 fn reaches_what_it_guards(table: &RouteTable, route: &Route, other: &Route) -> bool {
     let (ours, theirs) = (backend_prefix(route), backend_prefix(other));
     let deeper = if ours.len() > theirs.len() { &ours } else { &theirs };

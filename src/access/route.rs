@@ -12,6 +12,9 @@ use crate::{
 /// What browsers encode in a path, so that a route written as `/café` matches what they send.
 const ENCODED_IN_PATHS: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>').add(b'`');
 
+/// What a route is compared with others by.
+const DECISIVE: [&str; 9] = ["host", "path", "methods", "stripPrefix", "access", "roles", "allRoles", "secondFactor", "issuers"];
+
 #[derive(Debug)]
 pub struct Route {
     /// Its place in `routes`.
@@ -30,19 +33,28 @@ pub struct Route {
     pub targets: Option<Vec<Target>>,
     pub cors: Option<Cors>,
     pub settings: config::Route,
+    /// False where it could not be read as it was written, so that it says nothing about other routes.
+    /// Only a survey has such routes.
+    pub is_whole: bool,
 }
 
 impl Route {
-    pub(super) fn new(settings: &Settings, index: usize) -> Result<Self, Problem> {
+    /// Whatever is wrong goes to `problems`, and then the route is not fit to serve.
+    pub(super) fn new(settings: &Settings, index: usize, problems: &mut Vec<Problem>) -> Self {
         let route = &settings.routes[index];
         let key = |field: &str| format!("routes[{index}].{field}");
-        let problem = |field: &str, message: &str| settings.problem(&key(field), message);
-        check_fields(route).map_err(|(field, message)| problem(field, message))?;
-        if let Some(name) = route.issuers.iter().find(|name| !settings.issuers.contains_key(*name)) {
-            return Err(problem("issuers", &format!("{name:?} is not under `issuers`. Add it there, and restart")));
+        let mut fault = |field: &str, message: &str| problems.push(settings.problem(&key(field), message));
+        faulty_fields(route).for_each(|(field, message)| fault(field, message));
+        for name in route.issuers.iter().filter(|name| !settings.issuers.contains_key(*name)) {
+            fault("issuers", &format!("{name:?} is not under `issuers`. Add it there, and restart"));
         }
-        let host = route.host.as_deref().map(read_pattern).transpose().map_err(|message| problem("host", message))?;
-        let (prefix, lenient_prefix) = read_prefix(&route.path).map_err(|message| problem("path", message))?;
+        let host = route.host.as_deref().map(read_pattern).transpose().map_err(|message| fault("host", message));
+        let prefixes = read_prefix(&route.path).map_err(|message| fault("path", message));
+        let targets = read_targets(settings, route, &key("upstream")).map_err(|problem| problems.push(problem));
+        let cors = route.cors.as_ref().map(|cors| Cors::new(cors, settings, &key("cors")));
+        let cors = cors.and_then(|cors| cors.map_err(|problem| problems.push(problem)).ok());
+        let is_whole = host.is_ok() && prefixes.is_ok() && DECISIVE.iter().all(|field| settings.was_read(&key(field)));
+        let (host, (prefix, lenient_prefix)) = (host.unwrap_or_default(), prefixes.unwrap_or_default());
 
         let mut methods: Vec<_> = route.methods.iter().map(|method| method.0.clone()).collect();
         let label = route.name.clone().unwrap_or_else(|| {
@@ -53,17 +65,13 @@ impl Route {
         if methods.contains(&Method::GET) {
             methods.push(Method::HEAD);
         }
-        Ok(Self {
-            index,
-            label,
-            host,
-            prefix,
-            lenient_prefix,
-            methods,
-            targets: read_targets(settings, route, &key("upstream"))?,
-            cors: route.cors.as_ref().map(|cors| Cors::new(cors, settings, &key("cors"))).transpose()?,
-            settings: route.clone(),
-        })
+        let targets = targets.unwrap_or(Some(Vec::new()));
+        Self { index, label, host, prefix, lenient_prefix, methods, targets, cors, settings: route.clone(), is_whole }
+    }
+
+    /// How messages refer to it.
+    pub fn name(&self) -> String {
+        format!("routes[{}] ({})", self.index, self.label)
     }
 
     /// How many methods the route names, if it takes `method`. The fewer, the more specific.
@@ -86,7 +94,7 @@ impl Route {
     }
 }
 
-fn check_fields(route: &config::Route) -> Result<(), (&'static str, &'static str)> {
+fn faulty_fields(route: &config::Route) -> impl Iterator<Item = (&'static str, &'static str)> {
     const NEEDS_SESSION: &str = "only a route with `access: session` can ask for roles. Remove one of the two";
     const NEEDS_IDENTITY: &str = "a public route sends no identity. Use `access: optional`";
     const NO_OUTSIDE_FACTOR: &str = "would refuse every token of the route's `issuers`. Remove one of the two";
@@ -111,7 +119,7 @@ fn check_fields(route: &config::Route) -> Result<(), (&'static str, &'static str
         (rate.is_some_and(|rate| rate.requests == 0), "rateLimit.requests", "must be 1 or more"),
         (rate.and_then(|rate| rate.per).is_some_and(|per| per.get().is_zero()), "rateLimit.per", "must be more than 0"),
     ];
-    faults.into_iter().find(|fault| fault.0).map_or(Ok(()), |(_, field, message)| Err((field, message)))
+    faults.into_iter().filter(|fault| fault.0).map(|(_, field, message)| (field, message))
 }
 
 fn read_pattern(pattern: &str) -> Result<String, &'static str> {

@@ -51,23 +51,33 @@ struct Node {
 
 impl RouteTable {
     pub fn new(settings: &Settings) -> Result<Self, Problem> {
+        Problem::first_or(Self::survey(settings))
+    }
+
+    /// Every problem with the routes. A table that has any is only fit to look for more.
+    pub fn survey(settings: &Settings) -> (Self, Vec<Problem>) {
+        let mut problems = Vec::new();
         let routes: Vec<_> =
-            (0..settings.routes.len()).map(|index| Route::new(settings, index)).collect::<Result<_, _>>()?;
+            (0..settings.routes.len()).map(|index| Route::new(settings, index, &mut problems)).collect();
+        problems.retain(|problem| settings.stands(problem));
         let (mut raw, mut lenient) = (Index::default(), Index::default());
-        for route in &routes {
+        for route in routes.iter().filter(|route| route.is_whole) {
             raw.node(route, &route.prefix).routes.push(route.index);
             let neighbours = &mut lenient.node(route, &route.lenient_prefix).routes;
-            for &other in neighbours.iter() {
-                overlap::refuse_tie(settings, route, &routes[other])?;
-            }
+            problems.extend(neighbours.iter().find_map(|&other| overlap::tie(settings, route, &routes[other])));
             neighbours.push(route.index);
         }
         let has_only_plain_paths = routes.iter().all(|route| route.prefix == route.lenient_prefix);
         let names_methods = routes.iter().any(|route| !route.methods.is_empty());
         let table = Self { routes, raw, lenient, has_only_plain_paths, names_methods };
-        overlap::refuse_shared_names(settings, &table)?;
-        overlap::refuse_weaker_hosts(settings, &table)?;
-        Ok(table)
+        problems.extend(overlap::shared_names(settings, &table, &problems));
+        problems.extend(overlap::weaker_hosts(settings, &table));
+        (table, problems)
+    }
+
+    /// The hostless routes that are a way around a host's route. That is legal, since it may be meant.
+    pub fn ways_around_hosts(&self, settings: &Settings) -> Vec<Problem> {
+        overlap::weaker_hostless(settings, self)
     }
 
     pub fn routes(&self) -> &[Route] {

@@ -53,6 +53,11 @@ impl Api {
         Ok(Self { sessions, paths, auth_key: settings.auth_key.0.clone(), refresh_cookie })
     }
 
+    /// The paths that the API takes with these settings. `{id}` stands for any one segment.
+    pub fn paths(settings: &Settings) -> Result<Vec<String>, Problem> {
+        Ok(Paths::new(settings)?.all().collect())
+    }
+
     /// Whether the path is ours, so that no backend gets it.
     #[inline]
     pub fn owns(&self, path: &str) -> bool {

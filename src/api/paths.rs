@@ -49,6 +49,11 @@ impl Paths {
         })
     }
 
+    pub fn all(&self) -> impl Iterator<Item = String> {
+        let with_id = self.entries.iter().filter(|(_, endpoint)| endpoint.takes_id());
+        self.entries.iter().map(|(path, _)| path.clone()).chain(with_id.map(|(path, _)| format!("{path}/{{id}}")))
+    }
+
     pub fn refresh(&self) -> &str {
         let refresh = self.entries.iter().find(|(_, endpoint)| *endpoint == Endpoint::Auth(auth::Endpoint::Refresh));
         refresh.map_or("/", |(path, _)| path)

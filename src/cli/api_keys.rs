@@ -11,13 +11,7 @@ use crate::{
 
 const BY: &str = "the command line";
 
-const EXAMPLES: &str = "Examples:
-  KEY=$(doorkeeper api-keys create ann --name backup --role staff --expires-in 30d)
-  doorkeeper api-keys list --user ann
-  doorkeeper api-keys revoke 3f9c2b7e5a1d4c08b6e0f1a2d3c4b5a6";
-
 #[derive(Debug, clap::Args)]
-#[command(after_help = EXAMPLES)]
 pub struct Args {
     #[command(subcommand)]
     action: Action,
@@ -39,6 +33,7 @@ enum Action {
         #[arg(long, value_name = "DURATION")]
         expires_in: Option<Span>,
         /// Print the key and its details as JSON
+        /// Print the key and its details as JSON
         #[arg(long)]
         json: bool,
     },
@@ -48,6 +43,7 @@ enum Action {
         #[arg(long, value_name = "LOGIN")]
         user: Option<String>,
         /// Print JSON, not a table
+        /// Print JSON instead of a table
         #[arg(long)]
         json: bool,
     },

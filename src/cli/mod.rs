@@ -1,35 +1,35 @@
 //! The command line: one file for each command.
 
 mod api_keys;
+mod check;
+mod examples;
+mod explain;
+mod init;
 mod keys;
 mod listing;
+mod password;
+mod schema;
 mod serve;
 mod sessions;
 mod users;
 mod welcome;
 
 use std::{
-    io::{Write, stderr},
+    io::{Write, stderr, stdout},
     path::PathBuf,
     process::ExitCode,
 };
 
-use clap::{CommandFactory, Parser, Subcommand, error::ErrorKind};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand, ValueHint, error::ErrorKind};
 
 use crate::config::{Problem, Sources};
 
-const EXAMPLES: &str = "\
-Examples:
-  doorkeeper                                    run with the settings in ./config
-  doorkeeper --upstream http://127.0.0.1:3000   protect one service, with no settings file
-  doorkeeper users add ann --roles admin        add a user";
-
 /// An authentication gateway: signs people in, checks every request, and tells your backends who is calling.
 #[derive(Parser)]
-#[command(version, after_help = EXAMPLES)]
+#[command(version)]
 struct Cli {
     /// A folder of settings, or one file [default: config, if it exists]
-    #[arg(long, global = true, value_name = "PATH")]
+    #[arg(long, global = true, value_name = "PATH", value_hint = ValueHint::AnyPath)]
     config: Option<PathBuf>,
     #[command(flatten)]
     serve: serve::Args,
@@ -41,6 +41,12 @@ struct Cli {
 enum Command {
     /// Run the gateway. This is the default
     Serve(serve::Args),
+    /// Write settings, keys and a first admin. Overwrites nothing
+    Init(init::Args),
+    /// Report every problem in the settings, keys and users, and what is risky. Writes nothing
+    Check(check::Args),
+    /// Show which route a request takes, the decision and why, and what the backend would get
+    Explain(explain::Args),
     /// Make or rotate the keys that sign tokens
     Keys(keys::Args),
     /// Add, change, list or import users
@@ -49,10 +55,15 @@ enum Command {
     Sessions(sessions::Args),
     /// Make, list or revoke API keys, for scripts
     ApiKeys(api_keys::Args),
+    /// Print the JSON Schema of the settings
+    Schema(schema::Args),
+    /// Print the script that completes these commands in a shell
+    Completions { shell: clap_complete::Shell },
 }
 
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli =
+        Cli::from_arg_matches(&examples::added_to(Cli::command()).get_matches()).unwrap_or_else(|error| error.exit());
     if cli.command.is_some() && cli.serve != serve::Args::default() {
         Cli::command()
             .error(ErrorKind::ArgumentConflict, "--host, --port and --upstream go after `serve`, or stand alone")
@@ -74,10 +85,27 @@ fn run(cli: Cli) -> Result<(), Problem> {
     let sources = Sources::new(cli.config, variables);
     match cli.command.unwrap_or(Command::Serve(cli.serve)) {
         Command::Serve(args) => serve::run(args, sources),
+        Command::Init(args) => block_on(1, init::run(args, sources)),
+        Command::Check(args) => block_on(1, async { check::run(args, &sources) }),
+        Command::Explain(args) => block_on(1, explain::run(args, sources.load()?)),
+        Command::Schema(args) => schema::run(args),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "doorkeeper", &mut script);
+            print(script)
+        }
         Command::Keys(args) => block_on(1, keys::run(args, sources.load()?)),
         Command::Users(args) => block_on(1, users::run(args, sources.load()?)),
         Command::Sessions(args) => block_on(1, sessions::run(args, sources.load()?)),
         Command::ApiKeys(args) => block_on(1, api_keys::run(args, sources.load()?)),
+    }
+}
+
+/// A reader that has seen enough, such as `head`, is no problem.
+fn print(text: impl AsRef<[u8]>) -> Result<(), Problem> {
+    match stdout().write_all(text.as_ref()) {
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => Err(Problem::new("standard output", error)),
+        _ => Ok(()),
     }
 }
 

@@ -11,14 +11,7 @@ use crate::{
 
 const BY: &str = "the command line";
 
-const EXAMPLES: &str = "Examples:
-  doorkeeper sessions list --user ann
-  doorkeeper sessions revoke 3f9c2b7e5a1d4c08b6e0f1a2d3c4b5a6
-  doorkeeper sessions revoke --user ann
-  doorkeeper sessions revoke --all";
-
 #[derive(Debug, clap::Args)]
-#[command(after_help = EXAMPLES)]
 pub struct Args {
     #[command(subcommand)]
     action: Action,
@@ -31,6 +24,7 @@ enum Action {
         /// Only those of this login or uid
         #[arg(long, value_name = "LOGIN")]
         user: Option<String>,
+        /// Print JSON instead of a table
         #[arg(long)]
         json: bool,
     },

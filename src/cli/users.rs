@@ -1,11 +1,11 @@
 //! `doorkeeper users`: manages the users in the users file and in the store.
 
-use std::{
-    io::{BufRead, IsTerminal, Read},
-    path::{Path, PathBuf},
-};
+use std::path::{Path, PathBuf};
 
-use super::listing::{Listing, PAGE, problem};
+use super::{
+    listing::{Listing, PAGE, problem},
+    password::Password,
+};
 use crate::{
     config::{Problem, Settings},
     session::{Admin, NewUser, Source, UserChange},
@@ -17,15 +17,7 @@ use crate::{
 const BY: &str = "the command line";
 const MAX_REPORTED_ROWS: usize = 100;
 
-const EXAMPLES: &str = "Examples:
-  doorkeeper users add ann --role staff --role admin
-  printf '%s' \"$PASSWORD\" | doorkeeper users add bob@example.com --store --password-stdin
-  doorkeeper users roles ann staff
-  doorkeeper users import export.csv
-  doorkeeper users list --json";
-
 #[derive(Debug, clap::Args)]
-#[command(after_help = EXAMPLES)]
 pub struct Args {
     #[command(subcommand)]
     action: Action,
@@ -49,9 +41,13 @@ enum Action {
         /// Take all roles away
         #[arg(long, conflicts_with = "roles")]
         none: bool,
+        /// Show them as a JSON list
+        #[arg(long, conflicts_with_all = ["roles", "none"])]
+        json: bool,
     },
     /// List the users of the file and of the store
     List {
+        /// Print JSON instead of a table
         #[arg(long)]
         json: bool,
     },
@@ -92,13 +88,6 @@ struct Add {
     password: Password,
 }
 
-#[derive(Debug, clap::Args)]
-struct Password {
-    /// Read the password from the first line of standard input, instead of asking
-    #[arg(long)]
-    password_stdin: bool,
-}
-
 pub async fn run(args: Args, settings: Settings) -> Result<(), Problem> {
     let _audit = Logs::start(&settings.log);
     let admin = Admin::for_command(settings.clone())?;
@@ -106,10 +95,10 @@ pub async fn run(args: Args, settings: Settings) -> Result<(), Problem> {
         Action::Add(add) => return add.run(&admin, &settings).await,
         Action::List { json } => return list(&admin, json).await,
         Action::Import { file } => return import(&admin, &file, &settings).await,
-        Action::Roles { login, roles, none: false } if roles.is_empty() => {
+        Action::Roles { login, roles, none: false, json } if roles.is_empty() => {
             let roles = admin.user(&login).await.map_err(problem(&login))?.user.roles;
-            roles.iter().for_each(|role| println!("{}", role.escape_debug()));
-            return Ok(());
+            let lines = || roles.iter().map(|role| format!("{}\n", role.escape_debug())).collect();
+            return super::print(if json { format!("{}\n", serde_json::json!(roles)) } else { lines() });
         }
         Action::Roles { login, roles, .. } => (login, UserChange::Roles(without_blanks(roles)), "Set the roles of"),
         Action::Passwd { login, password } => {
@@ -145,22 +134,6 @@ impl Add {
     }
 }
 
-impl Password {
-    fn read(&self) -> Result<String, Problem> {
-        if self.password_stdin {
-            let mut line = String::new();
-            let read = std::io::stdin().lock().take(4096).read_line(&mut line);
-            read.map_err(|error| Problem::new("--password-stdin", error))?;
-            return Ok(line.trim_start_matches('\u{FEFF}').trim_end_matches(['\r', '\n']).into());
-        }
-        if !std::io::stdin().is_terminal() {
-            return Err(Problem::new("password", "there is no terminal to ask on. Pipe it in, with --password-stdin"));
-        }
-        let prompt = dialoguer::Password::new().with_prompt("Password").with_confirmation("Again", "They differ.");
-        prompt.interact().map_err(|error| Problem::new("password", error))
-    }
-}
-
 async fn list(admin: &Admin, json: bool) -> Result<(), Problem> {
     let mut listing = Listing::new(json, ["LOGIN", "UID", "NAME", "ROLES", "KEPT IN", "STATE"]);
     let mut after = Some(String::new());
@@ -183,7 +156,8 @@ async fn import(admin: &Admin, file: &Path, settings: &Settings) -> Result<(), P
     let refuse = |mut problems: Vec<Problem>| {
         let unshown = problems.len().saturating_sub(MAX_REPORTED_ROWS);
         problems.truncate(MAX_REPORTED_ROWS);
-        let Problem { place, message } = problems.pop().unwrap_or_else(|| Problem::new(file.display(), "is refused"));
+        let Problem { place, message, .. } =
+            problems.pop().unwrap_or_else(|| Problem::new(file.display(), "is refused"));
         problems.iter().for_each(|problem| eprintln!("error: {problem}"));
         let more = if unshown > 0 { format!(" Further bad rows: {unshown}.") } else { String::new() };
         Problem::new(place, format!("{message}.{more} Nothing was imported"))

@@ -1,6 +1,6 @@
 //! One YAML or JSON file.
 
-use std::path::Path;
+use std::{cell::OnceCell, path::Path};
 
 use config::{Value, ValueKind};
 use serde::de::DeserializeOwned;
@@ -10,6 +10,7 @@ use super::{
     lenient::{self, Lenient},
     origins::Origins,
     read_text,
+    salvage::salvage,
     syntax::{self, Numbers},
 };
 
@@ -18,6 +19,7 @@ pub struct Document {
     name: String,
     text: String,
     pub(super) tree: Value,
+    origins: OnceCell<Origins>,
 }
 
 impl Document {
@@ -29,19 +31,38 @@ impl Document {
     pub fn parse(name: impl Into<String>, text: impl Into<String>) -> Result<Self, Problem> {
         let (name, text) = (name.into(), text.into());
         let tree = syntax::parse(&name, &text, Numbers::Exact)?;
-        Ok(Self { name, text, tree })
+        Ok(Self { name, text, tree, origins: OnceCell::new() })
     }
 
     /// Reads values as they were meant: `"6100"` as a number, `7` as text, `admin` as a list of one.
     /// A struct refuses keys that it does not know, unless it has a `#[serde(flatten)]` field to keep them in.
     pub fn deserialize<T: DeserializeOwned>(&self) -> Result<T, Problem> {
-        T::deserialize(Lenient(&self.tree)).map_err(|lenient::Error { key, message }| self.problem(&key, message))
+        T::deserialize(Lenient(&self.tree)).map_err(|lenient::Error { key, message, .. }| self.problem(&key, message))
+    }
+
+    /// Reads each entry of the top level on its own, in the order of their names. Where one has bad values, `visit`
+    /// gets what is left of it, if anything, and the problems.
+    pub fn each_entry<T: DeserializeOwned>(&self, mut visit: impl FnMut(&str, Option<T>, Vec<Problem>)) {
+        let problem = |lenient::Error { key, message, .. }| self.problem(&key, message);
+        let tree = Lenient(&self.tree);
+        let mut entries = match tree.entries() {
+            Ok(entries) => entries,
+            Err(error) => return visit("", None, vec![problem(error)]),
+        };
+        entries.sort_by_key(|(name, _)| *name);
+        for (name, value) in entries {
+            let (value, errors) = salvage(value);
+            visit(name, value, errors.into_iter().map(|error| problem(error.under(name))).collect());
+        }
     }
 
     /// A problem with the value at `key`, such as `ann.roles[0]`.
     pub fn problem(&self, key: &str, message: impl std::fmt::Display) -> Problem {
-        let mut origins = Origins::default();
-        origins.record(&self.tree);
+        let origins = self.origins.get_or_init(|| {
+            let mut origins = Origins::default();
+            origins.record(&self.tree);
+            origins
+        });
         origins.problem(key, &self.name, message)
     }
 

@@ -6,13 +6,8 @@ use std::{
 };
 
 use config::{Config, ConfigError, Map, Source, Value, ValueKind};
-use serde::Deserialize;
 
-use super::{
-    Document, Problem, Settings,
-    lenient::{self, Lenient},
-    origins::Origins,
-};
+use super::{Document, Problem, Settings, origins::Origins, salvage::salvage};
 
 /// In the order of Node's `config` package, where a name exists with several of them.
 const EXTENSIONS: [&str; 3] = ["json", "yaml", "yml"];
@@ -46,19 +41,38 @@ impl Sources {
     }
 
     pub fn load(&self) -> Result<Settings, Problem> {
-        let mut origins = Origins::default();
-        let mut builder = Config::builder();
-        for layer in self.layers()? {
-            origins.record(&layer);
-            builder = builder.add_source(Layer(layer));
+        Problem::first_or(self.survey())
+    }
+
+    /// Every problem, and the settings as far as they could be read. See [`Settings::was_read`].
+    pub fn survey(&self) -> (Settings, Vec<Problem>) {
+        let (mut origins, mut builder, mut problems) = (Origins::default(), Config::builder(), Vec::new());
+        for layer in self.layers() {
+            match layer {
+                Ok(layer) => {
+                    origins.record(&layer);
+                    builder = builder.add_source(Layer(layer));
+                }
+                Err(problem) => problems.push(problem),
+            }
         }
-        let mut merged =
-            builder.build().and_then(|merged| merged.collect()).map_err(|e| Problem::new("settings", e))?;
-        let tree = merged.swap_remove(Layer::ROOT).unwrap_or_default();
-        match Settings::deserialize(Lenient(&tree)) {
-            Ok(settings) => settings.checked(origins),
-            Err(lenient::Error { key, message }) => Err(origins.problem(&key, "settings", message)),
+        let merged = builder.build().and_then(|merged| merged.collect());
+        let merged = merged.map_err(|error| problems.push(Problem::new("settings", error)));
+        let tree = merged.ok().and_then(|mut merged| merged.swap_remove(Layer::ROOT)).unwrap_or_default();
+        let (settings, errors) = salvage::<Settings>(&tree);
+        let mut unread = Vec::from_iter((settings.is_none() || !problems.is_empty()).then(String::new));
+        for error in errors {
+            problems.push(origins.problem(&error.key, "settings", error.message));
+            unread.push(error.meant.unwrap_or(error.key));
         }
+        let settings = settings.unwrap_or_default().with_history(origins, unread);
+        problems.extend(settings.faults().into_iter().filter(|fault| settings.stands(fault)));
+        (settings, problems)
+    }
+
+    /// The folder of layers or the one file, whether or not it exists.
+    pub fn path(&self) -> &Path {
+        self.path.as_deref().unwrap_or(Path::new(DEFAULT_FOLDER))
     }
 
     /// Every file that would be read if it existed.
@@ -68,51 +82,43 @@ impl Sources {
         files
     }
 
-    fn layers(&self) -> Result<Vec<Value>, Problem> {
+    fn layers(&self) -> Vec<Result<Value, Problem>> {
         if let Some(path) = self.path.as_ref().filter(|path| !path.exists()) {
-            return Err(Problem::new(
-                path.display(),
-                "does not exist. Give --config a folder of settings, or one file",
-            ));
+            let message = "does not exist. Give --config a folder of settings, or one file";
+            return vec![Err(Problem::new(path.display(), message))];
         }
-        self.refuse_unread_layers()?;
-        let mut layers = Vec::new();
-        for file in present(self.layer_files()) {
-            layers.extend(top_level(Document::read(&file)?)?);
-        }
+        let read = |file: PathBuf| top_level(Document::read(&file)?);
+        let mut layers: Vec<_> = self.unread_layers().into_iter().map(Err).collect();
+        layers.extend(present(self.layer_files()).filter_map(|file| read(file).transpose()));
         if let Some(json) = self.variables.get("NODE_CONFIG") {
-            layers.extend(top_level(Document::parse("NODE_CONFIG", json)?)?);
+            layers.extend(Document::parse("NODE_CONFIG", json).and_then(top_level).transpose());
         }
         if let Some(passphrase) = self.variables.get("DOORKEEPER_KEY_PASSPHRASE") {
             let value = Value::new(Some(&"DOORKEEPER_KEY_PASSPHRASE".to_owned()), passphrase.as_str());
-            layers.push(nest(["keyFile", "passphrase"].map(str::to_owned).into_iter(), value));
+            layers.push(Ok(nest(["keyFile", "passphrase"].map(str::to_owned).into_iter(), value)));
         }
         for file in present(self.named(VARIABLE_MAP)) {
-            if let Some(names) = top_level(Document::read(&file)?)? {
-                layers.extend(self.mapped(&names)?);
-            }
+            layers.extend(read(file).and_then(|names| names.map_or(Ok(None), |names| self.mapped(&names))).transpose());
         }
         for (name, text) in &self.variables {
             if let Some(key) = name.strip_prefix(VARIABLE_PREFIX) {
-                layers.push(nest(key.split("__").map(camel_case), variable(name, text)));
+                layers.push(Ok(nest(key.split("__").map(camel_case), variable(name, text))));
             }
         }
-        layers.extend(self.flags.iter().cloned());
-        Ok(layers)
+        layers.extend(self.flags.iter().cloned().map(Ok));
+        layers
     }
 
     /// To pass over one in silence would be to run on other settings than the operator wrote.
-    fn refuse_unread_layers(&self) -> Result<(), Problem> {
+    fn unread_layers(&self) -> Vec<Problem> {
         let files = if self.folder().is_some() { self.files() } else { Vec::new() };
         let absent = files.chunks(EXTENSIONS.len()).filter(|layer| !layer.iter().any(|file| file.exists()));
-        let mut others = absent.flat_map(|layer| UNREAD_EXTENSIONS.map(|extension| layer[0].with_extension(extension)));
-        match others.find(|file| file.exists()) {
-            Some(file) => {
-                let fix = format!("settings are YAML or JSON. Write these as {}", file.with_extension("yml").display());
-                Err(Problem::new(file.display(), fix))
-            }
-            None => Ok(()),
-        }
+        let others = absent.flat_map(|layer| UNREAD_EXTENSIONS.map(|extension| layer[0].with_extension(extension)));
+        let problem = |file: PathBuf| {
+            let fix = format!("settings are YAML or JSON. Write these as {}", file.with_extension("yml").display());
+            Problem::new(file.display(), fix)
+        };
+        others.filter(|file| file.exists()).map(problem).collect()
     }
 
     fn layer_files(&self) -> Vec<PathBuf> {

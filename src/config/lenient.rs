@@ -13,17 +13,19 @@ pub struct Error {
     /// The path from the root, such as `routes[2].roles`. It grows as the error travels outwards.
     pub key: String,
     pub message: String,
+    /// For an unknown key, the path of the nearest known one.
+    pub meant: Option<String>,
 }
 
 impl Error {
-    fn under(self, parent: &str) -> Self {
-        Self { key: join(parent, &self.key), ..self }
+    pub fn under(self, parent: &str) -> Self {
+        Self { key: join(parent, &self.key), meant: self.meant.map(|meant| join(parent, &meant)), ..self }
     }
 }
 
 impl de::Error for Error {
     fn custom<T: Display>(message: T) -> Self {
-        Self { key: String::new(), message: message.to_string() }
+        Self { key: String::new(), message: message.to_string(), meant: None }
     }
 
     fn missing_field(field: &'static str) -> Self {
@@ -33,7 +35,8 @@ impl de::Error for Error {
     fn unknown_field(field: &str, known: &'static [&'static str]) -> Self {
         let distance = |name: &str| strsim::jaro_winkler(&name.to_lowercase(), &field.to_lowercase());
         let nearest = known.iter().max_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(&"");
-        Self::custom(format!("unknown key. The nearest known one is `{nearest}`")).under(field)
+        let message = format!("unknown key. The nearest known one is `{nearest}`");
+        Self { key: field.into(), message, meant: Some((*nearest).into()) }
     }
 
     fn unknown_variant(variant: &str, known: &'static [&'static str]) -> Self {
@@ -44,6 +47,18 @@ impl de::Error for Error {
     fn invalid_type(_: de::Unexpected, expected: &dyn de::Expected) -> Self {
         Self::custom(format!("expected {expected}"))
     }
+}
+
+/// In place of a value's origin.
+const LEFT_OUT: &str = "\0";
+
+/// Has readers pass over the value, without moving its neighbours in a list. False if they already do.
+pub fn leave_out(value: &mut Value) -> bool {
+    is_read(&std::mem::replace(value, Value::new(Some(&LEFT_OUT.to_owned()), ValueKind::Nil)))
+}
+
+fn is_read(value: &Value) -> bool {
+    value.origin() != Some(LEFT_OUT)
 }
 
 pub struct Lenient<'a>(pub &'a Value);
@@ -58,10 +73,12 @@ impl Lenient<'_> {
         }
     }
 
-    fn entries(&self) -> Result<Vec<(&str, &Value)>, Error> {
+    pub fn entries(&self) -> Result<Vec<(&str, &Value)>, Error> {
         match &self.0.kind {
             ValueKind::Nil => Ok(Vec::new()),
-            ValueKind::Table(entries) => Ok(entries.iter().map(|(key, value)| (key.as_str(), value)).collect()),
+            ValueKind::Table(entries) => {
+                Ok(entries.iter().map(|(key, value)| (key.as_str(), value)).filter(|entry| is_read(entry.1)).collect())
+            }
             _ => Err(de::Error::custom("expected a section of `key: value` lines, with a space after each colon")),
         }
     }
@@ -182,7 +199,7 @@ impl<'de> de::SeqAccess<'de> for Items<'_> {
     type Error = Error;
 
     fn next_element_seed<T: DeserializeSeed<'de>>(&mut self, seed: T) -> Result<Option<T::Value>, Error> {
-        let Some((index, item)) = self.items.next() else { return Ok(None) };
+        let Some((index, item)) = self.items.find(|(_, item)| is_read(item)) else { return Ok(None) };
         let item = seed.deserialize(Lenient(item));
         item.map(Some).map_err(|error| if self.listed { error.under(&format!("[{index}]")) } else { error })
     }

@@ -31,7 +31,7 @@ impl Origins {
         let place = around.find_map(|key| self.0.get(key)?.place.as_deref()).unwrap_or(fallback);
         match key {
             "" => Problem::new(place, message),
-            _ => Problem::new(place, format!("{}: {message}", key.escape_debug())),
+            _ => Problem { key: Some(key.into()), ..Problem::new(place, format!("{}: {message}", key.escape_debug())) },
         }
     }
 

@@ -35,7 +35,7 @@ pub(super) struct Exchange<'a> {
     pub asked_in: Option<Dialect>,
     pub for_browser: Option<Box<ForBrowser>>,
     traceparent: Option<HeaderValue>,
-    route: Option<&'a Route>,
+    pub route: Option<&'a Route>,
     is_own_route: bool,
     cors: Option<(&'a Cors, Option<HeaderValue>)>,
     is_recorded: bool,
@@ -83,18 +83,24 @@ impl<'a> Exchange<'a> {
     }
 
     pub fn finish(&mut self, outcome: Result<Response<Body>, Refusal>) -> Response<Body> {
-        let mut response = match outcome {
+        match outcome {
             Ok(response) => {
                 self.record(response.status().as_u16(), None);
-                response
+                self.complete(response)
             }
-            Err(refusal) => {
-                self.record(refusal.verdict().status.as_u16(), Some(&refusal));
-                let mut response = respond::refusal(&refusal, self.is_grpc, self.asked_in);
-                response.headers_mut().insert(X_REQUEST_ID, self.id.clone());
-                response
-            }
-        };
+            Err(refusal) => self.refuse(&refusal),
+        }
+    }
+
+    pub fn refuse(&mut self, refusal: &Refusal) -> Response<Body> {
+        self.record(refusal.verdict().status.as_u16(), Some(refusal));
+        let mut response = respond::refusal(refusal, self.is_grpc, self.asked_in);
+        response.headers_mut().insert(X_REQUEST_ID, self.id.clone());
+        self.complete(response)
+    }
+
+    #[inline]
+    fn complete(&mut self, mut response: Response<Body>) -> Response<Body> {
         let is_from_backend = response.body().is_from_backend();
         let headers = response.headers_mut();
         if let Some((cors, origin)) =

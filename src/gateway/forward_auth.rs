@@ -34,6 +34,10 @@ impl ForwardAuth {
         Self(is_on.then(|| format!("{}/verify", settings.auth.prefix.trim_end_matches('/'))))
     }
 
+    pub fn paths(&self) -> impl Iterator<Item = String> {
+        self.0.iter().flat_map(|path| [path.clone(), format!("{path}/nginx")])
+    }
+
     pub fn dialect_at(&self, path: &str) -> Option<Dialect> {
         match path.strip_prefix(self.0.as_ref()?)? {
             "" => Some(Dialect::XForwarded),

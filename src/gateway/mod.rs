@@ -12,6 +12,7 @@ mod exchange;
 mod forward_auth;
 #[cfg(any(test, feature = "fuzzing"))]
 pub(crate) mod fuzz;
+mod header_faults;
 mod identity_headers;
 mod outgoing;
 mod outside_tokens;
@@ -19,11 +20,14 @@ mod own_routes;
 mod pipeline;
 mod plan;
 mod prefix;
+mod rehearsal;
 mod reserved_headers;
 mod respond;
 mod worker_state;
 
 pub use arrival::Client;
 pub use body::Body;
+pub use own_routes::own_paths;
 pub use plan::Plan;
+pub use rehearsal::{Forwarded, Outcome, Rehearsal};
 pub use worker_state::{Gateway, Shared};

@@ -7,15 +7,28 @@ use http_body_util::{BodyExt, LengthLimitError, Limited};
 use hyper::body::Incoming;
 use tokio::time::timeout;
 
-use super::{Body, Gateway, Plan, Shared, arrival::Arrival, browser::visit, exchange::Exchange, respond};
+use super::{
+    Body, Gateway, Plan, Shared, arrival::Arrival, browser::visit, exchange::Exchange, forward_auth::ForwardAuth,
+    rehearsal::Outcome, respond,
+};
 use crate::{
     access::{Refusal, preflight_method},
-    api::{Handoff, Peer},
-    pages::is_navigation,
+    api::{Api, Handoff, Peer},
+    config::{Problem, Settings},
+    pages::{Pages, is_navigation},
     proxy::UploadError,
 };
 
 const MAX_BODY: usize = 64 << 10;
+
+/// Every path that no backend gets. `{id}` stands for any one segment.
+pub fn own_paths(settings: &Settings) -> Result<Vec<String>, Problem> {
+    let mut paths = Api::paths(settings)?;
+    paths.extend(Pages::paths(settings).into_iter().chain(ForwardAuth::new(settings).paths()));
+    paths.sort_unstable();
+    paths.dedup();
+    Ok(paths)
+}
 
 pub(super) async fn serve(
     gateway: &Gateway,
@@ -26,6 +39,9 @@ pub(super) async fn serve(
     let plan = &exchange.view.plan;
     let (head, body) = request.into_parts();
     exchange.matched_own_route(&head.headers);
+    if gateway.shared.is_rehearsal {
+        return Ok(Outcome::OwnRoute.into_response());
+    }
     if preflight_method(&head.method, &head.headers).is_some() {
         return respond::preflight(&plan.cors, &head.headers);
     }

@@ -11,7 +11,7 @@ use super::{
     arrival::Arrival,
     body::{Cutoff, checked_upload, open_tunnel},
     exchange::Exchange,
-    outgoing, own_routes, prefix, respond,
+    outgoing, own_routes, prefix, rehearsal, respond,
 };
 use crate::{access::Refusal, proxy::Answer};
 
@@ -24,7 +24,7 @@ impl Gateway {
         exchange.finish(outcome)
     }
 
-    async fn pipeline(
+    pub(super) async fn pipeline(
         self: &Rc<Self>,
         exchange: &mut Exchange<'_>,
         head: &mut Parts,
@@ -68,6 +68,10 @@ impl Gateway {
             if plan.routes[route.index].has_extras {
                 Box::pin(self.add_extras(plan, route, caller, &mut request.head.headers)).await?;
             }
+        }
+
+        if self.shared.is_rehearsal {
+            return Ok(rehearsal::in_place_of_forwarding(&request, pool.upstream()));
         }
 
         // Forward, and end the response early if the caller's session does.

@@ -6,20 +6,20 @@ use std::{
     sync::Arc,
 };
 
-use http::{HeaderName, header};
 use tokio::time::Instant;
 
 use super::{
     assertions::Assertions,
     forward_auth::ForwardAuth,
-    identity_headers::{IdentityHeaders, X_USER_ASSERTION, X_USER_CLAIMS},
+    header_faults::header_faults,
+    identity_headers::IdentityHeaders,
     reserved_headers::{ReservedHeaders, Spellings},
 };
 use crate::{
     access::{Cors, RateLimiter, Route, RouteTable},
     config::{self, IdentityMode, Problem, Settings},
     pages::Pages,
-    proxy::{self, Upstream},
+    proxy::Upstream,
     token::Keys,
     users::outside::Issuer,
 };
@@ -71,9 +71,10 @@ impl Plan {
         whoami: &dyn Fn() -> Result<SocketAddr, Problem>,
     ) -> Result<Self, Problem> {
         let table = RouteTable::new(&settings)?;
-        let identity = IdentityHeaders::new(&settings.identity);
-        check_identity_names(&settings, &identity)?;
-        let reserved = ReservedHeaders::new(&identity);
+        let reserved = Problem::first_or((
+            ReservedHeaders::new(&IdentityHeaders::new(&settings.identity)),
+            header_faults(&settings),
+        ))?;
 
         let old_upstreams =
             previous.iter().flat_map(|plan| &plan.upstreams).map(|upstream| (upstream.name(), upstream));
@@ -88,7 +89,6 @@ impl Plan {
         let issuers = previous.map_or_else(|| Issuer::all(&settings), |plan| Ok(plan.issuers.clone()))?;
 
         let plan_route = |route: &Route| {
-            check_route(&settings, route, &keys, &reserved)?;
             let limiter = route.settings.rate_limit.as_ref().map(|limit| match old_limiters.get(&route.label) {
                 Some(old) if old.settings() == limit => Arc::clone(old),
                 _ => Arc::new(RateLimiter::new(limit)),
@@ -121,6 +121,19 @@ impl Plan {
             reserved,
             token_cookies,
         })
+    }
+
+    /// Every problem that [`Plan::new`] could meet, beyond those of the route table and of outside issuers.
+    pub fn faults(settings: &Settings) -> Vec<Problem> {
+        let upstream = |(name, upstream): (&String, &config::Upstream)| {
+            let targets = Route::read_urls(settings, &upstream.targets, &format!("upstreams.{name}.targets"));
+            targets.and_then(|targets| Upstream::new(name, upstream, targets, None)).err()
+        };
+        let mut faults = header_faults(settings);
+        faults.extend(settings.upstreams.iter().filter_map(upstream));
+        faults.extend(Cors::new(&settings.cors, settings, "cors").err());
+        faults.extend(Pages::faults(settings));
+        faults
     }
 
     /// Starts the health checks of the upstreams that `previous` did not have.
@@ -175,38 +188,5 @@ impl Upstreams<'_> {
         self.made.push(Upstream::new(name, upstream, targets, self.previous.get(name).copied())?);
         self.places.insert(name.to_owned(), self.made.len() - 1);
         Ok(self.made.len() - 1)
-    }
-}
-
-fn frames_the_message(name: &HeaderName) -> bool {
-    proxy::is_hop_by_hop(name) || name == header::CONTENT_LENGTH
-}
-
-fn check_identity_names(settings: &Settings, identity: &IdentityHeaders) -> Result<(), Problem> {
-    let taken = [header::HOST, header::COOKIE, X_USER_CLAIMS, X_USER_ASSERTION, settings.auth_key.0.clone()];
-    for (index, name) in identity.0.iter().enumerate() {
-        let others = Spellings::of(identity.0[..index].iter().chain(&taken).map(HeaderName::as_str));
-        if others.has(name.as_str()) || frames_the_message(name) || ReservedHeaders::is_managed(name.as_str()) {
-            return Err(
-                settings.problem("identity.headers", format!("{name} already has another use. Pick another name"))
-            );
-        }
-    }
-    Ok(())
-}
-
-fn check_route(settings: &Settings, route: &Route, keys: &Keys, reserved: &ReservedHeaders) -> Result<(), Problem> {
-    let problem =
-        |field: &str, message: String| Err(settings.problem(&format!("routes[{}].{field}", route.index), message));
-    if route.settings.assertion && !keys.can_sign_assertions() {
-        return problem("assertion", "needs a key pair, for backends to check it with. Remove `jwt.secret`".into());
-    }
-    let is_ours = |name: &HeaderName| frames_the_message(name) || reserved.identity.has(name.as_str());
-    if let Some(name) = route.settings.request_headers.keys().find(|name| is_ours(&name.0)) {
-        return problem("requestHeaders", format!("{} is the gateway's to set. Remove it", name.0));
-    }
-    match route.settings.response_headers.keys().find(|name| frames_the_message(&name.0)) {
-        Some(name) => problem("responseHeaders", format!("{} is the gateway's to set. Remove it", name.0)),
-        None => Ok(()),
     }
 }

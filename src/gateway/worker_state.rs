@@ -37,6 +37,8 @@ pub struct Shared {
     pub api: Api,
     /// Where the API and the stores run.
     pub control: tokio::runtime::Handle,
+    /// For `explain`: a request goes as far as it can without anything being done.
+    pub is_rehearsal: bool,
 }
 
 /// One worker's gateway.

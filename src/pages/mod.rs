@@ -55,6 +55,16 @@ enum Page<'a> {
     OidcLogout(&'a RelyingParty),
 }
 
+/// Under `auth.prefix`.
+const PAGES: &[(&str, Page)] = &[
+    ("/signin", Page::SignIn),
+    ("/signup", Page::SignUp),
+    ("/signout", Page::SignOut),
+    ("/account", Page::Account),
+    ("/account/second-factor", Page::Enrol),
+    ("/denied", Page::Denied),
+];
+
 impl Pages {
     /// `None` where they are turned off. What is known of OpenID providers carries over from `previous`.
     pub fn new(settings: &Arc<Settings>, previous: Option<&Self>) -> Result<Option<Self>, Problem> {
@@ -74,6 +84,21 @@ impl Pages {
             },
             settings: settings.clone(),
         }))
+    }
+
+    /// Every problem with the settings under `pages`.
+    pub fn faults(settings: &Settings) -> Vec<Problem> {
+        let faults = settings.has_pages().then(|| [Site::new(settings).err(), Look::new(settings).err()]);
+        faults.into_iter().flatten().flatten().collect()
+    }
+
+    /// The paths that the pages take with these settings.
+    pub fn paths(settings: &Settings) -> Vec<String> {
+        let parties = settings.providers.iter().filter(|provider| provider.oidc.is_some());
+        let oidc =
+            parties.flat_map(|party| ["", "/callback", "/logout"].map(|end| format!("/oidc/{}{end}", party.name)));
+        let paths = PAGES.iter().map(|(path, _)| path.to_string()).chain(oidc).filter(|_| settings.has_pages());
+        paths.map(|path| format!("{}{path}", settings.auth.prefix.trim_end_matches('/'))).collect()
     }
 
     /// Whether the path is a page's, so that no backend gets it.
@@ -122,23 +147,16 @@ impl Pages {
 
     #[inline]
     fn find(&self, path: &str) -> Option<Page<'_>> {
-        match path.strip_prefix(&self.prefix)? {
-            "/signin" => Some(Page::SignIn),
-            "/signup" => Some(Page::SignUp),
-            "/signout" => Some(Page::SignOut),
-            "/account" => Some(Page::Account),
-            "/account/second-factor" => Some(Page::Enrol),
-            "/denied" => Some(Page::Denied),
-            other => {
-                let rest = other.strip_prefix("/oidc/")?;
-                self.parties.iter().find_map(|party| match rest.strip_prefix(party.name())? {
-                    "" => Some(Page::OidcStart(party)),
-                    "/callback" => Some(Page::OidcCallback(party)),
-                    "/logout" => Some(Page::OidcLogout(party)),
-                    _ => None,
-                })
-            }
-        }
+        let path = path.strip_prefix(&self.prefix)?;
+        let Some(rest) = path.strip_prefix("/oidc/") else {
+            return PAGES.iter().find(|(own, _)| *own == path).map(|(_, page)| *page);
+        };
+        self.parties.iter().find_map(|party| match rest.strip_prefix(party.name())? {
+            "" => Some(Page::OidcStart(party)),
+            "/callback" => Some(Page::OidcCallback(party)),
+            "/logout" => Some(Page::OidcLogout(party)),
+            _ => None,
+        })
     }
 
     /// The address of one of our pages, which leads on to `next`.

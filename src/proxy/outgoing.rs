@@ -27,6 +27,11 @@ impl<'a> Outgoing<'a> {
         Self { head, host: None, passage, is_grpc, body, added: Added::default() }
     }
 
+    /// All but `Host` and those that frame the message.
+    pub fn headers(&self) -> impl Iterator<Item = (&HeaderName, &HeaderValue)> {
+        self.head.headers.iter().filter(|(name, _)| *name != http::header::HOST).chain(self.added.iter())
+    }
+
     /// Adds a header that the head does not have.
     pub fn add(&mut self, name: &'a HeaderName, value: &'a HeaderValue) {
         match self.added.0.iter_mut().find(|place| place.is_none()) {

@@ -23,18 +23,19 @@ pub struct Certificates(ArcSwap<Vec<Arc<CertifiedKey>>>);
 
 impl Certificates {
     pub fn read(settings: &Settings) -> Result<Vec<Arc<CertifiedKey>>, Problem> {
-        let provider = default_provider();
-        let read = |Certificate { cert, key }: &Certificate| {
-            let certified = CertifiedKey::from_der(pem::certificates(cert)?, pem::private_key(key, None)?, &provider);
-            certified.map(Arc::new).map_err(|error| match error {
-                rustls::Error::InconsistentKeys(_) => Problem::new(
-                    key.display(),
-                    format!("is not the key of the first certificate in {}. Give the matching pair", cert.display()),
-                ),
-                error => Problem::new(cert.display(), format!("cannot be used with {}: {error}", key.display())),
-            })
-        };
-        settings.tls.certificates.iter().map(read).collect()
+        settings.tls.certificates.iter().map(Self::read_one).collect()
+    }
+
+    pub(super) fn read_one(Certificate { cert, key }: &Certificate) -> Result<Arc<CertifiedKey>, Problem> {
+        let certified =
+            CertifiedKey::from_der(pem::certificates(cert)?, pem::private_key(key, None)?, &default_provider());
+        certified.map(Arc::new).map_err(|error| match error {
+            rustls::Error::InconsistentKeys(_) => Problem::new(
+                key.display(),
+                format!("is not the key of the first certificate in {}. Give the matching pair", cert.display()),
+            ),
+            error => Problem::new(cert.display(), format!("cannot be used with {}: {error}", key.display())),
+        })
     }
 
     pub(super) fn new(certificates: Vec<Arc<CertifiedKey>>) -> Arc<Self> {

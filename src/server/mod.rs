@@ -13,6 +13,7 @@ mod ops;
 mod reload;
 mod side_server;
 mod socket;
+mod survey;
 mod watchdog;
 mod whoami;
 mod worker;
@@ -30,6 +31,7 @@ use tokio::{
     time::{Instant, sleep, timeout},
 };
 
+pub use self::survey::Survey;
 use self::{
     accept::Acceptor, certificates::Certificates, file_watch::FileWatch, listener::Listener, ops::Ops,
     reload::Reloader, whoami::Whoami, worker::Worker,
@@ -82,6 +84,7 @@ impl Server {
             api: Api::new(&settings, sessions.clone())?,
             sessions,
             control: tokio::runtime::Handle::current(),
+            is_rehearsal: false,
         });
         let reloader = Reloader::new(sources, shared.clone(), certificates, whoami, files, hangup);
         Ok(Self { shared, http, https, ops, reloader, stop })

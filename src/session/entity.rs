@@ -19,7 +19,9 @@ const LIFETIME: u64 = 30;
 /// Keyed by the uid and the count of changes from before the record was read, so that a change misses it even
 /// while it is being read. Most gateways never need it, so it is made at first use.
 #[derive(Default)]
-pub struct Entities(OnceLock<Cache<(Box<str>, u64), Cached>>);
+pub struct Entities(OnceLock<Cache<Key, Cached>>);
+
+type Key = (Box<str>, u64);
 
 #[derive(Clone)]
 struct Cached {
@@ -38,8 +40,7 @@ impl Sessions {
     }
 
     async fn cached_entity(self: &Arc<Self>, claims: &Claims) -> SessionResult<Arc<Value>> {
-        let (cache, now) = (self.entities.0.get_or_init(|| Cache::new(CAPACITY)), clock::now());
-        let key = (claims.uid.clone(), self.admin.revocations.of_user(&claims.uid).changes.load(SeqCst));
+        let ((cache, key), now) = (self.entity_place(&claims.uid), clock::now());
         match cache.get(&key) {
             Some(cached) if cached.until > now => return Ok(cached.record),
             Some(_) => drop(cache.remove_if(&key, |cached| cached.until <= now)),
@@ -52,6 +53,17 @@ impl Sessions {
             Ok(Cached { record, until: now + LIFETIME })
         });
         Ok(cache.get_or_insert_async(&key, look_up).await?.record)
+    }
+
+    /// For a rehearsal, whose user may be made up.
+    pub(super) fn pretend_entity(&self, user: &User) {
+        let (cache, key) = self.entity_place(&user.uid);
+        cache.insert(key, Cached { record: Arc::new(json!(user)), until: u64::MAX });
+    }
+
+    fn entity_place(&self, uid: &str) -> (&Cache<Key, Cached>, Key) {
+        let changes = self.admin.revocations.of_user(uid).changes.load(SeqCst);
+        (self.entities.0.get_or_init(|| Cache::new(CAPACITY)), (uid.into(), changes))
     }
 
     /// The user behind a session token, as of now.

@@ -35,8 +35,7 @@ impl Sessions {
         if !(loopback && self.settings.token_store.is_embedded() && self.settings.account_store().is_embedded()) {
             return Ok(FirstAdmin::Refused);
         }
-        // Hex, so that it can be pasted into any shell or form as it is.
-        let password = hex::encode(random::bytes::<12>());
+        let password = random::password();
         let admin = NewUser { login: LOGIN.into(), roles: vec!["admin".into()], ..NewUser::default() };
         match self.admin.add_user(admin, &password, Source::Store, "the first start").await {
             Ok(_) => Ok(FirstAdmin::Created { login: LOGIN.into(), password }),

@@ -11,6 +11,7 @@ mod first_admin;
 mod follower;
 mod outside;
 mod passwords;
+mod rehearsal;
 mod renewal;
 mod revocations;
 mod revoked;
@@ -87,9 +88,15 @@ impl Sessions {
         if settings.token_store == StoreKind::InMemory {
             admin.revocations.end_earlier_runs().await.map_err(|error| Problem::new("tokenStore", error))?;
         }
+        let sessions = Self::assemble(admin, keys, crate::users::outside::providers(&settings)?, settings);
+        Follower::start(sessions.clone()).await;
+        Ok(sessions)
+    }
+
+    fn assemble(admin: Admin, keys: Keys, outside: Vec<Arc<dyn Provider>>, settings: Arc<Settings>) -> Arc<Self> {
         let mut providers: Vec<Arc<dyn Provider>> = vec![admin.file.provider.clone(), admin.accounts.clone()];
-        providers.extend(crate::users::outside::providers(&settings)?);
-        let sessions = Arc::new(Self {
+        providers.extend(outside);
+        Arc::new(Self {
             keys: ArcSwap::from_pointee(keys),
             providers: Providers::new(providers, admin.passwords.clone()),
             store: admin.stores.sessions.clone(),
@@ -101,9 +108,7 @@ impl Sessions {
             control: Handle::current(),
             admin,
             settings,
-        });
-        Follower::start(sessions.clone()).await;
-        Ok(sessions)
+        })
     }
 
     pub fn keys(&self) -> Arc<Keys> {

@@ -132,6 +132,30 @@ pub(super) fn read(settings: &Settings) -> Result<KeyRing, Problem> {
     Ok(KeyRing { private, current, accepted })
 }
 
+/// The problems of each file, or else those of the two together.
+pub(super) fn faults(settings: &Settings, may_be_made: bool) -> Vec<Problem> {
+    let files = &settings.key_file;
+    let has_private = !is_missing(&files.private);
+    let private = has_private.then(|| read_private(&files.private, files)).transpose();
+    let kind = private.as_ref().ok().and_then(|private| Some(private.as_ref()?.1.kind));
+    let mut faults: Vec<_> = [private.err(), check_kind(settings, kind).err()].into_iter().flatten().collect();
+    if !may_be_made {
+        faults.extend((!has_private).then(|| missing_private(files)));
+        if has_private || !is_missing(&files.public) {
+            faults.extend(read_public(&files.public).err());
+        }
+        if faults.is_empty() {
+            faults.extend(read(settings).err());
+        }
+    }
+    faults
+}
+
+pub(super) fn invent() -> Option<KeyRing> {
+    let private = PrivateKey::generate(KeyKind::Ed25519).ok()?;
+    Some(KeyRing { current: private.public()?, accepted: vec![private.public()?], private })
+}
+
 /// A dangling symlink or a closed folder is not a missing file: a key may well be behind it.
 pub(super) fn is_missing(path: &Path) -> bool {
     path.symlink_metadata().is_err_and(|error| error.kind() == std::io::ErrorKind::NotFound)

@@ -52,18 +52,39 @@ impl Keys {
                 vec![key_file.private.clone(), key_file.public.clone()],
             ),
         };
-        let audience = jwt.audience.as_deref().map(Box::from);
-        Ok(Self { issuer: jwt.iss.as_str().into(), audience, material, files })
+        Ok(Self::of(settings, material, files))
     }
 
     /// For a start: also makes missing keys, unless other gateways may share the store. Says whether it did.
     pub fn load_or_generate(settings: &Settings) -> Result<(Self, bool), Problem> {
-        let uses_pair = settings.jwt.secret.is_none() && settings.jwt.refresh_secret.is_none();
-        // The public file is written last, so with it there, nothing is left to make.
-        let wanted =
-            uses_pair && settings.token_store.is_embedded() && key_files::is_missing(&settings.key_file.public);
-        let generated = wanted && key_files::generate(settings, None)?.is_some();
+        let generated = Self::are_made_at_start(settings) && key_files::generate(settings, None)?.is_some();
         Ok((Self::load(settings)?, generated))
+    }
+
+    pub fn are_made_at_start(settings: &Settings) -> bool {
+        // The public file is written last, so with it there, nothing is left to make.
+        uses_pair(settings) && settings.token_store.is_embedded() && key_files::is_missing(&settings.key_file.public)
+    }
+
+    /// Every problem that [`Keys::load_or_generate`] could meet. It writes nothing.
+    pub fn faults(settings: &Settings) -> Vec<Problem> {
+        match uses_pair(settings) {
+            true => key_files::faults(settings, Self::are_made_at_start(settings)),
+            false => Self::load(settings).err().into_iter().collect(),
+        }
+    }
+
+    /// For a rehearsal: where the key files are not to be had, a pair that exists only in memory.
+    pub fn load_or_invent(settings: &Settings) -> Result<Self, Problem> {
+        Self::load(settings).or_else(|problem| {
+            let ring = key_files::invent().filter(|_| uses_pair(settings)).ok_or(problem)?;
+            Ok(Self::of(settings, Material::Pair(ring.into()), Vec::new()))
+        })
+    }
+
+    fn of(settings: &Settings, material: Material, files: Vec<PathBuf>) -> Self {
+        let jwt = &settings.jwt;
+        Self { issuer: jwt.iss.as_str().into(), audience: jwt.audience.as_deref().map(Box::from), material, files }
     }
 
     /// The files to watch.
@@ -77,11 +98,6 @@ impl Keys {
             Material::Pair(ring) => ring.current.kind.algorithm(),
             Material::Secrets(secrets) => secrets.algorithm,
         }
-    }
-
-    /// A backend can check an assertion only with a public key.
-    pub fn can_sign_assertions(&self) -> bool {
-        matches!(self.material, Material::Pair(_))
     }
 
     /// The public keys, the one that signs first. With a secret there are none.
@@ -148,6 +164,10 @@ impl Keys {
             }
         }
     }
+}
+
+fn uses_pair(settings: &Settings) -> bool {
+    settings.jwt.secret.is_none() && settings.jwt.refresh_secret.is_none()
 }
 
 impl PartialEq for Keys {

@@ -15,3 +15,8 @@ pub fn bytes<const N: usize>() -> [u8; N] {
 pub fn text<const N: usize>() -> String {
     BASE64_URL_SAFE_NO_PAD.encode(bytes::<N>())
 }
+
+/// Hex, so that it can be pasted into any shell or form as it is.
+pub fn password() -> String {
+    hex::encode(bytes::<12>())
+}

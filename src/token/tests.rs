@@ -140,7 +140,7 @@ async fn a_refresh_secret_signs_login_tokens_and_nothing_else() {
     for algorithm in [None, Some(config::Algorithm::Hs384), Some(config::Algorithm::Hs512)] {
         settings.jwt.algorithm = algorithm;
         let keys = Keys::load(&settings).unwrap();
-        assert_eq!((keys.jwks(), keys.can_sign_assertions()), (json!({"keys": []}), false));
+        assert_eq!(keys.jwks(), json!({"keys": []}));
         let signed = |toktyp, secret: &str| {
             let key = EncodingKey::from_secret(secret.as_bytes()).unwrap();
             let token = jsonwebtoken::encode(&Header::new(keys.algorithm()), &ann(&keys, toktyp), &key).unwrap();

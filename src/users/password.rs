@@ -83,6 +83,11 @@ impl Hash {
         &self.text
     }
 
+    /// Node doorkeeper's kind, which has no salt and is quick to guess.
+    pub fn is_sha256(&self) -> bool {
+        matches!(self.kind, Kind::Sha256)
+    }
+
     /// Whether to store a new hash of `password`, which has just matched this one.
     pub fn needs_upgrade(&self, password: &str) -> bool {
         // Where the old hash ignores a part of what was typed, a new one could lock the real password out.

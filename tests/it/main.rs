@@ -8,6 +8,7 @@ mod harness;
 mod servers;
 
 mod browsers;
+mod commands;
 mod deploying;
 mod first_start;
 mod keys;

@@ -2,8 +2,8 @@
 
 use std::{collections::BTreeMap, path::PathBuf};
 
-use super::{Settings, StoreKind};
-use crate::config::{Problem, Secret, Span};
+use super::{Settings, StoreKind, faults::Faults};
+use crate::config::{Secret, Span};
 
 const DAY: u64 = 86_400;
 
@@ -122,31 +122,28 @@ const RESERVED_FIELDS: [&str; 14] = [
 ];
 
 impl Settings {
-    pub(super) fn check_accounts(&self) -> Result<(), Problem> {
-        if self.throttle.window.secs() == 0 {
-            return Err(self.problem("throttle.window", "must be a second or more"));
-        }
+    pub(super) fn check_accounts(&self, faults: &mut Faults) {
+        faults.require_a_second("throttle.window", self.throttle.window);
         for (name, field) in &self.auth.fields {
             let key = format!("auth.fields.{name}");
-            if RESERVED_FIELDS.iter().any(|reserved| reserved.eq_ignore_ascii_case(name)) {
-                return Err(self.problem(&key, "this name has a meaning of its own. Choose another"));
-            }
-            if field.min.zip(field.max).is_some_and(|(min, max)| min > max) {
-                return Err(self.problem(&key, "`min` is more than `max`"));
-            }
+            let is_reserved = RESERVED_FIELDS.iter().any(|reserved| reserved.eq_ignore_ascii_case(name));
+            faults.require(!is_reserved, &key, "this name has a meaning of its own. Choose another");
+            faults.require(
+                field.min.zip(field.max).is_none_or(|(min, max)| min <= max),
+                &key,
+                "`min` is more than `max`",
+            );
         }
-        let is_cookie_name = |name: &String| {
-            !name.is_empty() && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte))
-        };
-        match &self.auth.refresh_cookie.name {
-            Some(name) if !is_cookie_name(name) => {
-                Err(self.problem("auth.refreshCookie.name", "is no cookie name. Use letters, digits, `-`, `_` and `.`"))
-            }
-            Some(name) if name.starts_with("__Host-") => Err(self.problem(
-                "auth.refreshCookie.name",
-                "browsers refuse a `__Host-` cookie that is scoped to a path. Begin it with `__Secure-`",
-            )),
-            _ => Ok(()),
+        if let Some(name) = &self.auth.refresh_cookie.name {
+            const KEY: &str = "auth.refreshCookie.name";
+            let is_plain = name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte));
+            faults.require(
+                is_plain && !name.is_empty(),
+                KEY,
+                "is no cookie name. Use letters, digits, `-`, `_` and `.`",
+            );
+            let message = "browsers refuse a `__Host-` cookie that is scoped to a path. Begin it with `__Secure-`";
+            faults.require(!name.starts_with("__Host-"), KEY, message);
         }
     }
 }

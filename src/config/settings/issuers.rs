@@ -2,8 +2,8 @@
 
 use std::{collections::BTreeMap, path::PathBuf};
 
-use super::{ClaimNames, Settings};
-use crate::config::{Problem, Span};
+use super::{ClaimNames, Settings, faults::Faults, providers::check_outside_name};
+use crate::config::Span;
 
 section! {
     /// Its tokens open the routes that name it. Its users' uids begin with its name and a colon.
@@ -31,26 +31,23 @@ section! {
 }
 
 impl Settings {
-    pub(super) fn check_issuers(&self) -> Result<(), Problem> {
+    pub(super) fn check_issuers(&self, faults: &mut Faults) {
         for (name, issuer) in &self.issuers {
             let key = |field: &str| format!("issuers.{name}{field}");
-            self.check_outside_name(&key(""), name)?;
-            self.require_positive(&key(".timeout"), issuer.timeout)?;
-            let (field, message) = if self.providers.iter().any(|provider| provider.name == *name) {
-                ("", "is the name of a provider too, so their uids would meet. Choose another")
-            } else if issuer.issuer.is_empty() {
-                (".issuer", "is missing. Add the `iss` of its tokens")
+            check_outside_name(faults, &key(""), name);
+            faults.require_positive(&key(".timeout"), issuer.timeout);
+            if self.providers.iter().any(|provider| provider.name == *name) {
+                faults.add(&key(""), "is the name of a provider too, so their uids would meet. Choose another");
+            }
+            if issuer.issuer.is_empty() {
+                faults.add(&key(".issuer"), "is missing. Add the `iss` of its tokens");
             } else if issuer.issuer == self.jwt.iss {
-                (".issuer", "is our own `jwt.iss`. Change one of the two")
-            } else if issuer.audience.is_empty() || issuer.audience.iter().any(String::is_empty) {
-                (".audience", "is missing. Without it, a token meant for any other service would pass")
-            } else if issuer.leeway.secs() > 300 {
-                (".leeway", "must be 5 minutes or less")
-            } else {
-                continue;
-            };
-            return Err(self.problem(&key(field), message));
+                faults.add(&key(".issuer"), "is our own `jwt.iss`. Change one of the two");
+            }
+            if issuer.audience.is_empty() || issuer.audience.iter().any(String::is_empty) {
+                faults.add(&key(".audience"), "is missing. Without it, a token meant for any other service would pass");
+            }
+            faults.require(issuer.leeway.secs() <= 300, &key(".leeway"), "must be 5 minutes or less");
         }
-        Ok(())
     }
 }

@@ -3,8 +3,8 @@
 /// Declares a section of the settings: camelCase keys, each with its default.
 macro_rules! section {
     ($(#[$meta:meta])* $name:ident { $($(#[$field_meta:meta])* $field:ident: $type:ty $(= $default:expr)?,)* }) => {
-        $(#[$meta])*
         #[derive(Debug, Clone, serde::Deserialize, schemars::JsonSchema)]
+        $(#[$meta])*
         #[serde(default, rename_all = "camelCase")]
         pub struct $name {
             $($(#[$field_meta])* pub $field: $type,)*
@@ -24,7 +24,7 @@ macro_rules! section {
 macro_rules! choice {
     ($(#[$meta:meta])* $name:ident { $($(#[$variant_meta:meta])* $variant:ident,)* }) => {
         $(#[$meta])*
-        #[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Deserialize, schemars::JsonSchema)]
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize, schemars::JsonSchema)]
         #[serde(rename_all = "kebab-case")]
         pub enum $name {
             $($(#[$variant_meta])* $variant,)*
@@ -33,6 +33,7 @@ macro_rules! choice {
 }
 
 mod accounts;
+mod faults;
 mod headers;
 mod issuers;
 mod listeners;
@@ -111,6 +112,9 @@ section! {
         routes: Vec<Route>,
         #[serde(skip)]
         origins: Origins,
+        /// The keys whose values could not be read; an empty one stands for all. Only a survey leaves any.
+        #[serde(skip)]
+        unread: Vec<String>,
     }
 }
 
@@ -164,33 +168,17 @@ impl Settings {
         (settings, need_restart)
     }
 
-    /// Checks what no single value's type can.
-    pub(super) fn checked(mut self, origins: Origins) -> Result<Self, Problem> {
-        self.origins = origins;
-        for (key, lifetime) in [
-            ("token.login.ttl", self.token.login.ttl),
-            ("token.login.lastLoginExpire", self.token.login.last_login_expire),
-            ("token.session.expiresIn", self.token.session.expires_in),
-            ("auth.accessTokenTtl", self.auth.access_token_ttl),
-            ("auth.refreshTokenTtl", self.auth.refresh_token_ttl),
-            ("auth.apiKeyMaxTtl", self.auth.api_key_max_ttl),
-            ("feathers.refreshTokenTtl", self.feathers.refresh_token_ttl),
-        ] {
-            if lifetime.secs() == 0 {
-                return Err(self.problem(key, "must be a second or more"));
-            }
-        }
-        self.check_stores()?;
-        self.check_accounts()?;
-        self.check_pages()?;
-        self.check_listeners()?;
-        self.check_upstreams()?;
-        self.check_providers()?;
-        self.check_issuers()?;
-        Ok(self)
+    /// Whether all that was written at `key` is in these settings. If not, defaults stand in for some of it.
+    pub fn was_read(&self, key: &str) -> bool {
+        !self.unread.iter().any(|unread| unread.is_empty() || is_within(unread, key) || is_within(key, unread))
     }
 
-    fn require_positive(&self, key: &str, span: Span) -> Result<(), Problem> {
-        if span.get().is_zero() { Err(self.problem(key, "must be more than 0")) } else { Ok(()) }
+    /// False for a problem that may only follow from a value that could not be read.
+    pub fn stands(&self, problem: &Problem) -> bool {
+        problem.key.as_deref().is_none_or(|key| self.was_read(key))
+    }
+
+    pub(super) fn with_history(self, origins: Origins, unread: Vec<String>) -> Self {
+        Self { origins, unread, ..self }
     }
 }

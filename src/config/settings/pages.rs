@@ -2,8 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::Settings;
-use crate::config::Problem;
+use super::{Settings, faults::Faults};
 
 section! {
     /// The sign-in and account pages, under `auth.prefix`, and the cookies that they set.
@@ -33,19 +32,16 @@ impl Settings {
         self.pages.enabled && self.auth.enabled
     }
 
-    pub(super) fn check_pages(&self) -> Result<(), Problem> {
-        let PageCookie { name, domain } = &self.pages.cookie;
+    pub(super) fn check_pages(&self, faults: &mut Faults) {
+        faults.require(!self.pages.name.trim().is_empty(), "pages.name", "cannot be empty");
+        let PageCookie { name: Some(name), domain } = &self.pages.cookie else { return };
         let is_in_name = |byte: u8| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte);
-        let is_bad = |name: &String| !(1..=64).contains(&name.len()) || !name.bytes().all(is_in_name);
-        let (key, message) = if self.pages.name.trim().is_empty() {
-            ("pages.name", "cannot be empty")
-        } else if name.as_ref().is_some_and(is_bad) {
-            ("pages.cookie.name", "is no cookie name. Use up to 64 letters, digits, `-`, `_` and `.`")
-        } else if domain.is_some() && name.as_ref().is_some_and(|name| name.starts_with("__Host-")) {
-            ("pages.cookie.name", "browsers refuse a `__Host-` cookie with a domain. Begin it with `__Secure-`")
-        } else {
-            return Ok(());
-        };
-        Err(self.problem(key, message))
+        if !(1..=64).contains(&name.len()) || !name.bytes().all(is_in_name) {
+            faults.add("pages.cookie.name", "is no cookie name. Use up to 64 letters, digits, `-`, `_` and `.`");
+        }
+        if domain.is_some() && name.starts_with("__Host-") {
+            let message = "browsers refuse a `__Host-` cookie with a domain. Begin it with `__Secure-`";
+            faults.add("pages.cookie.name", message);
+        }
     }
 }

@@ -2,8 +2,8 @@
 
 use std::{collections::BTreeMap, path::PathBuf};
 
-use super::Settings;
-use crate::config::{Problem, Secret, Span};
+use super::{Settings, faults::Faults};
+use crate::config::{Secret, Span};
 
 section! {
     /// One source of users. It has exactly one of `hook`, `ldap` and `oidc`.
@@ -130,15 +130,15 @@ impl Settings {
         names.find(|name| name.eq_ignore_ascii_case(prefix)).map(String::as_str)
     }
 
-    pub(super) fn check_providers(&self) -> Result<(), Problem> {
+    pub(super) fn check_providers(&self, faults: &mut Faults) {
         for (index, provider) in self.providers.iter().enumerate() {
             let key = |field: &str| format!("providers[{index}]{field}");
-            self.check_outside_name(&key(".name"), &provider.name)?;
+            check_outside_name(faults, &key(".name"), &provider.name);
             if self.providers[..index].iter().any(|earlier| earlier.name == provider.name) {
-                return Err(self.problem(&key(".name"), "is the name of an earlier provider too. Choose another"));
+                faults.add(&key(".name"), "is the name of an earlier provider too. Choose another");
             }
-            self.require_positive(&key(".timeout"), provider.timeout)?;
-            self.require_positive(&key(".maxSessionAge"), provider.max_session_age)?;
+            faults.require_positive(&key(".timeout"), provider.timeout);
+            faults.require_positive(&key(".maxSessionAge"), provider.max_session_age);
             let required = match (&provider.hook, &provider.ldap, &provider.oidc) {
                 (Some(hook), None, None) => vec![(".hook.url", &hook.url)],
                 (None, Some(ldap), None) => [(".ldap.url", &ldap.url), (".ldap.baseDn", &ldap.base_dn)]
@@ -147,31 +147,29 @@ impl Settings {
                     .chain(ldap.group_search.iter().map(|search| (".ldap.groupSearch.baseDn", &search.base_dn)))
                     .collect(),
                 (None, None, Some(oidc)) => vec![(".oidc.issuer", &oidc.issuer), (".oidc.clientId", &oidc.client_id)],
-                _ => return Err(self.problem(&key(""), "needs exactly one of `hook`, `ldap` and `oidc`")),
+                _ => {
+                    faults.add(&key(""), "needs exactly one of `hook`, `ldap` and `oidc`");
+                    continue;
+                }
             };
-            if let Some((field, _)) = required.iter().find(|(_, value)| value.trim().is_empty()) {
-                return Err(self.problem(&key(field), "is missing. Add it"));
+            for (field, value) in required {
+                faults.require(!value.trim().is_empty(), &key(field), "is missing. Add it");
             }
             if let Some(Oidc { allow, .. }) = &provider.oidc {
                 let has_rule = [&allow.domains, &allow.emails, &allow.groups].iter().any(|rule| !rule.is_empty());
-                if has_rule == allow.everyone {
-                    let message = "must say who may enter: either `everyone: true`, or `domains`, `emails` or `groups`";
-                    return Err(self.problem(&key(".oidc.allow"), message));
-                }
+                let message = "must say who may enter: either `everyone: true`, or `domains`, `emails` or `groups`";
+                faults.require(has_rule != allow.everyone, &key(".oidc.allow"), message);
             }
         }
-        Ok(())
     }
+}
 
-    /// With no colon in a name, no name's uids can pass for another's.
-    pub(super) fn check_outside_name(&self, key: &str, name: &str) -> Result<(), Problem> {
-        let is_plain = name.bytes().all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'-' | b'_'));
-        if !is_plain || !(1..=32).contains(&name.len()) {
-            Err(self.problem(key, "needs a name of 1 to 32 small letters, digits, `-` or `_`"))
-        } else if ["file", "store", "accounts"].contains(&name) {
-            Err(self.problem(key, "is a name that the gateway keeps for its own users. Choose another"))
-        } else {
-            Ok(())
-        }
+/// With no colon in a name, no name's uids can pass for another's.
+pub(super) fn check_outside_name(faults: &mut Faults, key: &str, name: &str) {
+    let is_plain = name.bytes().all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'-' | b'_'));
+    if !is_plain || !(1..=32).contains(&name.len()) {
+        faults.add(key, "needs a name of 1 to 32 small letters, digits, `-` or `_`");
+    } else if ["file", "store", "accounts"].contains(&name) {
+        faults.add(key, "is a name that the gateway keeps for its own users. Choose another");
     }
 }

@@ -4,8 +4,8 @@ use std::{collections::BTreeMap, path::PathBuf};
 
 use serde::de::IgnoredAny;
 
-use super::Settings;
-use crate::config::{Problem, Secret};
+use super::{Settings, faults::Faults};
+use crate::config::Secret;
 
 choice! {
     StoreKind {
@@ -56,6 +56,7 @@ section! {
 
 section! {
     /// With neither `url` nor `socket`, Redis is on 127.0.0.1.
+    #[schemars(extend("additionalProperties" = true))]
     RedisClient {
         url: Option<Secret>,
         socket: RedisSocket,
@@ -70,6 +71,7 @@ section! {
 }
 
 section! {
+    #[schemars(extend("additionalProperties" = true))]
     RedisSocket {
         host: Option<String>,
         port: Option<u16>,
@@ -112,22 +114,24 @@ impl Settings {
         self.users.store.unwrap_or(self.token_store)
     }
 
-    pub(super) fn check_stores(&self) -> Result<(), Problem> {
+    pub(super) fn check_stores(&self, faults: &mut Faults) {
         for (key, prefix) in
             [("sqlite.tablePrefix", &self.sqlite.table_prefix), ("postgres.tablePrefix", &self.postgres.table_prefix)]
         {
             let is_name = prefix.starts_with(|letter: char| letter.is_ascii_alphabetic())
                 && prefix.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
-            if !is_name || prefix.len() > 40 {
-                return Err(self.problem(key, "must be a letter, then up to 39 letters, digits and `_`"));
-            }
+            faults.require(
+                is_name && prefix.len() <= 40,
+                key,
+                "must be a letter, then up to 39 letters, digits and `_`",
+            );
         }
-        if !(1..=1000).contains(&self.postgres.connections) {
-            return Err(self.problem("postgres.connections", "must be from 1 to 1000"));
-        }
-        if self.revocation.max_staleness.secs() == 0 {
-            return Err(self.problem("revocation.maxStaleness", "must be a second or more"));
-        }
-        self.require_positive("storeTimeout", self.store_timeout)
+        faults.require(
+            (1..=1000).contains(&self.postgres.connections),
+            "postgres.connections",
+            "must be from 1 to 1000",
+        );
+        faults.require_a_second("revocation.maxStaleness", self.revocation.max_staleness);
+        faults.require_positive("storeTimeout", self.store_timeout);
     }
 }

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use super::Settings;
-use crate::config::{Problem, Span};
+use super::{Settings, faults::Faults};
+use crate::config::Span;
 
 section! {
     #[derive(PartialEq)]
@@ -65,7 +65,7 @@ section! {
 }
 
 impl Settings {
-    pub(super) fn check_upstreams(&self) -> Result<(), Problem> {
+    pub(super) fn check_upstreams(&self, faults: &mut Faults) {
         for (name, upstream) in &self.upstreams {
             let key = |field: &str| format!("upstreams.{name}.{field}");
             let mut spans = vec![
@@ -76,24 +76,18 @@ impl Settings {
             ];
             if let Some(check) = &upstream.health_check {
                 spans.extend([("healthCheck.interval", check.interval), ("healthCheck.timeout", check.timeout)]);
-                if !check.path.starts_with('/') || check.path.parse::<http::uri::PathAndQuery>().is_err() {
-                    return Err(self.problem(&key("healthCheck.path"), "expected a path, such as /healthz"));
-                }
+                let is_path = check.path.starts_with('/') && check.path.parse::<http::uri::PathAndQuery>().is_ok();
+                faults.require(is_path, &key("healthCheck.path"), "expected a path, such as /healthz");
             }
-            spans.into_iter().try_for_each(|(field, span)| self.require_positive(&key(field), span))?;
+            spans.into_iter().for_each(|(field, span)| faults.require_positive(&key(field), span));
             if upstream.targets.is_empty() {
-                return Err(self.problem(&key("targets"), "is missing. Add `targets: [http://127.0.0.1:3000]`"));
+                faults.add(&key("targets"), "is missing. Add `targets: [http://127.0.0.1:3000]`");
             }
-            if upstream.ejection.failures == 0 {
-                return Err(self.problem(&key("ejection.failures"), "must be 1 or more"));
-            }
-            if upstream.retries > 10 {
-                return Err(self.problem(&key("retries"), "must be 10 or less"));
-            }
+            faults.require(upstream.ejection.failures > 0, &key("ejection.failures"), "must be 1 or more");
+            faults.require(upstream.retries <= 10, &key("retries"), "must be 10 or less");
             if upstream.tls.cert.is_some() != upstream.tls.key.is_some() {
-                return Err(self.problem(&key("tls"), "a client certificate needs both `cert` and `key`"));
+                faults.add(&key("tls"), "a client certificate needs both `cert` and `key`");
             }
         }
-        Ok(())
     }
 }

@@ -47,8 +47,8 @@ pub enum Change {
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 struct Written {
-    secret: String,
-    uid: String,
+    secret: Option<String>,
+    uid: Option<String>,
     display_name: Option<String>,
     roles: Option<Vec<String>>,
     email: Option<String>,
@@ -60,11 +60,20 @@ struct Written {
 impl UsersFile {
     /// A file that is not there has no users.
     pub fn load(settings: &Settings) -> Result<Self, Problem> {
+        Problem::first_or(Self::survey(settings))
+    }
+
+    /// Every problem in the file, and the users that have none.
+    pub fn survey(settings: &Settings) -> (Self, Vec<Problem>) {
         let path = &settings.users.static_users_file;
+        let empty = Self { path: path.clone(), ..Self::default() };
         if is_missing(path) {
-            return Ok(Self { path: path.clone(), ..Self::default() });
+            return (empty, Vec::new());
         }
-        Self::from_document(settings, &Document::read(path)?)
+        match Document::read(path) {
+            Ok(document) => Self::survey_document(settings, &document),
+            Err(problem) => (empty, vec![problem]),
+        }
     }
 
     /// As [`UsersFile::load`], but a file that has vanished or is blank is a problem: an editor may be half-way
@@ -116,47 +125,64 @@ impl UsersFile {
     }
 
     fn from_document(settings: &Settings, document: &Document) -> Result<Self, Problem> {
+        Problem::first_or(Self::survey_document(settings, document))
+    }
+
+    fn survey_document(settings: &Settings, document: &Document) -> (Self, Vec<Problem>) {
         let mut file = Self { path: settings.users.static_users_file.clone(), exists: true, ..Self::default() };
-        for (key, written) in document.deserialize::<BTreeMap<String, Written>>()? {
-            check_login(&key).map_err(|fault| document.problem(&key, format!("a login {fault}")))?;
-            let problem = |field: &str, message: &str| document.problem(&format!("{key}.{field}"), message);
-            let entry = written.into_entry(key.trim()).map_err(|(field, message)| problem(&field, message))?;
-            if let Some(twin) = file.by_login(&key) {
-                let message = format!("is the same login as {:?}, since case is ignored. Remove one", twin.user.login);
-                return Err(document.problem(&key, message));
+        let (mut problems, mut logins, mut uids) = (Vec::new(), HashMap::new(), HashMap::new());
+        document.each_entry(|key, written: Option<Written>, unread| {
+            let Some(written) = written else { return problems.extend(unread) };
+            let mut faults = Vec::new();
+            faults.extend(check_login(key).err().map(|fault| (String::new(), format!("a login {fault}"))));
+            if let Some(twin) = logins.insert(fold_login(key), key.trim().to_owned()) {
+                faults
+                    .push((String::new(), format!("is the same login as {twin:?}, since case is ignored. Remove one")));
             }
-            if let Some(twin) = file.by_uid(&entry.user.uid) {
-                return Err(problem("uid", &format!("is also the uid of {:?}. Give each their own", twin.user.login)));
+            if let Some(uid) = written.uid.as_deref().map(str::trim) {
+                if let Some(twin) = uids.insert(uid.to_owned(), key.trim().to_owned()) {
+                    faults.push((".uid".into(), format!("is also the uid of {twin:?}. Give each their own")));
+                }
+                if let Some(owner) = settings.owner_of_uid(uid) {
+                    faults.push((".uid".into(), format!("begins like the uids of {owner:?}. Change it, or that name")));
+                }
             }
-            if let Some(owner) = settings.owner_of_uid(&entry.user.uid) {
-                return Err(problem("uid", &format!("begins like the uids of {owner:?}. Change it, or that name")));
+            // A value that could not be read is not also missing.
+            for (field, is_there) in [("secret", written.secret.is_some()), ("uid", written.uid.is_some())] {
+                if !is_there && !unread.iter().any(|problem| problem.touches(&format!("{key}.{field}"))) {
+                    faults.push((String::new(), format!("`{field}` is missing. Add it")));
+                }
             }
-            file.logins.insert(entry.user.uid.clone(), fold_login(&key));
-            file.entries.insert(fold_login(&key), entry);
-        }
-        Ok(file)
+            let entry = written.into_entry(key.trim(), &mut faults);
+            if let Some(entry) = entry.filter(|_| faults.is_empty() && unread.is_empty()) {
+                file.logins.insert(entry.user.uid.clone(), fold_login(key));
+                file.entries.insert(fold_login(key), entry);
+            }
+            problems.extend(unread);
+            problems.extend(faults.iter().map(|(field, message)| document.problem(&format!("{key}{field}"), message)));
+        });
+        (file, problems)
     }
 }
 
 impl Written {
-    /// The error is a field and what is wrong with it.
-    fn into_entry(mut self, login: &str) -> Result<Entry, (String, &'static str)> {
-        // Taken as an extra field, `Disabled: true` would leave the door open without a word.
-        let is_misspelt = |name: &&String| {
+    /// A fault is a field, with its dot, and what is wrong with it.
+    fn into_entry(mut self, login: &str, faults: &mut Vec<(String, String)>) -> Option<Entry> {
+        let mut fault = |field: &str, message: &str| faults.push((format!(".{field}"), message.into()));
+        for (name, value) in &self.fields {
+            // Taken as an extra field, `Disabled: true` would leave the door open without a word.
             let letters: String = name.to_lowercase().chars().filter(char::is_ascii_alphabetic).collect();
-            ["roles", "disabled", "disable"].contains(&letters.as_str())
-        };
-        if let Some(name) = self.fields.keys().find(is_misspelt) {
-            return Err((name.clone(), "would have no effect. Spell it exactly `roles` or `disabled`"));
+            if ["roles", "disabled", "disable"].contains(&letters.as_str()) {
+                fault(name, "would have no effect. Spell it exactly `roles` or `disabled`");
+            }
+            // Taken as an extra field, a user who slipped a level would have their hash put into this one's tokens.
+            if value.get("secret").is_some() && value.get("uid").is_some() {
+                fault(name, "is a user inside another user. Check the indentation or the braces");
+            }
         }
-        // Taken as an extra field, a user who slipped a level would have their hash put into this one's tokens.
-        let is_user = |value: &Value| value.get("secret").is_some() && value.get("uid").is_some();
-        if let Some((name, _)) = self.fields.iter().find(|(_, value)| is_user(value)) {
-            return Err((name.clone(), "is a user inside another user. Check the indentation or the braces"));
-        }
-        let hash = self.secret.parse().map_err(|fault| ("secret".into(), fault))?;
-        let uid = self.uid.trim().to_owned();
-        check_uid(&uid).map_err(|fault| ("uid".into(), fault))?;
+        let hash = self.secret.and_then(|secret| secret.parse().map_err(|message| fault("secret", message)).ok());
+        let uid = self.uid?.trim().to_owned();
+        check_uid(&uid).map_err(|message| fault("uid", message)).ok()?;
         let text = |text: String| Some(text.trim().to_owned()).filter(|text| !text.is_empty());
         self.fields.retain(|name, _| User::may_show(name));
         let user = User {
@@ -167,7 +193,7 @@ impl Written {
             email: self.email.and_then(text),
             fields: self.fields,
         };
-        Ok(Entry { user, hash, disabled: self.disabled.unwrap_or(false) })
+        Some(Entry { user, hash: hash?, disabled: self.disabled.unwrap_or(false) })
     }
 }
 

@@ -76,7 +76,7 @@ impl Issuer {
         Ok(Verified { claims, good_until: exp.saturating_add(leeway).min(now + FRESH_FOR) })
     }
 
-    fn new(settings: &Settings, name: &str, issuer: &config::Issuer) -> Result<Self, Problem> {
+    pub(super) fn new(settings: &Settings, name: &str, issuer: &config::Issuer) -> Result<Self, Problem> {
         let place = Place { settings, key: format!("issuers.{name}") };
         let client = Client::new(Link::new(name, issuer.timeout, issuer.ca.as_deref(), issuer.allow_plaintext)?);
         let field = if issuer.jwks_url.is_some() { "jwksUrl" } else { "issuer" };

@@ -19,18 +19,24 @@ use crate::config::{Problem, Secret, Settings, read_text};
 
 /// The configured providers, in order. Nothing is contacted yet, so one that is down does not stop a start.
 pub fn providers(settings: &Settings) -> Result<Vec<Arc<dyn Provider>>, Problem> {
-    let mut providers: Vec<Arc<dyn Provider>> = Vec::new();
-    for (index, provider) in settings.providers.iter().enumerate() {
-        let place = Place::of_provider(settings, index);
-        if let Some(hook) = &provider.hook {
-            providers.push(Arc::new(hook::Hook::new(&place, provider, hook)?));
-        } else if let Some(ldap) = &provider.ldap {
-            providers.push(Arc::new(ldap::Directory::new(&place, provider, ldap)?));
-        } else if let Some(oidc) = &provider.oidc {
-            providers.push(Arc::new(oidc::RelyingParty::new(&place, provider, oidc)?));
-        }
-    }
-    Ok(providers)
+    (0..settings.providers.len()).filter_map(|index| provider(settings, index).transpose()).collect()
+}
+
+/// A problem for each provider and each issuer that cannot be set up.
+pub fn faults(settings: &Settings) -> Vec<Problem> {
+    let providers = (0..settings.providers.len()).filter_map(|index| provider(settings, index).err());
+    let issuers = settings.issuers.iter().filter_map(|(name, issuer)| Issuer::new(settings, name, issuer).err());
+    providers.chain(issuers).collect()
+}
+
+fn provider(settings: &Settings, index: usize) -> Result<Option<Arc<dyn Provider>>, Problem> {
+    let (place, provider) = (Place::of_provider(settings, index), &settings.providers[index]);
+    Ok(match (&provider.hook, &provider.ldap, &provider.oidc) {
+        (Some(hook), ..) => Some(Arc::new(hook::Hook::new(&place, provider, hook)?)),
+        (_, Some(ldap), _) => Some(Arc::new(ldap::Directory::new(&place, provider, ldap)?)),
+        (.., Some(oidc)) => Some(Arc::new(oidc::RelyingParty::new(&place, provider, oidc)?)),
+        _ => None,
+    })
 }
 
 /// Where in the settings a provider or an issuer is written.

@@ -4,4 +4,4 @@ mod drain;
 mod limits;
 mod ops;
 mod reload;
-mod settings;
+pub mod settings;

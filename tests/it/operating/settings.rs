@@ -1,6 +1,6 @@
 //! Settings as people write them, and as the docs show them.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use doorkeeper::{access::RouteTable, config::Sources};
 
@@ -39,19 +39,25 @@ async fn a_file_from_windows_with_loose_types_is_read_as_meant() {
 
 #[test]
 fn every_settings_example_in_the_docs_loads() {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let pages = std::fs::read_dir(root.join("docs")).unwrap().map(|entry| entry.unwrap().path());
-    let mut loaded = 0;
-    for page in pages.chain([root.join("README.md")]).filter(|page| page.extension().is_some_and(|end| end == "md")) {
-        for block in std::fs::read_to_string(&page).unwrap().split("```yaml\n").skip(1) {
-            let folder = Folder::empty();
-            folder.write("example.yml", block.split("```").next().unwrap());
-            let settings = Sources::new(Some(folder.path("example.yml")), []).load();
-            if let Err(problem) = settings.and_then(|settings| RouteTable::new(&settings)) {
-                panic!("{}: {problem}", page.display());
-            }
-            loaded += 1;
+    for (page, example) in examples_in_the_docs() {
+        let folder = Folder::empty();
+        folder.write("example.yml", example);
+        let settings = Sources::new(Some(folder.path("example.yml")), []).load();
+        if let Err(problem) = settings.and_then(|settings| RouteTable::new(&settings)) {
+            panic!("{}: {problem}", page.display());
         }
     }
-    assert!(loaded > 5, "only {loaded} examples were found");
+}
+
+pub fn examples_in_the_docs() -> Vec<(PathBuf, String)> {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let pages = std::fs::read_dir(root.join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let mut examples = Vec::new();
+    for page in pages.chain([root.join("README.md")]).filter(|page| page.extension().is_some_and(|end| end == "md")) {
+        for block in std::fs::read_to_string(&page).unwrap().split("```yaml\n").skip(1) {
+            examples.push((page.clone(), block.split("```").next().unwrap().to_owned()));
+        }
+    }
+    assert!(examples.len() > 5, "only {} examples were found", examples.len());
+    examples
 }

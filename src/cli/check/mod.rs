@@ -1,0 +1,80 @@
+//! `doorkeeper check`: reports every problem in the settings, keys and users, and what is risky.
+
+mod risks;
+
+use std::collections::HashMap;
+
+use serde_json::json;
+
+use super::print;
+use crate::{
+    config::{Problem, Sources},
+    server::Survey,
+    token::Keys,
+};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Print the errors and warnings as JSON
+    #[arg(long)]
+    json: bool,
+    /// Fail on a warning too
+    #[arg(long)]
+    strict: bool,
+}
+
+pub fn run(args: Args, sources: &Sources) -> Result<(), Problem> {
+    let survey = Survey::of(sources);
+    let (errors, warnings) = (in_reading_order(survey.problems.clone()), in_reading_order(risks::all(&survey)));
+    let is_ok = errors.is_empty() && (warnings.is_empty() || !args.strict);
+    let tally = format!("{} and {}", count(errors.len(), "error"), count(warnings.len(), "warning"));
+    if args.json {
+        print(format!("{:#}\n", json!({ "ok": is_ok, "errors": errors, "warnings": warnings })))?;
+    } else {
+        let errors = errors.iter().map(|problem| format!("error: {problem}\n"));
+        print(errors.chain(warnings.iter().map(|problem| format!("warning: {problem}\n"))).collect::<String>())?;
+        if is_ok {
+            print(format!("{}Found {tally}.\n", what_was_read(&survey, sources)))?;
+        }
+    }
+    if is_ok { Ok(()) } else { Err(Problem::new("check", format!("found {tally}"))) }
+}
+
+fn what_was_read(Survey { settings, table, users, .. }: &Survey, sources: &Sources) -> String {
+    let files = sources.files().into_iter().filter(|file| file.exists()).map(|file| file.display().to_string());
+    let files = Some(files.collect::<Vec<_>>().join(", ")).filter(|files| !files.is_empty());
+    let keys = match settings.jwt.secret {
+        Some(_) => "jwt.secret".into(),
+        None if Keys::are_made_at_start(settings) => "the first start makes them".into(),
+        None => settings.key_file.private.display().to_string(),
+    };
+    let in_file = if users.exists() { count(users.entries().len(), "user") } else { "which is not there".into() };
+    format!(
+        "settings: {}, with {}\nkeys:     {keys}\nusers:    {}, {in_file}\n",
+        files.as_deref().unwrap_or("no file"),
+        count(table.routes().len(), "route"),
+        users.path().display(),
+    )
+}
+
+/// File by file, and by line within each.
+fn in_reading_order(mut problems: Vec<Problem>) -> Vec<Problem> {
+    let split = |problem: &Problem| {
+        let with_line = problem.place.rsplit_once(':').and_then(|(file, line)| Some((file, line.parse().ok()?)));
+        let (file, line): (_, usize) = with_line.unwrap_or((&problem.place, 0));
+        (file.to_owned(), line)
+    };
+    let mut ranks = HashMap::new();
+    for (position, problem) in problems.iter().enumerate() {
+        ranks.entry(split(problem).0).or_insert(position);
+    }
+    problems.sort_by_cached_key(|problem| {
+        let (file, line) = split(problem);
+        (ranks.get(&file).copied(), line)
+    });
+    problems
+}
+
+fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}

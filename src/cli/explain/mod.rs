@@ -1,0 +1,126 @@
+//! `doorkeeper explain`: runs a request through the gateway's own pipeline, and tells what became of it.
+
+mod report;
+
+use std::{net::IpAddr, sync::Arc};
+
+use http::{HeaderName, HeaderValue};
+
+use self::report::Report;
+use super::{listing::problem, print};
+use crate::{
+    config::{Method, Problem, Settings},
+    gateway::Rehearsal,
+    session::SessionError,
+    users::User,
+};
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[arg(value_parser = |name: &str| Method::try_from(name.to_owned()))]
+    method: Method,
+    /// A URL, or only a path. It is taken byte for byte, dot segments too
+    url: String,
+    /// Send it as this user of the file or of the store, signed in [default: nobody]
+    #[arg(long = "as", value_name = "LOGIN")]
+    login: Option<String>,
+    /// With these roles instead of their own. Then the user need not exist
+    #[arg(long = "role", visible_alias = "roles", value_name = "ROLE", value_delimiter = ',', requires = "login")]
+    roles: Option<Vec<String>>,
+    /// Who has also shown a second factor
+    #[arg(long, requires = "login")]
+    second_factor: bool,
+    /// A header of the request, such as 'Accept: text/html'. Repeat it for more
+    #[arg(short = 'H', long = "header", value_name = "HEADER", value_parser = read_header)]
+    headers: Vec<(HeaderName, HeaderValue)>,
+    /// The address that it comes from
+    #[arg(long, value_name = "ADDRESS", default_value = "127.0.0.1")]
+    from: IpAddr,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+/// Who sends the request.
+struct Sender {
+    user: User,
+    /// A disabled user can have none.
+    token: Option<String>,
+}
+
+pub async fn run(args: Args, settings: Settings) -> Result<(), Problem> {
+    let settings = Arc::new(settings);
+    let rehearsal = Rehearsal::new(settings.clone())?;
+    let sender = match &args.login {
+        Some(login) => Some(args.sender(&rehearsal, login).await.map_err(problem(login))?),
+        None => None,
+    };
+    let (head, is_https) = args.head(&settings, sender.as_ref().and_then(|sender| sender.token.as_deref()))?;
+    let ran = rehearsal.run(&head, args.from, is_https).await;
+    let (route, outcome) = ran.map_err(|error| Problem::new("the request", format!("is not valid HTTP: {error}")))?;
+    let plan = rehearsal.plan();
+    let route = route.and_then(|index| plan.table.routes().get(index));
+    let report = Report::new(&settings, route, sender.as_ref(), outcome);
+    print(if args.json { format!("{:#}\n", serde_json::json!(report)) } else { report.to_string() })
+}
+
+impl Args {
+    async fn sender(&self, rehearsal: &Rehearsal, login: &str) -> Result<Sender, SessionError> {
+        let sessions = rehearsal.sessions();
+        let (mut user, is_active) = match sessions.admin().user(login).await {
+            Ok(record) => (record.user, record.active),
+            Err(_) if self.roles.is_some() => {
+                (User { uid: login.into(), login: login.into(), display_name: login.into(), ..User::default() }, true)
+            }
+            Err(SessionError::NotFound(_)) => {
+                return Err(SessionError::refused("there is no such user. To make one up, add `--role ROLE`"));
+            }
+            Err(error) => return Err(error),
+        };
+        if let Some(roles) = &self.roles {
+            user.roles = roles.iter().filter(|role| !role.is_empty()).cloned().collect();
+        }
+        let token = if is_active { Some(sessions.pretend(&user, self.second_factor).await?) } else { None };
+        Ok(Sender { user, token })
+    }
+
+    /// The request as a client would write it, and whether it would use TLS.
+    fn head(&self, settings: &Settings, token: Option<&str>) -> Result<(Vec<u8>, bool), Problem> {
+        let public = settings.public_url.as_ref().map(|url| url.0.origin().ascii_serialization());
+        let url = match self.url.starts_with('/') {
+            true => public.unwrap_or_else(|| format!("http://localhost:{}", settings.port)) + &self.url,
+            false => self.url.clone(),
+        };
+        // Split by hand: a URL parser would tidy away the very things that the gateway refuses.
+        let parts = url.split_once("://").filter(|(scheme, _)| scheme.bytes().all(|byte| byte.is_ascii_alphabetic()));
+        let (scheme, rest) = parts.unwrap_or(("http", &url));
+        let is_https = match scheme.to_ascii_lowercase().as_str() {
+            "http" | "ws" => false,
+            "https" | "wss" => true,
+            _ => return Err(Problem::new("URL", "must begin with http://, https:// or a slash")),
+        };
+        if rest.contains(|letter: char| letter.is_whitespace() || letter.is_control()) {
+            return Err(Problem::new("URL", "cannot hold a space or a control character. Write a space as %20"));
+        }
+        let rest = rest.split('#').next().unwrap_or_default();
+        let (host, target) = rest.split_at(rest.find(['/', '?']).unwrap_or(rest.len()));
+        // As a browser sends what is not ASCII.
+        let target = percent_encoding::utf8_percent_encode(target, percent_encoding::CONTROLS).to_string();
+        let slash = if target.starts_with('/') { "" } else { "/" };
+
+        let mut head = format!("{} {slash}{target} HTTP/1.1\r\n", self.method.0).into_bytes();
+        let mut add = |name: &str, value: &[u8]| head.extend([name.as_bytes(), b": ", value, b"\r\n"].concat());
+        if !self.headers.iter().any(|(name, _)| name == http::header::HOST) {
+            add("host", host.as_bytes());
+        }
+        self.headers.iter().for_each(|(name, value)| add(name.as_str(), value.as_bytes()));
+        token.into_iter().for_each(|token| add(settings.auth_key.0.as_str(), format!("Bearer {token}").as_bytes()));
+        head.extend(b"\r\n");
+        Ok((head, is_https))
+    }
+}
+
+fn read_header(line: &str) -> Result<(HeaderName, HeaderValue), &'static str> {
+    let read = |(name, value): (&str, &str)| name.trim().parse().ok().zip(value.trim().parse().ok());
+    line.split_once(':').and_then(read).ok_or("write it like 'Accept: text/html'")
+}

@@ -1,0 +1,145 @@
+//! Puts the outcome of a rehearsal into words.
+
+use std::fmt;
+
+use http::{HeaderMap, StatusCode};
+use serde::Serialize;
+
+use super::Sender;
+use crate::{
+    access::Route,
+    config::{Access, Settings},
+    gateway::{Forwarded, Outcome},
+};
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Report {
+    route: Option<RouteReport>,
+    caller: Option<CallerReport>,
+    /// `allowed`, `refused` or `answered`.
+    decision: &'static str,
+    reason: String,
+    /// Where the gateway answers itself.
+    status: Option<u16>,
+    /// The code that a refused client gets.
+    error: Option<&'static str>,
+    /// The path and the query that the backend gets.
+    target: Option<String>,
+    /// Those that the backend gets, or else those of the gateway's answer.
+    headers: Vec<(String, String)>,
+}
+
+#[derive(Serialize)]
+struct RouteReport {
+    name: String,
+    place: String,
+    needs: String,
+    upstream: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct CallerReport {
+    login: String,
+    uid: String,
+    roles: Vec<String>,
+    disabled: bool,
+}
+
+impl Report {
+    pub fn new(settings: &Settings, route: Option<&Route>, sender: Option<&Sender>, outcome: Outcome) -> Self {
+        let (mut status, mut error, mut target) = (None, None, None);
+        let (decision, reason, headers) = match outcome {
+            Outcome::Forwarded(Forwarded { target: path, headers }) => {
+                target = Some(path);
+                ("allowed", "the request has all that the route needs".into(), headers)
+            }
+            Outcome::OnlyPermitted(headers) => {
+                ("allowed", "for forward-auth only: with no upstream, a direct request gets 404".into(), headers)
+            }
+            Outcome::OwnRoute => {
+                ("answered", "this path is one of the gateway's own, so no backend gets it".into(), HeaderMap::new())
+            }
+            Outcome::Answered(answer, headers) => {
+                status = Some(answer.as_u16());
+                let reason = match answer {
+                    StatusCode::PERMANENT_REDIRECT => "`tls.redirect` sends plain HTTP to HTTPS",
+                    StatusCode::NO_CONTENT => "a preflight, which the route's `cors` allows",
+                    _ => "forward-auth lets the request pass",
+                };
+                ("answered", reason.into(), headers)
+            }
+            Outcome::Refused(refusal, answer, headers) => {
+                let verdict = refusal.verdict();
+                (status, error) = (Some(answer.as_u16()), (verdict.status == answer).then_some(verdict.code));
+                ("refused", refusal.to_string(), headers)
+            }
+        };
+        let caller = sender.map(|Sender { user, token }| CallerReport {
+            login: user.login.clone(),
+            uid: user.uid.clone(),
+            roles: user.roles.clone(),
+            disabled: token.is_none(),
+        });
+        let route = route.map(|route| RouteReport {
+            name: route.name(),
+            place: settings.problem(&format!("routes[{}]", route.index), "").place,
+            needs: needs(route),
+            upstream: route.settings.upstream.clone(),
+        });
+        let headers = shown(&headers, sender.and_then(|sender| sender.token.as_deref()));
+        Self { route, caller, decision, reason, status, error, target, headers }
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match &self.route {
+            Some(route) => writeln!(out, "route:    {}, at {}\nneeds:    {}", route.name, route.place, route.needs)?,
+            None => writeln!(out, "route:    none")?,
+        }
+        if let Some(CallerReport { login, roles, disabled, .. }) = &self.caller {
+            let state = if *disabled { ", disabled and so without a session" } else { "" };
+            writeln!(out, "caller:   {login}, with the roles {roles:?}{state}")?;
+        }
+        let status = self.status.map(|status| format!(", with {status}")).unwrap_or_default();
+        let error = self.error.map(|code| format!(" {code}")).unwrap_or_default();
+        writeln!(out, "decision: {}{status}{error}\nwhy:      {}", self.decision, self.reason)?;
+        match self.route.as_ref().zip(self.target.as_ref()) {
+            Some((route, target)) => writeln!(out, "\n{} gets {target}", route.upstream.join(" or "))?,
+            None if self.headers.is_empty() => {}
+            None if self.status.is_some() => writeln!(out, "\nThe client gets")?,
+            None => writeln!(out, "\nThe proxy that asks gets")?,
+        }
+        self.headers.iter().try_for_each(|(name, value)| writeln!(out, "  {name}: {value}"))
+    }
+}
+
+fn needs(route: &Route) -> String {
+    let policy = &route.settings;
+    let mut needs = vec![String::from(match policy.access {
+        Access::Session => "a session",
+        Access::Optional => "nothing; a caller with a session is named to the backend",
+        Access::Public => "nothing; it is public",
+    })];
+    needs.extend((!policy.roles.is_empty()).then(|| format!("any of the roles {:?}", policy.roles)));
+    needs.extend((!policy.all_roles.is_empty()).then(|| format!("all of the roles {:?}", policy.all_roles)));
+    needs.extend(policy.second_factor.then(|| "a second factor".into()));
+    needs.join(", and ")
+}
+
+/// The token and the assertion are signed with the real key, so they stay here.
+fn shown(headers: &HeaderMap, token: Option<&str>) -> Vec<(String, String)> {
+    let show = |(name, value): (&http::HeaderName, &http::HeaderValue)| {
+        let value = String::from_utf8_lossy(value.as_bytes());
+        let value = match (name.as_str(), token) {
+            ("x-user-assertion", _) if !value.is_empty() => "<a signed assertion>".into(),
+            (_, Some(token)) => value.replace(token, "<the caller's token>"),
+            (_, None) => value.into_owned(),
+        };
+        (name.to_string(), value)
+    };
+    let mut shown: Vec<_> = headers.iter().map(show).collect();
+    shown.sort_by(|one, other| one.0.cmp(&other.0));
+    shown
+}

@@ -1,0 +1,54 @@
+//! Finds everything that would stop a start, without binding, connecting or writing.
+
+use std::{collections::HashSet, sync::Arc};
+
+use super::certificates::Certificates;
+use crate::{
+    access::RouteTable,
+    api::Api,
+    config::{Problem, Settings, Sources},
+    gateway::{Plan, Rehearsal},
+    store::Stores,
+    token::Keys,
+    users::{UsersFile, outside},
+};
+
+/// What could be read of each part, and what is wrong with them all.
+pub struct Survey {
+    pub settings: Arc<Settings>,
+    pub table: RouteTable,
+    pub users: UsersFile,
+    pub problems: Vec<Problem>,
+}
+
+impl Survey {
+    pub fn of(sources: &Sources) -> Self {
+        let (settings, mut problems) = sources.survey();
+        let ((table, in_routes), (users, in_users)) = (RouteTable::survey(&settings), UsersFile::survey(&settings));
+        let knows_keys =
+            ["keyFile", "jwt.secret", "jwt.algorithm", "tokenStore"].iter().all(|key| settings.was_read(key));
+        let stages = [
+            Plan::faults(&settings),
+            outside::faults(&settings),
+            Api::paths(&settings).err().into_iter().collect(),
+            Stores::new(&settings).err().into_iter().collect(),
+            settings.tls.certificates.iter().filter_map(|pair| Certificates::read_one(pair).err()).collect(),
+            if knows_keys { Keys::faults(&settings) } else { Vec::new() },
+        ];
+        let stages = stages.map(|stage| stage.into_iter().filter(|problem| settings.stands(problem)).collect());
+        for stage in [in_routes].into_iter().chain(stages) {
+            // A later stage stumbles over a value that an earlier one has refused.
+            let refused: HashSet<_> = problems.iter().filter_map(|problem| problem.key.clone()).collect();
+            problems.extend(stage.into_iter().filter(|new| new.key.as_ref().is_none_or(|key| !refused.contains(key))));
+        }
+        problems.extend(in_users);
+        let settings = Arc::new(settings);
+        if problems.is_empty() {
+            // The parts are fine, so the whole must be. This makes sure of it.
+            problems.extend(Rehearsal::new(settings.clone()).err());
+        }
+        let mut seen = HashSet::new();
+        problems.retain(|problem| seen.insert(problem.clone()));
+        Self { settings, table, users, problems }
+    }
+}

@@ -1,0 +1,28 @@
+//! The session service for `explain`: it makes no keys, follows no store and opens no session.
+
+use std::sync::Arc;
+
+use super::{Admin, SessionResult, Sessions};
+use crate::{
+    config::{Problem, Settings},
+    telemetry::clock,
+    token::{Claims, Keys, SessionId, TokenType, amr},
+    users::User,
+};
+
+impl Sessions {
+    pub fn for_rehearsal(settings: Arc<Settings>) -> Result<Arc<Self>, Problem> {
+        let (admin, keys) = (Admin::for_command(Settings::clone(&settings))?, Keys::load_or_invent(&settings)?);
+        admin.revocations.revoked.trust_until(u64::MAX);
+        Ok(Self::assemble(admin, keys, Vec::new(), settings))
+    }
+
+    /// A session token such as `user` would get by signing in. It must not leave the process.
+    pub async fn pretend(&self, user: &User, with_code: bool) -> SessionResult<String> {
+        let keys = self.keys();
+        let claims = keys.claims(TokenType::Session, clock::now(), self.settings.token.session.expires_in.secs());
+        let amr = [amr::PASSWORD].into_iter().chain(with_code.then_some(amr::CODE)).map(Box::from).collect();
+        self.pretend_entity(user);
+        Ok(keys.sign(&Claims { sid: Some(SessionId::random()), amr, ..user.claims(claims) }).await?)
+    }
+}
