@@ -13,7 +13,8 @@ use crate::{
 const ENCODED_IN_PATHS: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>').add(b'`');
 
 /// What a route is compared with others by.
-const DECISIVE: [&str; 9] = ["host", "path", "methods", "stripPrefix", "access", "roles", "allRoles", "secondFactor", "issuers"];
+const DECISIVE: [&str; 9] =
+    ["host", "path", "methods", "stripPrefix", "access", "roles", "allRoles", "secondFactor", "issuers"];
 
 #[derive(Debug)]
 pub struct Route {

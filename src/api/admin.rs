@@ -15,8 +15,8 @@ use crate::{
 };
 
 const ROLE: &str = "admin";
-const DEFAULT_PAGE: usize = 100;
-const MAX_PAGE: usize = 1000;
+pub const DEFAULT_PAGE: usize = 100;
+pub const MAX_PAGE: usize = 1000;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Endpoint {

@@ -5,6 +5,7 @@ mod auth;
 mod call;
 mod credentials;
 mod feathers;
+mod openapi;
 mod paths;
 mod refresh_cookie;
 mod reply;
@@ -15,6 +16,7 @@ use std::{net::IpAddr, sync::Arc};
 use bytes::Bytes;
 use http::{HeaderName, HeaderValue, Request, header};
 
+pub use self::openapi::openapi;
 use self::{
     call::Call,
     paths::{Endpoint, Paths},
@@ -24,7 +26,7 @@ use self::{
 use crate::{
     config::{Problem, Settings},
     session::{SessionError, Sessions},
-    telemetry::logs::REQUEST,
+    telemetry::logs::{REQUEST, TRACEPARENT, trace_id},
 };
 
 pub struct Api {
@@ -78,10 +80,11 @@ impl Api {
         };
         let mut reply = answer.unwrap_or_else(|error| {
             let (path, reason, address) = (request.uri().path(), error.to_string(), peer.address);
+            let trace = trace_id(request.headers().get(TRACEPARENT));
             if error.is_unavailable() {
-                tracing::warn!(target: REQUEST, path, %address, reason, "cannot answer");
+                tracing::warn!(target: REQUEST, path, %address, reason, trace, "cannot answer");
             } else {
-                tracing::info!(target: REQUEST, path, %address, reason, "refused");
+                tracing::info!(target: REQUEST, path, %address, reason, trace, "refused");
             }
             match endpoint {
                 Endpoint::Token(_) => token::refusal(&error),

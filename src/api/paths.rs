@@ -49,6 +49,10 @@ impl Paths {
         })
     }
 
+    pub fn entries(&self) -> &[(String, Endpoint)] {
+        &self.entries
+    }
+
     pub fn all(&self) -> impl Iterator<Item = String> {
         let with_id = self.entries.iter().filter(|(_, endpoint)| endpoint.takes_id());
         self.entries.iter().map(|(path, _)| path.clone()).chain(with_id.map(|(path, _)| format!("{path}/{{id}}")))

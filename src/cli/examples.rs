@@ -44,6 +44,7 @@ const EXAMPLES: &[(&str, &str)] = &[
     ("doorkeeper api-keys list --user ann", ""),
     ("doorkeeper api-keys revoke 3f9c2b7e5a1d4c08b6e0f1a2d3c4b5a6", ""),
     ("doorkeeper schema settings > config/settings.schema.json", "for an editor to complete the settings"),
+    ("doorkeeper schema openapi > openapi.json", "for a client generator"),
     ("doorkeeper completions bash > /etc/bash_completion.d/doorkeeper", ""),
     ("doorkeeper completions zsh > ~/.zfunc/_doorkeeper", ""),
     ("doorkeeper completions fish > ~/.config/fish/completions/doorkeeper.fish", ""),

@@ -55,7 +55,7 @@ enum Command {
     Sessions(sessions::Args),
     /// Make, list or revoke API keys, for scripts
     ApiKeys(api_keys::Args),
-    /// Print the JSON Schema of the settings
+    /// Print the JSON Schema of the settings, or the OpenAPI of the gateway's own routes
     Schema(schema::Args),
     /// Print the script that completes these commands in a shell
     Completions { shell: clap_complete::Shell },
@@ -88,7 +88,7 @@ fn run(cli: Cli) -> Result<(), Problem> {
         Command::Init(args) => block_on(1, init::run(args, sources)),
         Command::Check(args) => block_on(1, async { check::run(args, &sources) }),
         Command::Explain(args) => block_on(1, explain::run(args, sources.load()?)),
-        Command::Schema(args) => schema::run(args),
+        Command::Schema(args) => schema::run(args, &sources),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "doorkeeper", &mut script);

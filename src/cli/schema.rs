@@ -1,6 +1,9 @@
 //! `doorkeeper schema`: prints what editors and client generators read.
 
-use crate::config::{self, Problem};
+use crate::{
+    api,
+    config::{self, Problem, Sources},
+};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -11,11 +14,14 @@ pub struct Args {
 enum Subject {
     /// JSON Schema for the settings
     Settings,
+    /// OpenAPI for the gateway's own routes, where the settings put them
+    Openapi,
 }
 
-pub fn run(args: Args) -> Result<(), Problem> {
+pub fn run(args: Args, sources: &Sources) -> Result<(), Problem> {
     let document = match args.of {
         Subject::Settings => config::json_schema(),
+        Subject::Openapi => api::openapi(&sources.load()?)?,
     };
     super::print(format!("{document:#}\n"))
 }

@@ -38,7 +38,7 @@ pub fn run(args: Args, mut sources: Sources) -> Result<(), Problem> {
         sources.set("--upstream", "routes", &json!([{ "upstream": [upstream] }]))?;
     }
     let settings = sources.load()?;
-    let logs = Logs::start(&settings.log);
+    let _logs = Logs::start(&settings.log);
     for warning in settings.warnings() {
         tracing::warn!("{warning}");
     }
@@ -47,6 +47,6 @@ pub fn run(args: Args, mut sources: Sources) -> Result<(), Problem> {
         let first_admin = server.sessions().first_admin(server.http_address().ip().is_loopback()).await?;
         // Not through the log, which must never hold a password.
         let _ = stdout().write_all(welcome(&server, &first_admin).as_bytes());
-        server.run(&logs).await
+        server.run().await
     })
 }

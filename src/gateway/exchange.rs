@@ -10,11 +10,10 @@ use super::{
 };
 use crate::{
     access::{Cors, Refusal, Route},
-    telemetry::logs::REQUEST,
+    telemetry::logs::{REQUEST, TRACEPARENT, trace_id},
 };
 
 pub(super) const X_REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
-const TRACEPARENT: HeaderName = HeaderName::from_static("traceparent");
 /// The status under which nginx, too, counts a client that left before its response began.
 const CLIENT_LEFT: u16 = 499;
 /// Bounds a line of the log.
@@ -136,7 +135,6 @@ impl<'a> Exchange<'a> {
     #[cold]
     fn log(&self, status: u16, refusal: Option<&Refusal>) {
         let path = self.target.path().split(';').next().unwrap_or_default();
-        let trace = self.traceparent.as_ref().and_then(|parent| parent.to_str().ok()?.split('-').nth(1));
         macro_rules! log {
             ($level:ident, $message:literal) => {
                 tracing::$level!(
@@ -150,7 +148,7 @@ impl<'a> Exchange<'a> {
                     address = %self.address,
                     ms = self.started.elapsed().as_micros() as f64 / 1000.0,
                     id = self.id.to_str().ok(),
-                    trace = trace.filter(|id| id.len() == 32 && id.bytes().all(|byte| byte.is_ascii_hexdigit())),
+                    trace = trace_id(self.traceparent.as_ref()),
                     $message
                 )
             };

@@ -13,7 +13,10 @@ use crate::{
     access::require_own_origin,
     session::{HANDOFF_LIFETIME, SessionError, SessionResult, Sessions},
     store::Dialect,
-    telemetry::clock,
+    telemetry::{
+        clock,
+        sign_ins::{self, Cause, Who},
+    },
     users::{
         Provider,
         outside::{
@@ -126,10 +129,12 @@ impl Pages {
             Failure::NotAllowed { .. } => (StatusCode::FORBIDDEN, NOT_ALLOWED),
             Failure::Unavailable(_) => (StatusCode::SERVICE_UNAVAILABLE, PROVIDER_AWAY),
         };
-        if let Failure::NotAllowed { uid } = failure {
-            let (uid, address, reason) = (uid.as_str(), visit.address, failure.to_string());
-            tracing::warn!(target: "audit", event = "sign_in_failed", uid, %address, reason);
-        }
+        let (cause, uid) = match failure {
+            Failure::Unavailable(_) => (Cause::Unavailable, None),
+            Failure::NotAllowed { uid } => (Cause::ProviderRefused, Some(uid.as_str())),
+            _ => (Cause::ProviderRefused, None),
+        };
+        sign_ins::failed(cause, Who { login: None, uid }, visit.address, failure);
         visit.report(&match failure {
             Failure::Unavailable(away) => SessionError::unavailable(away),
             failure => SessionError::refused(failure),

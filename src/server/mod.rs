@@ -42,7 +42,6 @@ use crate::{
     config::{Problem, Settings, Sources},
     gateway::{Plan, Shared},
     session::Sessions,
-    telemetry::logs::Logs,
 };
 
 const RATE_LIMIT_SWEEP: Duration = Duration::from_secs(10);
@@ -107,7 +106,7 @@ impl Server {
     }
 
     /// Serves until SIGTERM or SIGINT, then lets open requests finish.
-    pub async fn run(self, logs: &Logs) -> Result<(), Problem> {
+    pub async fn run(self) -> Result<(), Problem> {
         let Self { shared, http, https, ops: ops_listener, reloader, stop: [mut terminate, mut interrupt] } = self;
         let settings = shared.plan.load().settings.clone();
         let tls =
@@ -115,7 +114,7 @@ impl Server {
         let start_worker = |number| Worker::start(number, shared.clone(), tls.clone());
         let workers: Vec<_> = (0..settings.workers.count()).map(start_worker).collect::<Result<_, _>>()?;
         let acceptor = Acceptor::new(&workers, settings.limits.connections);
-        let ops = Arc::new(Ops::new(shared.clone(), &workers, &acceptor, logs));
+        let ops = Arc::new(Ops::new(shared.clone(), &workers, &acceptor));
 
         let address = |listener: &Option<Listener>| listener.as_ref().map(|listener| listener.address.to_string());
         let (https_address, ops_address) = (address(&https), address(&ops_listener));

@@ -7,7 +7,6 @@ use std::sync::{
 
 use http::{Request, StatusCode};
 use hyper::body::Incoming;
-use tracing_appender::non_blocking::ErrorCounter;
 
 use super::{
     accept::Acceptor,
@@ -19,8 +18,9 @@ use crate::{
     gateway::Shared,
     telemetry::{
         exposition::Exposition,
-        logs::Logs,
+        log_queue::{DROPPED_AUDIT_EVENTS, DROPPED_LINES},
         metrics::{self, WorkerMetrics},
+        sign_ins,
     },
 };
 
@@ -32,18 +32,16 @@ pub(super) struct Ops {
     workers: Vec<Arc<WorkerMetrics>>,
     inboxes: Vec<Inbox>,
     turned_away: Arc<AtomicU64>,
-    dropped_lines: ErrorCounter,
 }
 
 impl Ops {
-    pub fn new(shared: Arc<Shared>, workers: &[Worker], acceptor: &Acceptor, logs: &Logs) -> Self {
+    pub fn new(shared: Arc<Shared>, workers: &[Worker], acceptor: &Acceptor) -> Self {
         Self {
             is_draining: AtomicBool::new(false),
             shared,
             workers: workers.iter().map(|worker| worker.metrics.clone()).collect(),
             inboxes: workers.iter().map(|worker| worker.inbox.clone()).collect(),
             turned_away: acceptor.turned_away.clone(),
-            dropped_lines: logs.dropped(),
         }
     }
 
@@ -74,8 +72,8 @@ impl Ops {
                 out.sample(&[("upstream", upstream.name()), ("target", &target)], u8::from(is_well));
             }
         }
-        out.family("revocations_held", "gauge", "Entries in this gateway's list of revocations.");
-        out.sample(&[], self.shared.sessions.revocations_held());
+        sign_ins::expose(&mut out);
+        self.shared.sessions.expose_revocations(&mut out);
         let open: usize = self.inboxes.iter().map(Inbox::open_connections).sum();
         out.family("open_connections", "gauge", "Open connections from clients.").sample(&[], open);
         out.family("connections_refused_total", "counter", "Connections past limits.connections.");
@@ -86,8 +84,14 @@ impl Ops {
             "1 while the files on disk are refused and older settings are in use.",
         );
         out.sample(&[], u8::from(LAST_RELOAD_FAILED.load(Relaxed)));
-        out.family("log_lines_dropped_total", "counter", "Lines about requests that the log could not keep up with.");
-        out.sample(&[], self.dropped_lines.dropped_lines());
+        out.family(
+            "log_lines_dropped_total",
+            "counter",
+            "Lines, other than audit events, that the log could not keep up with.",
+        );
+        out.sample(&[], DROPPED_LINES.load(Relaxed));
+        out.family("audit_events_dropped_total", "counter", "Audit events that the log could not keep up with.");
+        out.sample(&[], DROPPED_AUDIT_EVENTS.load(Relaxed));
         out.finish()
     }
 }

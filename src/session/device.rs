@@ -22,7 +22,7 @@ pub struct Client<'a> {
 }
 
 /// A session as its owner or an admin sees it.
-#[derive(Debug, Serialize)]
+#[derive(Debug, Serialize, schemars::JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct SessionRecord {
     pub id: String,

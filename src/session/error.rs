@@ -3,7 +3,9 @@
 use std::fmt::Display;
 
 use super::Standing;
-use crate::{config::Problem, pool::Busy, store::StoreError, token::TokenError, users::Unavailable};
+use crate::{
+    config::Problem, pool::Busy, store::StoreError, telemetry::sign_ins::Cause, token::TokenError, users::Unavailable,
+};
 
 /// The text is for the log and the command line. `api` decides how much of it a client sees.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -50,6 +52,16 @@ impl SessionError {
 
     pub fn unavailable(reason: impl Display) -> Self {
         Self::Unavailable(reason.to_string())
+    }
+
+    /// How it counts, where it stopped a sign-in.
+    pub(super) fn cause(&self) -> Cause {
+        match self {
+            Self::WrongCode => Cause::BadCode,
+            Self::Throttled { .. } => Cause::Throttled,
+            Self::Unavailable(_) => Cause::Unavailable,
+            _ => Cause::BadCredentials,
+        }
     }
 
     pub fn is_unavailable(&self) -> bool {

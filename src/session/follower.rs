@@ -3,7 +3,7 @@
 use std::{
     collections::{BTreeMap, VecDeque},
     sync::{Arc, atomic::Ordering::Release},
-    time::Duration,
+    time::{Duration, UNIX_EPOCH},
 };
 
 use tokio::time::{Instant, sleep};
@@ -11,7 +11,7 @@ use tokio::time::{Instant, sleep};
 use super::{Sessions, revocations::CLOCK_MARGIN};
 use crate::{
     store::{Revocation, Scope, StoreResult},
-    telemetry::clock,
+    telemetry::{clock, exposition::Exposition},
 };
 
 const PAGE: usize = 1000;
@@ -104,6 +104,8 @@ impl Follower {
 
     async fn catch_up(&mut self) -> StoreResult<()> {
         let revocations = self.sessions.admin.revocations.clone();
+        // What is read at the start, or read again, is not late.
+        let news_after = if revocations.revoked.fresh_until() > 0 { self.position } else { u64::MAX };
         for own in revocations.take_own() {
             if self.journal.binary_search_by_key(&own.number, |seen| seen.number).is_err() {
                 self.missing.insert(own.first_number, own);
@@ -120,7 +122,14 @@ impl Follower {
             let (is_last, from) = (page.len() < PAGE, self.position);
             for revocation in page.into_iter().filter(|revocation| revocation.number > from) {
                 revocations.apply(&revocation);
-                self.missing.remove(&revocation.first_number);
+                if self.missing.remove(&revocation.first_number).is_none() && revocation.number > news_after {
+                    // Its number is the store's clock.
+                    let age = UNIX_EPOCH
+                        .elapsed()
+                        .unwrap_or_default()
+                        .saturating_sub(Duration::from_micros(revocation.number));
+                    revocations.lag.record(age);
+                }
                 self.position = revocation.number;
                 if self.journal.len() == JOURNAL {
                     self.journal.pop_front();
@@ -148,6 +157,23 @@ impl Follower {
             lost.remove();
         }
         Ok(())
+    }
+}
+
+impl Sessions {
+    pub fn expose_revocations(&self, out: &mut Exposition) {
+        let (revocations, limit) = (&self.admin.revocations, self.settings.revocation.max_staleness.secs());
+        out.family("revocations_held", "gauge", "Entries in this gateway's list of revocations.");
+        out.sample(&[], revocations.revoked.len());
+        out.family("revocation_lag_seconds", "histogram", "Time until a revocation from elsewhere was in force here.");
+        revocations.lag.expose(&[], out);
+        out.family("revocation_staleness_seconds", "gauge", "Time since this gateway last knew all revocations.");
+        match revocations.revoked.fresh_until() {
+            0 => out.sample(&[], "+Inf"),
+            until => out.sample(&[], (clock::now() + limit).saturating_sub(until)),
+        }
+        out.family("revocation_max_staleness_seconds", "gauge", "The staleness past which protected routes get 503.");
+        out.sample(&[], limit);
     }
 }
 

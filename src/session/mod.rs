@@ -47,6 +47,7 @@ use self::{
 use crate::{
     config::{Problem, Settings, StoreKind},
     store::Store,
+    telemetry::sign_ins,
     token::{Claims, Keys, TokenType},
     users::{Provider, Providers},
 };
@@ -96,6 +97,7 @@ impl Sessions {
     fn assemble(admin: Admin, keys: Keys, outside: Vec<Arc<dyn Provider>>, settings: Arc<Settings>) -> Arc<Self> {
         let mut providers: Vec<Arc<dyn Provider>> = vec![admin.file.provider.clone(), admin.accounts.clone()];
         providers.extend(outside);
+        providers.iter().for_each(|provider| sign_ins::count_sign_ins(provider.name(), 0));
         Arc::new(Self {
             keys: ArcSwap::from_pointee(keys),
             providers: Providers::new(providers, admin.passwords.clone()),
@@ -147,11 +149,6 @@ impl Sessions {
     /// Whether this gateway has read the revocation log to its end, and is still following it.
     pub async fn is_ready(&self) -> bool {
         self.in_step.load(std::sync::atomic::Ordering::Acquire)
-    }
-
-    /// How many revocations are held in memory.
-    pub fn revocations_held(&self) -> usize {
-        self.admin.revocations.revoked.len()
     }
 
     pub fn watched_files(&self) -> Vec<PathBuf> {

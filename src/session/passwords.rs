@@ -4,7 +4,10 @@ use std::net::IpAddr;
 
 use super::{Client, SessionError, SessionResult, Sessions, renewal::no_user, sign_in::Vouched};
 use crate::{
-    telemetry::clock,
+    telemetry::{
+        clock,
+        sign_ins::{self, Cause, Who},
+    },
     token::{Claims, amr},
     users::{FileProvider, Provider, Refusal, accounts::AccountProvider, confirm_password},
 };
@@ -16,7 +19,9 @@ impl Sessions {
         password: &str,
         client: &Client<'_>,
     ) -> SessionResult<Vouched<'_>> {
-        let counter = self.counter().await?;
+        let counter = self.counter().await;
+        let counter =
+            counter.inspect_err(|error| sign_ins::failed(error.cause(), Who::default(), client.address, error))?;
         let password_stamp = self.admin.file.password_stamp(login);
         let check = self.providers.authenticate(login, password);
         let (provider, user) = self.throttled(login, client.address, check).await?;
@@ -69,9 +74,8 @@ impl Sessions {
         address: IpAddr,
         check: impl Future<Output = Result<T, Refusal>>,
     ) -> SessionResult<T> {
-        let audit = |login: Option<&str>, reason: &dyn std::fmt::Display| {
-            tracing::warn!(target: "audit", event = "sign_in_failed", login, %address, reason = reason.to_string());
-        };
+        let audit =
+            |login, error: &SessionError| sign_ins::failed(error.cause(), Who { login, uid: None }, address, error);
         // What is not known to be a login may be a password in the wrong field.
         let attempt =
             self.throttle.admit(login, address, clock::now()).await.inspect_err(|error| audit(None, error))?;
@@ -82,7 +86,13 @@ impl Sessions {
             }
             Err(refusal) => refusal,
         };
-        audit(matches!(refusal, Refusal::WrongPassword | Refusal::Disabled).then_some(login), &refusal);
+        let (cause, login) = match refusal {
+            Refusal::UnknownLogin => (Cause::BadCredentials, None),
+            Refusal::WrongPassword => (Cause::BadCredentials, Some(login)),
+            Refusal::Disabled => (Cause::Disabled, Some(login)),
+            Refusal::Unavailable(_) | Refusal::Undecided(_) => (Cause::Unavailable, None),
+        };
+        sign_ins::failed(cause, Who { login, uid: None }, address, &refusal);
         if !matches!(refusal, Refusal::Unavailable(_)) {
             self.throttle.failed(&attempt, clock::now()).await?;
         }

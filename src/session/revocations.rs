@@ -14,7 +14,7 @@ use super::revoked::Revoked;
 use crate::{
     config::Settings,
     store::{Revocation, Scope, Store, StoreResult},
-    telemetry::clock,
+    telemetry::{clock, histogram::Histogram},
     token::SessionId,
 };
 
@@ -24,6 +24,8 @@ const SIGNALS: usize = 1024;
 
 pub struct Revocations {
     pub revoked: Revoked,
+    /// From when another process wrote one to when it was in force here.
+    pub lag: Histogram,
     store: Arc<dyn Store>,
     longest_token_life: u64,
     /// Published here, and not yet handed to the follower, which sees to it that the store keeps them.
@@ -46,6 +48,7 @@ impl Revocations {
     pub fn new(store: Arc<dyn Store>, settings: &Settings) -> Self {
         Self {
             revoked: Revoked::default(),
+            lag: Histogram::default(),
             store,
             longest_token_life: settings.token.session.expires_in.max(settings.auth.access_token_ttl).secs(),
             own: Mutex::default(),

@@ -7,7 +7,7 @@ use super::{
 use crate::{
     config::Span,
     store::{Dialect, Opening, Scope, Session},
-    telemetry::clock,
+    telemetry::{clock, sign_ins},
     token::{Claims, SessionId, TokenType, amr},
     users::{Provider, User},
 };
@@ -113,6 +113,8 @@ impl Sessions {
         let (uid, login, provider, sid) = (uid.as_str(), login.as_str(), provider.as_str(), sid.as_str());
         let (amr, address) = (session.amr.join(","), device.address.as_str());
         tracing::info!(target: "audit", event = "signed_in", uid, login, provider, sid, amr, address);
+        // A handoff counts when it is traded for a session.
+        sign_ins::count_sign_ins(provider, u64::from(dialect != Dialect::Handoff));
         Ok(Some(Grant { user: vouched.user, login_token, session_token, expires_at: session.expires_at }))
     }
 

@@ -49,7 +49,7 @@ pub struct Session {
 }
 
 /// Where a session was opened, which is the only place where it renews.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub enum Dialect {
     Token,
@@ -85,7 +85,7 @@ pub struct Step {
     pub at_millis: u64,
 }
 
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(default, rename_all = "camelCase")]
 pub struct Device {
     /// What the client calls itself. A user has one session for each.

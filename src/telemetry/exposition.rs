@@ -22,8 +22,27 @@ impl Exposition {
         self.part("", labels, value);
     }
 
-    /// A histogram's `_bucket`, `_sum` or `_count`.
-    pub fn part(&mut self, suffix: &str, labels: &[(&str, &str)], value: impl Display) {
+    /// Each bucket is its bound and its own count. All times are in microseconds.
+    pub fn histogram(
+        &mut self,
+        labels: &[(&str, &str)],
+        buckets: impl Iterator<Item = (u64, u64)>,
+        count: u64,
+        sum: u64,
+    ) {
+        let mut so_far = 0;
+        for (bound, within) in buckets {
+            so_far += within;
+            self.part("_bucket", &[labels, &[("le", &(bound as f64 / 1e6).to_string())]].concat(), so_far);
+        }
+        // The counting goes on meanwhile.
+        let count = count.max(so_far);
+        self.part("_bucket", &[labels, &[("le", "+Inf")]].concat(), count);
+        self.part("_sum", labels, sum as f64 / 1e6);
+        self.part("_count", labels, count);
+    }
+
+    fn part(&mut self, suffix: &str, labels: &[(&str, &str)], value: impl Display) {
         let _ = write!(self.text, "doorkeeper_{}{suffix}", self.family);
         for (index, (name, text)) in labels.iter().enumerate() {
             let text = text.replace('\\', r"\\").replace('"', "\\\"").replace('\n', r"\n");

@@ -2,41 +2,31 @@
 
 use std::io::{IsTerminal, stderr};
 
+use http::{HeaderName, HeaderValue};
 use tracing::{Level, Metadata};
-use tracing_appender::non_blocking::{ErrorCounter, NonBlocking, NonBlockingBuilder, WorkerGuard};
 use tracing_subscriber::{Layer, filter::Targets, fmt, prelude::*};
 
+use super::log_queue::{DROPPED_AUDIT_EVENTS, DROPPED_LINES, Entrance, LogQueue};
 use crate::config::{Log, LogLevel};
 
 /// The target of the lines that a client can cause at will: requests and their refusals.
 pub const REQUEST: &str = "request";
+const AUDIT: &str = "audit";
 
-const QUEUED_LINES: usize = 8192;
+pub const TRACEPARENT: HeaderName = HeaderName::from_static("traceparent");
+
+/// How much may be waiting before a line is dropped. What strangers can cause gives way first.
+const ROOM_FOR_REQUESTS: usize = 2 << 20;
+const ROOM_FOR_FAILURES: usize = 8 << 20;
+const ROOM_FOR_THE_REST: usize = 32 << 20;
 
 /// Dropping it writes what is still queued.
-pub struct Logs {
-    dropped: ErrorCounter,
-    _writers: [WorkerGuard; 2],
-}
-
-/// Lines about requests are dropped when the log cannot keep up. They cannot crowd out the others, which wait.
-struct Queues {
-    requests: NonBlocking,
-    others: NonBlocking,
-}
+pub struct Logs(LogQueue);
 
 impl Logs {
     pub fn start(settings: &Log) -> Self {
-        let queue = |lossy| {
-            NonBlockingBuilder::default()
-                .buffered_lines_limit(QUEUED_LINES)
-                .lossy(lossy)
-                .thread_name("log")
-                .finish(stderr())
-        };
-        let ((requests, first), (others, second)) = (queue(true), queue(false));
-        let dropped = requests.error_counter();
-        let layer = fmt::layer().with_writer(Queues { requests, others });
+        let queue = LogQueue::start();
+        let layer = fmt::layer().with_writer(queue.clone());
         let layer = match settings.pretty {
             true => layer.with_ansi(stderr().is_terminal()).boxed(),
             false => layer.json().flatten_event(true).boxed(),
@@ -48,26 +38,39 @@ impl Logs {
             LogLevel::Debug => Level::DEBUG,
         };
         // Libraries stay out of the log: they would write statements, headers and URLs.
-        let ours = Targets::new().with_targets([("doorkeeper", level), (REQUEST, level), ("audit", Level::INFO)]);
+        let ours = Targets::new().with_targets([("doorkeeper", level), (REQUEST, level), (AUDIT, Level::INFO)]);
         // This fails only if there already is a subscriber, which then gets the lines.
         let _ = tracing_subscriber::registry().with(layer).with(ours).try_init();
-        Self { dropped, _writers: [first, second] }
-    }
-
-    /// Counts the lines about requests that were dropped.
-    pub fn dropped(&self) -> ErrorCounter {
-        self.dropped.clone()
+        Self(queue)
     }
 }
 
-impl fmt::MakeWriter<'_> for Queues {
-    type Writer = NonBlocking;
+impl Drop for Logs {
+    fn drop(&mut self) {
+        self.0.flush();
+    }
+}
 
-    fn make_writer(&self) -> NonBlocking {
-        self.others.clone()
+impl<'a> fmt::MakeWriter<'a> for LogQueue {
+    type Writer = Entrance<'a>;
+
+    fn make_writer(&'a self) -> Entrance<'a> {
+        Entrance { queue: self, room: ROOM_FOR_THE_REST, dropped: &DROPPED_LINES }
     }
 
-    fn make_writer_for(&self, line: &Metadata) -> NonBlocking {
-        if line.target() == REQUEST { self.requests.clone() } else { self.others.clone() }
+    fn make_writer_for(&'a self, line: &Metadata) -> Entrance<'a> {
+        let (room, dropped) = match line.target() {
+            REQUEST => (ROOM_FOR_REQUESTS, &DROPPED_LINES),
+            AUDIT if line.fields().field("reason").is_some() => (ROOM_FOR_FAILURES, &DROPPED_AUDIT_EVENTS),
+            AUDIT => (ROOM_FOR_THE_REST, &DROPPED_AUDIT_EVENTS),
+            _ => return self.make_writer(),
+        };
+        Entrance { queue: self, room, dropped }
     }
+}
+
+/// Of a `traceparent` header, if it has one that is well-formed.
+pub fn trace_id(traceparent: Option<&HeaderValue>) -> Option<&str> {
+    let id = traceparent?.to_str().ok()?.split('-').nth(1)?;
+    (id.len() == 32 && id.bytes().all(|byte| byte.is_ascii_hexdigit())).then_some(id)
 }

@@ -108,18 +108,12 @@ fn expose_latency(label: &str, parts: &[Arc<RouteMetrics>], out: &mut Exposition
     if total() == 0 {
         return;
     }
-    let mut so_far = 0;
-    for (index, bound) in BOUNDS.into_iter().enumerate() {
-        so_far += parts.iter().map(|part| part.buckets[index].get()).sum::<u64>();
-        out.part("_bucket", &[("route", label), ("le", &(bound as f64 / 1e6).to_string())], so_far);
-    }
-    // The workers go on counting meanwhile.
-    let count = total().max(so_far);
-    out.part("_bucket", &[("route", label), ("le", "+Inf")], count);
-    out.part("_sum", &[("route", label)], parts.iter().map(|part| part.microseconds.get()).sum::<u64>() as f64 / 1e6);
-    out.part("_count", &[("route", label)], count);
+    let counts: [u64; BOUNDS.len()] =
+        std::array::from_fn(|index| parts.iter().map(|part| part.buckets[index].get()).sum());
+    let microseconds = parts.iter().map(|part| part.microseconds.get()).sum();
+    out.histogram(&[("route", label)], BOUNDS.into_iter().zip(counts), total(), microseconds);
 }
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

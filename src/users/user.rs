@@ -9,7 +9,7 @@ const MAX_NAME_BYTES: usize = 320;
 const SECRET_FIELDS: [&str; 4] = ["secret", "password", "pw", "passphrase"];
 
 /// Holds no secret. It serializes as the record that a client or a backend may see.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct User {
     pub uid: String,

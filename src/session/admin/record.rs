@@ -8,15 +8,16 @@ use crate::{
     users::{Entry, User, accounts},
 };
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, schemars::JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Source {
     File,
     Store,
 }
 
-#[derive(Debug, Serialize)]
+#[derive(Debug, Serialize, schemars::JsonSchema)]
 #[serde(rename_all = "camelCase")]
+#[schemars(description = "A user, with whatever further fields they have.")]
 pub struct UserRecord {
     #[serde(flatten)]
     pub user: User,

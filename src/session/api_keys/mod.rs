@@ -30,7 +30,7 @@ pub struct NewApiKey {
 }
 
 /// A key as its owner or an admin sees it.
-#[derive(Debug, Serialize)]
+#[derive(Debug, Serialize, schemars::JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct ApiKeyRecord {
     pub id: String,
@@ -43,7 +43,7 @@ pub struct ApiKeyRecord {
 }
 
 /// The only time that the key itself is shown.
-#[derive(Serialize)]
+#[derive(Serialize, schemars::JsonSchema)]
 pub struct CreatedApiKey {
     pub key: String,
     #[serde(flatten)]

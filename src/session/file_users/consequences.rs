@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
-use super::FileUsers;
+use super::{FileUsers, audit};
 use crate::{
     session::{api_keys, sha256},
     store::{Cursor, Scope, StoreResult},
@@ -57,9 +57,13 @@ impl FileUsers {
                 tracing::warn!(file = %file.path().display(), "{message}");
                 note.clear();
             }
+            // With no note, this is the first start, and nobody is new.
+            file.entries()
+                .filter(|entry| !note.is_empty() && !note.contains_key(&entry.user.uid))
+                .for_each(audit::added);
             for (uid, noted) in note {
                 if let Some(change) = noted.change_to(file.by_uid(&uid)) {
-                    audit(&uid, change);
+                    audit::changed(&uid, change, noted.disabled, file.by_uid(&uid));
                     pending.add(&uid, change);
                 }
             }
@@ -171,15 +175,4 @@ impl Noted {
 
 fn stamp(entry: &Entry) -> String {
     hex::encode(&sha256([&entry.user.uid, entry.hash.as_str()].concat())[..4])
-}
-
-pub fn audit(uid: &str, change: Change) {
-    let change = match change {
-        Change::Removed => "removed",
-        Change::Disabled => "disabled",
-        Change::Password => "password",
-        Change::Roles => "roles",
-        Change::Details => "details",
-    };
-    tracing::info!(target: "audit", event = "user_changed", uid, change, by = "an edit of the users file");
 }

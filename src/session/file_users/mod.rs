@@ -1,5 +1,6 @@
 //! The users file while it changes: by a reload, by the `users` commands, or by the gateway's own routes.
 
+mod audit;
 mod consequences;
 mod copies;
 
@@ -16,7 +17,7 @@ use std::{
 use arc_swap::ArcSwap;
 use tokio::sync::Mutex;
 
-use self::consequences::{Pending, audit};
+use self::consequences::Pending;
 use super::{SessionError, SessionResult, revocations::Revocations};
 use crate::{
     config::{Problem, Settings},
@@ -130,13 +131,21 @@ impl FileUsers {
 
     async fn replace(&self, reading: Reading, pending: &mut Pending) -> StoreResult<()> {
         let is_own = std::mem::take(&mut pending.is_own);
-        let is_same = reading.file == *self.provider.current();
+        let earlier = self.provider.current();
+        let is_same = reading.file == *earlier;
         if !is_same {
-            for (uid, change) in self.provider.replace(reading.file) {
+            let (changes, file) = (self.provider.replace(reading.file), self.provider.current());
+            file.entries().filter(|entry| !is_own && earlier.by_uid(&entry.user.uid).is_none()).for_each(audit::added);
+            for (uid, change) in changes {
                 self.revocations.of_user(&uid).raise();
                 pending.add(&uid, change);
                 if !is_own {
-                    audit(&uid, change);
+                    audit::changed(
+                        &uid,
+                        change,
+                        earlier.by_uid(&uid).is_some_and(|was| was.disabled),
+                        file.by_uid(&uid),
+                    );
                 }
             }
             pending.used_at = pending.used_at.max(self.used_at.load(SeqCst));

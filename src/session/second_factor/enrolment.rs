@@ -13,7 +13,7 @@ use crate::{
 const NONE: SessionError = SessionError::NotFound("second factor");
 const ENROLLED: SessionError = SessionError::Conflict("a second factor is already set up");
 
-#[derive(Debug, Serialize)]
+#[derive(Debug, Serialize, schemars::JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct FactorStatus {
     /// Whether the user signs in with a password, which is what a second factor adds to.
@@ -23,7 +23,7 @@ pub struct FactorStatus {
 }
 
 /// What an authenticator needs to know.
-#[derive(Serialize)]
+#[derive(Serialize, schemars::JsonSchema)]
 pub struct Enrolment {
     /// In base32, for typing.
     pub secret: String,

@@ -11,7 +11,10 @@ pub use tickets::Progress;
 
 use self::codes::Code;
 use super::{SessionError, SessionResult, Sessions};
-use crate::{store::Factor, telemetry::clock};
+use crate::{
+    store::Factor,
+    telemetry::{clock, sign_ins},
+};
 
 /// Each of the writes that race for one factor may have to let all the others go first.
 const TRIES: usize = 20;
@@ -35,6 +38,7 @@ impl Sessions {
             self.change_factor(uid, spend).await?.ok_or_else(|| SessionError::refused("the second factor was removed"))
         };
         let (outcome, left) = spent.await.inspect_err(|error| {
+            sign_ins::count_failure(error.cause());
             tracing::warn!(target: "audit", event = "code_refused", uid, %address, reason = error.to_string());
         })?;
         if code.is_recovery() {

@@ -3,7 +3,8 @@
 use std::{
     error::Error,
     path::Path,
-    sync::{Arc, LazyLock},
+    sync::{Arc, LazyLock, atomic::Ordering::Relaxed},
+    time::Instant,
 };
 
 use rustls::{ClientConfig, RootCertStore, crypto::aws_lc_rs::default_provider};
@@ -12,6 +13,10 @@ use url::{Host, Url};
 
 use crate::{
     config::{OutsideProvider, Problem, Span},
+    telemetry::{
+        histogram::Histogram,
+        sign_ins::{self, ProviderMetrics},
+    },
     token::pem,
     users::Unavailable,
 };
@@ -31,6 +36,16 @@ pub struct Link {
     timeout: Span,
     allow_plaintext: bool,
     calls: Semaphore,
+    metrics: Arc<ProviderMetrics>,
+}
+
+/// Records when it is dropped, so that a call which is cut short counts too.
+struct Stopwatch<'a>(&'a Histogram, Instant);
+
+impl Drop for Stopwatch<'_> {
+    fn drop(&mut self) {
+        self.0.record(self.1.elapsed());
+    }
 }
 
 impl Link {
@@ -39,7 +54,14 @@ impl Link {
         let builder = ClientConfig::builder_with_provider(default_provider().into());
         let builder = builder.with_safe_default_protocol_versions().map_err(|error| Problem::new(name, error))?;
         let tls = builder.with_root_certificates(roots).with_no_client_auth().into();
-        Ok(Self { name: name.into(), tls, timeout, allow_plaintext, calls: Semaphore::new(MAX_CALLS) })
+        Ok(Self {
+            name: name.into(),
+            tls,
+            timeout,
+            allow_plaintext,
+            calls: Semaphore::new(MAX_CALLS),
+            metrics: sign_ins::of_provider(name),
+        })
     }
 
     pub fn to(provider: &OutsideProvider) -> Result<Self, Problem> {
@@ -48,6 +70,7 @@ impl Link {
 
     /// Runs one exchange. Its wait for a turn counts towards the timeout.
     pub async fn call<T>(&self, exchange: impl Future<Output = Result<T, String>>) -> Result<T, Unavailable> {
+        let _timed = Stopwatch(&self.metrics.calls, Instant::now());
         let in_turn = async {
             let _turn = self.calls.acquire().await;
             exchange.await.map_err(|reason| self.unavailable(reason))
@@ -64,7 +87,9 @@ impl Link {
         outcome.map_err(|_| self.unavailable(format!("no answer within {}", self.timeout)))?
     }
 
+    /// Counts as a failure.
     pub fn unavailable(&self, reason: impl std::fmt::Display) -> Unavailable {
+        self.metrics.failures.fetch_add(1, Relaxed);
         Unavailable::new(&self.name, reason)
     }
 

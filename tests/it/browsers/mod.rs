@@ -4,7 +4,7 @@ mod account;
 mod chromium;
 mod cookies;
 mod forgery;
-mod jar;
+pub mod jar;
 mod journeys;
 mod oidc;
 mod renewal;

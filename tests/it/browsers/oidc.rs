@@ -69,6 +69,7 @@ async fn each_tab_lands_where_it_started_and_a_callback_serves_only_its_browser_
     let first = setup.leave(&mut jar, &mut there, "next=%2Fa%3Fb%3D1", Some("ann")).await;
     let second = setup.leave(&mut jar, &mut there, "next=//other.test", Some("ann")).await;
     Jar::at(setup.gateway.address).open(&first).await.expect(400);
+    assert!(setup.gateway.logged("sign_in_failed").await["reason"].as_str().unwrap().contains("no attempt"));
     let mut replay = jar.clone();
     assert_eq!(jar.open(&first).await.expect(303).header("location"), Some("/a?b=1"));
     assert_eq!(jar.open(&second).await.expect(303).header("location"), Some("/"));

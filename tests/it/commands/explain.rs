@@ -92,7 +92,9 @@ async fn it_shows_no_signed_token() {
 
 #[tokio::test]
 async fn the_caller_may_be_stored_disabled_or_made_up() {
-    let folder = Folder::with("routes: [{ upstream: whoami, roles: staff }, { path: /policy }, { path: /vault, upstream: whoami, secondFactor: true }]");
+    let folder = Folder::with(
+        "routes: [{ upstream: whoami, roles: staff }, { path: /policy }, { path: /vault, upstream: whoami, secondFactor: true }]",
+    );
     folder
         .run_with_input(&["users", "add", "cy", "--store", "--role=staff", "--password-stdin"], "a password")
         .await

@@ -4,6 +4,7 @@ mod check;
 mod explain;
 mod help;
 mod init;
+mod openapi;
 mod schema;
 
 use std::{collections::BTreeMap, path::PathBuf};

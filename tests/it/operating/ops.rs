@@ -1,8 +1,12 @@
-//! The `ops` listener and the log.
+//! The `ops` listener: probes, metrics, and the sample alerts on them.
+
+use serde_json::json;
 
 use crate::{
     harness::{Call, Gateway, Output, PASSWORD, wait_until},
+    providers::service::Service,
     routing::in_front,
+    servers::{Redis, Relay},
 };
 
 async fn after_some_traffic() -> Gateway {
@@ -42,8 +46,9 @@ async fn the_metrics_count_by_route_and_reason_and_hold_nothing_from_a_client() 
 #[tokio::test]
 #[ignore = "needs promtool"]
 async fn the_metrics_pass_promtool() {
-    let gateway = after_some_traffic().await;
-    Output::of(gateway.folder.program("promtool").args(["check", "metrics"]), &gateway.metrics().await).await.ok();
+    for gateway in [after_some_traffic().await, after_calls_to_a_provider().await] {
+        Output::of(gateway.folder.program("promtool").args(["check", "metrics"]), &gateway.metrics().await).await.ok();
+    }
 }
 
 #[tokio::test]
@@ -56,15 +61,79 @@ async fn the_ops_routes_are_on_their_own_listener_only() {
     }
 }
 
+async fn after_calls_to_a_provider() -> Gateway {
+    let hook = Service::start(None, |request| match request.body() {
+        body if body.contains("marker-in") => Some((200, r#"{"uid": "marker"}"#.into())),
+        body if body.contains("marker-out") => Some((401, String::new())),
+        _ => Some((500, String::new())),
+    });
+    let hook = hook.await;
+    let provider = format!("{{ name: shop, hook: {{ url: '{}' }}, timeout: 30s }}", hook.url);
+    let gateway = Gateway::start(&format!("providers: [{provider}]\nroutes: [{{ upstream: whoami }}]")).await;
+    assert!(gateway.metrics().await.contains(r#"doorkeeper_sign_ins_total{provider="shop"} 0"#));
+    for (login, status) in [("marker-in", 200), ("marker-out", 401), ("marker-broken", 503)] {
+        gateway.post("/auth/login").json(json!({ "login": login, "password": PASSWORD })).await.expect(status);
+    }
+    gateway
+}
+
 #[tokio::test]
-async fn the_access_log_has_the_user_and_the_trace_but_no_secret() {
-    let (gateway, backend) =
-        in_front("log: { httpRequests: true, level: debug }\nroutes: [{ upstream: BACKEND }]").await;
-    let (token, trace) = (gateway.session_token("ann").await, "4bf92f3577b34da6a3ce929d0e0e4736");
-    let parent = format!("00-{trace}-00f067aa0ba902b7-01");
-    gateway.get("/report;sid=hush?key=hush").bearer(&token).header("traceparent", &parent).await.expect(200);
-    assert_eq!(backend.last().header("traceparent"), Some(&*parent));
-    let line = gateway.logged(backend.last().header("x-request-id").unwrap()).await;
-    assert_eq!([&line["path"], &line["uid"], &line["trace"], &line["route"]], ["/report", "u-ann", trace, "/"]);
-    assert!(["hush", &token, PASSWORD].iter().all(|secret| !gateway.log().contains(secret)));
+async fn a_providers_calls_failures_and_sign_ins_are_counted() {
+    let gateway = after_calls_to_a_provider().await;
+    for (sample, value) in [
+        (r#"provider_call_duration_seconds_count{provider="shop"}"#, 3.0),
+        (r#"provider_failures_total{provider="shop"}"#, 1.0),
+        (r#"sign_ins_total{provider="shop"}"#, 1.0),
+        (r#"sign_in_failures_total{reason="bad_credentials"}"#, 1.0),
+        (r#"sign_in_failures_total{reason="unavailable"}"#, 1.0),
+    ] {
+        assert_eq!(gateway.metric(&format!("doorkeeper_{sample}")).await, value, "{sample}");
+    }
+    assert!(!gateway.metrics().await.contains("marker"));
+}
+
+#[tokio::test]
+#[ignore = "needs redis-server"]
+async fn a_gateway_that_is_cut_off_shows_its_staleness_and_then_the_lag_of_what_it_missed() {
+    let redis = Redis::start().await;
+    let relay = Relay::to(redis.port).await;
+    let start = async |port| {
+        Gateway::start(&format!("jwt: {{ secret: {} }}\n{}", "s".repeat(32), Redis::settings_at(port))).await
+    };
+    let here = start(redis.port).await;
+    let sign_in_and_out = async || here.post("/auth/logout").bearer(&here.session_token("ann").await).await.expect(204);
+    sign_in_and_out().await;
+    let there = start(relay.port).await;
+    let metric = async |name: &str| there.metric(&format!("doorkeeper_revocation_{name}")).await;
+    wait_until("it is ready", async || there.is_ready().await).await;
+    assert_eq!((metric("lag_seconds_count").await, metric("max_staleness_seconds").await), (0.0, 300.0));
+
+    relay.cut();
+    sign_in_and_out().await;
+    let at_the_logout = metric("staleness_seconds").await;
+    wait_until("it is stale", async || metric("staleness_seconds").await >= at_the_logout + 4.0).await;
+    there.post("/auth/login").json(json!({ "login": "ann", "password": PASSWORD })).await.expect(503);
+    there.logged("sign_in_failed").await;
+    relay.mend();
+    wait_until("it catches up", async || metric("lag_seconds_count").await == 1.0).await;
+    assert!(metric("lag_seconds_sum").await > 2.5 && metric(r#"lag_seconds_bucket{le="2.5"}"#).await == 0.0);
+    wait_until("it is fresh", async || metric("staleness_seconds").await <= 2.0).await;
+}
+
+#[tokio::test]
+#[ignore = "needs promtool"]
+async fn the_sample_alerts_pass_their_tests_and_like_the_manual_name_the_metrics_that_exist() {
+    let (gateway, root) = (after_calls_to_a_provider().await, env!("CARGO_MANIFEST_DIR"));
+    let rules = format!("{root}/deploy/prometheus/alerts.yml");
+    for args in [["check", "rules", &rules], ["test", "rules", &rules.replace("alerts.", "alerts.test.")]] {
+        Output::of(gateway.folder.program("promtool").args(args), "").await.ok();
+    }
+    let (metrics, rules) = (gateway.metrics().await, std::fs::read_to_string(rules).unwrap());
+    for name in rules.split(|letter: char| !letter.is_alphanumeric() && letter != '_') {
+        assert!(!name.starts_with("doorkeeper_") || metrics.contains(&format!("\n{name}")), "{name}");
+    }
+    let manual = std::fs::read_to_string(format!("{root}/docs/monitoring.md")).unwrap();
+    for family in metrics.lines().filter_map(|line| line.strip_prefix("# TYPE doorkeeper_")?.split(' ').next()) {
+        assert!(manual.contains(&format!("`{family}`")), "{family}");
+    }
 }

@@ -1,0 +1,43 @@
+//! The `/token` routes and the JWKS.
+
+use serde_json::json;
+
+use super::{
+    operation::{Operation, TOKENS},
+    shapes::*,
+};
+use crate::api::token::Endpoint;
+
+pub fn operations(endpoint: Endpoint) -> Vec<Operation> {
+    vec![match endpoint {
+        Endpoint::Login => TOKENS
+            .operation("post", "getLoginToken", "Sign in")
+            .takes(with_device(json!({ "login": text(""), "password": password(), "otp?": code() })))
+            .gives_text(200, "A login token.", "application/jwt")
+            .refuses(&[400, 429, 503]),
+        Endpoint::Session => TOKENS
+            .operation("post", "getSessionToken", "Get a session token for a login token")
+            .needs(&["loginToken"])
+            .gives_text(200, "A session token.", "application/jwt")
+            .refuses(&[400, 503]),
+        Endpoint::Inspect => TOKENS
+            .operation("get", "inspectToken", "Read a token that is still good")
+            .needs(&["sessionToken", "loginToken"])
+            .gives(200, "Its claims.", named("Claims"))
+            .refuses(&[400, 503]),
+        Endpoint::EndAll => TOKENS
+            .operation("delete", "endAllLoginTokens", "End everyone's login tokens. Needs the role admin")
+            .needs(&["sessionToken"])
+            .parameter("query", "sessions?", flag("End the session tokens too, which otherwise run out by themselves."))
+            .gives_nothing(200, "They have ended.")
+            .refuses(&[400, 503]),
+        Endpoint::Jwks => {
+            let key = with_more(object(json!({ "kty": text(""), "kid": text(""), "alg": text("") })));
+            TOKENS.operation("get", "getKeys", "Get the public keys").gives(
+                200,
+                "The one that signs is first. With `jwt.secret` there are none.",
+                object(json!({ "keys": list(key) })),
+            )
+        }
+    }]
+}
