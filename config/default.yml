@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../docs/settings.schema.json
 # docs/settings.md lists every setting. Put your own in config/local.yml, which git ignores and which wins over this file.
 
 host: 127.0.0.1

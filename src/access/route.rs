@@ -105,6 +105,11 @@ fn faulty_fields(route: &config::Route) -> impl Iterator<Item = (&'static str, &
     let rate = route.rate_limit.as_ref();
     let faults = [
         (route.name.as_ref().is_some_and(is_blank), "name", "cannot be empty"),
+        (
+            route.name.as_ref().is_some_and(|name| name.contains(char::is_control)),
+            "name",
+            "cannot hold a control character",
+        ),
         (is_open && !route.roles.is_empty(), "roles", NEEDS_SESSION),
         (is_open && !route.all_roles.is_empty(), "allRoles", NEEDS_SESSION),
         (is_open && route.second_factor, "secondFactor", "needs `access: session`. Remove one of the two"),

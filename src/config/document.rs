@@ -122,6 +122,7 @@ mod tests {
     fn what_is_ambiguous_is_refused_with_cause_and_line() {
         for (text, place, cause) in [
             ("ann:\n  uid: 1\nann:\n  uid: 2\n", "users.yml:3", "duplicate key"),
+            ("```yaml\nann: {uid: 1}\n```\n", "users.yml:1", "Markdown fence"),
             ("ann:\n\tuid: 1\n", "users.yml:2", "tab"),
             ("ann:\n  uid: “a”\n", "users.yml:2", "typographic quotes"),
             ("ann:\n\u{A0}\u{A0}uid: 1\n", "users.yml:2", "no-break"),

@@ -19,5 +19,6 @@ pub use layers::Sources;
 pub use problem::Problem;
 pub use schema::json_schema;
 pub use settings::*;
+pub use syntax::FENCE_FIX;
 pub use text::read_text;
 pub use values::{Secret, Size, Span};

@@ -164,6 +164,8 @@ impl<'a> Tree<'a> {
         let above = earlier.filter(|(_, line)| !line.trim().is_empty() && !line.trim_start().starts_with('#')).last();
         if line.trim_start_matches(' ').starts_with('\t') && !self.name.ends_with(".json") {
             self.problem("a tab indents this line, which YAML does not allow. Indent with spaces")
+        } else if line.starts_with("```") {
+            self.problem(FENCE_FIX)
         } else if let Some((number, _)) = above.filter(|(_, line)| hides_syntax(line)) {
             Problem::new(format!("{}:{number}", self.name), INVISIBLE_FIX)
         } else if line.contains(is_invisible) {
@@ -178,6 +180,7 @@ impl<'a> Tree<'a> {
     }
 }
 
+pub const FENCE_FIX: &str = "this line is a Markdown fence, copied along with the text. Remove both fences";
 const INVISIBLE_FIX: &str = "this line has a no-break or zero-width space. Type it again with plain spaces";
 
 fn is_invisible(letter: char) -> bool {

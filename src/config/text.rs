@@ -15,12 +15,17 @@ pub fn read_text(path: &Path) -> Result<String, Problem> {
     if bytes.len() as u64 > MAX_FILE_SIZE {
         return Err(Problem::new(path.display(), "is larger than the limit of 64 MiB"));
     }
-    decode(&bytes).map_err(|line| {
-        Problem::new(
-            format!("{}:{line}", path.display()),
-            "this line is neither UTF-8 nor UTF-16, perhaps a legacy code page such as Windows-1252. Save the file as UTF-8",
-        )
-    })
+    let problem = |line, message| Problem::new(format!("{}:{line}", path.display()), message);
+    let text = decode(&bytes).map_err(|line| {
+        problem(line, "this line is neither UTF-8 nor UTF-16, perhaps a legacy code page such as Windows-1252. Save the file as UTF-8")
+    })?;
+    match text.split_once('\0') {
+        Some((before, _)) => Err(problem(
+            line_after(before.as_bytes()),
+            "this line has a NUL character. Remove it, and save the file as UTF-8",
+        )),
+        None => Ok(text),
+    }
 }
 
 /// The error is the line of the first byte that cannot be read.
@@ -31,9 +36,6 @@ fn decode(bytes: &[u8]) -> Result<String, usize> {
         [0xFE, 0xFF, ..] | [0, 1..=0x7F, ..] => utf16(bytes, u16::from_be_bytes),
         _ => str::from_utf8(bytes).map(str::to_owned).map_err(|error| line_after(&bytes[..error.valid_up_to()])),
     }?;
-    if let Some((before, _)) = text.split_once('\0') {
-        return Err(line_after(before.as_bytes()));
-    }
     // Ctrl-Z is the end-of-file mark that DOS tools append.
     Ok(text.trim_start_matches('\u{FEFF}').trim_end_matches('\x1A').replace("\r\n", "\n").replace('\r', "\n"))
 }
@@ -64,6 +66,13 @@ mod tests {
                 assert_eq!(decode(bytes).unwrap(), "a: Jörn\nb: 1\n");
             }
         }
+    }
+
+    #[test]
+    fn a_nul_is_named_with_its_line() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, "a: 1\nb: Ann\0\0\n").unwrap();
+        assert!(read_text(file.path()).unwrap_err().to_string().contains(":2: this line has a NUL"));
     }
 
     #[test]

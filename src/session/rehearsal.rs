@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Admin, SessionResult, Sessions};
 use crate::{
-    config::{Problem, Settings},
+    config::{Problem, Settings, StoreKind},
     telemetry::clock,
     token::{Claims, Keys, SessionId, TokenType, amr},
     users::User,
@@ -12,7 +12,11 @@ use crate::{
 
 impl Sessions {
     pub fn for_rehearsal(settings: Arc<Settings>) -> Result<Arc<Self>, Problem> {
-        let (admin, keys) = (Admin::for_command(Settings::clone(&settings))?, Keys::load_or_invent(&settings)?);
+        // A request may bring a real cookie or API key. That must neither renew a session nor create a database.
+        let (mut apart, accounts) = (Settings::clone(&settings), settings.account_store());
+        apart.token_store = StoreKind::InMemory;
+        apart.users.store = (accounts != StoreKind::Sqlite || settings.sqlite.path.exists()).then_some(accounts);
+        let (admin, keys) = (Admin::for_command(apart)?, Keys::load_or_invent(&settings)?);
         admin.revocations.revoked.trust_until(u64::MAX);
         Ok(Self::assemble(admin, keys, Vec::new(), settings))
     }

@@ -70,7 +70,14 @@ impl Keys {
     pub fn faults(settings: &Settings) -> Vec<Problem> {
         match uses_pair(settings) {
             true => key_files::faults(settings, Self::are_made_at_start(settings)),
-            false => Self::load(settings).err().into_iter().collect(),
+            false => {
+                let secrets =
+                    [("jwt.secret", &settings.jwt.secret), ("jwt.refreshSecret", &settings.jwt.refresh_secret)];
+                let short = secrets
+                    .into_iter()
+                    .filter_map(|(name, secret)| long_enough(settings, name, secret.as_ref()?).err());
+                Self::load(settings).err().into_iter().chain(short).collect()
+            }
         }
     }
 
@@ -166,6 +173,11 @@ impl Keys {
     }
 }
 
+fn long_enough<'a>(settings: &Settings, name: &str, secret: &'a Secret) -> Result<&'a [u8], Problem> {
+    let bytes = Some(secret.expose().as_bytes()).filter(|bytes| bytes.len() >= MIN_SECRET_BYTES);
+    bytes.ok_or_else(|| settings.problem(name, "must be 32 bytes or more. Make one with `openssl rand -hex 32`"))
+}
+
 fn uses_pair(settings: &Settings) -> bool {
     settings.jwt.secret.is_none() && settings.jwt.refresh_secret.is_none()
 }
@@ -193,10 +205,7 @@ impl Secrets {
                 return Err(settings.problem("jwt.algorithm", message));
             }
         };
-        let key = |name: &str, secret: &Secret| match secret.expose().as_bytes() {
-            bytes if bytes.len() >= MIN_SECRET_BYTES => Ok(hmac::Key::new(hash, bytes)),
-            _ => Err(settings.problem(name, "must be 32 bytes or more. Make one with `openssl rand -hex 32`")),
-        };
+        let key = |name, secret| long_enough(settings, name, secret).map(|bytes| hmac::Key::new(hash, bytes));
         let session = key("jwt.secret", secret)?;
         let login = key("jwt.refreshSecret", settings.jwt.refresh_secret.as_ref().unwrap_or(secret))?;
         Ok(Self { algorithm, session, login })

@@ -2,9 +2,11 @@
 
 use std::{collections::BTreeSet, os::unix::fs::PermissionsExt};
 
+use unicode_normalization::is_nfc;
+
 use crate::{
     access::{Route, RouteTable},
-    config::{Access, Problem, Registration, Settings},
+    config::{self, Access, Problem, Registration, Settings},
     gateway::own_paths,
     server::Survey,
     token::key_files,
@@ -18,6 +20,7 @@ pub fn all(Survey { settings, table, users, .. }: &Survey) -> Vec<Problem> {
     risks.extend(open_registration(settings, table));
     risks.extend(table.ways_around_hosts(settings));
     risks.extend(hidden_paths(settings, table));
+    risks.extend(lookalikes(settings, users));
     risks.extend(old_hashes(users));
     risks.extend(readable_keys(settings));
     risks
@@ -55,6 +58,23 @@ fn hidden_paths(settings: &Settings, table: &RouteTable) -> Vec<Problem> {
     };
     let proxied = table.routes().iter().filter(|route| !route.prefix.is_empty() && !route.settings.upstream.is_empty());
     proxied.filter_map(problem).collect()
+}
+
+/// Logins and roles are compared letter by letter, so these never equal the ones that look the same.
+fn lookalikes(settings: &Settings, users: &UsersFile) -> Vec<Problem> {
+    fn among<'a>(names: impl Iterator<Item = &'a String>) -> Option<String> {
+        let is_odd = |name: &&String| !is_nfc(name) || name.trim() != *name || name.contains(char::is_control);
+        let odd = some_of(names.filter(is_odd).map(|name| format!("\"{}\"", name.escape_default())))?;
+        Some(format!(
+            "{odd} will not match what looks the same, for a separate accent or a hidden character. Type it again"
+        ))
+    }
+    let in_route = |(index, route): (usize, &config::Route)| {
+        Some(settings.problem(&format!("routes[{index}]"), among(route.roles.iter().chain(&route.all_roles))?))
+    };
+    let in_file = among(users.entries().flat_map(|entry| entry.user.roles.iter().chain([&entry.user.login])));
+    let in_file = in_file.map(|message| Problem::new(users.path().display(), message));
+    settings.routes.iter().enumerate().filter_map(in_route).chain(in_file).collect()
 }
 
 fn old_hashes(users: &UsersFile) -> Option<Problem> {

@@ -142,8 +142,8 @@ fn text(value: &Value) -> Result<String, &'static str> {
 }
 
 fn uid(value: &Value) -> Result<String, &'static str> {
-    let uid = text(value)?;
-    if uid.contains(['.', ',', '+']) && uid.replace(',', ".").parse::<f64>().is_ok() {
+    let uid = if value.is_f64() { value.to_string() } else { text(value)? };
+    if value.is_f64() || uid.contains(['.', ',', '+']) && uid.replace(',', ".").parse::<f64>().is_ok() {
         return Err("looks like a number that a spreadsheet has rewritten. Export the column as text");
     }
     check_uid(&uid).map(|()| uid)

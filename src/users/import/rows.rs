@@ -4,6 +4,7 @@ use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
 use super::account::is_header;
+use crate::config::FENCE_FIX;
 
 /// How many lines of titles and comments may stand above a CSV header.
 const MAX_PREAMBLE: usize = 20;
@@ -15,10 +16,16 @@ type Take<'a> = dyn FnMut(usize, Result<Row, String>) + 'a;
 
 /// Hands each row to `take`. The error is what makes the rest of the text unreadable.
 pub fn read(text: &str, take: &mut Take) -> Result<(), Fault> {
-    match text.trim_start().bytes().next() {
-        None => Ok(()),
-        Some(b'[' | b'{') => Json { rest: text, line: 1 }.rows(take),
-        Some(_) => csv(text, take),
+    let is_remark = |line: &&str| line.trim().is_empty() || line.starts_with("//") || line.starts_with('#');
+    let (lines, bytes) = text
+        .split_inclusive('\n')
+        .take_while(is_remark)
+        .fold((0, 0), |(lines, bytes), line| (lines + 1, bytes + line.len()));
+    match text[bytes..].trim_start().as_bytes() {
+        _ if text.trim().is_empty() => Ok(()),
+        [b'`', b'`', b'`', ..] => Err((lines + 1, FENCE_FIX.into())),
+        [b'[' | b'{', ..] => Json { rest: &text[bytes..], line: lines + 1 }.rows(take),
+        _ => csv(text, take),
     }
 }
 

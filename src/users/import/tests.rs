@@ -19,6 +19,7 @@ fn every_shape_of_export_gives_the_same_account() {
         "uuid\temail\tpassword_digest\troles\tdeleted_at\tcreated_at\tdesk\tnote\n7\tAnn@example.com\tHASH\t{a,b}\t2025\t2024-02-01 04:30:00-05\t3\t\\N".into(),
         "uid, email, hash, roles, status, createdAt, desk\n7, \"Ann@example.com\", HASH, a;b, suspended, 1706779800000, 3".into(),
         format!("[{object},]"),
+        format!("// exported today\n\n[{object}]"),
         format!("{{\"total\": 1, \"data\": [{object}]}}"),
         format!("{object}\n"),
     ] {
@@ -63,6 +64,17 @@ fn faults_in_json_have_their_lines() {
     assert_eq!(faults.iter().map(|fault| fault.0).collect::<Vec<_>>(), [5, 6, 8]);
     for text in ["", "[]", "email,password\n", "a,b\n1,2", "[{\"email\": \"a@b.c\", \"hash\": \"HASH\"}"] {
         assert!(parse(text).is_err(), "{text}");
+    }
+}
+
+#[test]
+fn what_came_along_on_the_way_is_named() {
+    for (text, line, cause) in [
+        ("```csv\nemail,hash\na@b.c,HASH\n```", 1, "Markdown fence"),
+        ("# a note\n[{\"email\": \"a@b.c\", \"hash\": \"HASH\", \"id\": 1008.0}]", 2, "spreadsheet"),
+    ] {
+        let faults = parse(text).err().unwrap();
+        assert!(faults[0].0 == line && faults[0].1.contains(cause), "{faults:?}");
     }
 }
 

@@ -101,7 +101,8 @@ async fn one_mistake_is_one_problem() {
         ("{ tokenStore: redis, jwt: { secrte: text } }", "jwt.secrte"),
         ("providers: [{ name: a, hook: {} }]", "providers[0].hook.url"),
         ("tls: { port: 443, certificates: [{ cert: a.pem }] }", "tls.certificates[0]"),
-        ("{ jwt: { secret: short } }", "jwt.secret"),
+        ("jwt: { secret: short }", "jwt.secret"),
+        ("routes: [{ name: \"a\\0\", upstream: whoami }]", "routes[0].name"),
     ] {
         assert_eq!(
             found(&without_users(settings), "errors").await,
@@ -118,6 +119,12 @@ async fn a_file_that_cannot_be_parsed_does_not_hide_the_others() {
     folder.write("config/users.json", "{ \"ann\": ");
     let errors = found(&folder, "errors").await;
     assert!(errors[..2] == ["default.yml:2", "local.yml:1 prot"] && errors[2].starts_with("users.json:"), "{errors:?}");
+}
+
+#[tokio::test]
+async fn each_short_secret_is_a_problem() {
+    let errors = found(&without_users("jwt: { secret: a, refreshSecret: b }"), "errors").await;
+    assert_eq!(errors, ["default.yml:1 jwt.secret", "default.yml:1 jwt.refreshSecret"]);
 }
 
 #[tokio::test]
@@ -147,6 +154,11 @@ async fn risky_routes_are_warned_of_and_their_safe_twins_are_not() {
             &format!("routes: [{guarded}, {{ upstream: 'http://app' }}]"),
             &format!("routes: [{guarded}, {{ upstream: 'http://other' }}, {{ path: /docs, upstream: 'http://app' }}]"),
             "routes[1]",
+        ),
+        (
+            "routes: [{ upstream: whoami, roles: re\u{301}dacteur }]",
+            "routes: [{ upstream: whoami, roles: r\u{E9}dacteur }]",
+            "routes[0]",
         ),
         (
             "routes: [{ path: /auth, upstream: whoami }]",
