@@ -6,7 +6,6 @@ import { parse } from 'yaml';
 
 const { schema, files } = await json(process.stdin);
 const validate = new Ajv({ allErrors: true, allowUnionTypes: true }).compile(schema);
-const faults = files.map((text) =>
-  validate(parse(text, { merge: true })) ? [] : validate.errors.map((error) => `${error.instancePath} ${error.message}`),
-);
+const describe = (error) => `${error.instancePath} ${error.message}`;
+const faults = files.map((text) => (validate(parse(text, { merge: true })) ? [] : validate.errors.map(describe)));
 console.log(JSON.stringify(faults));

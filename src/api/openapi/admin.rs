@@ -26,7 +26,8 @@ pub fn operations(endpoint: Endpoint) -> Vec<Operation> {
             admin("post", "addUser", "Add a user")
                 .takes(json!({
                     "login?": text("This or `email` is required."), "email?": text(""), "password": password(),
-                    "uid?": text(""), "displayName?": text(""), "roles?": list(text("")), "source?": one_of(&["store", "file"]),
+                    "uid?": text(""), "displayName?": text(""), "roles?": list(text("")),
+                    "source?": one_of(&["store", "file"]),
                 }))
                 .gives(201, "The user.", named("UserRecord"))
                 .refuses(&[409]),
@@ -35,7 +36,9 @@ pub fn operations(endpoint: Endpoint) -> Vec<Operation> {
                 .takes(json!({ "password?": password(), "roles?": list(text("")), "active?": flag("") }))
                 .gives(200, "The user, changed.", named("UserRecord"))
                 .refuses(&[409]),
-            of_user("delete", "removeUser", "Remove a user").gives_nothing(204, "The user and their sessions are gone.").refuses(&[409]),
+            of_user("delete", "removeUser", "Remove a user")
+                .gives_nothing(204, "The user and their sessions are gone.")
+                .refuses(&[409]),
         ],
         Endpoint::Sessions => vec![
             by_user(paged("listSessions", "List sessions", "SessionRecord")),
@@ -69,7 +72,8 @@ fn admin(method: &'static str, id: &str, summary: &str) -> Operation {
 
 fn paged(id: &str, summary: &str, item: &str) -> Operation {
     let limit = json!({
-        "type": "integer", "minimum": 1, "maximum": MAX_PAGE, "default": DEFAULT_PAGE, "description": "Items on a page.",
+        "type": "integer", "minimum": 1, "maximum": MAX_PAGE, "default": DEFAULT_PAGE,
+        "description": "Items on a page.",
     });
     let next = json!({ "type": ["string", "null"], "description": "Null on the last page." });
     admin("get", id, summary)

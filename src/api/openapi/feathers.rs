@@ -31,22 +31,32 @@ pub fn operations(endpoint: Endpoint) -> Vec<Operation> {
         Endpoint::Authentication => vec![
             operation("post", "authenticate", "Sign in, or confirm an access token")
                 .takes(with_device(json!({
-                    "strategy": strategy, "email?": text("For `local`, with `password`."), "login?": text("In place of `email`."),
+                    "strategy": strategy, "email?": text("For `local`, with `password`."),
+                    "login?": text("In place of `email`."),
                     "password?": password(), "otp?": code(), "accessToken?": text("For `jwt`."),
                 })))
                 .gives(201, "The tokens and the user.", result.clone())
                 .refuses(&[429]),
-            operation("delete", "unauthenticate", "End this session").needs(&["sessionToken"]).gives(200, "It has ended.", result),
+            operation("delete", "unauthenticate", "End this session").needs(&["sessionToken"]).gives(
+                200,
+                "It has ended.",
+                result,
+            ),
         ],
         Endpoint::RefreshTokens => {
             let all = |suffix: &str| {
                 [
                     renew(&format!("createAccessToken{suffix}")),
                     end("patch", &format!("patchRefreshToken{suffix}")).takes(json!({ "refreshToken": text("") })),
-                    end("delete", &format!("removeRefreshToken{suffix}")).parameter("query", "refreshToken", text("The session's.")),
+                    end("delete", &format!("removeRefreshToken{suffix}")).parameter(
+                        "query",
+                        "refreshToken",
+                        text("The session's."),
+                    ),
                 ]
             };
-            let with_id = all("WithId").map(|operation| operation.below("/{id}", "Feathers clients send one. It has no effect."));
+            let with_id =
+                all("WithId").map(|operation| operation.below("/{id}", "Feathers clients send one. It has no effect."));
             all("").into_iter().chain(with_id).collect()
         }
     }

@@ -48,6 +48,7 @@ pub fn openapi(settings: &Settings) -> Result<Value, Problem> {
         add(path, operations);
     }
     paths.sort_keys();
+    let paths = Value::from(paths);
     Ok(json!({
         "openapi": "3.1.0",
         "info": {
@@ -59,7 +60,11 @@ pub fn openapi(settings: &Settings) -> Result<Value, Problem> {
         "servers": [{ "url": "/" }],
         "tags": operation::TAGS.map(|tag| json!({ "name": tag.name, "description": tag.description })),
         "paths": paths,
-        "components": { "schemas": shapes::all(), "securitySchemes": security_schemes(&settings) },
+        "components": {
+            "responses": operation::refusals(&paths),
+            "schemas": shapes::all(),
+            "securitySchemes": security_schemes(&settings),
+        },
     }))
 }
 

@@ -1,6 +1,6 @@
 //! One method of one path, and the dialects' ways of refusing.
 
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
 use super::shapes::{named, object};
 
@@ -44,9 +44,7 @@ pub struct Operation {
 
 impl Tag {
     pub fn operation(self, method: &'static str, id: &str, summary: &str) -> Operation {
-        let described = json!({
-            "operationId": id, "summary": summary, "tags": [self.name], "security": [], "parameters": [], "responses": {},
-        });
+        let described = json!({ "operationId": id, "summary": summary, "tags": [self.name], "security": [] });
         Operation { tag: self, method, rest: "", described }
     }
 }
@@ -74,17 +72,19 @@ impl Operation {
             "name": name.trim_end_matches('?'), "in": place, "required": !name.ends_with('?'),
             "description": description.unwrap_or("".into()), "schema": schema,
         });
-        self.described["parameters"].as_array_mut().into_iter().for_each(|all| all.push(parameter.clone()));
+        match &mut self.described["parameters"] {
+            Value::Array(all) => all.push(parameter),
+            none => *none = json!([parameter]),
+        }
         self
     }
 
     /// The fields of the body, as [`object`] takes them.
     pub fn takes(mut self, fields: Value) -> Self {
         let schema = object(fields);
-        let mut content = json!({ "application/x-www-form-urlencoded": { "schema": schema } });
-        if !matches!(self.tag.refusal, Refusal::Page) {
-            content = json!({ "application/json": { "schema": schema }, "application/x-www-form-urlencoded": { "schema": schema } });
-        }
+        let takes_json = !matches!(self.tag.refusal, Refusal::Page);
+        let types = takes_json.then_some("application/json").into_iter().chain(["application/x-www-form-urlencoded"]);
+        let content: Value = types.map(|media_type| (media_type, json!({ "schema": schema }))).collect();
         self.described["requestBody"] = json!({ "required": schema.get("required").is_some(), "content": content });
         self
     }
@@ -103,34 +103,61 @@ impl Operation {
     }
 
     /// In the way of its dialect.
-    pub fn refuses(self, statuses: &[u16]) -> Self {
-        statuses.iter().fold(self, |operation, &status| match operation.tag.refusal {
-            Refusal::Bare if status == 400 => operation.gives_nothing(status, "Refused. Only the log says why."),
-            Refusal::Bare => operation.gives_nothing(status, meaning(status)),
-            Refusal::Json(shape) => operation.gives(status, meaning(status), named(shape)),
-            Refusal::Page => operation.gives_text(status, meaning(status), "text/html"),
-        })
+    pub fn refuses(mut self, statuses: &[u16]) -> Self {
+        for status in statuses {
+            self.described["responses"][status.to_string()] = shared(&self.tag.refusal.name(*status));
+        }
+        self
     }
 
     /// Its path, its method and its description.
     pub fn at(mut self, base: &str) -> (String, &'static str, Value) {
-        self.described["responses"].as_object_mut().into_iter().for_each(|responses| responses.sort_keys());
-        self.described["responses"]["default"] = json!({
-            "description": "The request is malformed, too large or too slow.",
-            "content": { "application/json": { "schema": named("Refusal") } },
-        });
-        self.described
-            .as_object_mut()
-            .into_iter()
-            .for_each(|fields| fields.retain(|name, value| name != "parameters" || *value != json!([])));
+        self.described["responses"]["default"] = shared("Other");
+        self.described["responses"].as_object_mut().into_iter().for_each(Map::sort_keys);
         (format!("{base}{}", self.rest), self.method, self.described)
     }
 
     fn gives_as(mut self, status: u16, description: &str, media_type: &str, schema: Value) -> Self {
-        self.described["responses"][status.to_string()] =
-            json!({ "description": description, "content": { media_type: { "schema": schema } } });
+        self.described["responses"][status.to_string()] = response(description, media_type, schema);
         self
     }
+}
+
+impl Refusal {
+    fn name(self, status: u16) -> String {
+        match self {
+            Self::Bare => format!("Bare{status}"),
+            Self::Json(shape) => format!("{shape}{status}"),
+            Self::Page => format!("Page{status}"),
+        }
+    }
+
+    fn response(self, status: u16) -> Value {
+        match self {
+            Self::Bare if status == 400 => json!({ "description": "Refused. Only the log says why." }),
+            Self::Bare => json!({ "description": meaning(status) }),
+            Self::Json(shape) => response(meaning(status), "application/json", named(shape)),
+            Self::Page => response(meaning(status), "text/html", json!({ "type": "string" })),
+        }
+    }
+}
+
+/// The refusals that `paths` refer to, by name.
+pub fn refusals(paths: &Value) -> Map<String, Value> {
+    let of = |Tag { refusal, .. }| {
+        [400, 401, 403, 404, 409, 429, 503].map(|status| (refusal.name(status), refusal.response(status)))
+    };
+    let other = response("The request is malformed, too large or too slow.", "application/json", named("Refusal"));
+    let (all, paths) = (TAGS.into_iter().flat_map(of).chain([("Other".into(), other)]), paths.to_string());
+    all.filter(|(name, _)| paths.contains(&shared(name).to_string())).collect()
+}
+
+fn shared(name: &str) -> Value {
+    json!({ "$ref": format!("#/components/responses/{name}") })
+}
+
+fn response(description: &str, media_type: &str, schema: Value) -> Value {
+    json!({ "description": description, "content": { media_type: { "schema": schema } } })
 }
 
 fn meaning(status: u16) -> &'static str {

@@ -26,7 +26,9 @@ pub fn all() -> Map<String, Value> {
         "accessToken": text("A session token."),
         "refreshToken?": text("Good for one use. With `auth.refreshCookie` it is in that cookie instead."),
     });
-    let error = json!({ "error": text("A stable code."), "message": text("For people."), "field?": text("The field at fault.") });
+    let error = json!({
+        "error": text("A stable code."), "message": text("For people."), "field?": text("The field at fault."),
+    });
     let feathers_error = json!({
         "name": text(""), "message": text(""), "code": number(""), "className": text(""),
         "errors?": { "type": "object", "additionalProperties": text("What is wrong with this field.") },

@@ -78,10 +78,8 @@ async fn it_writes_nothing_and_runs_none_of_our_own_routes() {
     assert_eq!(explain(&folder, &["get", "/", "--as", "ann"]).await["decision"], "allowed");
     let told = explain(&folder, &["DELETE", "/auth/admin/users/ann", "--as", "root"]).await;
     assert!(told["decision"] == "answered" && told["route"].is_null(), "{told}");
-    for header in [
-        format!("Cookie: doorkeeper_login={0}.{0}", "a".repeat(32)),
-        format!("Authorization: Bearer dkey_{0}_{0}", "a".repeat(32)),
-    ] {
+    let hex = "a".repeat(32);
+    for header in [format!("Cookie: doorkeeper_login={hex}.{hex}"), format!("Authorization: Bearer dkey_{hex}_{hex}")] {
         assert_eq!(explain(&folder, &["GET", "/", "-H", &header]).await["status"], 401);
     }
     assert_eq!(contents(&folder), before);
