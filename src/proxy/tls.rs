@@ -3,7 +3,7 @@
 use std::{io, sync::Arc};
 
 use rustls::{
-    ClientConfig, RootCertStore,
+    ClientConfig,
     crypto::aws_lc_rs::default_provider,
     pki_types::{CertificateDer, ServerName},
 };
@@ -14,6 +14,7 @@ use super::{Target, connect::Protocol};
 use crate::{
     config::{Problem, UpstreamTls},
     token::pem,
+    trust,
 };
 
 /// What the certificate files held, to tell whether a reload changes them. A new key comes with a new certificate.
@@ -36,17 +37,16 @@ impl TlsFiles {
 impl ClientTls {
     pub fn new(upstream: &str, settings: &UpstreamTls) -> Result<Self, Problem> {
         let place = format!("upstream {upstream}");
-        let mut roots = RootCertStore::empty();
-        roots.add_parsable_certificates(match &settings.ca {
+        let authorities = match &settings.ca {
             Some(path) => pem::certificates(path)?,
             None => rustls_native_certs::load_native_certs().certs,
-        });
-        if roots.is_empty() {
-            return Err(Problem::new(place, "trusts no authority. Install ca-certificates, or name one in `tls.ca`"));
-        }
+        };
         let builder =
             ClientConfig::builder_with_provider(default_provider().into()).with_safe_default_protocol_versions();
-        let builder = builder.map_err(|error| Problem::new(&place, error))?.with_root_certificates(roots);
+        let builder = trust::only(authorities, builder.map_err(|error| Problem::new(&place, error))?);
+        let builder = builder.ok_or_else(|| {
+            Problem::new(&place, "trusts no authority. Install ca-certificates, or name one in `tls.ca`")
+        })?;
         let config = match settings.cert.as_ref().zip(settings.key.as_ref()) {
             Some((cert, key)) => {
                 let config = builder.with_client_auth_cert(pem::certificates(cert)?, pem::private_key(key, None)?);

@@ -79,7 +79,11 @@ impl Connection {
     fn poll_fill(&mut self, room: usize, context: &mut Context) -> Poll<io::Result<usize>> {
         self.input.reserve(room);
         self.is_input_large |= self.input.capacity() > 4 * SMALL_READ;
-        pin!(self.stream.borrow_mut().read_buf(&mut self.input)).poll(context)
+        match pin!(self.stream.borrow_mut().read_buf(&mut self.input)).poll(context) {
+            // Python's servers, among others, close TLS without its last message. A length or chunks still show a cut.
+            Poll::Ready(Err(error)) if error.kind() == io::ErrorKind::UnexpectedEof => Poll::Ready(Ok(0)),
+            read => read,
+        }
     }
 }
 

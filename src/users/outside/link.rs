@@ -7,7 +7,7 @@ use std::{
     time::Instant,
 };
 
-use rustls::{ClientConfig, RootCertStore, crypto::aws_lc_rs::default_provider};
+use rustls::{ClientConfig, RootCertStore, crypto::aws_lc_rs::default_provider, pki_types::CertificateDer};
 use tokio::sync::Semaphore;
 use url::{Host, Url};
 
@@ -18,6 +18,7 @@ use crate::{
         sign_ins::{self, ProviderMetrics},
     },
     token::pem,
+    trust,
     users::Unavailable,
 };
 
@@ -50,10 +51,13 @@ impl Drop for Stopwatch<'_> {
 
 impl Link {
     pub fn new(name: &str, timeout: Span, ca: Option<&Path>, allow_plaintext: bool) -> Result<Self, Problem> {
-        let roots = ca.map_or_else(|| Ok(SYSTEM_ROOTS.clone()), roots_in)?;
         let builder = ClientConfig::builder_with_provider(default_provider().into());
         let builder = builder.with_safe_default_protocol_versions().map_err(|error| Problem::new(name, error))?;
-        let tls = builder.with_root_certificates(roots).with_no_client_auth().into();
+        let builder = match ca {
+            Some(path) => trust::only(authorities_in(path)?, builder).ok_or_else(|| damaged(path))?,
+            None => builder.with_root_certificates(SYSTEM_ROOTS.clone()),
+        };
+        let tls = builder.with_no_client_auth().into();
         Ok(Self {
             name: name.into(),
             tls,
@@ -118,10 +122,12 @@ pub fn with_causes(error: &(dyn Error + 'static)) -> String {
     causes.join(": ")
 }
 
-fn roots_in(path: &Path) -> Result<Arc<RootCertStore>, Problem> {
-    let mut roots = RootCertStore::empty();
-    for certificate in pem::certificates(path)? {
-        roots.add(certificate).map_err(|_| Problem::new(path.display(), "holds a damaged certificate"))?;
-    }
-    Ok(roots.into())
+fn authorities_in(path: &Path) -> Result<Vec<CertificateDer<'static>>, Problem> {
+    let is_sound = |certificate| webpki::anchor_from_trusted_cert(certificate).is_ok();
+    let certificates = pem::certificates(path)?;
+    if certificates.iter().all(is_sound) { Ok(certificates) } else { Err(damaged(path)) }
+}
+
+fn damaged(path: &Path) -> Problem {
+    Problem::new(path.display(), "holds a damaged certificate")
 }

@@ -1,6 +1,14 @@
 //! TLS from clients, with curl and h2load, and to backends, with nginx.
 
-use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, DnType, IsCa, KeyPair};
+use std::sync::Arc;
+
+use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, DnType, IsCa, KeyPair, date_time_ymd};
+use rustls::{ServerConfig, crypto::aws_lc_rs::default_provider};
+use tokio::{
+    io::{AsyncBufReadExt, AsyncWriteExt, BufReader},
+    net::TcpListener,
+};
+use tokio_rustls::TlsAcceptor;
 
 use crate::harness::{Backend, Folder, Gateway, Output, free_port, start_nginx, wait_until};
 
@@ -132,4 +140,65 @@ async fn a_backends_certificate_is_verified_and_ours_is_shown() {
     }
     gateway.logged("invalid peer certificate").await;
     gateway.stop().await.env("SSL_CERT_FILE", "server.ca").start().await.get("/system").await.expect(200);
+}
+
+/// A backend like Python's, with a certificate as `openssl req -x509` makes it. Gives its URL and that certificate.
+async fn self_signed(name: &str, until_year: i32, response: &'static str) -> (String, String) {
+    let (mut params, key) = (CertificateParams::new([name.to_owned()]).unwrap(), KeyPair::generate().unwrap());
+    (params.is_ca, params.not_after) = (IsCa::Ca(BasicConstraints::Unconstrained), date_time_ymd(until_year, 1, 1));
+    let certificate = params.self_signed(&key).unwrap();
+    let config = ServerConfig::builder_with_provider(default_provider().into()).with_safe_default_protocol_versions();
+    let config = config.unwrap().with_no_client_auth().with_single_cert(vec![certificate.der().clone()], key.into());
+    let (tls, listener) =
+        (TlsAcceptor::from(Arc::new(config.unwrap())), TcpListener::bind("127.0.0.1:0").await.unwrap());
+    let url = format!("https://{}", listener.local_addr().unwrap());
+    tokio::spawn(async move {
+        while let Ok((stream, _)) = listener.accept().await {
+            let Ok(mut stream) = tls.accept(stream).await else { continue };
+            let mut lines = BufReader::new(&mut stream).lines();
+            while lines.next_line().await.unwrap().is_some_and(|line| !line.is_empty()) {}
+            stream.write_all(response.as_bytes()).await.unwrap();
+            // It ends without a `close_notify`.
+            stream.flush().await.unwrap();
+        }
+    });
+    (url, certificate.pem())
+}
+
+async fn trusting(ca: &str, url: &str) -> Gateway {
+    let folder = Folder::with(&format!(
+        "upstreams: {{ app: {{ targets: ['{url}'], tls: {{ ca: ca.pem }} }} }}\nroutes: [{{ access: public, upstream: app }}]"
+    ));
+    folder.write("ca.pem", ca);
+    folder.start().await
+}
+
+#[tokio::test]
+async fn a_self_signed_certificate_passes_only_if_it_is_the_given_one_in_date_and_for_that_name() {
+    const OK: &str = "HTTP/1.0 200 OK\r\nContent-Length: 0\r\n\r\n";
+    let (url, given) = self_signed("127.0.0.1", 4000, OK).await;
+    trusting(&given, &url).await.get("/").await.expect(200);
+    for ((url, ca), reason) in [
+        ((self_signed("127.0.0.1", 4000, OK).await.0, given), "invalid peer certificate"),
+        (self_signed("127.0.0.1", 2001, OK).await, "expired"),
+        (self_signed("other.test", 4000, OK).await, "not valid for name"),
+    ] {
+        let gateway = trusting(&ca, &url).await;
+        gateway.get("/").await.expect(502);
+        gateway.logged(reason).await;
+    }
+}
+
+#[tokio::test]
+async fn tls_that_just_closes_ends_a_body_only_if_nothing_else_marks_its_end() {
+    for (response, is_complete) in [
+        ("HTTP/1.0 200 OK\r\n\r\nhi", true),
+        ("HTTP/1.1 200 OK\r\nContent-Length: 3\r\n\r\nhi", false),
+        ("HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n2\r\nhi\r\n", false),
+    ] {
+        let (url, ca) = self_signed("127.0.0.1", 4000, response).await;
+        let gateway = trusting(&ca, &url).await;
+        let body = gateway.get("/").try_send().await.ok().map(|reply| reply.text());
+        assert_eq!(body.as_deref(), is_complete.then_some("hi"), "{response}");
+    }
 }
