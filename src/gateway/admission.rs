@@ -67,8 +67,12 @@ impl Gateway {
             }
             Err(refusal) => {
                 // Signing in does not help a request that brings a dead token of its own.
-                if matches!(place, None | Some(Place::Browser)) || refusal.verdict().status != StatusCode::UNAUTHORIZED
-                {
+                let has_token = match place {
+                    None | Some(Place::Browser) => false,
+                    Some(Place::Header) => !credential::has_other_scheme(&head.headers, &view.plan),
+                    Some(Place::Query | Place::Cookie) => true,
+                };
+                if !has_token || refusal.verdict().status != StatusCode::UNAUTHORIZED {
                     exchange.show_page_for(&refusal, head, arrival);
                 }
                 Err(refusal)

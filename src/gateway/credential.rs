@@ -72,6 +72,12 @@ pub(super) fn is_meant_for_us(token: &[u8], route: &Route, view: &View) -> bool 
         || view.plan.routes[route.index].issuers.iter().any(|issuer| issuer.is_named_by(token))
 }
 
+/// Whether the token's header holds something like `Basic …`, which `find` takes for a token where one may be bare.
+pub(super) fn has_other_scheme(headers: &HeaderMap, plan: &Plan) -> bool {
+    let value = headers.get(&plan.settings.auth_key.0).map(HeaderValue::as_bytes);
+    value.is_some_and(|value| bearer(value).is_none() && value.contains(&b' '))
+}
+
 /// `used` is where the token was that let the request in.
 pub(super) fn remove_from_headers(headers: &mut HeaderMap, route: &Route, exchange: &Exchange, used: Option<Place>) {
     let plan = &exchange.view.plan;

@@ -38,6 +38,17 @@ async fn calls_that_no_person_sees_still_get_401() {
 }
 
 #[tokio::test]
+async fn a_browser_that_remembers_the_backends_own_password_is_still_sent_to_sign_in() {
+    for settings in ["", "feathers: { enabled: true }"] {
+        let (gateway, backend) = start(settings).await;
+        let navigate = |value| gateway.get("/").header("accept", "text/html").header("authorization", value);
+        navigate("Basic eDp5").await.expect(302);
+        navigate("Bearer dead").await.expect(401);
+        assert_eq!(backend.count(), 0);
+    }
+}
+
+#[tokio::test]
 async fn next_never_leads_to_another_site() {
     let (gateway, _backend) = start("").await;
     let own = gateway.url("/a?b");
