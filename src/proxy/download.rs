@@ -29,6 +29,8 @@ pub struct Download {
     lease: Lease,
     upload: Upload,
     silent_since: Option<Instant>,
+    /// Held back for one turn.
+    failure: Option<ProxyError>,
 }
 
 pub(super) enum Source {
@@ -50,7 +52,7 @@ type Polled = Poll<Option<Result<Frame<Bytes>, ProxyError>>>;
 impl Download {
     pub(super) fn new(source: Source, lease: Lease, upload: Upload) -> Box<Self> {
         upload.drop_copy();
-        Box::new(Self { source: Some(source), lease, upload, silent_since: None })
+        Box::new(Self { source: Some(source), lease, upload, silent_since: None, failure: None })
     }
 
     fn poll_source(&mut self, context: &mut Context) -> Polled {
@@ -89,16 +91,28 @@ impl Body for Download {
 
     fn poll_frame(self: Pin<&mut Self>, context: &mut Context) -> Polled {
         let this = self.get_mut();
-        let polled = this.poll_source(context);
-        if polled.is_pending() {
-            return this.poll_silence(context).map(|error| Some(Err(error)));
+        if let Some(failure) = this.failure.take() {
+            return Poll::Ready(Some(Err(failure)));
         }
-        this.silent_since = None;
-        polled
+        match this.poll_source(context) {
+            Poll::Pending => this.poll_silence(context).map(|error| Some(Err(error))),
+            // At an error, hyper drops what it has not yet written. A client that then sees no response at all takes
+            // its connection for stale, and may send even a POST again.
+            Poll::Ready(Some(Err(failure))) => {
+                this.failure = Some(failure);
+                context.waker().wake_by_ref();
+                Poll::Pending
+            }
+            polled => {
+                this.silent_since = None;
+                polled
+            }
+        }
     }
 
     fn is_end_stream(&self) -> bool {
         match &self.source {
+            _ if self.failure.is_some() => false,
             Some(Source::Http1 { decoder, .. }) => decoder.has_ended(),
             Some(Source::Http2 { body, .. }) => body.is_end_stream(),
             None => true,

@@ -6,11 +6,12 @@ use std::{
 };
 
 use bytes::{Buf, Bytes, BytesMut};
-use http::HeaderMap;
+use http::{HeaderMap, header::CONTENT_LENGTH};
 use http_body::Frame;
 use httparse::Status;
 
 use super::{Connection, SMALL_READ, head::checked, invalid};
+use crate::proxy::is_hop_by_hop;
 
 const LARGE_READ: usize = 128 << 10;
 /// For a chunk's size with its extensions, and for the trailers.
@@ -143,7 +144,12 @@ impl Decoder {
                 let mut fields = [httparse::EMPTY_HEADER; MAX_TRAILERS];
                 let parsed = httparse::parse_headers(lines, &mut fields).map_err(|_| invalid("invalid trailers"))?;
                 let Status::Complete((size, fields)) = parsed else { return Ok(Status::Partial) };
-                trailers = fields.iter().map(checked).collect::<Result<_, _>>()?;
+                for field in fields {
+                    let (name, value) = checked(field)?;
+                    if !is_hop_by_hop(&name) && name != CONTENT_LENGTH {
+                        trailers.append(name, value);
+                    }
+                }
                 (size, ENDED)
             }
             _ => return Err(invalid("invalid chunk")),

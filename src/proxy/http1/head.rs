@@ -70,6 +70,7 @@ impl Connection {
 pub(super) fn parse(input: &[u8], request: &mut Parts) -> io::Result<Status<(usize, Option<Head>)>> {
     let mut config = ParserConfig::default();
     config.allow_obsolete_multiline_headers_in_responses(true).allow_spaces_after_header_name_in_responses(true);
+    config.allow_multiple_spaces_in_response_status_delimiters(true);
     let (mut usual, mut many) = ([const { MaybeUninit::uninit() }; USUAL_FIELDS], Vec::new());
     let mut parsed = httparse::Response::new(&mut []);
     let mut status = config.parse_response_with_uninit_headers(&mut parsed, input, &mut usual);
@@ -103,8 +104,12 @@ pub(super) fn parse(input: &[u8], request: &mut Parts) -> io::Result<Status<(usi
     for name in &hop.named_for_removal {
         headers.remove(name);
     }
-    let has_both = hop.is_chunked && hop.length.is_some();
-    if has_both {
+    // Some frameworks give a 204 a body, which would come before the next response and which HTTP/2 clients refuse.
+    let is_contradictory = match status {
+        StatusCode::NO_CONTENT => hop.is_chunked || hop.length.is_some_and(|length| length > 0),
+        _ => hop.is_chunked && hop.length.is_some(),
+    };
+    if is_contradictory {
         headers.remove(CONTENT_LENGTH);
     }
 
@@ -116,7 +121,8 @@ pub(super) fn parse(input: &[u8], request: &mut Parts) -> io::Result<Status<(usi
         Some(length) => Decoder::of_length(length),
         None => Decoder::until_close(),
     };
-    let stays_open = !(hop.says_close || is_old && !hop.says_keep_alive || has_both || body.ends_with_connection());
+    let stays_open =
+        !(hop.says_close || is_old && !hop.says_keep_alive || is_contradictory || body.ends_with_connection());
     // Let go before the backend does: a POST that meets its closing cannot be sent again.
     let patience = hop.timeout.map_or(Duration::MAX, |timeout| timeout.saturating_sub(Duration::from_secs(1)));
     let head = Head { response, body, keep_alive: stays_open.then_some(patience), is_websocket: hop.names_websocket };

@@ -45,6 +45,9 @@ fn the_head_says_how_the_body_ends_and_whether_the_connection_serves_again() {
         ("GET", "HTTP/1.1 200 OK\nContent-Length: 5\nTransfer-Encoding: chunked\n\n", None, None),
         ("GET", "HTTP/1.1 200 OK\nContent-Length: 5\nConnection: x, Close\n\n", Some(5), None),
         ("GET", "HTTP/1.1 200 OK\n\n", None, None),
+        ("GET", "HTTP/1.1  200  OK\nContent-Length: 5\n\n", Some(5), forever),
+        ("GET", "HTTP/1.1 204 x\nContent-Length: 0\n\n", Some(0), forever),
+        ("GET", "HTTP/1.1 204 x\nTransfer-Encoding: chunked\n\n", Some(0), None),
         ("GET", "HTTP/1.0 200 OK\nContent-Length: 5\n\n", Some(5), None),
         ("GET", "HTTP/1.0 200 OK\nContent-Length: 5\nConnection: Keep-Alive\n\n", Some(5), forever),
     ] {

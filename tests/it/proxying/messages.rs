@@ -1,6 +1,7 @@
 //! Headers and framing.
 
 use http::{Response, Version};
+use http_body_util::BodyExt;
 
 use super::{Scripted, open_to};
 use crate::{
@@ -130,6 +131,31 @@ async fn responses_without_a_body_and_from_old_servers_pass_on_one_connection() 
     drop(server);
     assert!(client.head().await.starts_with("HTTP/1.1 200"));
     assert_eq!(client.read_until("0\r\n\r\n").await, "D\r\nuntil the end\r\n0\r\n\r\n");
+}
+
+#[tokio::test]
+async fn the_body_of_a_204_reaches_neither_its_client_nor_the_next() {
+    let backend = Scripted::start().await;
+    let gateway = open_to(&backend.url(), "").await;
+    let client = tokio::spawn(gateway.get("/").http2().into_future());
+    let mut server = backend.accept().await;
+    server.head().await;
+    server.send("HTTP/1.1 204 No Content\nContent-Length: 5\n\n").await;
+    assert_eq!(client.await.unwrap().expect(204).header("content-length"), None);
+    assert_eq!(server.rest().await, "");
+}
+
+#[tokio::test]
+async fn trailers_pass_without_those_about_the_connection() {
+    let backend = Scripted::start().await;
+    let gateway = open_to(&backend.url(), "").await;
+    let client = tokio::spawn(gateway.get("/").http2().open());
+    let mut server = backend.accept().await;
+    server.head().await;
+    server.send("HTTP/1.1 200 OK\nTransfer-Encoding: chunked\n\n2\nhi\n0\n").await;
+    server.send("Connection: close\nContent-Length: 9\nX-Sum: 7\n\n").await;
+    let body = client.await.unwrap().collect().await.unwrap();
+    assert_eq!(format!("{:?}", body.trailers().unwrap()), r#"{"x-sum": "7"}"#);
 }
 
 #[tokio::test]

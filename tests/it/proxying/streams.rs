@@ -87,6 +87,17 @@ async fn a_backend_that_dies_mid_body_never_looks_complete() {
 }
 
 #[tokio::test]
+async fn what_came_just_before_a_break_still_reaches_the_client() {
+    let backend = Scripted::start().await;
+    let gateway = open_to(&backend.url(), "").await;
+    let mut client = Raw::sent(gateway.address, "POST / HTTP/1.1\nHost: a\nContent-Length: 0\n\n").await;
+    let mut server = backend.accept().await;
+    server.head().await;
+    server.send("HTTP/1.1 200 OK\nTransfer-Encoding: chunked\n\n4\npaid\nno chunk").await;
+    assert_eq!((client.status().await, client.rest().await.as_str()), (200, "4\r\npaid\r\n"));
+}
+
+#[tokio::test]
 async fn a_client_that_leaves_cancels_its_request() {
     let backend = Scripted::start().await;
     let gateway = open_to(&backend.url(), "").await;
