@@ -42,7 +42,7 @@ class Load:
         time.sleep(SHORT_LIFE)
 
     def __enter__(self) -> "Load":
-        readers = [(0.04, partial(self._read, Client(port))) for port in self._ports * 2]
+        readers = [(0.1, partial(self._read, Client(port))) for port in self._ports * 2]
         writers = [(1.0, self._use_session)] * 3 + [(4.0, self._use_account)]
         self._clients = [self._pool.submit(self._repeat, *client) for client in readers + writers]
         return self

@@ -31,7 +31,7 @@ def wait_until(what: str, condition: Callable[[], bool]) -> None:
     while not condition():
         if time.monotonic() > deadline:
             raise DrillError(f"waited in vain until {what}")
-        time.sleep(0.1)
+        time.sleep(0.25)
 
 
 class Process:

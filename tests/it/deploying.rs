@@ -59,6 +59,7 @@ impl Machine {
     }
 
     async fn start(&self) -> Gateway {
+        self.run("check").await;
         self.folder.start_with(&self.arguments.iter().map(String::as_str).collect::<Vec<_>>()).await
     }
 
