@@ -1,5 +1,6 @@
-//! Reads and removes cookies as bytes, since a neighbour's cookie may be anything.
+//! Reads, removes and builds cookies. It reads them as bytes, since a neighbour's cookie may be anything.
 
+use cookie::{Cookie, CookieBuilder, SameSite, time::Duration};
 use http::{HeaderMap, HeaderValue, header::COOKIE};
 
 /// Each cookie's name and value.
@@ -33,6 +34,12 @@ pub fn join_without(headers: &mut HeaderMap, unwanted: impl Fn(&[u8], &[u8]) -> 
         Ok(joined) if !joined.is_empty() => headers.insert(COOKIE, joined),
         _ => headers.remove(COOKIE),
     };
+}
+
+/// A cookie of ours, which lasts for `life` seconds and which no script can read.
+pub fn http_only<'a>(name: &'a str, value: &'a str, life: u64) -> CookieBuilder<'a> {
+    let life = Duration::seconds(life.try_into().unwrap_or(i64::MAX));
+    Cookie::build((name, value)).http_only(true).same_site(SameSite::Lax).max_age(life)
 }
 
 fn pairs(headers: &HeaderMap) -> impl Iterator<Item = &[u8]> {

@@ -126,8 +126,7 @@ impl Api {
 
     /// Where a cookie is read or set, a foreign page must not be able to make the call.
     fn require_own_origin(&self, call: &Call) -> SessionResult<()> {
-        let is_allowed = self.refresh_cookie.as_ref().is_none_or(|cookie| cookie.allows(call));
-        if is_allowed { Ok(()) } else { Err(SessionError::Forbidden) }
+        if self.refresh_cookie.is_some() && call.peer.is_foreign_page { Err(SessionError::Forbidden) } else { Ok(()) }
     }
 }
 

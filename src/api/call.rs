@@ -37,12 +37,6 @@ impl<'a> Call<'a> {
         self.request.headers()
     }
 
-    /// With its port, if it names one.
-    pub fn host(&self) -> Option<&'a str> {
-        let in_target = self.request.uri().authority().map(|authority| authority.as_str());
-        in_target.or_else(|| self.headers().get(header::HOST)?.to_str().ok())
-    }
-
     /// The token after `Bearer`. In a header other than `Authorization`, that word may be left out.
     pub fn bearer(&self) -> SessionResult<&'a str> {
         self.token(self.auth_key != header::AUTHORIZATION)

@@ -41,7 +41,9 @@ pub struct Api {
 #[derive(Debug, Clone, Copy)]
 pub struct Peer {
     pub address: IpAddr,
-    pub https: bool,
+    pub is_https: bool,
+    /// A page of an origin that may not use our cookies made the call.
+    pub is_foreign_page: bool,
 }
 
 /// In a request's extensions: the proof of a sign-in at an OpenID provider, which the client may trade for tokens.

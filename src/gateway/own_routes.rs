@@ -12,7 +12,7 @@ use super::{
     rehearsal::Outcome, respond,
 };
 use crate::{
-    access::{Refusal, preflight_method},
+    access::{Refusal, preflight_method, require_own_origin},
     api::{Api, Handoff, Peer},
     config::{Problem, Settings},
     pages::{Pages, is_navigation},
@@ -72,6 +72,9 @@ async fn answer(shared: &Shared, plan: &Plan, mut head: Parts, body: Bytes, arri
             head.extensions.insert(Handoff(token));
         }
     }
-    let peer = Peer { address: arrival.address, https: arrival.is_https };
+    let is_allowed = |origin: &[u8]| plan.is_public_origin(origin) || plan.cors.trusts(origin);
+    let is_foreign_page =
+        require_own_origin(&head.method, &head.headers, arrival.public_authority(), is_allowed).is_err();
+    let peer = Peer { address: arrival.address, is_https: arrival.is_https, is_foreign_page };
     shared.api.handle(Request::from_parts(head, body), peer).await
 }

@@ -1,6 +1,5 @@
 //! The cookies that hold a browser's session.
 
-use cookie::{Cookie, SameSite, time::Duration};
 use http::{HeaderMap, HeaderValue, header};
 
 use super::{
@@ -109,12 +108,8 @@ impl Cookies {
 
     fn line(&self, visit: &Visit, kind: Kind, value: &str, life: u64, domain: Option<&str>) -> Option<HeaderValue> {
         let name = Some(self.name(kind)).filter(|name| name.len() + value.len() < MAX_BYTES)?;
-        let mut cookie = Cookie::build((name, value))
-            .path("/")
-            .http_only(true)
-            .same_site(SameSite::Lax)
-            .secure(visit.is_https || self.is_always_secure)
-            .max_age(Duration::seconds(life.try_into().unwrap_or(i64::MAX)));
+        let mut cookie =
+            cookies::http_only(&name, value, life).path("/").secure(visit.is_https || self.is_always_secure);
         if let Some(domain) = domain {
             cookie = cookie.domain(domain);
         }

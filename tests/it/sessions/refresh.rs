@@ -115,3 +115,25 @@ async fn only_pages_of_allowed_origins_may_use_the_cookie() {
         }
     }
 }
+
+#[tokio::test]
+async fn the_origins_that_may_use_the_cookie_follow_a_reload() {
+    let settings = |origin| format!("{COOKIE}cors: {{origins: ['{origin}'], credentials: true}}");
+    let gateway = start(&settings("https://old.test")).await;
+    let from = |origin| try_login(&gateway, "ann", PASSWORD).header("origin", origin);
+    from("https://old.test").await.expect(200);
+    // Browsers leave the usual port out.
+    let changed = format!("{BASE}{PATIENT}{}", settings("https://new.test:443"));
+    gateway.reloaded_after(|folder| folder.write("config/default.yml", changed)).await;
+    from("https://old.test").await.expect(403);
+    from("https://new.test").await.expect(200);
+}
+
+#[tokio::test]
+async fn behind_a_trusted_proxy_the_cookies_own_origin_is_the_forwarded_host() {
+    let gateway = start(&format!("{COOKIE}trustedProxies: 127.0.0.1")).await;
+    let from =
+        |origin| try_login(&gateway, "ann", PASSWORD).header("x-forwarded-host", "app.test").header("origin", origin);
+    from("http://app.test").await.expect(200);
+    from("http://other.test").await.expect(403);
+}
