@@ -13,7 +13,7 @@ use crate::{
     store::Dialect,
     telemetry::clock,
     token::Claims,
-    users::{User, accounts::check_email},
+    users::{User, check_email},
 };
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

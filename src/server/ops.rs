@@ -54,7 +54,7 @@ impl Ops {
             "/metrics" => return reply(StatusCode::OK, Exposition::CONTENT_TYPE, self.metrics()),
             "/healthz" => (StatusCode::OK, "ok\n"),
             "/readyz" if self.is_draining.load(Relaxed) => (StatusCode::SERVICE_UNAVAILABLE, "draining\n"),
-            "/readyz" if self.shared.sessions.is_ready().await => (StatusCode::OK, "ready\n"),
+            "/readyz" if self.shared.sessions.is_ready() => (StatusCode::OK, "ready\n"),
             "/readyz" => (StatusCode::SERVICE_UNAVAILABLE, "not in step with the store\n"),
             _ => (StatusCode::NOT_FOUND, "There are /healthz, /readyz and /metrics.\n"),
         };

@@ -9,7 +9,10 @@ use std::{
 use http::HeaderMap;
 use quick_cache::sync::Cache;
 
-use super::{Client, SessionError, SessionResult, Sessions, Standing, sha256, sign_in::TRIES, token_hash};
+use super::{
+    Client, SessionError, SessionResult, Sessions, Standing, TRIES,
+    digests::{sha256, token_hash},
+};
 use crate::{
     store::{Dialect, Session},
     telemetry::clock,
@@ -47,7 +50,7 @@ impl Sessions {
                 standing => return Ok(standing.map(|()| renewal)?),
             }
         }
-        Err(Self::contended())
+        Err(SessionError::contended())
     }
 
     async fn shared_renewal(
@@ -85,10 +88,7 @@ impl Sessions {
         let now = clock::now();
         let (mut session, counter) = self.session_of(Dialect::Page, token, now).await?;
         let user = self.user_of(&session).await?;
-        if self.touch(&mut session, client, now) {
-            // Losing this write is harmless: the session was renewed just now, or a revocation matches the token.
-            self.store.update_session(&session, now).await?;
-        }
+        self.record_use(&mut session, client, now).await?;
         let (keys, claims) = (self.keys(), self.session_claims(&session, &user, counter, now));
         Ok(Renewal { token: keys.sign(&claims).await?, claims, signed_with: keys })
     }

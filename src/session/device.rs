@@ -1,15 +1,11 @@
-//! What a request tells of the device that sent it, and how a session is shown.
+//! What a request tells of the device that sent it.
 
-use std::{
-    net::IpAddr,
-    time::{Duration, UNIX_EPOCH},
-};
+use std::net::IpAddr;
 
 use http::HeaderMap;
-use serde::Serialize;
 use serde_json::Value;
 
-use crate::store::{Device, Dialect, Session};
+use crate::store::Device;
 
 const MAX_TEXT_CHARS: usize = 512;
 
@@ -19,42 +15,6 @@ pub struct Client<'a> {
     pub headers: &'a HeaderMap,
     pub device_id: Option<String>,
     pub location: Option<Value>,
-}
-
-/// A session as its owner or an admin sees it.
-#[derive(Debug, Serialize, schemars::JsonSchema)]
-#[serde(rename_all = "camelCase")]
-pub struct SessionRecord {
-    pub id: String,
-    pub uid: String,
-    pub login: String,
-    pub provider: String,
-    pub opened_with: Dialect,
-    #[serde(flatten)]
-    pub device: Device,
-    pub created_at: String,
-    pub last_used_at: String,
-    pub expires_at: String,
-    /// Whether it is the caller's own.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub current: Option<bool>,
-}
-
-impl From<Session> for SessionRecord {
-    fn from(session: Session) -> Self {
-        Self {
-            id: session.id,
-            uid: session.uid,
-            login: session.login,
-            provider: session.provider,
-            opened_with: session.dialect,
-            device: session.device,
-            created_at: timestamp(session.created_at),
-            last_used_at: timestamp(session.last_used_at),
-            expires_at: timestamp(session.expires_at),
-            current: None,
-        }
-    }
 }
 
 impl Client<'_> {
@@ -153,11 +113,6 @@ fn windows_version(hint: String) -> String {
         Some(13..) => "11".into(),
         _ => hint,
     }
-}
-
-pub(super) fn timestamp(seconds: u64) -> String {
-    const YEAR_9999: u64 = 253_370_764_800;
-    humantime::format_rfc3339_seconds(UNIX_EPOCH + Duration::from_secs(seconds.min(YEAR_9999))).to_string()
 }
 
 #[cfg(test)]

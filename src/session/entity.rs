@@ -5,12 +5,8 @@ use std::sync::{Arc, OnceLock, atomic::Ordering::SeqCst};
 use quick_cache::sync::Cache;
 use serde_json::{Value, json};
 
-use super::{SessionResult, Sessions, renewal::no_user};
-use crate::{
-    telemetry::clock,
-    token::{Claims, SessionId},
-    users::{Provider, User},
-};
+use super::{SessionResult, Sessions};
+use crate::{telemetry::clock, token::Claims, users::User};
 
 const CAPACITY: usize = 10_000;
 /// Seconds for which a change may go unseen that no revocation announces, such as one in a directory.
@@ -64,21 +60,5 @@ impl Sessions {
     fn entity_place(&self, uid: &str) -> (&Cache<Key, Cached>, Key) {
         let changes = self.admin.revocations.of_user(uid).changes.load(SeqCst);
         (self.entities.0.get_or_init(|| Cache::new(CAPACITY)), (uid.into(), changes))
-    }
-
-    /// The user behind a session token, as of now.
-    pub async fn current_user(&self, uid: &str, sid: Option<SessionId>) -> SessionResult<User> {
-        if let Some(user) = self.admin.file.provider.find(uid).await? {
-            return Ok(user);
-        }
-        if let Some(user) = self.admin.accounts.find(uid).await? {
-            return Ok(user);
-        }
-        if let Some(provider) = self.provider_that_finds(uid).filter(|provider| provider.is_outside()) {
-            return provider.find(uid).await?.ok_or_else(no_user);
-        }
-        // Where the provider cannot be asked again, the session holds the user.
-        let (session, _) = self.live_session(sid.ok_or_else(no_user)?, clock::now()).await?;
-        self.user_of(&session).await
     }
 }

@@ -54,6 +54,19 @@ impl SessionError {
         Self::Unavailable(reason.to_string())
     }
 
+    pub(super) fn ended() -> Self {
+        Self::refused("the session has ended")
+    }
+
+    pub(super) fn no_user() -> Self {
+        Self::refused("the user was removed or disabled")
+    }
+
+    /// A step has started over as often as it may.
+    pub(super) fn contended() -> Self {
+        Self::unavailable("the user or the session keeps changing")
+    }
+
     /// How it counts, where it stopped a sign-in.
     pub(super) fn cause(&self) -> Cause {
         match self {

@@ -25,7 +25,7 @@ impl Sessions {
         {
             return Ok(FirstAdmin::NotNeeded);
         }
-        if !self.is_ready().await {
+        if !self.is_ready() {
             return Ok(FirstAdmin::NotNeeded);
         }
         let accounts = self.admin.stores.accounts.accounts(Cursor { after: "", limit: 1 }).await;

@@ -3,7 +3,7 @@
 use std::{
     collections::{BTreeMap, VecDeque},
     sync::{Arc, atomic::Ordering::Release},
-    time::{Duration, UNIX_EPOCH},
+    time::Duration,
 };
 
 use tokio::time::{Instant, sleep};
@@ -124,10 +124,7 @@ impl Follower {
                 revocations.apply(&revocation);
                 if self.missing.remove(&revocation.first_number).is_none() && revocation.number > news_after {
                     // Its number is the store's clock.
-                    let age = UNIX_EPOCH
-                        .elapsed()
-                        .unwrap_or_default()
-                        .saturating_sub(Duration::from_micros(revocation.number));
+                    let age = clock::since_1970().saturating_sub(Duration::from_micros(revocation.number));
                     revocations.lag.record(age);
                 }
                 self.position = revocation.number;

@@ -1,17 +1,24 @@
-//! The one service that opens, renews, lists and ends sessions. Every dialect of `api` is an adapter over it.
+//! The one service that opens, renews, lists and ends sessions. `api` and `pages` are adapters over it.
 
 mod admin;
 mod api_keys;
 mod browser;
+mod current;
 mod device;
+mod digests;
 mod entity;
 mod error;
 mod file_users;
 mod first_admin;
 mod follower;
+mod lifetimes;
+mod node_doorkeeper;
 mod outside;
 mod passwords;
+mod record;
+mod registration;
 mod rehearsal;
+mod reload;
 mod renewal;
 mod revocations;
 mod revoked;
@@ -22,28 +29,24 @@ mod sign_in;
 mod streams;
 mod throttle;
 
-use std::{
-    path::PathBuf,
-    sync::{Arc, atomic::AtomicBool},
-};
+use std::sync::{Arc, atomic::AtomicBool};
 
 pub use admin::{Admin, NewUser, Source, UserChange, UserRecord};
 pub use api_keys::{ApiKeyRecord, CreatedApiKey, NewApiKey, is_api_key};
 use arc_swap::ArcSwap;
 pub use browser::Renewal;
-pub use device::{Client, SessionRecord};
+pub use device::Client;
 pub use error::SessionError;
 pub use first_admin::FirstAdmin;
 pub use outside::HANDOFF_LIFETIME;
+pub use record::SessionRecord;
+pub use registration::Registration;
 pub use revoked::Standing;
 pub use second_factor::{Enrolment, FactorStatus, Progress};
-pub use self_service::Registration;
 pub use sign_in::Grant;
 use tokio::runtime::Handle;
 
-use self::{
-    api_keys::LookUps, browser::Renewals, entity::Entities, file_users::Reading, follower::Follower, throttle::Throttle,
-};
+use self::{api_keys::LookUps, browser::Renewals, entity::Entities, follower::Follower, throttle::Throttle};
 use crate::{
     config::{Problem, Settings, StoreKind},
     store::Store,
@@ -53,6 +56,9 @@ use crate::{
 };
 
 pub type SessionResult<T> = Result<T, SessionError>;
+
+/// How often a step starts over when a change to the same user or session gets in its way.
+const TRIES: usize = 5;
 
 pub struct Sessions {
     /// As they were at the start. What a reload changes is read from `keys` and `admin`.
@@ -69,12 +75,6 @@ pub struct Sessions {
     in_step: AtomicBool,
     /// Connections to the stores belong to this runtime.
     control: Handle,
-}
-
-/// Keys and users that were read and checked, and are not in use yet.
-pub struct Reload {
-    keys: Arc<Keys>,
-    users: Reading,
 }
 
 impl Sessions {
@@ -147,26 +147,8 @@ impl Sessions {
     }
 
     /// Whether this gateway has read the revocation log to its end, and is still following it.
-    pub async fn is_ready(&self) -> bool {
+    pub fn is_ready(&self) -> bool {
         self.in_step.load(std::sync::atomic::Ordering::Acquire)
-    }
-
-    pub fn watched_files(&self) -> Vec<PathBuf> {
-        let mut files = self.keys.load().files().to_vec();
-        files.push(self.admin.file.provider.current().path().into());
-        files
-    }
-
-    /// Blocks while it reads.
-    pub fn prepare_reload(&self, settings: Arc<Settings>) -> Result<Reload, Problem> {
-        let (old, new) = (self.keys(), Keys::load(&settings)?);
-        let keys = if *old == new && old.files() == new.files() { old } else { Arc::new(new) };
-        Ok(Reload { keys, users: self.admin.file.read(settings)? })
-    }
-
-    pub async fn apply(&self, reload: Reload) {
-        self.keys.store(reload.keys);
-        self.admin.file.adopt(reload.users).await;
     }
 
     /// Runs a call to the stores on the runtime that their connections belong to.
@@ -176,21 +158,4 @@ impl Sessions {
     ) -> SessionResult<T> {
         self.control.spawn(call).await.map_err(SessionError::unavailable)?
     }
-}
-
-impl Reload {
-    pub fn keys(&self) -> Arc<Keys> {
-        self.keys.clone()
-    }
-}
-
-fn sha256(text: impl AsRef<[u8]>) -> [u8; 32] {
-    let mut hash = [0; 32];
-    hash.copy_from_slice(aws_lc_rs::digest::digest(&aws_lc_rs::digest::SHA256, text.as_ref()).as_ref());
-    hash
-}
-
-/// What the stores hold in place of a token.
-fn token_hash(token: &str) -> String {
-    hex::encode(sha256(token))
 }

@@ -1,9 +1,6 @@
 //! Sessions of users who signed in at an OpenID provider.
 
-use super::{
-    Client, Grant, SessionError, SessionResult, Sessions,
-    sign_in::{TRIES, Vouched},
-};
+use super::{Client, Grant, SessionError, SessionResult, Sessions, TRIES, sign_in::Vouched};
 use crate::{
     store::{Cursor, Dialect, Scope, Session},
     telemetry::clock,
@@ -29,7 +26,7 @@ impl Sessions {
                 return Ok(grant);
             }
         }
-        Err(Self::contended())
+        Err(SessionError::contended())
     }
 
     /// Trades the login token of a [`Dialect::Handoff`] session, once, for a session in the client's own dialect.

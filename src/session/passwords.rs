@@ -2,14 +2,14 @@
 
 use std::net::IpAddr;
 
-use super::{Client, SessionError, SessionResult, Sessions, renewal::no_user, sign_in::Vouched};
+use super::{Client, SessionError, SessionResult, Sessions, sign_in::Vouched};
 use crate::{
     telemetry::{
         clock,
         sign_ins::{self, Cause, Who},
     },
     token::{Claims, amr},
-    users::{FileProvider, Provider, Refusal, accounts::AccountProvider, confirm_password},
+    users::{FileProvider, Provider, Refusal, confirm_password},
 };
 
 impl Sessions {
@@ -46,7 +46,7 @@ impl Sessions {
             Some(sid) => self.live_session(sid, clock::now()).await?.0.typed_login,
             None => provider.find(&caller.uid).await?.map(|user| user.login),
         };
-        let login = login.ok_or_else(no_user)?;
+        let login = login.ok_or_else(SessionError::no_user)?;
         self.throttled(&login, client.address, confirm_password(provider, &caller.uid, &login, password)).await
     }
 
@@ -58,13 +58,6 @@ impl Sessions {
     pub(super) fn password_provider(&self, caller: &Claims) -> SessionResult<&dyn Provider> {
         let provider = self.provider_of(&caller.uid).filter(|provider| provider.takes_passwords());
         provider.ok_or(SessionError::Conflict("this account signs in at another provider, and has no password here"))
-    }
-
-    /// The one provider that a user with this uid can come from.
-    pub(super) fn provider_of(&self, uid: &str) -> Option<&dyn Provider> {
-        let is_in_file = self.admin.file.provider.current().by_uid(uid).is_some();
-        let own = if is_in_file { FileProvider::NAME } else { AccountProvider::NAME };
-        self.providers.named(self.settings.owner_of_uid(uid).unwrap_or(own)).map(|provider| &**provider)
     }
 
     /// Runs a check of a password, if the limits allow one, and counts its outcome.

@@ -4,10 +4,14 @@
 //! earlier token of the session, which ends it, from a made-up one, which must not. A successor is derived from the
 //! token it replaces and a stored salt, so every gateway can give it out again while no store holds it.
 
-use aws_lc_rs::{constant_time::verify_slices_are_equal, hmac};
+use aws_lc_rs::constant_time::verify_slices_are_equal;
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD as BASE64};
 
-use super::{SessionResult, throttle::within_limit, token_hash};
+use super::{
+    SessionResult,
+    digests::{mac, token_hash},
+    throttle::within_limit,
+};
 use crate::{
     store::{Rotation, Step, Tally},
     token::{SessionId, random},
@@ -99,11 +103,6 @@ impl RotatingToken {
     fn marked(sid: SessionId, secret: [u8; 32], rotation: &Rotation) -> Self {
         Self { sid, secret, mark: mac(rotation.mark_key.as_bytes(), &secret) }
     }
-}
-
-pub(super) fn mac<const N: usize>(key: &[u8], message: &[u8]) -> [u8; N] {
-    let tag = hmac::sign(&hmac::Key::new(hmac::HMAC_SHA256, key), message);
-    std::array::from_fn(|index| tag.as_ref()[index])
 }
 
 #[cfg(test)]

@@ -1,19 +1,15 @@
 //! Opens sessions.
 
 use super::{
-    Client, HANDOFF_LIFETIME, SessionError, SessionResult, Sessions, browser::opaque_token, rotation::RotatingToken,
-    token_hash,
+    Client, SessionError, SessionResult, Sessions, TRIES, browser::opaque_token, digests::token_hash,
+    rotation::RotatingToken,
 };
 use crate::{
-    config::Span,
     store::{Dialect, Opening, Scope, Session},
     telemetry::{clock, sign_ins},
     token::{Claims, SessionId, TokenType, amr},
     users::{Provider, User},
 };
-
-/// How often a step starts over when a change to the same user or session gets in its way.
-pub(super) const TRIES: usize = 5;
 
 /// What a client gets for signing in or renewing.
 pub struct Grant {
@@ -44,13 +40,6 @@ impl<'a> Vouched<'a> {
     }
 }
 
-/// How long the sessions and tokens of a dialect live, in seconds.
-pub(super) struct Lifetimes {
-    pub longest: Option<u64>,
-    pub unused: u64,
-    pub session_token: u64,
-}
-
 impl Sessions {
     /// A user with a second factor needs its code as `otp`. Anyone else's is ignored.
     pub async fn sign_in(
@@ -77,7 +66,7 @@ impl Sessions {
                 return Ok(grant);
             }
         }
-        Err(Self::contended())
+        Err(SessionError::contended())
     }
 
     /// `None` if the user was revoked since the provider was asked, which must then be asked again.
@@ -179,51 +168,6 @@ impl Sessions {
         }
         let claims = user.claims(self.keys.load().claims(TokenType::Session, now, life));
         Claims { sid: session.id.parse().ok(), rev: counter, amr: methods(session), ..claims }
-    }
-
-    /// The revocation counter, with the users file at least as new.
-    pub(super) async fn counter(&self) -> SessionResult<u64> {
-        self.require_loaded()?;
-        for _ in 0..TRIES {
-            let counter = self.store.counter().await?;
-            if self.admin.file.is_current_at(counter).await {
-                return Ok(counter);
-            }
-        }
-        Err(Self::contended())
-    }
-
-    /// Until the first step with the store, edits to the users file and `destroyAllTokensAtStartup` are not in force.
-    pub(super) fn require_loaded(&self) -> SessionResult<()> {
-        if self.admin.revocations.revoked.fresh_until() > 0 {
-            return Ok(());
-        }
-        Err(SessionError::unavailable("the store has not been reached since the start"))
-    }
-
-    pub(super) fn lifetimes(&self, dialect: Dialect) -> Lifetimes {
-        let (token, auth) = (&self.settings.token, &self.settings.auth);
-        let feathers = self.settings.feathers.refresh_token_ttl;
-        let handoff = Span::from_secs(HANDOFF_LIFETIME);
-        let (longest, unused, session_token) = match dialect {
-            Dialect::Token | Dialect::Page => {
-                (Some(token.login.ttl), token.login.last_login_expire, token.session.expires_in)
-            }
-            // Its key in Redis sets its longest life.
-            Dialect::Node => (None, token.login.last_login_expire, token.session.expires_in),
-            Dialect::Handoff => (Some(handoff), handoff, handoff),
-            Dialect::Auth => (None, auth.refresh_token_ttl, auth.access_token_ttl),
-            Dialect::Feathers => (Some(feathers), feathers, auth.access_token_ttl),
-        };
-        Lifetimes {
-            longest: longest.map(|span| span.secs()),
-            unused: unused.secs(),
-            session_token: session_token.secs(),
-        }
-    }
-
-    pub(super) fn contended() -> SessionError {
-        SessionError::unavailable("the user or the session keeps changing")
     }
 }
 

@@ -5,7 +5,7 @@ use std::{
     sync::Arc,
 };
 
-use super::{SessionError, SessionResult, sha256};
+use super::{SessionError, SessionResult, digests::sha256};
 use crate::{
     config::{self, Settings},
     store::{Store, Tally},
@@ -38,7 +38,7 @@ impl Throttle {
     pub async fn admit(&self, login: &str, address: IpAddr, now: u64) -> SessionResult<Attempt> {
         let (account, network) = (account(login), network(address));
         let config::Throttle { failures_per_account, failures_per_address, .. } = self.limits;
-        let known = format!("known.{account}.{network}");
+        let known = known_mark(login, address);
         let mut limits = vec![
             (format!("owner.{account}.{network}"), failures_per_account),
             (format!("account.{account}"), failures_per_account),
@@ -69,23 +69,21 @@ impl Throttle {
             self.store.set_tally(name, Tally { count: 0, ends_at: now }, now).await?;
         }
         if attempt.known_until + 86_400 < now + KNOWN_FOR {
-            self.store.set_tally(&attempt.known, Tally { count: 1, ends_at: now + KNOWN_FOR }, now).await?;
+            self.mark_known(&attempt.known, now).await?;
         }
         Ok(())
     }
 
     /// Marks the address that someone registered from as theirs.
     pub async fn welcome(&self, login: &str, address: IpAddr, now: u64) -> SessionResult<()> {
-        let name = format!("known.{}.{}", account(login), network(address));
-        Ok(self.store.set_tally(&name, Tally { count: 1, ends_at: now + KNOWN_FOR }, now).await?)
+        self.mark_known(&known_mark(login, address), now).await
     }
 
     /// Counts a try at a user's code before it is checked, so that guesses sent at once cannot outrun the limit.
     /// Only someone who knows the password gets this far, so strangers cannot lock the owner out.
     pub async fn admit_code(&self, uid: &str, is_recovery: bool, now: u64) -> SessionResult<()> {
         for (name, window, limit) in self.code_limits(uid, is_recovery) {
-            let tally = self.store.add_to_tally(&name, window, now).await?;
-            within_limit(Tally { count: tally.count - 1, ..tally }, limit, now)?;
+            self.count_within(&name, window, limit, now).await?;
         }
         Ok(())
     }
@@ -95,6 +93,11 @@ impl Throttle {
             self.store.set_tally(&name, Tally { count: 0, ends_at: now }, now).await?;
         }
         Ok(())
+    }
+
+    pub async fn admit_registration(&self, address: IpAddr, now: u64) -> SessionResult<()> {
+        let name = format!("registrations.{}", network(address));
+        self.count_within(&name, self.limits.window.secs(), self.limits.registrations_per_address, now).await
     }
 
     /// Each tally's name, window and limit. Six digits would fall to a patient guesser without the daily one.
@@ -107,10 +110,14 @@ impl Throttle {
         }
     }
 
-    pub async fn admit_registration(&self, address: IpAddr, now: u64) -> SessionResult<()> {
-        let name = format!("registrations.{}", network(address));
-        let tally = self.store.add_to_tally(&name, self.limits.window.secs(), now).await?;
-        within_limit(Tally { count: tally.count - 1, ..tally }, self.limits.registrations_per_address, now)
+    /// Counts one more, and refuses it if there was no room for it.
+    async fn count_within(&self, name: &str, window: u64, limit: u64, now: u64) -> SessionResult<()> {
+        let tally = self.store.add_to_tally(name, window, now).await?;
+        within_limit(Tally { count: tally.count - 1, ..tally }, limit, now)
+    }
+
+    async fn mark_known(&self, mark: &str, now: u64) -> SessionResult<()> {
+        Ok(self.store.set_tally(mark, Tally { count: 1, ends_at: now + KNOWN_FOR }, now).await?)
     }
 }
 
@@ -132,6 +139,10 @@ pub fn within_limit(tally: Tally, limit: u64, now: u64) -> SessionResult<()> {
         return Ok(());
     }
     Err(SessionError::Throttled { retry_after: tally.ends_at.saturating_sub(now).max(1) })
+}
+
+fn known_mark(login: &str, address: IpAddr) -> String {
+    format!("known.{}.{}", account(login), network(address))
 }
 
 /// Hashed, because people type passwords into the login field.

@@ -1,8 +1,24 @@
-//! The wall clock, in the unit that tokens use.
+//! The wall clock, in the unit that tokens use, and times as users see them.
 
-use std::time::{SystemTime, UNIX_EPOCH};
+use std::time::{Duration, UNIX_EPOCH};
 
 /// Seconds since 1970.
 pub fn now() -> u64 {
-    SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |elapsed| elapsed.as_secs())
+    since_1970().as_secs()
+}
+
+pub(crate) fn since_1970() -> Duration {
+    UNIX_EPOCH.elapsed().unwrap_or_default()
+}
+
+/// In RFC 3339.
+pub(crate) fn timestamp(seconds: u64) -> String {
+    const YEAR_9999: u64 = 253_370_764_800;
+    humantime::format_rfc3339_seconds(UNIX_EPOCH + Duration::from_secs(seconds.min(YEAR_9999))).to_string()
+}
+
+/// Reads a [`timestamp`].
+pub(crate) fn seconds(timestamp: &str) -> u64 {
+    let time = humantime::parse_rfc3339(timestamp).ok().and_then(|time| time.duration_since(UNIX_EPOCH).ok());
+    time.map_or(0, |time| time.as_secs())
 }

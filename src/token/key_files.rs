@@ -103,7 +103,7 @@ pub fn next_path(files: &KeyFile) -> PathBuf {
 }
 
 /// The usual key for an algorithm; `None` for those that take a secret.
-pub fn kind_for(algorithm: Algorithm) -> Option<KeyKind> {
+fn kind_for(algorithm: Algorithm) -> Option<KeyKind> {
     match algorithm {
         Algorithm::Rs256 => Some(KeyKind::Rsa { bits: 2048 }),
         Algorithm::Es256 => Some(KeyKind::P256),

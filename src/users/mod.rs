@@ -12,4 +12,4 @@ mod user;
 pub use chain::{Providers, Refusal, confirm_password};
 pub use file::{Change, Entry, FileProvider, UsersFile, edit};
 pub use provider::{Provider, Unavailable, Verdict};
-pub use user::{User, check_login, check_uid, fold_login};
+pub use user::{User, check_email, check_login, check_role, check_uid, fold_login};

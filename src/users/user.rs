@@ -1,4 +1,4 @@
-//! A user, whichever provider it came from.
+//! A user, whichever provider they came from, and what their names must be like.
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
@@ -72,6 +72,35 @@ pub fn check_uid(uid: &str) -> Result<(), &'static str> {
     }
 }
 
+/// Says what is wrong with an email address, if anything. Only a message that arrives could prove it right.
+pub fn check_email(email: &str) -> Result<(), &'static str> {
+    // Invisible characters would let one address pass for another.
+    let is_plain =
+        |letter: char| letter.is_alphanumeric() || letter.is_ascii_graphic() && !"@<>()[],;:\\\"".contains(letter);
+    let is_label =
+        |label: &str| !label.is_empty() && label.chars().all(|letter| letter.is_alphanumeric() || letter == '-');
+    match email.split_once('@') {
+        _ if email.len() > 254 => Err("must be 254 bytes or fewer"),
+        Some((name, domain))
+            if !name.is_empty()
+                && name.chars().all(is_plain)
+                && domain.contains('.')
+                && domain.split('.').all(is_label) =>
+        {
+            Ok(())
+        }
+        _ => Err("must be an email address, such as ann@example.com"),
+    }
+}
+
+/// Says what is wrong with a role, if anything.
+pub fn check_role(role: &str) -> Result<(), &'static str> {
+    if role.is_empty() || role.len() > 256 || role.contains(char::is_control) {
+        return Err("must each be 1 to 256 bytes, with no control character");
+    }
+    Ok(())
+}
+
 #[cfg(test)]
 mod tests {
     use serde_json::json;
@@ -85,5 +114,15 @@ mod tests {
         let login = user.claims(Claims { toktyp: TokenType::Login, ..Claims::default() });
         assert_eq!(login.other, [("desk".to_owned(), json!(3))]);
         assert_eq!(user.claims(Claims::default()).other, []);
+    }
+
+    #[test]
+    fn an_email_has_a_name_and_a_domain_and_nothing_hidden() {
+        for email in ["ann@example.com", "o'neil+x@mail.example.co.uk", "jörn@bücher.example"] {
+            assert_eq!(check_email(email), Ok(()), "{email}");
+        }
+        for email in ["", "ann", "@a.b", "a@b", "a@b..c", "a@b@c.d", "a b@c.d", "a\u{200B}@c.d", "a@c.d\n", "<a>@c.d"] {
+            assert!(check_email(email).is_err(), "{email}");
+        }
     }
 }

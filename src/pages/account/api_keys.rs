@@ -3,7 +3,7 @@
 use askama::Template;
 use http::StatusCode;
 
-use super::devices::{ago, roughly, seconds};
+use super::devices::{ago, roughly};
 use crate::{
     config::Span,
     pages::{
@@ -12,6 +12,7 @@ use crate::{
         visit::Form,
     },
     session::{ApiKeyRecord, Client, CreatedApiKey, NewApiKey, SessionError, SessionResult, Sessions},
+    telemetry::clock::seconds,
     token::Claims,
 };
 

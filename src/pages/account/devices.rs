@@ -1,8 +1,6 @@
 //! Sessions, in the words of the device list.
 
-use std::time::UNIX_EPOCH;
-
-use crate::{pages::look::count, session::SessionRecord, store::Device};
+use crate::{pages::look::count, session::SessionRecord, store::Device, telemetry::clock::seconds};
 
 pub(super) struct DeviceRow {
     pub id: String,
@@ -40,12 +38,6 @@ impl DeviceRow {
             is_current: session.current == Some(true),
         }
     }
-}
-
-/// Reads a time of the API's.
-pub(super) fn seconds(timestamp: &str) -> u64 {
-    let time = humantime::parse_rfc3339(timestamp).ok().and_then(|time| time.duration_since(UNIX_EPOCH).ok());
-    time.map_or(0, |time| time.as_secs())
 }
 
 /// Without a script, the visitor's time zone is not known, so times are told from now.

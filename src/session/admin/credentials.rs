@@ -6,8 +6,7 @@ use crate::{
     session::{
         ApiKeyRecord, CreatedApiKey, NewApiKey, SessionError, SessionResult,
         api_keys::{self, KeyText, MAX_KEYS},
-        renewal::no_user,
-        token_hash,
+        digests::token_hash,
     },
     store::{ApiKey, Cursor, Page, Store},
     telemetry::clock,
@@ -85,7 +84,7 @@ impl Admin {
         let (store, now) = (self.credentials()?, clock::now());
         let (name, roles) = (checked_name(&new.name)?, checked_roles(new.roles)?);
         let expires_at = now + self.checked_lifetime(new.lifetime)?;
-        let owner = provider.find(uid).await?.ok_or_else(no_user)?;
+        let owner = provider.find(uid).await?.ok_or_else(SessionError::no_user)?;
         if let Some(role) = roles.iter().find(|role| !owner.roles.contains(role)) {
             return Err(SessionError::invalid("roles", format!("must be roles of the owner, who lacks {role:?}")));
         }
@@ -99,7 +98,7 @@ impl Admin {
         // Whoever disabled the owner meanwhile has not seen this key.
         if provider.find(uid).await?.is_none() {
             store.remove_api_key(&key).await?;
-            return Err(no_user());
+            return Err(SessionError::no_user());
         }
         let roles = key.roles.join(",");
         tracing::info!(target: "audit", event = "api_key_created", uid, id = key.id, name = key.name, roles, by);

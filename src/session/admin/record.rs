@@ -3,8 +3,8 @@
 use serde::Serialize;
 
 use crate::{
-    session::device::timestamp,
     store::Account,
+    telemetry::clock::timestamp,
     users::{Entry, User, accounts},
 };
 

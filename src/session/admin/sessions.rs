@@ -9,7 +9,7 @@ use crate::{
 };
 
 impl Admin {
-    /// The uid that a login stands for. Anything else is taken as a uid, which may be an outside provider's.
+    /// The uid that a login stands for. An outside provider's uid is found while it has a session.
     pub async fn uid_of(&self, name: &str) -> SessionResult<String> {
         match self.user(name).await {
             Err(SessionError::NotFound(_))

@@ -2,13 +2,11 @@
 
 use super::{Admin, Source, UserRecord};
 use crate::{
-    session::{SessionError, SessionResult, Sessions, api_keys, sign_in::TRIES},
+    session::{SessionError, SessionResult, TRIES, api_keys},
     store::{Account, Cursor, Page, Scope, StoreResult},
     telemetry::clock,
     users::{
-        User,
-        accounts::{self, check_email, check_role},
-        check_login, check_uid,
+        User, accounts, check_email, check_login, check_role, check_uid,
         edit::Edit,
         fold_login,
         password::{Hash, check_new},
@@ -223,7 +221,7 @@ impl Admin {
                 return Ok(account);
             }
         }
-        Err(Sessions::contended())
+        Err(SessionError::contended())
     }
 
     async fn publish_if_there(&self, scope: Scope) -> StoreResult<()> {

@@ -12,7 +12,7 @@ use tokio::sync::Mutex;
 
 use super::text::{KeyText, mark_key};
 use crate::{
-    session::{SessionError, SessionResult, Sessions, Standing, renewal::no_user, sign_in::TRIES, token_hash},
+    session::{SessionError, SessionResult, Sessions, Standing, TRIES, digests::token_hash},
     store::ApiKey,
     telemetry::clock,
     token::{Claims, SessionId, TokenType, amr},
@@ -67,7 +67,7 @@ impl Sessions {
                 standing => return Ok(standing.map(|()| claims)?),
             }
         }
-        Err(Self::contended())
+        Err(SessionError::contended())
     }
 
     /// The key, and its owner as of now with just the roles that it carries.
@@ -76,8 +76,8 @@ impl Sessions {
         // A key is revoked before it is deleted.
         let key = key.filter(|key| !self.admin.revocations.revoked.ends(Some(id), &key.uid, u64::MAX));
         let key = key.ok_or_else(|| SessionError::refused("the API key has expired, or was revoked"))?;
-        let provider = self.provider_that_finds(&key.uid).ok_or_else(no_user)?;
-        let mut user = provider.find(&key.uid).await?.ok_or_else(no_user)?;
+        let provider = self.provider_that_finds(&key.uid).ok_or_else(SessionError::no_user)?;
+        let mut user = provider.find(&key.uid).await?.ok_or_else(SessionError::no_user)?;
         user.roles.retain(|role| key.roles.contains(role));
         Ok((key, user))
     }

@@ -8,13 +8,12 @@ use serde::Serialize;
 pub use text::is_api_key;
 pub(super) use text::{KeyText, mark_key};
 
-use super::{Client, SessionError, SessionResult, Sessions, device::timestamp, revocations::Revocations};
+use super::{Client, SessionError, SessionResult, Sessions, revocations::Revocations};
 use crate::{
     config::Span,
     store::{ApiKey, Cursor, Scope, Store, StoreResult},
-    telemetry::clock,
+    telemetry::clock::{self, timestamp},
     token::Claims,
-    users::Provider,
 };
 
 /// The most keys of one user.
@@ -104,11 +103,6 @@ impl Sessions {
     /// Someone else's key is not found.
     pub async fn revoke_own_api_key(&self, caller: &Claims, id: &str) -> SessionResult<()> {
         self.admin.revoke_api_key(id, Some(&caller.uid), &caller.sub).await
-    }
-
-    /// The provider of this uid, if it can tell what has become of its users.
-    pub(super) fn provider_that_finds(&self, uid: &str) -> Option<&dyn Provider> {
-        self.provider_of(uid).filter(|provider| provider.max_session_age().is_none())
     }
 }
 

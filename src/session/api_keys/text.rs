@@ -6,7 +6,7 @@
 use aws_lc_rs::constant_time::verify_slices_are_equal;
 
 use crate::{
-    session::rotation::mac,
+    session::digests::mac,
     store::{Store, StoreResult},
     token::{SessionId, random},
 };

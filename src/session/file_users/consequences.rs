@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{FileUsers, audit};
 use crate::{
-    session::{api_keys, sha256},
+    session::{api_keys, digests::sha256},
     store::{Cursor, Scope, StoreResult},
     telemetry::clock,
     users::{Change, Entry},

@@ -10,7 +10,7 @@ use std::{
 };
 
 use super::FileUsers;
-use crate::{session::sha256, store::StoreResult, telemetry::clock, token::random};
+use crate::{session::digests::sha256, store::StoreResult, telemetry::clock, token::random};
 
 /// Seconds. Every gateway reports at least once in each.
 const PERIOD: u64 = 120;

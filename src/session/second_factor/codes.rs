@@ -3,7 +3,7 @@
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use totp_rs::{Builder, Secret};
 
-use crate::{session::token_hash, store::Factor, token::random};
+use crate::{session::digests::token_hash, store::Factor, token::random};
 
 const SECRET_BYTES: usize = 20;
 const RECOVERY_CODES: usize = 10;

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::codes::{self, Code};
 use crate::{
-    session::{Client, SessionError, SessionResult, Sessions, sign_in::TRIES},
+    session::{Client, SessionError, SessionResult, Sessions, TRIES},
     store::{Dialect, Factor, Scope},
     telemetry::clock,
     token::{Claims, amr, random},
@@ -135,6 +135,6 @@ impl Sessions {
                 return Ok(());
             }
         }
-        Err(Self::contended())
+        Err(SessionError::contended())
     }
 }

@@ -62,6 +62,6 @@ impl Sessions {
                 return Ok(Some(outcome));
             }
         }
-        Err(Self::contended())
+        Err(SessionError::contended())
     }
 }

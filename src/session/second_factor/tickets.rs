@@ -5,12 +5,7 @@
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD as BASE64};
 
 use crate::{
-    session::{
-        Client, Grant, SessionError, SessionResult, Sessions,
-        renewal::no_user,
-        sign_in::{TRIES, Vouched},
-        token_hash,
-    },
+    session::{Client, Grant, SessionError, SessionResult, Sessions, TRIES, digests::token_hash, sign_in::Vouched},
     store::{Dialect, Factor, Ticket},
     telemetry::clock,
     token::{amr, random},
@@ -38,7 +33,7 @@ impl Sessions {
                 return Ok(Progress::Done(grant.into()));
             }
         }
-        Err(Self::contended())
+        Err(SessionError::contended())
     }
 
     /// After [`SessionError::WrongCode`] the ticket is still good. After [`SessionError::Refused`] it is not.
@@ -85,7 +80,7 @@ impl Sessions {
         let provider = &**self.providers.named(&ticket.provider).ok_or_else(dead)?;
         let mut user: User = serde_json::from_value(ticket.user.clone()).map_err(|_| dead())?;
         if provider.max_session_age().is_none() {
-            user = provider.find(&user.uid).await?.ok_or_else(no_user)?;
+            user = provider.find(&user.uid).await?.ok_or_else(SessionError::no_user)?;
         }
         let password_stamp = ticket.password_stamp.clone();
         if password_stamp.is_some() && password_stamp != self.admin.file.password_stamp(&user.login) {

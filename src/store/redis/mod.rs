@@ -7,6 +7,7 @@ mod log;
 mod node_doorkeeper;
 mod replication;
 mod sessions;
+mod tallies;
 mod topology;
 
 use std::{
@@ -24,13 +25,14 @@ use self::{
     replication::Replication,
     topology::Topology,
 };
-use super::{Cursor, Page, Store, StoreError, StoreResult, Tally, TallyStore, check_format, within};
+use super::{Cursor, Page, Store, StoreError, StoreResult, check_format, within};
 use crate::config::{Problem, Settings};
 
 const SOURCE: &str = include_str!("store.lua");
 static SCRIPT: LazyLock<Script> = LazyLock::new(|| Script::new(SOURCE));
 
 const SWEEP_BATCH: u64 = 500;
+const NO_ARGUMENTS: &[&str] = &[];
 
 pub struct Redis {
     link: Arc<Link>,
@@ -160,25 +162,6 @@ impl Store for Redis {
         self.run("note_or", (name, text)).await
     }
 }
-
-#[async_trait]
-impl TallyStore for Redis {
-    async fn tallies(&self, names: &[&str], now: u64) -> StoreResult<Vec<Tally>> {
-        let found: Vec<(u64, u64)> = self.run("tallies", (now, names)).await?;
-        Ok(found.into_iter().map(|(count, ends_at)| Tally { count, ends_at }).collect())
-    }
-
-    async fn add_to_tally(&self, name: &str, window: u64, now: u64) -> StoreResult<Tally> {
-        let (count, ends_at) = self.run("add_to_tally", (name, window, now)).await?;
-        Ok(Tally { count, ends_at })
-    }
-
-    async fn set_tally(&self, name: &str, tally: Tally, now: u64) -> StoreResult<()> {
-        self.run("set_tally", (name, tally.count, tally.ends_at, now)).await
-    }
-}
-
-const NO_ARGUMENTS: &[&str] = &[];
 
 impl From<RedisError> for StoreError {
     fn from(error: RedisError) -> Self {

@@ -73,6 +73,28 @@ local function live_session(id)
   return found[1] and tonumber(found[3]) >= number_in_state('sessionsFrom') and { found[1], found[2] }
 end
 
+local function versioned(key)
+  local found = call('HMGET', key, 'record', 'version')
+  return found[1] and found
+end
+
+-- Writes the next version, unless the stored one is gone or no longer has `version`.
+local function update(key, version, record)
+  if call('HGET', key, 'version') ~= version then return 0 end
+  call('HSET', key, 'record', record, 'version', digits(version + 1))
+  return 1
+end
+
+-- Members of a sorted set that begin with `prefix`, each with what `read` finds under its id.
+local function page(set, prefix, after, limit, read)
+  local rows = {}
+  local from = after:sub(1, #prefix) == prefix and after or prefix
+  for index, member in ipairs(call('ZRANGEBYLEX', set, '(' .. from, '(' .. prefix .. '~', 'LIMIT', 0, limit)) do
+    rows[index] = { member, read(id_of(member)) }
+  end
+  return rows
+end
+
 local function append(scope, fence, keep_until, repeats)
   local number = digits(math.max(counter() + 1, repeats + 1, clock()))
   local first = repeats > 0 and digits(repeats) or number
@@ -147,21 +169,14 @@ end
 
 function op.update_session(id, version, record, expires_at, life)
   local key = base .. 'session.' .. id
-  local found = call('HMGET', key, 'version', 'member')
-  if found[1] ~= version then return 0 end
-  call('HSET', key, 'record', record, 'version', digits(version + 1))
+  if update(key, version, record) == 0 then return 0 end
   call('EXPIRE', key, life)
-  call('ZADD', expiries, expires_at, found[2])
+  call('ZADD', expiries, expires_at, call('HGET', key, 'member'))
   return 1
 end
 
 function op.sessions(prefix, after, limit)
-  local rows = {}
-  local from = after:sub(1, #prefix) == prefix and after or prefix
-  for index, member in ipairs(call('ZRANGEBYLEX', sessions, '(' .. from, '(' .. prefix .. '~', 'LIMIT', 0, limit)) do
-    rows[index] = { member, live_session(id_of(member)) }
-  end
-  return rows
+  return page(sessions, prefix, after, limit, live_session)
 end
 
 function op.node_login(token_key, user_key, renew_for)
@@ -249,8 +264,7 @@ function op.add_accounts()
 end
 
 function op.account(uid)
-  local found = call('HMGET', base .. 'account.' .. uid, 'record', 'version')
-  return found[1] and found
+  return versioned(base .. 'account.' .. uid)
 end
 
 function op.account_by_key(key)
@@ -259,9 +273,7 @@ function op.account_by_key(key)
 end
 
 function op.update_account(uid, version, record)
-  if call('HGET', base .. 'account.' .. uid, 'version') ~= version then return 0 end
-  call('HSET', base .. 'account.' .. uid, 'record', record, 'version', digits(version + 1))
-  return 1
+  return update(base .. 'account.' .. uid, version, record)
 end
 
 function op.remove_account(uid, key)
@@ -286,14 +298,11 @@ function op.add_factor(uid, version, record)
 end
 
 function op.factor(uid)
-  local found = call('HMGET', base .. 'factor.' .. uid, 'record', 'version')
-  return found[1] and found
+  return versioned(base .. 'factor.' .. uid)
 end
 
 function op.update_factor(uid, version, record)
-  if call('HGET', base .. 'factor.' .. uid, 'version') ~= version then return 0 end
-  call('HSET', base .. 'factor.' .. uid, 'record', record, 'version', digits(version + 1))
-  return 1
+  return update(base .. 'factor.' .. uid, version, record)
 end
 
 function op.remove_factor(uid)
@@ -311,12 +320,7 @@ function op.api_key(id)
 end
 
 function op.api_keys(prefix, after, limit)
-  local rows = {}
-  local from = after:sub(1, #prefix) == prefix and after or prefix
-  for index, member in ipairs(call('ZRANGEBYLEX', api_keys, '(' .. from, '(' .. prefix .. '~', 'LIMIT', 0, limit)) do
-    rows[index] = { member, op.api_key(id_of(member)) }
-  end
-  return rows
+  return page(api_keys, prefix, after, limit, op.api_key)
 end
 
 function op.remove_api_key(member)

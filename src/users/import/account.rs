@@ -7,11 +7,7 @@ use serde_json::Value;
 use super::rows::Row;
 use crate::{
     store::Account,
-    users::{
-        accounts::{check_email, check_role, new_account},
-        check_login, check_uid,
-        password::Hash,
-    },
+    users::{accounts::new_account, check_email, check_login, check_role, check_uid, password::Hash},
 };
 
 // Names are compared in lower case, without punctuation. Of several in one row, the first here counts.

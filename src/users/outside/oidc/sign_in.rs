@@ -41,10 +41,6 @@ impl Attempt {
     /// The seconds that a user has at the provider.
     pub const LIFETIME: u64 = 900;
 
-    pub fn provider(&self) -> &str {
-        &self.provider
-    }
-
     /// The callback carries it too, so it tells the attempts of several tabs apart.
     pub fn state(&self) -> &str {
         &self.state
