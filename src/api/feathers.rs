@@ -10,7 +10,7 @@ use super::{
     reply::{self, Reply},
 };
 use crate::{
-    session::{SessionError, SessionResult},
+    session::{Grant, SessionError, SessionResult},
     store::Dialect,
     telemetry::clock,
     token::Claims,
@@ -59,16 +59,12 @@ impl Api {
                 let (otp, client) = (body.otp()?, call.client(&body)?);
                 let grant =
                     self.sessions.sign_in(Dialect::Feathers, &login, &password, otp.as_deref(), &client).await?;
-                let mut answer = result("local", &grant.session_token, grant.user);
-                answer["refreshToken"] = grant.login_token.into();
-                answer
+                opened("local", grant)
             }
             Some("oidc") => {
                 let grant =
                     self.sessions.redeem_handoff(Dialect::Feathers, call.handoff()?, &call.client(&body)?).await?;
-                let mut answer = result("oidc", &grant.session_token, grant.user);
-                answer["refreshToken"] = grant.login_token.into();
-                answer
+                opened("oidc", grant)
             }
             Some("jwt") => {
                 let token = body.optional("accessToken")?.unwrap_or_default();
@@ -95,7 +91,7 @@ impl Api {
 }
 
 pub fn refusal(error: &SessionError) -> Reply {
-    let (status, code, message) = reply::describe(error);
+    let (status, (code, message)) = (error.status(), reply::describe(error));
     let mut body = error_body(status, &message);
     if let Some(field) = reply::field(error) {
         (body["errors"], body["data"]) = (json!({ field: message }), json!({ "error": code }));
@@ -121,6 +117,12 @@ fn error_body(status: StatusCode, message: &str) -> Value {
         _ => ("Unavailable", "unavailable"),
     };
     json!({ "name": name, "message": message, "code": status.as_u16(), "className": class })
+}
+
+fn opened(strategy: &str, grant: Grant) -> Value {
+    let mut answer = result(strategy, &grant.session_token, grant.user);
+    answer["refreshToken"] = grant.login_token.into();
+    answer
 }
 
 fn result(strategy: &str, token: &str, user: User) -> Value {

@@ -26,7 +26,6 @@ use self::{
 use crate::{
     config::{Problem, Settings},
     session::{SessionError, Sessions},
-    telemetry::logs::{REQUEST, TRACEPARENT, trace_id},
 };
 
 pub struct Api {
@@ -81,13 +80,7 @@ impl Api {
             Endpoint::Feathers(endpoint) => self.feathers(endpoint, &call).await,
         };
         let mut reply = answer.unwrap_or_else(|error| {
-            let (path, reason, address) = (request.uri().path(), error.to_string(), peer.address);
-            let trace = trace_id(request.headers().get(TRACEPARENT));
-            if error.is_unavailable() {
-                tracing::warn!(target: REQUEST, path, %address, reason, trace, "cannot answer");
-            } else {
-                tracing::info!(target: REQUEST, path, %address, reason, trace, "refused");
-            }
+            error.log(request.uri().path(), request.headers(), peer.address);
             match endpoint {
                 Endpoint::Token(_) => token::refusal(&error),
                 Endpoint::Auth(_) | Endpoint::Credentials(_) | Endpoint::Admin(_) => reply::refusal(&error),

@@ -64,7 +64,7 @@ impl Paths {
     }
 
     fn add_auth(&mut self, settings: &Settings) -> Result<(), Problem> {
-        let (prefix, placed) = (settings.auth.prefix.trim_end_matches('/'), &settings.auth.paths);
+        let (prefix, placed) = (settings.auth.base_path(), &settings.auth.paths);
         let auth = |name, endpoint, placed| (name, Endpoint::Auth(endpoint), placed);
         let own = |name, endpoint| (name, Endpoint::Credentials(endpoint), &None);
         for (name, endpoint, placed) in [

@@ -36,33 +36,33 @@ pub fn allowing(methods: &'static str, mut reply: Reply) -> Reply {
 
 /// A refusal in the shape of the `/auth` routes.
 pub fn refusal(error: &SessionError) -> Reply {
-    let (status, code, message) = describe(error);
+    let (code, message) = describe(error);
     let mut body = json!({ "error": code, "message": message });
     if let Some(field) = field(error) {
         body["field"] = field.into();
     }
-    with_advice(error, json(status, &body))
+    with_advice(error, json(error.status(), &body))
 }
 
-/// The status, a stable code, and as much as a client may know.
-pub fn describe(error: &SessionError) -> (StatusCode, &'static str, String) {
-    let (status, code, in_place_of_reason) = match error {
-        SessionError::Invalid { .. } => (StatusCode::BAD_REQUEST, "invalid_field", None),
-        SessionError::Refused(_) => (StatusCode::UNAUTHORIZED, "unauthorized", Some("the credentials are not valid")),
-        SessionError::CodeRequired => (StatusCode::UNAUTHORIZED, "otp_required", None),
-        SessionError::WrongCode => (StatusCode::UNAUTHORIZED, "otp_invalid", None),
-        SessionError::Conflict(_) => (StatusCode::CONFLICT, "conflict", None),
-        SessionError::Forbidden => (StatusCode::FORBIDDEN, "forbidden", None),
-        SessionError::Closed => (StatusCode::FORBIDDEN, "registration_closed", None),
-        SessionError::NotFound(_) => (StatusCode::NOT_FOUND, "not_found", None),
-        SessionError::Taken(_) => (StatusCode::CONFLICT, "taken", None),
+/// A stable code, and as much as a client may know.
+pub fn describe(error: &SessionError) -> (&'static str, String) {
+    let (code, in_place_of_reason) = match error {
+        SessionError::Invalid { .. } => ("invalid_field", None),
+        SessionError::Refused(_) => ("unauthorized", Some("the credentials are not valid")),
+        SessionError::CodeRequired => ("otp_required", None),
+        SessionError::WrongCode => ("otp_invalid", None),
+        SessionError::Conflict(_) => ("conflict", None),
+        SessionError::Forbidden => ("forbidden", None),
+        SessionError::Closed => ("registration_closed", None),
+        SessionError::NotFound(_) => ("not_found", None),
+        SessionError::Taken(_) => ("taken", None),
         SessionError::Unchangeable(_) => {
-            (StatusCode::CONFLICT, "unchangeable", Some("this user is kept where the gateway cannot change them"))
+            ("unchangeable", Some("this user is kept where the gateway cannot change them"))
         }
-        SessionError::Throttled { .. } => (StatusCode::TOO_MANY_REQUESTS, "throttled", None),
-        SessionError::Unavailable(_) => (StatusCode::SERVICE_UNAVAILABLE, "unavailable", Some("try again shortly")),
+        SessionError::Throttled { .. } => ("throttled", None),
+        SessionError::Unavailable(_) => ("unavailable", Some("try again shortly")),
     };
-    (status, code, in_place_of_reason.map_or_else(|| error.to_string(), str::to_owned))
+    (code, in_place_of_reason.map_or_else(|| error.to_string(), str::to_owned))
 }
 
 pub fn field(error: &SessionError) -> Option<&str> {

@@ -65,7 +65,7 @@ impl Api {
 /// Node doorkeeper's clients know one refusal, and it says nothing.
 pub fn refusal(error: &SessionError) -> Reply {
     let status = match error {
-        SessionError::Throttled { .. } | SessionError::Unavailable(_) => reply::describe(error).0,
+        SessionError::Throttled { .. } | SessionError::Unavailable(_) => error.status(),
         _ => StatusCode::BAD_REQUEST,
     };
     reply::with_advice(error, reply::empty(status))

@@ -30,10 +30,7 @@ pub fn welcome(server: &Server, first_admin: &FirstAdmin) -> String {
             };
             let path = plan.table.routes().iter().find(is_reachable).map_or("/token", |route| &route.prefix);
             let path = if path.is_empty() { "/" } else { path };
-            let header = match plan.settings.auth_key.0.as_str() {
-                "authorization" => "Authorization",
-                other => other,
-            };
+            let header = plan.settings.auth_key.as_written();
             let in_browser = match plan.settings.has_pages() && path != "/token" {
                 true => format!("Sign in with a browser at {url}{path}\n"),
                 false => String::new(),

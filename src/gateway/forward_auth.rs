@@ -30,8 +30,7 @@ pub(super) struct ForwardAuth(Option<String>);
 
 impl ForwardAuth {
     pub fn new(settings: &Settings) -> Self {
-        let is_on = settings.auth.enabled || !settings.trusted_proxies.is_empty();
-        Self(is_on.then(|| format!("{}/verify", settings.auth.prefix.trim_end_matches('/'))))
+        Self(settings.has_forward_auth().then(|| format!("{}/verify", settings.auth.base_path())))
     }
 
     pub fn paths(&self) -> impl Iterator<Item = String> {

@@ -157,7 +157,7 @@ impl Plan {
     }
 
     pub(super) fn is_public_origin(&self, origin: &[u8]) -> bool {
-        self.settings.public_url.as_ref().is_some_and(|url| url.0.origin().ascii_serialization().as_bytes() == origin)
+        self.settings.public_origin().is_some_and(|public| public.as_bytes() == origin)
     }
 }
 

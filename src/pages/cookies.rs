@@ -3,7 +3,7 @@
 use http::{HeaderMap, HeaderValue, header};
 
 use super::{
-    Visit,
+    Reply, Visit,
     site::{Site, is_within},
 };
 use crate::{access::cookies, config::Settings};
@@ -140,4 +140,8 @@ pub fn keep_out_of_caches(headers: &mut HeaderMap) {
         headers.remove(name);
     }
     headers.insert(header::CACHE_CONTROL, HeaderValue::from_static("no-store"));
+}
+
+pub(super) fn add_cookies(reply: &mut Reply, lines: impl IntoIterator<Item = HeaderValue>) {
+    reply.headers_mut().extend(lines.into_iter().map(|line| (header::SET_COOKIE, line)));
 }

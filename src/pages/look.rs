@@ -7,10 +7,10 @@ use aws_lc_rs::digest::{SHA256, digest};
 use base64::{Engine, prelude::BASE64_STANDARD as BASE64};
 use http::{HeaderValue, StatusCode, header};
 
-use super::Reply;
+use super::{Reply, fault::Fault};
 use crate::{
     config::{Problem, Settings},
-    session::{Client, SessionError},
+    session::Client,
 };
 
 const STYLE: &str = include_str!("templates/style.css");
@@ -32,15 +32,6 @@ pub(super) enum Forms {
     StayHere,
     /// Browsers hold every redirect after a form to `form-action`, also those that the application makes.
     LeadOn,
-}
-
-/// What went wrong with a form, for the person who sent it.
-pub(super) struct Fault {
-    pub status: StatusCode,
-    /// The input to blame, or nothing.
-    pub field: String,
-    pub text: String,
-    retry_after: Option<u64>,
 }
 
 impl Look {
@@ -85,50 +76,6 @@ impl Look {
         reply.headers_mut().extend(retry_after.map(|seconds| (header::RETRY_AFTER, seconds.into())));
         reply
     }
-}
-
-impl Fault {
-    /// `if_refused` is all that is told of a credential that is no good.
-    pub fn new(visit: &super::Visit, error: &SessionError, if_refused: &str) -> Self {
-        let (field, text) = match error {
-            SessionError::Invalid { field, message } => (field.as_str(), format!("{} {message}.", label(field))),
-            SessionError::Taken(field) => (*field, format!("That {field} is already in use.")),
-            SessionError::WrongCode => ("otp", "That code is wrong, or was already used.".into()),
-            SessionError::Conflict(reason) => ("", format!("That cannot be done: {reason}.")),
-            SessionError::NotFound(thing) => ("", format!("That {thing} no longer exists.")),
-            SessionError::Unchangeable(_) => {
-                ("", "That cannot be changed here. Ask whoever manages your account.".into())
-            }
-            SessionError::Unavailable(_) => ("", "The service is unavailable just now. Try again in a moment.".into()),
-            SessionError::Throttled { retry_after } => {
-                ("", format!("Too many attempts. Try again in {}.", count(retry_after.div_ceil(60).max(1), "minute")))
-            }
-            _ => ("", if_refused.into()),
-        };
-        let retry_after = if let SessionError::Throttled { retry_after } = error { Some(*retry_after) } else { None };
-        Self { status: visit.report(error), field: field.into(), text, retry_after }
-    }
-}
-
-/// `firstName` and `first_name` become `First name`.
-pub(super) fn label(field: &str) -> String {
-    let (mut label, mut previous) = (String::new(), ' ');
-    for letter in field.chars() {
-        match letter {
-            '_' | '-' => label.push(' '),
-            _ if label.is_empty() => label.extend(letter.to_uppercase()),
-            _ if letter.is_uppercase() && previous.is_lowercase() => {
-                label.extend([' '].into_iter().chain(letter.to_lowercase()))
-            }
-            _ => label.push(letter),
-        }
-        previous = letter;
-    }
-    label
-}
-
-pub(super) fn count(number: u64, thing: &str) -> String {
-    format!("{number} {thing}{}", if number == 1 { "" } else { "s" })
 }
 
 fn read_logo(path: &Path) -> Result<Vec<u8>, String> {

@@ -4,6 +4,7 @@
 
 mod account;
 mod cookies;
+mod fault;
 mod look;
 mod next;
 mod notice;
@@ -12,6 +13,8 @@ mod sign_in;
 mod sign_up;
 mod site;
 mod visit;
+mod visitor;
+mod words;
 
 use std::sync::Arc;
 
@@ -73,7 +76,7 @@ impl Pages {
         }
         let site = Site::new(settings)?;
         Ok(Some(Self {
-            prefix: settings.auth.prefix.trim_end_matches('/').into(),
+            prefix: settings.auth.base_path().into(),
             cookies: Cookies::new(settings, &site),
             site,
             look: Look::new(settings)?,
@@ -98,7 +101,7 @@ impl Pages {
         let oidc =
             parties.flat_map(|party| ["", "/callback", "/logout"].map(|end| format!("/oidc/{}{end}", party.name)));
         let paths = PAGES.iter().map(|(path, _)| path.to_string()).chain(oidc).filter(|_| settings.has_pages());
-        paths.map(|path| format!("{}{path}", settings.auth.prefix.trim_end_matches('/'))).collect()
+        paths.map(|path| format!("{}{path}", settings.auth.base_path())).collect()
     }
 
     /// Whether the path is a page's, so that no backend gets it.

@@ -6,11 +6,12 @@ use askama::Template;
 use http::{StatusCode, header};
 
 use super::{
-    Pages, Reply, Visit, is_navigation,
+    Pages, Reply, Visit,
+    cookies::add_cookies,
+    is_navigation,
     look::{Forms, Look},
     next::or_home,
     redirect,
-    sign_in::add_cookies,
     visit::Form,
 };
 use crate::{

@@ -7,7 +7,7 @@ use http::{HeaderValue, StatusCode, header};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    CookieKind, Pages, Reply, Visit, bare, next::or_home, notice::Notice, redirect, sign_in::add_cookies, visit::Form,
+    CookieKind, Pages, Reply, Visit, bare, cookies::add_cookies, next::or_home, notice::Notice, redirect, visit::Form,
 };
 use crate::{
     access::require_own_origin,

@@ -1,30 +1,22 @@
-//! Signing in with a password and a code, signing out, and knowing who is signed in.
+//! Signing in with a password and a code, and signing out.
 
 use std::sync::Arc;
 
 use askama::Template;
-use http::{HeaderValue, StatusCode, header::SET_COOKIE};
+use http::StatusCode;
 
 use super::{
-    CookieKind, Pages, Reply, Visit,
-    look::{Fault, Forms, Look},
-    next::or_home,
+    Pages, Reply, Visit,
+    fault::Fault,
+    look::{Forms, Look},
     redirect,
     visit::Form,
 };
 use crate::{
     session::{Grant, Progress, SessionError, SessionResult, Sessions},
     store::Dialect,
-    telemetry::clock,
-    token::Claims,
     users::Provider,
 };
-
-/// Someone whose cookies hold a live session.
-pub(super) struct Visitor {
-    pub claims: Claims,
-    renewed: Option<HeaderValue>,
-}
 
 #[derive(Template)]
 #[template(path = "sign_in.html")]
@@ -59,14 +51,6 @@ struct SignOutPage<'a> {
     action: String,
     next: &'a str,
     account: String,
-}
-
-impl Visitor {
-    /// `reply`, with the new cookie if the session was renewed.
-    pub fn keep(&self, mut reply: Reply) -> Reply {
-        add_cookies(&mut reply, self.renewed.clone());
-        reply
-    }
 }
 
 impl Pages {
@@ -136,61 +120,7 @@ impl Pages {
         Ok(self.farewell(visit, &self.next(visit, form.get("next"))))
     }
 
-    /// An error means that nothing is known of the session, so its cookies must stay.
-    pub(super) async fn visitor(&self, sessions: &Arc<Sessions>, visit: &Visit<'_>) -> SessionResult<Option<Visitor>> {
-        let (headers, now) = (&visit.head.headers, clock::now());
-        let token = self.cookies.get(headers, CookieKind::Session).and_then(|token| str::from_utf8(token).ok());
-        let visitor = match (
-            token.map(|token| sessions.authenticate(token, now)),
-            self.cookies.get(headers, CookieKind::Login),
-        ) {
-            (Some(Err(SessionError::Refused(_))) | None, Some(login_token)) => {
-                sessions.renew_for_browser(login_token, visit.address, headers).await.map(|renewal| {
-                    let life = renewal.claims.exp.saturating_sub(now);
-                    let renewed = self.cookies.set(visit, CookieKind::Session, &renewal.token, life);
-                    Visitor { claims: renewal.claims.clone(), renewed }
-                })
-            }
-            (Some(checked), _) => checked.map(|claims| Visitor { claims, renewed: None }),
-            (None, None) => return Ok(None),
-        };
-        match visitor {
-            Err(SessionError::Refused(_)) => Ok(None),
-            visitor => visitor.map(Some),
-        }
-    }
-
-    /// Puts a new session into the browser, in place of the one that it had, and sends it on.
-    pub(super) async fn welcome(
-        &self,
-        sessions: &Arc<Sessions>,
-        visit: &Visit<'_>,
-        grant: &Grant,
-        next: &str,
-    ) -> Reply {
-        // If this fails, the old session runs out by itself: nobody holds its cookies any more.
-        if let Ok(Some(earlier)) = self.visitor(sessions, visit).await {
-            let _ = sessions.sign_out(&earlier.claims).await;
-        }
-        let (cookies, lifetimes) = (&self.cookies, &self.settings.token);
-        let session =
-            cookies.set(visit, CookieKind::Session, &grant.session_token, lifetimes.session.expires_in.secs());
-        // It is never set again, so a slow response cannot bring back a session that was replaced meanwhile.
-        let login = cookies.set(visit, CookieKind::Login, &grant.login_token, lifetimes.login.ttl.secs());
-        let mut reply = redirect(StatusCode::SEE_OTHER, or_home(next));
-        add_cookies(&mut reply, cookies.sweep(visit).into_iter().chain(session).chain(login));
-        reply
-    }
-
-    /// Takes an ended session out of the browser.
-    pub(super) fn farewell(&self, visit: &Visit, next: &str) -> Reply {
-        let joint = if next.is_empty() { '?' } else { '&' };
-        let mut reply = redirect(StatusCode::SEE_OTHER, &format!("{}{joint}done=signout", self.link("signin", next)));
-        add_cookies(&mut reply, self.cookies.sweep(visit));
-        reply
-    }
-
-    pub(super) fn sign_in_page(&self, next: &str, sent: &Form, fault: Option<&Fault>) -> Reply {
+    fn sign_in_page(&self, next: &str, sent: &Form, fault: Option<&Fault>) -> Reply {
         let providers =
             self.parties.iter().map(|party| (party.label(), self.link(&format!("oidc/{}", party.name()), next)));
         let page = SignInPage {
@@ -211,8 +141,4 @@ impl Pages {
         let page = CodePage { look: &self.look, action, next, ticket, fault, start_over };
         self.look.render_form(fault, Forms::LeadOn, &page)
     }
-}
-
-pub(super) fn add_cookies(reply: &mut Reply, lines: impl IntoIterator<Item = HeaderValue>) {
-    reply.headers_mut().extend(lines.into_iter().map(|line| (SET_COOKIE, line)));
 }

@@ -6,8 +6,10 @@ use askama::Template;
 
 use super::{
     Pages, Reply, Visit,
-    look::{Fault, Forms, Look, label},
+    fault::Fault,
+    look::{Forms, Look},
     visit::Form,
+    words::label,
 };
 use crate::{
     config,

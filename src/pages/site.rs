@@ -1,6 +1,6 @@
 //! The hosts that share a session, and the one that signs people in for them.
 
-use url::{Host, Url};
+use url::Host;
 
 use super::Visit;
 use crate::config::{Problem, Settings};
@@ -22,15 +22,14 @@ impl Site {
             _ => Err(problem("expected a domain with no scheme, port or path, like example.com")),
         };
         let domain = settings.pages.cookie.domain.as_ref().map(read_domain).transpose()?;
-        let public = settings.public_url.as_ref().map(|url| &url.0);
-        let public_host = public.and_then(Url::host_str);
+        let public_host = settings.public_url.as_ref().and_then(|url| url.0.host_str());
         if domain.as_ref().zip(public_host).is_some_and(|(domain, host)| !is_within(host, domain)) {
             return Err(problem("does not cover the host of `publicUrl`, so browsers would refuse the cookies"));
         }
         let named = settings.routes.iter().filter_map(|route| route.host.as_deref());
         let named = named.filter_map(|host| Some(Host::parse(host.trim().trim_start_matches('*')).ok()?.to_string()));
         Ok(Self {
-            public_origin: public.map(|url| url.origin().ascii_serialization()),
+            public_origin: settings.public_origin(),
             other_hosts: named.filter(|host| Some(host.as_str()) != public_host).collect(),
             domain,
         })

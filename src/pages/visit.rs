@@ -7,7 +7,6 @@ use http::{HeaderMap, Method, StatusCode, header, request::Parts};
 use crate::{
     access::read_host,
     session::{Client, SessionError, SessionResult},
-    telemetry::logs::{REQUEST, TRACEPARENT, trace_id},
 };
 
 /// A request, with what trusted proxies say of it.
@@ -65,22 +64,8 @@ impl Visit<'_> {
 
     /// Logs why the visit failed, and gives the status for it.
     pub(super) fn report(&self, error: &SessionError) -> StatusCode {
-        let (path, address, reason) = (self.head.uri.path(), self.address, error.to_string());
-        let trace = trace_id(self.head.headers.get(TRACEPARENT));
-        if error.is_unavailable() {
-            tracing::warn!(target: REQUEST, path, %address, reason, trace, "cannot answer");
-        } else {
-            tracing::info!(target: REQUEST, path, %address, reason, trace, "refused");
-        }
-        match error {
-            SessionError::Invalid { .. } => StatusCode::BAD_REQUEST,
-            SessionError::Forbidden | SessionError::Closed => StatusCode::FORBIDDEN,
-            SessionError::NotFound(_) => StatusCode::NOT_FOUND,
-            SessionError::Taken(_) | SessionError::Conflict(_) | SessionError::Unchangeable(_) => StatusCode::CONFLICT,
-            SessionError::Throttled { .. } => StatusCode::TOO_MANY_REQUESTS,
-            SessionError::Unavailable(_) => StatusCode::SERVICE_UNAVAILABLE,
-            _ => StatusCode::UNAUTHORIZED,
-        }
+        error.log(self.head.uri.path(), &self.head.headers, self.address);
+        error.status()
     }
 }
 

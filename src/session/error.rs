@@ -1,13 +1,23 @@
 //! Why the session service said no.
 
-use std::fmt::Display;
+use std::{fmt::Display, net::IpAddr};
+
+use http::{HeaderMap, StatusCode};
 
 use super::Standing;
 use crate::{
-    config::Problem, pool::Busy, store::StoreError, telemetry::sign_ins::Cause, token::TokenError, users::Unavailable,
+    config::Problem,
+    pool::Busy,
+    store::StoreError,
+    telemetry::{
+        logs::{REQUEST, TRACEPARENT, trace_id},
+        sign_ins::Cause,
+    },
+    token::TokenError,
+    users::Unavailable,
 };
 
-/// The text is for the log and the command line. `api` decides how much of it a client sees.
+/// The text is for the log and the command line. `api` and `pages` decide how much of it a client sees.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub enum SessionError {
     #[error("{field} {message}")]
@@ -79,6 +89,28 @@ impl SessionError {
 
     pub fn is_unavailable(&self) -> bool {
         matches!(self, Self::Unavailable(_))
+    }
+
+    pub fn status(&self) -> StatusCode {
+        match self {
+            Self::Invalid { .. } => StatusCode::BAD_REQUEST,
+            Self::Refused(_) | Self::CodeRequired | Self::WrongCode => StatusCode::UNAUTHORIZED,
+            Self::Forbidden | Self::Closed => StatusCode::FORBIDDEN,
+            Self::NotFound(_) => StatusCode::NOT_FOUND,
+            Self::Conflict(_) | Self::Taken(_) | Self::Unchangeable(_) => StatusCode::CONFLICT,
+            Self::Throttled { .. } => StatusCode::TOO_MANY_REQUESTS,
+            Self::Unavailable(_) => StatusCode::SERVICE_UNAVAILABLE,
+        }
+    }
+
+    /// Logs it as the outcome of a request.
+    pub fn log(&self, path: &str, headers: &HeaderMap, address: IpAddr) {
+        let (reason, trace) = (self.to_string(), trace_id(headers.get(TRACEPARENT)));
+        if self.is_unavailable() {
+            tracing::warn!(target: REQUEST, path, %address, reason, trace, "cannot answer");
+        } else {
+            tracing::info!(target: REQUEST, path, %address, reason, trace, "refused");
+        }
     }
 }
 

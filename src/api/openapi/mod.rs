@@ -29,8 +29,8 @@ pub fn openapi(settings: &Settings) -> Result<Value, Problem> {
             paths.entry(path).or_insert(Value::Null)[method] = described;
         }
     };
-    let prefix = settings.auth.prefix.trim_end_matches('/');
-    if settings.auth.enabled || !settings.trusted_proxies.is_empty() {
+    let prefix = settings.auth.base_path();
+    if settings.has_forward_auth() {
         add(prefix, forward_auth::operations());
     }
     if settings.has_pages() {

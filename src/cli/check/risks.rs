@@ -48,7 +48,7 @@ fn hidden_paths(settings: &Settings, table: &RouteTable) -> Vec<Problem> {
             None => path.strip_prefix(&route.prefix).is_some_and(|rest| rest.is_empty() || rest.starts_with('/')),
         };
         let paths = some_of(own.iter().filter(is_hidden).cloned())?;
-        let fix = match paths.starts_with(settings.auth.prefix.trim_end_matches('/')) {
+        let fix = match paths.starts_with(settings.auth.base_path()) {
             true => "move ours with `auth.prefix`",
             false => "give it another `path`, with `stripPrefix`",
         };

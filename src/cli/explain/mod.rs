@@ -86,9 +86,10 @@ impl Args {
 
     /// The request as a client would write it, and whether it would use TLS.
     fn head(&self, settings: &Settings, token: Option<&str>) -> Result<(Vec<u8>, bool), Problem> {
-        let public = settings.public_url.as_ref().map(|url| url.0.origin().ascii_serialization());
         let url = match self.url.starts_with('/') {
-            true => public.unwrap_or_else(|| format!("http://localhost:{}", settings.port)) + &self.url,
+            true => {
+                settings.public_origin().unwrap_or_else(|| format!("http://localhost:{}", settings.port)) + &self.url
+            }
             false => self.url.clone(),
         };
         // Split by hand: a URL parser would tidy away the very things that the gateway refuses.

@@ -121,7 +121,18 @@ const RESERVED_FIELDS: [&str; 14] = [
     "otp",
 ];
 
+impl Auth {
+    /// `prefix`, with no slash at the end.
+    pub fn base_path(&self) -> &str {
+        self.prefix.trim_end_matches('/')
+    }
+}
+
 impl Settings {
+    pub fn has_forward_auth(&self) -> bool {
+        self.auth.enabled || !self.trusted_proxies.is_empty()
+    }
+
     pub(super) fn check_accounts(&self, faults: &mut Faults) {
         faults.require_a_second("throttle.window", self.throttle.window);
         for (name, field) in &self.auth.fields {

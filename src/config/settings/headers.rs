@@ -11,6 +11,13 @@ use crate::config::Span;
 #[serde(try_from = "String")]
 pub struct Header(#[schemars(with = "String")] pub HeaderName);
 
+impl Header {
+    /// For an example that people read.
+    pub fn as_written(&self) -> &str {
+        if self.0 == http::header::AUTHORIZATION { "Authorization" } else { self.0.as_str() }
+    }
+}
+
 impl TryFrom<String> for Header {
     type Error = String;
 

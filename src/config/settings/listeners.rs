@@ -137,6 +137,11 @@ choice! {
 }
 
 impl Settings {
+    /// `publicUrl`, as a browser writes it in `Origin`.
+    pub fn public_origin(&self) -> Option<String> {
+        self.public_url.as_ref().map(|url| url.0.origin().ascii_serialization())
+    }
+
     pub(super) fn check_listeners(&self, faults: &mut Faults) {
         let (tls, limits) = (&self.tls, &self.limits);
         if tls.port.is_some() && tls.certificates.is_empty() && self.was_read("tls") {

@@ -3,13 +3,13 @@
 use askama::Template;
 use http::StatusCode;
 
-use super::devices::{ago, roughly};
 use crate::{
     config::Span,
     pages::{
         Pages, Reply,
         look::{Forms, Look},
         visit::Form,
+        words::{ago, roughly},
     },
     session::{ApiKeyRecord, Client, CreatedApiKey, NewApiKey, SessionError, SessionResult, Sessions},
     telemetry::clock::seconds,
@@ -81,10 +81,7 @@ impl Pages {
             lifetime: lifetime.map_err(|_| SessionError::invalid("expiresIn", "must be a duration"))?,
         };
         let created = sessions.create_api_key(caller, form.get("password"), new, client).await?;
-        let header = match self.settings.auth_key.0.as_str() {
-            "authorization" => "Authorization",
-            other => other,
-        };
+        let header = self.settings.auth_key.as_written();
         let page = NewKeyPage { look: &self.look, created, header, account: self.link("account", "") };
         Ok(self.look.render(StatusCode::OK, Forms::StayHere, &page))
     }

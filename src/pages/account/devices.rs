@@ -1,6 +1,6 @@
 //! Sessions, in the words of the device list.
 
-use crate::{pages::look::count, session::SessionRecord, store::Device, telemetry::clock::seconds};
+use crate::{pages::words::ago, session::SessionRecord, store::Device, telemetry::clock::seconds};
 
 pub(super) struct DeviceRow {
     pub id: String,
@@ -38,15 +38,4 @@ impl DeviceRow {
             is_current: session.current == Some(true),
         }
     }
-}
-
-/// Without a script, the visitor's time zone is not known, so times are told from now.
-pub(super) fn ago(seconds: u64) -> String {
-    if seconds < 60 { "just now".into() } else { format!("{} ago", roughly(seconds)) }
-}
-
-pub(super) fn roughly(seconds: u64) -> String {
-    let units = [(86_400, "day"), (3600, "hour"), (60, "minute")];
-    let (size, unit) = units.into_iter().find(|(size, _)| seconds >= *size).unwrap_or((1, "second"));
-    count((seconds + size / 2) / size, unit)
 }

@@ -12,7 +12,8 @@ use http::StatusCode;
 use self::{api_keys::ApiKeys, devices::DeviceRow};
 use super::{
     Pages, Reply, Visit,
-    look::{Fault, Forms, Look},
+    fault::Fault,
+    look::{Forms, Look},
     redirect,
     visit::Form,
 };

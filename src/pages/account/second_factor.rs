@@ -11,7 +11,8 @@ use super::WRONG_PASSWORD;
 use crate::{
     pages::{
         Pages, Reply, Visit,
-        look::{Fault, Forms, Look},
+        fault::Fault,
+        look::{Forms, Look},
         redirect,
         visit::Form,
     },
