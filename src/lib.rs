@@ -12,6 +12,7 @@ pub mod disk;
 pub mod fuzz;
 pub mod gateway;
 pub mod pages;
+pub mod pem;
 pub mod pool;
 pub mod proxy;
 pub mod server;

@@ -1,7 +1,6 @@
 //! Threads for slow work, so that it stays off those that proxy requests.
 
 use std::{
-    num::NonZero,
     panic::{AssertUnwindSafe, catch_unwind},
     sync::{
         Arc, LazyLock, Mutex, PoisonError,
@@ -12,11 +11,14 @@ use std::{
 
 use tokio::sync::oneshot;
 
+use crate::config::Workers;
+
 /// For password hashes. Each running one holds megabytes, so there are few threads.
-pub static HASHING: LazyLock<Pool> = LazyLock::new(|| Pool::new("hashing", cores().div_ceil(2).min(8), 128));
+pub static HASHING: LazyLock<Pool> =
+    LazyLock::new(|| Pool::new("hashing", Workers::Auto.count().div_ceil(2).min(8), 128));
 
 /// For RSA signatures. It is apart from [`HASHING`] so that a flood of logins does not hold up renewals.
-pub static SIGNING: LazyLock<Pool> = LazyLock::new(|| Pool::new("signing", cores().min(16), 1024));
+pub static SIGNING: LazyLock<Pool> = LazyLock::new(|| Pool::new("signing", Workers::Auto.count().min(16), 1024));
 
 /// Too much work is waiting. The client gets 503.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
@@ -66,10 +68,6 @@ fn work(jobs: &Mutex<Receiver<Job>>) {
     while let Ok(job) = next() {
         let _ = catch_unwind(AssertUnwindSafe(job));
     }
-}
-
-fn cores() -> usize {
-    thread::available_parallelism().map_or(1, NonZero::get)
 }
 
 #[cfg(test)]

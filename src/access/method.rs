@@ -2,6 +2,8 @@
 
 use http::{HeaderMap, Method};
 
+use super::dashed;
+
 const OVERRIDES: [&str; 3] = ["x-http-method-override", "x-http-method", "x-method-override"];
 
 /// What the override headers, a `_method` in the query, and the method itself in upper case say.
@@ -17,8 +19,7 @@ pub fn overriding_methods(method: &Method, headers: &HeaderMap, query: Option<&s
         add(method.as_str().as_bytes());
     }
     for (name, value) in headers {
-        let dashed = || name.as_str().bytes().map(|byte| if byte.is_ascii_alphanumeric() { byte } else { b'-' });
-        if OVERRIDES.iter().any(|known| dashed().eq(known.bytes())) {
+        if OVERRIDES.iter().any(|known| dashed(name.as_str()).eq(known.bytes())) {
             add(value.as_bytes());
         }
     }

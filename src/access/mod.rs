@@ -5,6 +5,7 @@ mod cors;
 mod decision;
 #[cfg(any(test, feature = "fuzzing"))]
 pub(crate) mod fuzz;
+mod header_name;
 mod host;
 mod method;
 mod overlap;
@@ -16,6 +17,7 @@ mod table;
 
 pub use cors::{Cors, preflight_method};
 pub use decision::{Permit, authorize, require_own_origin};
+pub use header_name::dashed;
 pub use host::read_host;
 pub use method::overriding_methods;
 pub use rate_limit::RateLimiter;

@@ -8,6 +8,7 @@ mod body;
 mod browser;
 mod caller;
 mod credential;
+mod cutoff;
 mod exchange;
 mod forward_auth;
 #[cfg(any(test, feature = "fuzzing"))]
@@ -23,6 +24,7 @@ mod prefix;
 mod rehearsal;
 mod reserved_headers;
 mod respond;
+mod upload;
 mod worker_state;
 
 pub use arrival::Client;

@@ -9,9 +9,10 @@ use super::{
     Body, Client, Gateway,
     admission::Admission,
     arrival::Arrival,
-    body::{Cutoff, checked_upload, open_tunnel},
+    cutoff::{Cutoff, open_tunnel},
     exchange::Exchange,
     outgoing, own_routes, prefix, rehearsal, respond,
+    upload::checked_upload,
 };
 use crate::{access::Refusal, proxy::Answer};
 

@@ -3,6 +3,7 @@
 use http::{HeaderMap, HeaderName};
 
 use super::identity_headers::{DEFAULT_NAMES, IdentityHeaders, X_USER_ASSERTION, X_USER_CLAIMS};
+use crate::access::dashed;
 
 /// We set the first five. The next two replace the path in some frameworks, and CGI makes `Proxy` a setting.
 const ALWAYS: [&str; 8] = [
@@ -66,8 +67,4 @@ impl ReservedHeaders {
             headers.remove(name);
         }
     }
-}
-
-fn dashed(name: &str) -> impl Iterator<Item = u8> {
-    name.bytes().map(|byte| if byte.is_ascii_alphanumeric() { byte } else { b'-' })
 }

@@ -1,7 +1,5 @@
 //! What can go wrong on the way to a backend, and whose fault it is.
 
-use std::{error::Error, fmt::Write};
-
 #[derive(Debug, thiserror::Error)]
 pub enum ProxyError {
     #[error("every target fails its health check")]
@@ -29,13 +27,4 @@ pub enum UploadError {
     Silent,
     #[error("the caller may no longer send")]
     Withdrawn,
-}
-
-/// An error with its causes, since hyper's own text names only the kind.
-pub(super) fn describe(error: &(dyn Error + 'static)) -> String {
-    let mut text = error.to_string();
-    for cause in std::iter::successors(error.source(), |cause| (*cause).source()) {
-        let _ = write!(text, ": {cause}");
-    }
-    text
 }

@@ -12,11 +12,10 @@ use tokio::time::{sleep, timeout};
 use super::{
     Target, Upstream,
     connect::{Protocol, open},
-    error::describe,
     resolver::look_up,
     target::Scheme,
 };
-use crate::config::HealthCheck;
+use crate::{config::HealthCheck, telemetry::logs::with_causes};
 
 impl Upstream {
     /// Starts the health checks, if there are any. They end when the upstream is dropped.
@@ -37,7 +36,7 @@ async fn keep_checking(upstream: Weak<Upstream>, index: usize, check: HealthChec
         let outcome = outcome.unwrap_or_else(|_| Err("no answer in time".into()));
         match (backend.fails_check.swap(outcome.is_err(), Relaxed), outcome) {
             (false, Err(error)) => {
-                let cause = describe(&*error);
+                let cause = with_causes(&*error);
                 tracing::warn!(upstream = upstream.name(), %target, cause, "target fails its health check");
             }
             (true, Ok(())) => {

@@ -57,8 +57,14 @@ pub fn is_hop_by_hop(name: &HeaderName) -> bool {
 
 /// Whether `chunked` is the only transfer coding, if there is any. Another would be lost with its header.
 pub fn has_plain_framing(headers: &HeaderMap) -> bool {
-    let mut codings = items(headers, TRANSFER_ENCODING);
+    let mut codings = items(headers, &TRANSFER_ENCODING);
     codings.next().is_none_or(|coding| coding.eq_ignore_ascii_case(b"chunked")) && codings.next().is_none()
+}
+
+/// The items of a header that is a list, on however many lines.
+pub fn items<'a>(headers: &'a HeaderMap, name: &HeaderName) -> impl DoubleEndedIterator<Item = &'a [u8]> + use<'a> {
+    let values = headers.get_all(name).into_iter();
+    values.flat_map(|value| value.as_bytes().split(|byte| *byte == b',')).map(<[u8]>::trim_ascii)
 }
 
 pub(super) fn name_websocket(headers: &mut HeaderMap) {
@@ -68,7 +74,7 @@ pub(super) fn name_websocket(headers: &mut HeaderMap) {
 
 pub(super) fn remove(headers: &mut HeaderMap) {
     // What most messages say names no other header.
-    let named = items(headers, CONNECTION).filter(|item| !item.eq_ignore_ascii_case(b"keep-alive"));
+    let named = items(headers, &CONNECTION).filter(|item| !item.eq_ignore_ascii_case(b"keep-alive"));
     let named: Vec<_> = named.filter_map(|item| HeaderName::from_bytes(item).ok()).collect();
     for name in named {
         headers.remove(name);
@@ -79,10 +85,5 @@ pub(super) fn remove(headers: &mut HeaderMap) {
 }
 
 fn lists(headers: &HeaderMap, name: HeaderName, wanted: &str) -> bool {
-    items(headers, name).any(|item| item.eq_ignore_ascii_case(wanted.as_bytes()))
-}
-
-fn items(headers: &HeaderMap, name: HeaderName) -> impl Iterator<Item = &[u8]> {
-    let values = headers.get_all(name).into_iter();
-    values.flat_map(|value| value.as_bytes().split(|byte| *byte == b',')).map(<[u8]>::trim_ascii)
+    items(headers, &name).any(|item| item.eq_ignore_ascii_case(wanted.as_bytes()))
 }

@@ -24,7 +24,7 @@ pub use connect::LocalExecutor;
 pub use download::Download;
 pub use error::{ProxyError, UploadError};
 pub use forward::Answer;
-pub use hop_by_hop::{Passage, has_plain_framing, is_hop_by_hop};
+pub use hop_by_hop::{Passage, has_plain_framing, is_hop_by_hop, items};
 #[cfg(any(test, feature = "fuzzing"))]
 pub(crate) use http1::fuzz;
 pub use outgoing::Outgoing;

@@ -15,11 +15,11 @@ use tokio::time::{Instant, Sleep, sleep_until, timeout};
 use super::{
     ProxyError, Target, Upstream,
     connect::{Protocol, open, speak_http2},
-    error::describe,
     http1,
     resolver::Resolver,
     upload::Attempt,
 };
+use crate::telemetry::logs::with_causes;
 
 /// Unused connections to one target. Each holds a file descriptor.
 const MAX_IDLE: usize = 1024;
@@ -124,7 +124,7 @@ impl Lease {
         let target = || self.target().to_string();
         let failure = match timeout(self.pool.upstream.settings.connect_timeout.get(), self.dial(protocol)).await {
             Ok(Ok(link)) => return Ok(link),
-            Ok(Err(error)) => ProxyError::Connect { target: target(), cause: describe(&*error) },
+            Ok(Err(error)) => ProxyError::Connect { target: target(), cause: with_causes(&*error) },
             Err(_) => ProxyError::ConnectTimeout { target: target() },
         };
         self.lane().resolver.doubt();
@@ -164,7 +164,7 @@ impl Lease {
     }
 
     pub fn broken(&self, cause: &(dyn std::error::Error + 'static)) -> ProxyError {
-        ProxyError::Broken { target: self.target().to_string(), cause: describe(cause) }
+        ProxyError::Broken { target: self.target().to_string(), cause: with_causes(cause) }
     }
 
     pub fn silent(&self) -> ProxyError {

@@ -13,8 +13,7 @@ use tokio_rustls::{TlsConnector, client::TlsStream};
 use super::{Target, connect::Protocol};
 use crate::{
     config::{Problem, UpstreamTls},
-    token::pem,
-    trust,
+    pem, trust,
 };
 
 /// What the certificate files held, to tell whether a reload changes them. A new key comes with a new certificate.

@@ -15,7 +15,7 @@ use tokio_rustls::TlsAcceptor;
 
 use crate::{
     config::{Certificate, Problem, Settings},
-    token::pem,
+    pem,
 };
 
 #[derive(Debug)]

@@ -1,6 +1,9 @@
 //! Writes the log to standard error, off the threads that serve requests.
 
-use std::io::{IsTerminal, stderr};
+use std::{
+    error::Error,
+    io::{IsTerminal, stderr},
+};
 
 use http::{HeaderName, HeaderValue};
 use tracing::{Level, Metadata};
@@ -73,4 +76,10 @@ impl<'a> fmt::MakeWriter<'a> for LogQueue {
 pub fn trace_id(traceparent: Option<&HeaderValue>) -> Option<&str> {
     let id = traceparent?.to_str().ok()?.split('-').nth(1)?;
     (id.len() == 32 && id.bytes().all(|byte| byte.is_ascii_hexdigit())).then_some(id)
+}
+
+/// An error with its causes, since the text of one from hyper names only the kind.
+pub fn with_causes(error: &(dyn Error + 'static)) -> String {
+    let causes = std::iter::successors(Some(error), |&error| error.source());
+    causes.map(ToString::to_string).collect::<Vec<_>>().join(": ")
 }

@@ -12,11 +12,11 @@ use pkcs8::{PrivateKeyInfoRef, der::Decode, pkcs5::pbes2};
 use super::{
     KeyKind,
     key_pair::{PrivateKey, PublicKey, SUPPORTED},
-    pem, random,
+    random,
 };
 use crate::{
     config::{Algorithm, KeyFile, Problem, Secret, Settings},
-    disk,
+    disk, pem,
 };
 
 const PBKDF2_ROUNDS: u32 = 100_000;

@@ -6,7 +6,6 @@ mod error;
 pub mod key_files;
 mod key_pair;
 mod keys;
-pub mod pem;
 pub mod random;
 mod session_id;
 mod verify;

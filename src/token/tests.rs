@@ -8,7 +8,10 @@ use serde_json::{Value, json};
 use tempfile::TempDir;
 
 use super::{TokenError::*, *};
-use crate::config::{self, Settings, StoreKind};
+use crate::{
+    config::{self, Settings, StoreKind},
+    pem,
+};
 
 const NOW: u64 = 1_800_000_000;
 const RSA: KeyKind = KeyKind::Rsa { bits: 2048 };

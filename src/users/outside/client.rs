@@ -15,8 +15,8 @@ use hyper_util::{
 use serde::de::DeserializeOwned;
 use url::Url;
 
-use super::link::{Link, with_causes};
-use crate::users::Unavailable;
+use super::link::Link;
+use crate::{telemetry::logs::with_causes, users::Unavailable};
 
 const MAX_BODY_BYTES: usize = 1 << 20;
 

@@ -1,7 +1,6 @@
 //! What all connections to one outside service share: whom to trust, how long to wait, and how many at once.
 
 use std::{
-    error::Error,
     path::Path,
     sync::{Arc, LazyLock, atomic::Ordering::Relaxed},
     time::Instant,
@@ -13,11 +12,11 @@ use url::{Host, Url};
 
 use crate::{
     config::{OutsideProvider, Problem, Span},
+    pem,
     telemetry::{
         histogram::Histogram,
         sign_ins::{self, ProviderMetrics},
     },
-    token::pem,
     trust,
     users::Unavailable,
 };
@@ -114,12 +113,6 @@ impl Link {
             Err("has no TLS. Use TLS, or set `allowPlaintext: true` if the network in between is private")
         }
     }
-}
-
-/// An error with its causes, where the useful part usually is.
-pub fn with_causes(error: &(dyn Error + 'static)) -> String {
-    let causes: Vec<_> = std::iter::successors(Some(error), |&error| error.source()).map(|e| e.to_string()).collect();
-    causes.join(": ")
 }
 
 fn authorities_in(path: &Path) -> Result<Vec<CertificateDer<'static>>, Problem> {

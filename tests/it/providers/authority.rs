@@ -2,7 +2,7 @@
 
 use std::{fs, sync::Arc};
 
-use doorkeeper::token::pem;
+use doorkeeper::pem;
 use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, DnType, IsCa, KeyPair};
 use rustls::{ServerConfig, crypto::aws_lc_rs::default_provider};
 use tempfile::TempDir;

@@ -40,7 +40,7 @@ pub fn private_key(path: &Path, passphrase: Option<&Secret>) -> Result<PrivateKe
 }
 
 /// Every block in the file. There is at least one.
-pub(super) fn blocks(path: &Path) -> Result<Vec<Pem>, Problem> {
+pub(crate) fn blocks(path: &Path) -> Result<Vec<Pem>, Problem> {
     let text = read_text(path).map_err(|problem| {
         // Binary content fails as text, with advice about code pages that would mislead here.
         let is_der = path.is_file() && std::fs::read(path).is_ok_and(|bytes| bytes.starts_with(&[0x30]));
@@ -59,7 +59,7 @@ pub(super) fn blocks(path: &Path) -> Result<Vec<Pem>, Problem> {
     Ok(blocks)
 }
 
-pub(super) fn lacks(path: &Path, wanted: &str, found: &[Pem]) -> Problem {
+pub(crate) fn lacks(path: &Path, wanted: &str, found: &[Pem]) -> Problem {
     let found = found.first().map_or("", Pem::tag).to_lowercase();
     Problem::new(path.display(), format!("holds no {wanted}, but this: {found}. Check that the paths are not swapped"))
 }
