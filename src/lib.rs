@@ -3,22 +3,25 @@
 //! The product's interface is its command line, settings, routes and headers. This library exists for the binary
 //! and its tests; `docs/architecture.md` describes the modules.
 
-pub mod access;
-pub mod api;
+mod access;
+mod api;
 pub mod cli;
 pub mod config;
-pub mod disk;
+mod disk;
 #[cfg(any(test, feature = "fuzzing"))]
 pub mod fuzz;
-pub mod gateway;
-pub mod pages;
+mod gateway;
+mod pages;
 pub mod pem;
-pub mod pool;
-pub mod proxy;
-pub mod server;
-pub mod session;
+mod pool;
+mod proxy;
+mod server;
+mod session;
 pub mod store;
 pub mod telemetry;
 pub mod token;
 pub mod trust;
 pub mod users;
+
+pub use access::RouteTable;
+pub use gateway::own_paths;

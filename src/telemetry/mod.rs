@@ -1,9 +1,9 @@
 //! Logs, metrics and the clock.
 
 pub mod clock;
-pub mod exposition;
-pub mod histogram;
-pub mod log_queue;
-pub mod logs;
-pub mod metrics;
-pub mod sign_ins;
+pub(crate) mod exposition;
+pub(crate) mod histogram;
+pub(crate) mod log_queue;
+pub(crate) mod logs;
+pub(crate) mod metrics;
+pub(crate) mod sign_ins;

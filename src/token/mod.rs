@@ -3,20 +3,20 @@
 mod cache;
 mod claims;
 mod error;
-pub mod key_files;
+pub(crate) mod key_files;
 mod key_pair;
 mod keys;
 pub mod random;
 mod session_id;
 mod verify;
 
-pub use cache::TokenCache;
-pub use claims::{Claims, TokenType, amr};
+pub(crate) use cache::TokenCache;
+pub(crate) use claims::{Claims, TokenType, amr};
 pub use error::TokenError;
-pub use key_pair::KeyKind;
-pub use keys::Keys;
+pub(crate) use key_pair::KeyKind;
+pub(crate) use keys::Keys;
 pub use session_id::SessionId;
-pub use verify::named_issuer;
+pub(crate) use verify::named_issuer;
 
 #[cfg(test)]
 mod tests;

@@ -3,13 +3,14 @@
 pub mod accounts;
 mod chain;
 mod file;
-pub mod import;
+pub(crate) mod import;
 pub mod outside;
 pub mod password;
 mod provider;
 mod user;
 
-pub use chain::{Providers, Refusal, confirm_password};
-pub use file::{Change, Entry, FileProvider, UsersFile, edit};
+pub(crate) use chain::{Providers, Refusal, confirm_password};
+pub(crate) use file::{Change, Entry, FileProvider, UsersFile, edit};
 pub use provider::{Provider, Unavailable, Verdict};
-pub use user::{User, check_email, check_login, check_role, check_uid, fold_login};
+pub use user::User;
+pub(crate) use user::{check_email, check_login, check_role, check_uid, fold_login};

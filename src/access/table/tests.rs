@@ -1,3 +1,5 @@
+//! Which route a request gets, in every reading of it.
+
 use percent_encoding::percent_decode_str;
 use proptest::{prelude::*, test_runner::RngSeed};
 

@@ -1,3 +1,5 @@
+//! Reading backends' responses, however they are cut into pieces.
+
 use std::time::Duration;
 
 use bytes::BytesMut;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use doorkeeper::{config::Sources, gateway::own_paths};
+use doorkeeper::{config::Sources, own_paths};
 use serde_json::{Value, json};
 
 use super::{assert_committed_copy_is_current, validator};

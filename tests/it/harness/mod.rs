@@ -1,7 +1,5 @@
 //! Starts the binary in a folder of its own, and talks to it.
 
-#![allow(dead_code, unused_imports)]
-
 mod authenticator;
 mod backend;
 mod client;

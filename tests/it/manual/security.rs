@@ -2,12 +2,9 @@
 
 use std::{fs, path::Path};
 
-use super::page;
+use super::{files_under, page};
 
-fn tests_under(path: &Path) -> Vec<String> {
-    if path.is_dir() {
-        return fs::read_dir(path).unwrap().flat_map(|entry| tests_under(&entry.unwrap().path())).collect();
-    }
+fn tests_in(path: &Path) -> Vec<String> {
     let source = fs::read_to_string(path).unwrap_or_default();
     let after_marks = source.split("#[test]").skip(1).chain(source.split("#[tokio::test").skip(1));
     after_marks.filter_map(|rest| Some(rest.split_once("fn ")?.1.split_once('(')?.0.to_owned())).collect()
@@ -15,8 +12,8 @@ fn tests_under(path: &Path) -> Vec<String> {
 
 #[test]
 fn every_threat_names_a_test_that_exists() {
-    let tests =
-        ["src", "tests/it"].map(|folder| tests_under(&Path::new(env!("CARGO_MANIFEST_DIR")).join(folder))).concat();
+    let files = ["src", "tests/it"].map(|folder| files_under(&Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)));
+    let tests: Vec<_> = files.iter().flatten().flat_map(|file| tests_in(file)).collect();
     let page = page("security.md");
     let rows: Vec<_> = page.lines().filter(|line| line.starts_with("| ") && !line.starts_with("| threat |")).collect();
     assert!(rows.len() > 30, "only {} threats were found", rows.len());

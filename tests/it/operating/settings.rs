@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use doorkeeper::{access::RouteTable, config::Sources};
+use doorkeeper::{RouteTable, config::Sources};
 
 use crate::harness::Folder;
 
