@@ -1,15 +1,15 @@
 //! `doorkeeper api-keys`: makes, lists and revokes API keys, for all running gateways.
 
-use super::listing::{Listing, PAGE, problem};
+use super::{
+    BY,
+    listing::{Listing, problem},
+};
 use crate::{
     config::{Problem, Settings, Span},
-    session::{Admin, CreatedApiKey, NewApiKey},
-    store::Cursor,
+    session::{Admin, ApiKeyRecord, CreatedApiKey, NewApiKey},
     telemetry::logs::Logs,
     token::SessionId,
 };
-
-const BY: &str = "the command line";
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -33,7 +33,6 @@ enum Action {
         #[arg(long, value_name = "DURATION")]
         expires_in: Option<Span>,
         /// Print the key and its details as JSON
-        /// Print the key and its details as JSON
         #[arg(long)]
         json: bool,
     },
@@ -42,7 +41,6 @@ enum Action {
         /// Only those of this login or uid
         #[arg(long, value_name = "LOGIN")]
         user: Option<String>,
-        /// Print JSON, not a table
         /// Print JSON instead of a table
         #[arg(long)]
         json: bool,
@@ -82,16 +80,12 @@ fn show(created: &CreatedApiKey, json: bool) {
 }
 
 async fn list(admin: &Admin, user: Option<&str>, json: bool) -> Result<(), Problem> {
-    let mut listing = Listing::new(json, ["ID", "LOGIN", "NAME", "ROLES", "MADE", "ENDS"]);
-    let mut after = Some(String::new());
-    while let Some(cursor) = after {
-        let page = admin.api_keys(user, Cursor { after: &cursor, limit: PAGE }).await;
-        let page = page.map_err(problem(user.unwrap_or("api-keys list")))?;
-        let is_read = listing.print(&page.items, |key| {
-            [&key.id, &key.login, &key.name, &key.roles.join(","), &key.created_at, &key.expires_at].map(String::clone)
-        });
-        after = page.next.filter(|_| is_read);
-    }
-    listing.finish();
-    Ok(())
+    let listing = Listing::new(json, ["ID", "LOGIN", "NAME", "ROLES", "MADE", "ENDS"]);
+    let cells = |key: &ApiKeyRecord| {
+        [&key.id, &key.login, &key.name, &key.roles.join(","), &key.created_at, &key.expires_at].map(String::clone)
+    };
+    listing
+        .print(async |page| admin.api_keys(user, page).await, cells)
+        .await
+        .map_err(problem(user.unwrap_or("api-keys list")))
 }

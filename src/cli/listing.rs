@@ -4,9 +4,13 @@ use std::io::Write;
 
 use serde::Serialize;
 
-use crate::{config::Problem, session::SessionError};
+use crate::{
+    config::Problem,
+    session::{SessionError, SessionResult},
+    store::{Cursor, Page},
+};
 
-pub const PAGE: usize = 1000;
+const PAGE: usize = 1000;
 
 /// Prints page by page, so a long list needs no more memory than a short one.
 pub struct Listing<const COLUMNS: usize> {
@@ -21,16 +25,23 @@ impl<const COLUMNS: usize> Listing<COLUMNS> {
         Self { json, header, widths: header.map(str::len), is_begun: false }
     }
 
-    /// Says whether anyone is still reading.
-    pub fn print<T: Serialize>(&mut self, items: &[T], cells: impl Fn(&T) -> [String; COLUMNS]) -> bool {
-        let text = if self.json { self.as_json(items) } else { self.as_table(items.iter().map(cells)) };
-        std::io::stdout().write_all(text.as_bytes()).is_ok()
-    }
-
-    pub fn finish(self) {
+    /// Asks `fetch` for one page after another, while anyone is still reading.
+    pub async fn print<T: Serialize>(
+        mut self,
+        fetch: impl AsyncFn(Cursor<'_>) -> SessionResult<Page<T>>,
+        cells: impl Fn(&T) -> [String; COLUMNS],
+    ) -> SessionResult<()> {
+        let mut after = Some(String::new());
+        while let Some(cursor) = after {
+            let Page { items, next } = fetch(Cursor { after: &cursor, limit: PAGE }).await?;
+            let text = if self.json { self.as_json(&items) } else { self.as_table(items.iter().map(&cells)) };
+            let is_read = std::io::stdout().write_all(text.as_bytes()).is_ok();
+            after = next.filter(|_| is_read);
+        }
         if self.json {
             let _ = writeln!(std::io::stdout(), "{}", if self.is_begun { "\n]" } else { "[]" });
         }
+        Ok(())
     }
 
     fn as_json<T: Serialize>(&mut self, items: &[T]) -> String {

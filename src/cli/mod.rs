@@ -24,6 +24,9 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand, ValueHint, error:
 
 use crate::config::{Problem, Sources};
 
+/// Who did it, in the audit log.
+const BY: &str = "the command line";
+
 /// An authentication gateway: signs people in, checks every request, and tells your backends who is calling.
 #[derive(Parser)]
 #[command(version)]

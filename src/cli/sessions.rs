@@ -1,15 +1,15 @@
 //! `doorkeeper sessions`: lists and ends sessions, on all running gateways.
 
-use super::listing::{Listing, PAGE, problem};
+use super::{
+    BY,
+    listing::{Listing, problem},
+};
 use crate::{
     config::{Problem, Settings},
-    session::Admin,
-    store::Cursor,
+    session::{Admin, SessionRecord},
     telemetry::logs::Logs,
     token::SessionId,
 };
-
-const BY: &str = "the command line";
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -72,20 +72,16 @@ async fn list(admin: &Admin, user: Option<String>, json: bool) -> Result<(), Pro
         Some(user) => Some(admin.uid_of(&user).await.map_err(problem(&user))?),
         None => None,
     };
-    let mut listing = Listing::new(json, ["ID", "LOGIN", "ADDRESS", "DEVICE", "LAST USED", "ENDS"]);
-    let mut after = Some(String::new());
-    while let Some(cursor) = after {
-        let page = admin.sessions(uid.as_deref(), Cursor { after: &cursor, limit: PAGE }).await;
-        let page = page.map_err(problem("sessions list"))?;
-        let is_read = listing.print(&page.items, |session| {
-            let device = &session.device;
-            let parts = [&device.browser, &device.system, &device.device_name].into_iter().flatten();
-            let name = parts.map(String::as_str).collect::<Vec<_>>().join(", ");
-            [&session.id, &session.login, &device.address, &name, &session.last_used_at, &session.expires_at]
-                .map(String::clone)
-        });
-        after = page.next.filter(|_| is_read);
-    }
-    listing.finish();
-    Ok(())
+    let listing = Listing::new(json, ["ID", "LOGIN", "ADDRESS", "DEVICE", "LAST USED", "ENDS"]);
+    let cells = |session: &SessionRecord| {
+        let device = &session.device;
+        let parts = [&device.browser, &device.system, &device.device_name].into_iter().flatten();
+        let name = parts.map(String::as_str).collect::<Vec<_>>().join(", ");
+        [&session.id, &session.login, &device.address, &name, &session.last_used_at, &session.expires_at]
+            .map(String::clone)
+    };
+    listing
+        .print(async |page| admin.sessions(uid.as_deref(), page).await, cells)
+        .await
+        .map_err(problem("sessions list"))
 }

@@ -3,18 +3,17 @@
 use std::path::{Path, PathBuf};
 
 use super::{
-    listing::{Listing, PAGE, problem},
+    BY,
+    listing::{Listing, problem},
     password::Password,
 };
 use crate::{
     config::{Problem, Settings},
-    session::{Admin, NewUser, Source, UserChange},
-    store::Cursor,
+    session::{Admin, NewUser, Source, UserChange, UserRecord},
     telemetry::{clock, logs::Logs},
     users::import::Import,
 };
 
-const BY: &str = "the command line";
 const MAX_REPORTED_ROWS: usize = 100;
 
 #[derive(Debug, clap::Args)]
@@ -135,20 +134,13 @@ impl Add {
 }
 
 async fn list(admin: &Admin, json: bool) -> Result<(), Problem> {
-    let mut listing = Listing::new(json, ["LOGIN", "UID", "NAME", "ROLES", "KEPT IN", "STATE"]);
-    let mut after = Some(String::new());
-    while let Some(cursor) = after {
-        let page = admin.users(Cursor { after: &cursor, limit: PAGE }).await.map_err(problem("users list"))?;
-        let is_read = listing.print(&page.items, |record| {
-            let user = &record.user;
-            let source = if record.source == Source::File { "file" } else { "store" };
-            let state = if record.active { "active" } else { "disabled" };
-            [&user.login, &user.uid, &user.display_name, &user.roles.join(","), source, state].map(str::to_owned)
-        });
-        after = page.next.filter(|_| is_read);
-    }
-    listing.finish();
-    Ok(())
+    let listing = Listing::new(json, ["LOGIN", "UID", "NAME", "ROLES", "KEPT IN", "STATE"]);
+    let cells = |UserRecord { user, source, active, .. }: &UserRecord| {
+        let source = if *source == Source::File { "file" } else { "store" };
+        let state = if *active { "active" } else { "disabled" };
+        [&user.login, &user.uid, &user.display_name, &user.roles.join(","), source, state].map(str::to_owned)
+    };
+    listing.print(async |page| admin.users(page).await, cells).await.map_err(problem("users list"))
 }
 
 async fn import(admin: &Admin, file: &Path, settings: &Settings) -> Result<(), Problem> {
