@@ -20,7 +20,7 @@ mod session;
 pub mod store;
 pub mod telemetry;
 pub mod token;
-pub mod trust;
+mod trust;
 pub mod users;
 
 pub use access::RouteTable;

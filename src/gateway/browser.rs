@@ -7,7 +7,7 @@ use http::{HeaderValue, Response, header::SET_COOKIE, request::Parts};
 use super::{Body, Gateway, arrival::Arrival, caller::Caller, exchange::Exchange, forward_auth::Dialect};
 use crate::{
     access::Refusal,
-    pages::{CookieKind, Reply, Turned, Visit, keep_out_of_caches},
+    pages::{CookieKind, Reply, TurnedBy, Visit, keep_out_of_caches},
     session::Renewal,
     telemetry::clock,
 };
@@ -54,9 +54,9 @@ impl Exchange<'_> {
     #[cold]
     pub(super) fn show_page_for(&mut self, refusal: &Refusal, head: &Parts, arrival: &Arrival) {
         let by = match self.asked_in {
-            None => Turned::ByUs,
-            Some(Dialect::XForwarded) => Turned::ByProxy,
-            Some(Dialect::Nginx) => Turned::ByNginx,
+            None => TurnedBy::Us,
+            Some(Dialect::XForwarded) => TurnedBy::Proxy,
+            Some(Dialect::Nginx) => TurnedBy::Nginx,
         };
         let (pages, caller) = (self.view.plan.pages.as_ref(), self.caller.as_ref().map(|caller| &caller.claims));
         if let Some(page) = pages.and_then(|pages| pages.instead_of(refusal, &visit(head, arrival), caller, by)) {

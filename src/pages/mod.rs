@@ -21,7 +21,7 @@ use std::sync::Arc;
 use bytes::Bytes;
 pub use cookies::{Cookies, Kind as CookieKind, keep_out_of_caches};
 use http::{HeaderValue, Method, Response, StatusCode, header};
-pub use notice::Turned;
+pub use notice::TurnedBy;
 pub use visit::{Visit, is_navigation};
 
 use self::{look::Look, notice::Notice, site::Site};

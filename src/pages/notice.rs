@@ -25,12 +25,12 @@ const SECOND_FACTOR: &str = "second-factor";
 
 /// Who turns the browser away.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Turned {
-    ByUs,
+pub enum TurnedBy {
+    Us,
     /// A proxy that passes our answer on, and might take a relative `Location` for one of ours.
-    ByProxy,
+    Proxy,
     /// A proxy that reads only the status and the headers. It gets a `Location` to send the browser to.
-    ByNginx,
+    Nginx,
 }
 
 #[derive(Clone, Copy)]
@@ -88,30 +88,30 @@ impl Notice {
 
 impl Pages {
     /// The answer for a page navigation that a route refused. `None` where the plain refusal stands.
-    pub fn instead_of(&self, refusal: &Refusal, visit: &Visit, caller: Option<&Claims>, by: Turned) -> Option<Reply> {
+    pub fn instead_of(&self, refusal: &Refusal, visit: &Visit, caller: Option<&Claims>, by: TurnedBy) -> Option<Reply> {
         if !is_navigation(&visit.head.headers) {
             return None;
         }
         let status = refusal.verdict().status;
         let (home, next) = match self.site.signs_in_elsewhere(visit) {
             Some(home) => (home.to_owned(), visit.origin() + visit.target()),
-            None if by == Turned::ByProxy => (visit.origin(), visit.target().into()),
+            None if by == TurnedBy::Proxy => (visit.origin(), visit.target().into()),
             None => (String::new(), visit.target().into()),
         };
         let link = |page, next: &str| home.clone() + &self.link(page, next);
         let is_signed_out = status == StatusCode::UNAUTHORIZED;
         Some(match (refusal, caller) {
             _ if is_signed_out && visit.only_reads() => {
-                let status = if by == Turned::ByNginx { status } else { StatusCode::FOUND };
+                let status = if by == TurnedBy::Nginx { status } else { StatusCode::FOUND };
                 let mut reply = redirect(status, &link("signin", &next));
                 add_cookies(&mut reply, self.cookies.clear_stray(visit));
                 reply
             }
-            (Refusal::MissingRole, _) if by == Turned::ByNginx => redirect(status, &link("denied", &next)),
-            (Refusal::NoSecondFactor, _) if by == Turned::ByNginx => {
+            (Refusal::MissingRole, _) if by == TurnedBy::Nginx => redirect(status, &link("denied", &next)),
+            (Refusal::NoSecondFactor, _) if by == TurnedBy::Nginx => {
                 redirect(status, &format!("{}&lacks={SECOND_FACTOR}", link("denied", &next)))
             }
-            _ if by == Turned::ByNginx => return None,
+            _ if by == TurnedBy::Nginx => return None,
             _ if is_signed_out => {
                 let came_from = visit.head.headers.get(header::REFERER).and_then(|page| page.to_str().ok());
                 let sign_in = link("signin", &self.next(visit, came_from.unwrap_or_default()));

@@ -71,10 +71,6 @@ impl Upstream {
         &self.name
     }
 
-    pub fn settings(&self) -> &config::Upstream {
-        &self.settings
-    }
-
     pub fn targets(&self) -> impl Iterator<Item = &Target> {
         self.backends.iter().map(|backend| &backend.target)
     }

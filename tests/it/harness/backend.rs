@@ -37,7 +37,6 @@ pub struct Backend {
 /// The head of a request.
 #[derive(Debug, Clone)]
 pub struct Seen {
-    pub method: String,
     pub target: String,
     pub version: Version,
     pub headers: HeaderMap,
@@ -68,9 +67,8 @@ impl Backend {
         let (address, record, count, answer) =
             (listener.local_addr().unwrap(), seen.clone(), connections.clone(), Arc::new(answer));
         let service = service_fn(move |request: Request<Incoming>| {
-            let (method, target) = (request.method().to_string(), request.uri().to_string());
+            let target = request.uri().to_string();
             record.lock().unwrap().push(Seen {
-                method,
                 target,
                 version: request.version(),
                 headers: request.headers().clone(),

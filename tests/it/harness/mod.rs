@@ -12,7 +12,7 @@ mod raw;
 use std::time::{Duration, Instant};
 
 pub use authenticator::Authenticator;
-pub use backend::{Backend, Seen, TestBody, channel_body, full};
+pub use backend::{Backend, TestBody, channel_body, full};
 pub use client::{Call, Reply};
 pub use folder::{Folder, Output, PASSWORD, sha256_hash};
 pub use gateway::Gateway;
