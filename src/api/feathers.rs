@@ -33,7 +33,9 @@ impl Api {
             (Endpoint::Authentication, "POST") => self.authenticate(call).await,
             (Endpoint::Authentication, "DELETE") => {
                 let caller = caller()?;
-                let user = self.sessions.current_user(&caller.uid, caller.sid).await?;
+                // The session must end also if its user's provider is away, or no longer knows them.
+                let user =
+                    self.sessions.current_user(&caller.uid, caller.sid).await.unwrap_or_else(|_| User::from(&caller));
                 self.sessions.sign_out(&caller).await?;
                 Ok(reply::json(StatusCode::OK, &result("jwt", call.token(true)?, user)))
             }

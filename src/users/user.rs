@@ -46,6 +46,20 @@ impl User {
     }
 }
 
+/// The user as they were when the token was made, without their extra fields.
+impl From<&Claims> for User {
+    fn from(claims: &Claims) -> Self {
+        Self {
+            uid: claims.uid.to_string(),
+            login: claims.sub.to_string(),
+            display_name: claims.display_name.to_string(),
+            roles: claims.roles.iter().map(ToString::to_string).collect(),
+            email: claims.email.as_deref().map(str::to_owned),
+            fields: Map::new(),
+        }
+    }
+}
+
 /// The form in which logins are compared.
 pub fn fold_login(login: &str) -> String {
     login.trim().to_lowercase()

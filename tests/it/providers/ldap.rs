@@ -130,6 +130,26 @@ async fn a_directory_that_hangs_or_is_gone_gives_503_and_ends_no_session() {
 
 #[tokio::test]
 #[ignore = "needs slapd"]
+async fn a_feathers_logout_ends_the_session_while_the_directory_is_gone() {
+    let mut slapd = Slapd::start(true).await;
+    slapd.add_person("cn=Cy,ou=people,dc=test", "cy").await;
+    let provider = slapd.provider(&slapd.urls[0], "");
+    let gateway = Gateway::start(&format!(
+        "providers: [{provider}]\nfeathers: {{enabled: true}}\nroutes: [{{upstream: whoami}}]"
+    ))
+    .await;
+    let credentials = json!({"strategy": "local", "email": "cy", "password": slapd.password});
+    let signed_in = gateway.post("/authentication").json(credentials).await.expect(201).json();
+    let token = signed_in["accessToken"].as_str().unwrap();
+
+    slapd.stop().await;
+    gateway.get("/").bearer(token).await.expect(200);
+    assert_eq!(gateway.delete("/authentication").bearer(token).await.expect(200).json()["user"], signed_in["user"]);
+    gateway.get("/").bearer(token).await.expect(401);
+}
+
+#[tokio::test]
+#[ignore = "needs slapd"]
 async fn its_users_can_have_a_second_factor_and_keys_that_follow_the_directory() {
     let slapd = Slapd::start(true).await;
     // The directory calls her `ann`, which is not what it takes as a login, and which the users file has too.
