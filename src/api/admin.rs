@@ -12,9 +12,9 @@ use crate::{
     session::{NewUser, SessionError, SessionResult, Source, UserChange},
     store::Cursor,
     token::Claims,
+    users::ADMIN_ROLE,
 };
 
-const ROLE: &str = "admin";
 pub const DEFAULT_PAGE: usize = 100;
 pub const MAX_PAGE: usize = 1000;
 
@@ -96,7 +96,7 @@ impl Api {
     }
 
     pub(super) fn admin_caller(&self, call: &Call) -> SessionResult<Claims> {
-        Some(self.caller(call)?).filter(|caller| caller.has_role(ROLE)).ok_or(SessionError::Forbidden)
+        Some(self.caller(call)?).filter(|caller| caller.has_role(ADMIN_ROLE)).ok_or(SessionError::Forbidden)
     }
 }
 

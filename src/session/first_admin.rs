@@ -1,7 +1,7 @@
 //! Gives a gateway that has no users its first one.
 
 use super::{NewUser, SessionError, Sessions, Source};
-use crate::{config::Problem, store::Cursor, token::random};
+use crate::{config::Problem, store::Cursor, token::random, users::ADMIN_ROLE};
 
 const LOGIN: &str = "admin";
 
@@ -36,7 +36,7 @@ impl Sessions {
             return Ok(FirstAdmin::Refused);
         }
         let password = random::password();
-        let admin = NewUser { login: LOGIN.into(), roles: vec!["admin".into()], ..NewUser::default() };
+        let admin = NewUser { login: LOGIN.into(), roles: vec![ADMIN_ROLE.into()], ..NewUser::default() };
         match self.admin.add_user(admin, &password, Source::Store, "the first start").await {
             Ok(_) => Ok(FirstAdmin::Created { login: LOGIN.into(), password }),
             // Another process on the same file was quicker.

@@ -13,4 +13,4 @@ pub(crate) use chain::{Providers, Refusal, confirm_password};
 pub(crate) use file::{Change, Entry, FileProvider, UsersFile, edit};
 pub use provider::{Provider, Unavailable, Verdict};
 pub use user::User;
-pub(crate) use user::{check_email, check_login, check_role, check_uid, fold_login};
+pub(crate) use user::{ADMIN_ROLE, check_email, check_login, check_role, check_uid, fold_login};

@@ -5,6 +5,8 @@ use serde_json::{Map, Value};
 
 use crate::token::{Claims, TokenType};
 
+/// Opens the admin routes.
+pub const ADMIN_ROLE: &str = "admin";
 const MAX_NAME_BYTES: usize = 320;
 const SECRET_FIELDS: [&str; 4] = ["secret", "password", "pw", "passphrase"];
 

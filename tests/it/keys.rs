@@ -145,9 +145,9 @@ async fn a_running_gateway_follows_each_step_of_a_rotation() {
     let header = step(&["keys", "rotate"], &|kids| kids[0] != old).await;
     assert_eq!((header.alg, kids(&gateway).await), (Algorithm::ES256, vec![header.kid.unwrap(), old]));
     assert!(passes(&gateway, &old_token).await && !gateway.folder.path("keys/private.next.pem").exists());
-    gateway.post("/token/session").bearer(&old_login).await.expect(200);
+    gateway.renew(&old_login).await.expect(200);
 
     step(&["keys", "retire"], &|kids| kids.len() == 1).await;
     assert!(!passes(&gateway, &old_token).await);
-    gateway.post("/token/session").bearer(&old_login).await.expect(400);
+    gateway.renew(&old_login).await.expect(400);
 }

@@ -17,6 +17,7 @@ use crate::{
     store::Cursor,
     telemetry::logs::Logs,
     token::key_files,
+    users::ADMIN_ROLE,
 };
 
 const SCHEMA_FILE: &str = "settings.schema.json";
@@ -122,7 +123,7 @@ async fn add(FirstUser { login, password, is_made_up }: FirstUser, mut settings:
     // There is no session to end, so the store need not be up yet.
     (settings.token_store, settings.users.store) = (StoreKind::InMemory, None);
     let (log, file) = (Logs::start(&settings.log), settings.users.static_users_file.clone());
-    let new = NewUser { login: login.clone(), roles: vec!["admin".into()], ..NewUser::default() };
+    let new = NewUser { login: login.clone(), roles: vec![ADMIN_ROLE.into()], ..NewUser::default() };
     Admin::for_command(settings)?.add_user(new, &password, Source::File, "init").await.map_err(problem(&login))?;
     drop(log);
     print(format!("Added {login} to {}, with the role admin.\n", file.display()))?;

@@ -103,7 +103,7 @@ async fn a_login_token_renews_only_where_it_was_made_and_a_made_up_one_harms_nob
     let mut jar = Jar::signed_in(&gateway, "ann").await;
     let login = &jar.cookies["doorkeeper_login"];
     gateway.get("/").bearer(login).await.expect(401);
-    gateway.post("/token/session").bearer(login).await.expect(400);
+    gateway.renew(login).await.expect(400);
     gateway.post("/auth/refresh").json(json!({ "refreshToken": login })).await.expect(401);
 
     let pair = gateway.post("/auth/login").form(&[("login", "ann"), ("password", PASSWORD)]).await.json();

@@ -12,7 +12,7 @@ async fn assert_protects(folder: &Folder, args: &[&str], backend: &Backend, logi
     let gateway = folder.start_with(args).await;
     gateway.get("/").await.expect(401);
     let token = gateway.post("/token/login").form(&[("login", login), ("password", password)]).await.expect(200).text();
-    gateway.get("/").bearer(&gateway.post("/token/session").bearer(&token).await.text()).await.expect(200);
+    gateway.get("/").bearer(&gateway.renew(&token).await.text()).await.expect(200);
     assert_eq!(backend.last().header("x-user-roles"), Some("admin"));
 }
 

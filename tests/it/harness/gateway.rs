@@ -68,8 +68,13 @@ impl Gateway {
         self.post("/token/login").form(&[("login", login), ("password", PASSWORD)]).await.expect(200).text()
     }
 
+    /// Asks for a session token.
+    pub fn renew(&self, login_token: &str) -> Call {
+        self.post("/token/session").bearer(login_token)
+    }
+
     pub async fn session_token(&self, login: &str) -> String {
-        self.post("/token/session").bearer(&self.login_token(login).await).await.expect(200).text()
+        self.renew(&self.login_token(login).await).await.expect(200).text()
     }
 
     pub async fn is_ready(&self) -> bool {

@@ -73,8 +73,7 @@ async fn its_logins_and_uids_are_nobody_elses_and_its_sessions_end_at_their_age(
         gateway.post("/auth/register").json(json!({"email": email, "password": PASSWORD})).await.expect(status);
     }
     let login_token = gateway.login_token("cy").await;
-    wait_until("the session ends", async || gateway.post("/token/session").bearer(&login_token).await.status == 400)
-        .await;
+    wait_until("the session ends", async || gateway.renew(&login_token).await.status == 400).await;
 
     let folder = gateway.stop().await;
     folder.write("config/users.json", json!({"eve": {"secret": sha256_hash(PASSWORD), "uid": "Shop:1"}}).to_string());

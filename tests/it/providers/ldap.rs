@@ -79,7 +79,7 @@ async fn each_renewal_reads_the_directory_again() {
     assert_eq!(sign_in(&gateway, "ann@corp.test", PASSWORD).await, [400, 401]);
     let form = [("login", "ann@corp.test"), ("password", &slapd.password)];
     let login_token = gateway.post("/token/login").form(&form).await.expect(200).text();
-    let renew = || gateway.post("/token/session").bearer(&login_token);
+    let renew = || gateway.renew(&login_token);
 
     // The users file has an `ann` too.
     let token = renew().await.expect(200).text();

@@ -51,7 +51,7 @@ async fn a_refresh_token_is_a_jwt_that_renews_only_here_and_only_for_its_user() 
         json!({"name": "NotAuthenticated", "message": "the credentials are not valid", "code": 401, "className": "not-authenticated"})
     );
     renew(&gateway, "u-ann", &gateway.login_token("ann").await).await.expect(401);
-    gateway.post("/token/session").bearer(&pair.refresh).await.expect(400);
+    gateway.renew(&pair.refresh).await.expect(400);
     gateway.post("/authentication").json(json!({"strategy": "jwt", "accessToken": pair.refresh})).await.expect(401);
     assert_eq!(status(&gateway, &pair.refresh).await, 401);
     let incomplete = gateway.post("/refresh-tokens").json(json!({"_id": "u-ann"})).await.expect(400).json();

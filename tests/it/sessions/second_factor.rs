@@ -44,7 +44,7 @@ async fn every_password_route_demands_a_code_and_tokens_and_their_renewals_recor
             send(PASSWORD, code).await.expect(refusal);
 
             let renewed = match path {
-                "/token/login" => gateway.post("/token/session").bearer(&reply.text()).await.expect(200).text(),
+                "/token/login" => gateway.renew(&reply.text()).await.expect(200).text(),
                 "/auth/login" => Pair::from(refresh(&gateway, &Pair::from(reply).refresh).await).access,
                 _ => {
                     let body = json!({"_id": uid, "refreshToken": reply.json()["refreshToken"]});

@@ -141,14 +141,14 @@ async fn with_the_store_away_own_routes_answer_503_and_recover(mut store: Shared
     assert_eq!((status(&running, &pair.access).await, status(&late, &pair.access).await), (200, 503));
     for gateway in [&running, &late] {
         gateway.post("/token/login").form(&[("login", "ann"), ("password", PASSWORD)]).await.expect(503);
-        gateway.post("/token/session").bearer(&login_token).await.expect(503);
+        gateway.renew(&login_token).await.expect(503);
         gateway.get("/token").bearer(&login_token).await.expect(503);
         refresh(gateway, &pair.refresh).await.expect(503);
         logout(gateway, &pair).await.expect(503);
     }
     store.restart().await;
     for gateway in [&running, &late] {
-        wait_until("it renews", async || gateway.post("/token/session").bearer(&login_token).await.status == 200).await;
+        wait_until("it renews", async || gateway.renew(&login_token).await.status == 200).await;
         await_status(gateway, &pair.access, 200).await;
     }
 }

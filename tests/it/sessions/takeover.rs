@@ -107,10 +107,6 @@ fn key(token: &str) -> String {
     format!("old[1].app.token.{}", hex::encode(digest(&SHA256, token.as_bytes())))
 }
 
-fn renew(gateway: &Gateway, token: &str) -> Call {
-    gateway.post("/token/session").bearer(token)
-}
-
 /// One test, because a key of this size takes seconds to make.
 #[tokio::test]
 #[ignore = "needs redis-server and openssl"]
@@ -125,7 +121,7 @@ async fn everyone_stays_signed_in_until_their_tokens_are_ended() {
     assert_eq!(seen(&gateway, &old_session).await["x-user-roles"], "");
     assert_eq!(status(&gateway, &node.token("session", "bob", json!("b"), 3600).await).await, 401);
     assert_eq!(gateway.get("/token").bearer(&ann).await.expect(200).json()["uid"], 7);
-    let token = renew(&gateway, &ann).await.expect(200).text();
+    let token = gateway.renew(&ann).await.expect(200).text();
     assert_eq!(
         (seen(&gateway, &token).await["x-user-id"].take(), claims(&token)["uid"].take()),
         (json!("7"), json!(7))
@@ -135,26 +131,26 @@ async fn everyone_stays_signed_in_until_their_tokens_are_ended() {
     gateway.session_token("ann").await;
 
     // Each of the two keys is needed, also once the token has been used here.
-    renew(&gateway, &node.token("login", "ann", json!(7), 99).await).await.expect(400);
+    gateway.renew(&node.token("login", "ann", json!(7), 99).await).await.expect(400);
     for needed in [key(&ann), "old[1].app.user.lastLoginTime.7".into()] {
         node.redis.ask::<()>(&["RENAME", &needed, "aside"]).await;
-        renew(&gateway, &ann).await.expect(400);
+        gateway.renew(&ann).await.expect(400);
         node.redis.ask::<()>(&["RENAME", "aside", &needed]).await;
     }
 
     gateway.post("/auth/logout").bearer(&token).await.expect(204);
-    renew(&gateway, &ann).await.expect(400);
-    renew(&gateway, &ann_elsewhere).await.expect(200);
+    gateway.renew(&ann).await.expect(400);
+    gateway.renew(&ann_elsewhere).await.expect(200);
 
     node.folder.run(&["sessions", "revoke", "--user", "bob"]).await.ok();
     await_status(&gateway, &old_session, 401).await;
     gateway.session_token("bob").await;
-    renew(&gateway, &bob).await.expect(400);
+    gateway.renew(&bob).await.expect(400);
 
     node.redis.ask::<()>(&["SET", "old[1].app.token.of-another-program", "kept"]).await;
-    gateway.delete("/tokens").bearer(&renew(&gateway, &root).await.expect(200).text()).await.expect(200);
+    gateway.delete("/tokens").bearer(&gateway.renew(&root).await.expect(200).text()).await.expect(200);
     for token in [&ann_elsewhere, &root, &unused] {
-        renew(&gateway, token).await.expect(400);
+        gateway.renew(token).await.expect(400);
     }
     assert_eq!(node.redis.ask::<Vec<String>>(&["KEYS", "*.token.*"]).await, ["old[1].app.token.of-another-program"]);
 }

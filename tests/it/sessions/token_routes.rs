@@ -5,11 +5,7 @@ use std::time::Duration;
 use serde_json::json;
 
 use super::{edit_users, folder, login, query, refresh, seen, start, status};
-use crate::harness::{Call, Folder, Gateway, PASSWORD, claims, wait_until};
-
-fn renew(gateway: &Gateway, login_token: &str) -> Call {
-    gateway.post("/token/session").bearer(login_token)
-}
+use crate::harness::{Folder, PASSWORD, claims, wait_until};
 
 #[tokio::test]
 async fn a_login_token_buys_session_tokens_and_opens_no_route() {
@@ -26,7 +22,7 @@ async fn a_login_token_buys_session_tokens_and_opens_no_route() {
     assert_eq!(said["exp"].as_u64().unwrap() - said["iat"].as_u64().unwrap(), 1_209_600);
     assert_eq!(status(&gateway, &login_token).await, 401);
 
-    let token = renew(&gateway, &login_token).await.expect(200).text();
+    let token = gateway.renew(&login_token).await.expect(200).text();
     assert_eq!(claims(&token)["exp"].as_u64().unwrap() - claims(&token)["iat"].as_u64().unwrap(), 3600);
     assert_eq!(claims(&token)["sid"], said["sid"]);
     assert_eq!(seen(&gateway, &token).await["x-user-id"], "u-ann");
@@ -51,8 +47,8 @@ async fn every_refusal_is_a_bare_400() {
         gateway.post("/token/login"),
         gateway.get("/token/login"),
         gateway.post("/token/session"),
-        renew(&gateway, &token),
-        renew(&gateway, &pair.refresh),
+        gateway.renew(&token),
+        gateway.renew(&pair.refresh),
         gateway.get("/token").bearer("a.b.c"),
         gateway.get("/token").bearer(&token).bearer(&token),
         gateway.delete("/tokens").bearer(&token),
@@ -69,7 +65,7 @@ async fn deleting_all_tokens_ends_session_tokens_only_when_asked() {
     let (admin, login_token) = (gateway.session_token("root").await, gateway.login_token("ann").await);
     let pair = login(&gateway, "bob").await;
     gateway.delete("/tokens").bearer(&admin).await.expect(200);
-    renew(&gateway, &login_token).await.expect(400);
+    gateway.renew(&login_token).await.expect(400);
     gateway.get("/token").bearer(&login_token).await.expect(400);
     refresh(&gateway, &pair.refresh).await.expect(401);
     assert_eq!(status(&gateway, &pair.access).await, 200);
@@ -85,13 +81,13 @@ async fn a_login_token_ends_when_unused_or_old_and_its_record_is_deleted() {
     let gateway = start("token: {login: {ttl: 12s, lastLoginExpire: 5s}}").await;
     let (unused, used) = (gateway.login_token("ann").await, gateway.login_token("ann").await);
     wait_until("the unused one ends", async || {
-        renew(&gateway, &used).await.expect(200);
+        gateway.renew(&used).await.expect(200);
         tokio::time::sleep(Duration::from_millis(200)).await;
         gateway.get("/token").bearer(&unused).await.status == 400
     })
     .await;
-    renew(&gateway, &unused).await.expect(400);
-    wait_until("the used one ends", async || renew(&gateway, &used).await.status == 400).await;
+    gateway.renew(&unused).await.expect(400);
+    wait_until("the used one ends", async || gateway.renew(&used).await.status == 400).await;
     assert!(doorkeeper::telemetry::clock::now() >= claims(&used)["exp"].as_u64().unwrap());
     wait_until("both are deleted", async || query(&gateway.folder, "SELECT id FROM auth_sessions").await.is_empty())
         .await;
@@ -102,8 +98,8 @@ async fn sessions_survive_a_restart_unless_the_settings_say_otherwise() {
     for (settings, expected) in [("", 200), ("destroyAllTokensAtStartup: true", 400), ("tokenStore: in-memory", 400)] {
         let gateway = start(settings).await;
         let login_token = gateway.login_token("ann").await;
-        renew(&gateway, &login_token).await.expect(200);
-        renew(&gateway.kill().await.start().await, &login_token).await.expect(expected);
+        gateway.renew(&login_token).await.expect(200);
+        gateway.kill().await.start().await.renew(&login_token).await.expect(expected);
     }
 }
 
@@ -120,6 +116,6 @@ async fn the_jwks_lists_the_signing_key_and_never_a_secret() {
 async fn the_token_travels_in_the_header_that_auth_key_names() {
     let gateway = start("authKey: X-Auth").await;
     let login_token = gateway.login_token("ann").await;
-    renew(&gateway, &login_token).await.expect(400);
+    gateway.renew(&login_token).await.expect(400);
     gateway.post("/token/session").header("x-auth", format!("bearer {login_token}")).await.expect(200);
 }
