@@ -48,7 +48,7 @@ enum Action {
     /// End a key, at once
     Revoke {
         /// As `list` shows it. It is also the part of a key between the two `_`
-        id: SessionId,
+        id: String,
     },
 }
 
@@ -62,6 +62,9 @@ pub async fn run(args: Args, settings: Settings) -> Result<(), Problem> {
         }
         Action::List { user, json } => list(&admin, user.as_deref(), json).await?,
         Action::Revoke { id } => {
+            // Not left to clap, whose message would repeat a whole key that was pasted.
+            let message = "must be the 32 hex digits that `list` shows, or that stand between the two `_` of a key";
+            let id: SessionId = id.parse().map_err(|_| Problem::new("ID", message))?;
             admin.revoke_api_key(&id.to_string(), None, BY).await.map_err(problem(&id.to_string()))?;
             println!("Revoked the API key {id}.");
         }

@@ -267,6 +267,8 @@ async fn operators_make_list_and_revoke_keys_by_command_and_by_the_admin_routes(
     await_status(&gateway, &first, 401).await;
     admin("DELETE", &format!("/{}", id(&second))).await.expect(204);
     assert_eq!(status(&gateway, &second).await, 401);
+    let pasted = folder.run(&["api-keys", "revoke", &first]).await;
+    assert!(pasted.code == Some(1) && pasted.stderr.contains("between the two `_`") && !pasted.stderr.contains(&first));
     for (args, cause) in [
         (&["revoke", id(&first)][..], "no such API key"),
         (&["create", "nobody", "--name", "a"], "no such user"),
