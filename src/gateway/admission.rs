@@ -100,7 +100,7 @@ impl Gateway {
             Some(outside) if outside.opens(route, now) => {}
             Some(_) => return Err(TokenError::WrongIssuer.into()),
             None if now >= caller.claims.exp => return Err(TokenError::Expired.into()),
-            None => self.shared.sessions.check(&caller.claims, now)?,
+            None => self.shared.sessions.check_again(&caller.claims, &caller.cleared, now)?,
         }
         Ok(caller)
     }

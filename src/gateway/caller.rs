@@ -8,13 +8,14 @@ use http::HeaderValue;
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 
 use super::{assertions::Assertion, outside_tokens::Outside};
-use crate::token::Claims;
+use crate::{session::Cleared, token::Claims};
 
 const IN_VALUES: &AsciiSet = &CONTROLS.add(b'%');
 const IN_ROLES: &AsciiSet = &IN_VALUES.add(b',');
 
 pub(super) struct Caller {
     pub claims: Claims,
+    pub cleared: Cleared,
     /// The uid, display name, roles and login, and the email if there is one.
     pub values: [Option<HeaderValue>; 5],
     payload: OnceCell<HeaderValue>,
@@ -44,7 +45,8 @@ impl Caller {
         ];
         let text = Bytes::from(text);
         let values = ranges.map(|range| HeaderValue::from_maybe_shared(text.slice(range?)).ok());
-        Self { claims, values, payload: OnceCell::new(), assertions: RefCell::default(), outside: None }
+        let (cleared, payload, assertions, outside) = Default::default();
+        Self { claims, cleared, values, payload, assertions, outside }
     }
 
     /// All the claims, for `X-User-Claims`.

@@ -110,9 +110,13 @@ impl Protocols {
     }
 
     async fn speak_http1(&self, socket: Socket, connection: &Rc<Connection>, is_late: bool) {
-        let service = service_fn(|request| connection.clone().handle(request));
+        let service = service_fn(|request| {
+            connection.watch.traffic.is_serving.store(true, Relaxed);
+            connection.clone().handle(request)
+        });
         let mut builder = self.http1.clone();
-        let mut http = builder.keep_alive(!is_late).serve_connection(TokioIo::new(socket), service).with_upgrades();
+        builder.keep_alive(!is_late).half_close(socket.notices_leaving());
+        let mut http = builder.serve_connection(TokioIo::new(socket), service).with_upgrades();
         let outcome = loop {
             match connection.until_ordered(Pin::new(&mut http)).await {
                 Err(Order::Finish) => Pin::new(&mut http).graceful_shutdown(),

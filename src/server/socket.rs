@@ -27,11 +27,14 @@ const MAX_JOINED: usize = 8 << 10;
 
 thread_local!(static JOINED: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) });
 
-/// Whether bytes have moved since the flags were last cleared. Atomic only because hyper wants its sockets `Send`.
+/// What a socket and its connection tell each other. Atomic only because hyper wants its sockets `Send`.
 #[derive(Default)]
 pub(super) struct Traffic {
+    /// Whether bytes have moved since the flags were last cleared.
     pub read: AtomicBool,
     pub wrote: AtomicBool,
+    /// An HTTP/1.1 request is under way, which ends if the client leaves.
+    pub is_serving: AtomicBool,
 }
 
 pub(super) struct Socket {
@@ -73,6 +76,19 @@ impl Socket {
     pub fn tls(stream: TlsStream<TcpStream>, traffic: Arc<Traffic>) -> (Self, bool) {
         let is_http2 = stream.get_ref().1.alpn_protocol() == Some(b"h2");
         (Self { stream: Stream::Tls(Box::new(stream)), first_bytes: Vec::new(), traffic }, is_http2)
+    }
+
+    /// Whether it notices by itself that a client has left in the middle of a request. hyper does so by reading, for
+    /// which it allocates a new buffer with each request. Under TLS a client says goodbye in data, so there it must.
+    pub fn notices_leaving(&self) -> bool {
+        matches!(self.stream, Stream::Plain(_))
+    }
+
+    /// It costs no system call while the client is silent, and the task is woken when that changes.
+    fn has_client_left(&self, context: &mut Context) -> bool {
+        let Stream::Plain(stream) = &self.stream else { return false };
+        self.traffic.is_serving.load(Relaxed)
+            && matches!(stream.poll_peek(context, &mut ReadBuf::new(&mut [0])), Poll::Ready(Ok(0) | Err(_)))
     }
 
     /// Closes with a reset, which no client takes for the end of a response.
@@ -153,7 +169,11 @@ impl AsyncWrite for Socket {
         true
     }
 
+    /// hyper flushes each time before it waits, which makes this the place to look after the client.
     fn poll_flush(mut self: Pin<&mut Self>, context: &mut Context) -> Poll<io::Result<()>> {
+        if self.has_client_left(context) {
+            return Poll::Ready(Err(io::ErrorKind::ConnectionAborted.into()));
+        }
         on_stream!(self, poll_flush(context))
     }
 

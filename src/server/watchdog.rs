@@ -159,5 +159,6 @@ impl Drop for Flight {
         self.hold_up(false);
         self.watch.in_flight.update(|count| count - 1);
         self.watch.traffic.read.store(false, Relaxed);
+        self.watch.traffic.is_serving.store(false, Relaxed);
     }
 }

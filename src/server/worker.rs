@@ -26,6 +26,8 @@ use crate::{
 };
 
 const DRAIN_CHECK: Duration = Duration::from_millis(10);
+/// How many tasks may run before a busy worker asks the kernel for news. tokio's 61 splits most rounds in two.
+const TASKS_PER_POLL: u32 = 255;
 
 pub(super) struct Worker {
     pub inbox: Inbox,
@@ -61,7 +63,11 @@ impl Worker {
         let (metrics, open) = (worker.metrics.clone(), worker.inbox.open.clone());
         let thread = std::thread::Builder::new().name(format!("worker-{number}")).spawn(move || {
             let _alive = alive;
-            match Builder::new_current_thread().enable_all().build_local(Default::default()) {
+            match Builder::new_current_thread()
+                .event_interval(TASKS_PER_POLL)
+                .enable_all()
+                .build_local(Default::default())
+            {
                 Ok(runtime) => {
                     drop(report);
                     runtime.block_on(work(shared, metrics, tls, receiver, &open));

@@ -41,7 +41,7 @@ pub use first_admin::FirstAdmin;
 pub use outside::HANDOFF_LIFETIME;
 pub use record::SessionRecord;
 pub use registration::Registration;
-pub use revoked::Standing;
+pub use revoked::{Cleared, Standing};
 pub use second_factor::{Enrolment, FactorStatus, Progress};
 pub use sign_in::Grant;
 use tokio::runtime::Handle;
@@ -122,9 +122,14 @@ impl Sessions {
     }
 
     /// Whether a verified session token may still pass. It takes no lock and writes nothing that cores share.
-    #[inline]
     pub fn check(&self, claims: &Claims, now: u64) -> Result<(), Standing> {
-        self.admin.revocations.revoked.check(claims, now)
+        self.check_again(claims, &Cleared::default(), now)
+    }
+
+    /// The same for a cached token, which keeps `cleared` from one request to the next.
+    #[inline]
+    pub fn check_again(&self, claims: &Claims, cleared: &Cleared, now: u64) -> Result<(), Standing> {
+        self.admin.revocations.revoked.check(claims, cleared, now)
     }
 
     /// Verifies and checks a session token, for the gateway's own routes.

@@ -1,6 +1,8 @@
 //! Checks passwords, within the limits on guessing: at a sign-in, and again before a change that needs one.
 
-use std::net::IpAddr;
+use std::{net::IpAddr, time::Duration};
+
+use tokio::time::{Instant, sleep_until};
 
 use super::{Client, SessionError, SessionResult, Sessions, sign_in::Vouched};
 use crate::{
@@ -11,6 +13,10 @@ use crate::{
     token::{Claims, amr},
     users::{FileProvider, Provider, Refusal, confirm_password},
 };
+
+/// The least time that it takes to turn a password away unchecked. Answered at once, a flood would come straight back,
+/// and its look-ups in the store would take half of the processor from proxied traffic.
+const TURNING_AWAY: Duration = Duration::from_millis(200);
 
 impl Sessions {
     pub(super) async fn check_password(
@@ -62,6 +68,20 @@ impl Sessions {
 
     /// Runs a check of a password, if the limits allow one, and counts its outcome.
     pub(super) async fn throttled<T>(
+        &self,
+        login: &str,
+        address: IpAddr,
+        check: impl Future<Output = Result<T, Refusal>>,
+    ) -> SessionResult<T> {
+        let started = Instant::now();
+        let outcome = self.counted(login, address, check).await;
+        if matches!(outcome, Err(SessionError::Throttled { .. } | SessionError::Unavailable(_))) {
+            sleep_until(started + TURNING_AWAY).await;
+        }
+        outcome
+    }
+
+    async fn counted<T>(
         &self,
         login: &str,
         address: IpAddr,

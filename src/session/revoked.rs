@@ -1,6 +1,7 @@
 //! The revocations in force, held in memory for every request to be checked against.
 
 use std::{
+    cell::Cell,
     hash::BuildHasher,
     sync::{
         Mutex, PoisonError,
@@ -27,7 +28,13 @@ pub enum Standing {
     Stale,
 }
 
+/// The version of the list in which a token was last found not to be revoked.
+#[derive(Default)]
+pub struct Cleared(Cell<u64>);
+
 pub struct Revoked {
+    /// Rises after each change, and starts above a new [`Cleared`].
+    version: AtomicU64,
     /// Entries are keyed by 64 bits of a randomly seeded hash, which keeps them small. If two names ever collide,
     /// a good token is refused.
     entries: papaya::HashMap<u64, Entry, FixedState>,
@@ -65,6 +72,7 @@ impl Default for Revoked {
         let entries =
             papaya::HashMap::builder().hasher(FixedState::default()).resize_mode(papaya::ResizeMode::Blocking);
         Self {
+            version: 1.into(),
             entries: entries.build(),
             hasher: RandomState::default(),
             everyone: 0.into(),
@@ -76,19 +84,21 @@ impl Default for Revoked {
 }
 
 impl Revoked {
+    /// `cleared` belongs to this one token. While the list stays as it is, it spares the search.
     #[inline]
-    pub fn check(&self, claims: &Claims, now: u64) -> Result<(), Standing> {
-        if self.ends(claims.sid, &claims.uid, claims.rev) {
-            Err(Standing::Revoked)
-        } else if now > self.fresh_until() {
-            Err(Standing::Stale)
-        } else {
-            Ok(())
+    pub fn check(&self, claims: &Claims, cleared: &Cleared, now: u64) -> Result<(), Standing> {
+        // Read first: a change that the search misses then leaves a later version behind.
+        let version = self.version.load(Acquire);
+        if cleared.0.get() != version {
+            if self.ends(claims.sid, &claims.uid, claims.rev) {
+                return Err(Standing::Revoked);
+            }
+            cleared.0.set(version);
         }
+        if now > self.fresh_until() { Err(Standing::Stale) } else { Ok(()) }
     }
 
     /// Whether a token of this session and user, made when the counter stood at `counter`, is revoked.
-    #[inline]
     pub fn ends(&self, sid: Option<SessionId>, uid: &str, counter: u64) -> bool {
         let entries = self.entries.pin();
         let number = |name: Name| entries.get(&self.hasher.hash_one(name)).map(|entry| entry.number);
@@ -130,11 +140,13 @@ impl Revoked {
             Scope::Everyone => drop(self.everyone.fetch_max(number, Release)),
             Scope::UserRecord { .. } | Scope::LoginTokens => {}
         }
+        self.version.fetch_add(1, Release);
     }
 
     /// Ends the tokens of earlier runs, but not those without a counter, such as Node doorkeeper's.
     pub fn remember_from(&self, counter: u64) {
         self.remembered_from.store(counter, Release);
+        self.version.fetch_add(1, Release);
     }
 
     pub fn drop_expired(&self, now: u64) {
@@ -221,10 +233,29 @@ mod tests {
     }
 
     #[test]
+    fn a_token_that_was_cleared_is_looked_up_again_after_any_change() {
+        let claims = Claims { uid: "ann".into(), sid: PHONE, rev: 1, ..Claims::default() };
+        let session = Scope::Session { id: PHONE.unwrap().to_string() };
+        for change in [Some(session), Some(ann(None)), Some(ann(LAPTOP)), Some(Scope::Everyone), None] {
+            let (list, cleared) = (list([]), Cleared::default());
+            list.trust_until(10);
+            assert_eq!(list.check(&claims, &cleared, 1), Ok(()));
+            match change {
+                Some(scope) => list.add(&Revocation { number: 2, first_number: 2, until: 100, scope }),
+                None => list.remember_from(2),
+            }
+            assert_eq!([(); 2].map(|()| list.check(&claims, &cleared, 1)), [Err(Standing::Revoked); 2]);
+        }
+    }
+
+    #[test]
     fn a_list_is_stale_before_it_is_loaded_and_after_its_time() {
-        let (list, claims) = (list([]), Claims::default());
-        assert_eq!(list.check(&claims, 1), Err(Standing::Stale));
+        let (list, claims, cleared) = (list([]), Claims::default(), Cleared::default());
+        assert_eq!(list.check(&claims, &cleared, 1), Err(Standing::Stale));
         list.trust_until(10);
-        assert_eq!((list.check(&claims, 10), list.check(&claims, 11)), (Ok(()), Err(Standing::Stale)));
+        assert_eq!(
+            (list.check(&claims, &cleared, 10), list.check(&claims, &cleared, 11)),
+            (Ok(()), Err(Standing::Stale))
+        );
     }
 }
