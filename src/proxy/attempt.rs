@@ -40,10 +40,13 @@ pub(super) async fn http1(
                 Poll::Ready(outcome) => Some(outcome.is_ok()),
                 Poll::Pending => None,
             };
+            if !is_safe_to_repeat(request, &sender) {
+                request.body.drop_copy();
+            }
         }
         match link.connection.poll_head(request.head, context) {
             Poll::Ready(head) => Poll::Ready(head.map_err(|error| {
-                let is_safe = request.head.method.is_idempotent() || !sender.has_begun;
+                let is_safe = is_safe_to_repeat(request, &sender);
                 Failure { error: lease.broken(&error), may_repeat: is_safe && error.kind() != ErrorKind::InvalidData }
             })),
             Poll::Pending => poll_patience(&mut lease, &request.body, sent_at, &mut deadline, context).map(Err),
@@ -149,6 +152,10 @@ fn poll_patience(
         *deadline = limit.min(*deadline + for_backend.min(for_client));
     }
     Poll::Pending
+}
+
+fn is_safe_to_repeat(request: &Outgoing, sender: &Sender) -> bool {
+    request.head.method.is_idempotent() || !sender.has_begun
 }
 
 fn final_failure(error: impl Into<ProxyError>) -> Failure {

@@ -36,9 +36,7 @@ impl Pool {
         loop {
             let lease = self.lease(&tried, now)?;
             let (index, protocol) = (lease.index, protocol(lease.target().scheme, request));
-            // An HTTP/2 backend can say that it did not process a request, which makes any method safe to repeat.
-            let Some(body) = request.body.attempt(request.head.method.is_idempotent() || protocol == Protocol::Http2)
-            else {
+            let Some(body) = request.body.attempt() else {
                 return Err(last_error.map_or(UploadError::Broken.into(), |error: Box<_>| *error));
             };
             // Where one pooled connection was stale, its neighbours probably are too.
@@ -84,5 +82,50 @@ fn protocol(scheme: Scheme, request: &Outgoing) -> Protocol {
         Scheme::H2c => Protocol::Http2,
         Scheme::Https if request.is_grpc => Protocol::Http2,
         Scheme::Http | Scheme::Https => Protocol::Http1,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use http::Request;
+    use http_body_util::{BodyExt, Full};
+    use tokio::{
+        io::{AsyncReadExt, AsyncWriteExt},
+        net::{TcpListener, TcpStream},
+    };
+
+    use super::*;
+    use crate::proxy::{Passage, Upload, Upstream};
+
+    async fn post(pool: &Rc<Pool>) -> u16 {
+        let mut head = Request::post("/").body(()).unwrap().into_parts().0;
+        let body = Upload::new(Full::new(Bytes::from("pay")).map_err(|never| match never {}));
+        let mut request = Outgoing::new(&mut head, Passage::default(), false, body);
+        pool.forward(&mut request, Instant::now()).await.unwrap().status().as_u16()
+    }
+
+    async fn answer(listener: &TcpListener) -> TcpStream {
+        let (mut stream, mut request) = (listener.accept().await.unwrap().0, Vec::new());
+        while !request.ends_with(b"\r\n\r\npay") {
+            assert_ne!(stream.read_buf(&mut request).await.unwrap(), 0);
+        }
+        stream.write_all(b"HTTP/1.1 204 No Content\r\n\r\n").await.unwrap();
+        stream
+    }
+
+    /// Only on the pool's own thread can a reset be placed between the last news from the kernel and the write.
+    #[test]
+    fn a_post_whose_first_write_fails_is_sent_again_with_its_body() {
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build_local(Default::default());
+        runtime.unwrap().block_on(async {
+            let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+            let target = format!("http://{}", listener.local_addr().unwrap()).parse().unwrap();
+            let pool = Pool::new(Upstream::new("test", &Default::default(), vec![target], None).unwrap());
+            for _ in 0..2 {
+                let (status, stream) = tokio::join!(post(&pool), answer(&listener));
+                assert_eq!(status, 204);
+                stream.set_zero_linger().unwrap();
+            }
+        });
     }
 }

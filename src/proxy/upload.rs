@@ -68,7 +68,7 @@ impl Upload {
     }
 
     /// The body from its start, unless that is gone. Earlier attempts can read no further.
-    pub(super) fn attempt(&self, may_repeat: bool) -> Option<Attempt> {
+    pub(super) fn attempt(&self) -> Option<Attempt> {
         let mut attempt =
             Attempt { tape: self.0.clone(), number: 0, repeat: None, repeat_trailers: None, remaining: Some(0) };
         let Some(tape) = &self.0 else { return Some(attempt) };
@@ -77,14 +77,14 @@ impl Upload {
             attempt.repeat = Some(Bytes::copy_from_slice(tape.copy.as_ref()?)).filter(|bytes| !bytes.is_empty());
             attempt.repeat_trailers = tape.trailers.clone();
         } else {
-            tape.copy = may_repeat.then(Vec::new);
+            tape.copy = Some(Vec::new());
         }
         tape.attempt += 1;
         (attempt.number, attempt.remaining) = (tape.attempt, tape.length);
         Some(attempt)
     }
 
-    /// A response has begun, so there will be no other attempt.
+    /// There will be no other attempt.
     pub(super) fn drop_copy(&self) {
         if let Some(tape) = &self.0 {
             tape.borrow_mut().copy = None;
