@@ -17,8 +17,9 @@ from .scenarios import SCENARIOS
 def main() -> None:
     parser = argparse.ArgumentParser(prog="bench/run", epilog="DOORKEEPER_BINARY names a build to use as it is.")
     parser.add_argument("scenario", nargs="*", help=f"by default all: {', '.join(SCENARIOS)}")
-    parser.add_argument("--rounds", type=int, default=5, choices=range(1, 100), metavar="N", help="default: 5")
-    parser.add_argument("--seconds", type=int, default=3, choices=range(1, 31), metavar="N", help="a run; default: 3")
+    # Many short turns, because a shared machine's speed drifts within seconds.
+    parser.add_argument("--rounds", type=int, default=15, choices=range(1, 100), metavar="N", help="default: 15")
+    parser.add_argument("--seconds", type=int, default=1, choices=range(1, 31), metavar="N", help="a run; default: 1")
     arguments = parser.parse_args()
     if unknown := set(arguments.scenario) - set(SCENARIOS):
         parser.error(f"no such scenario: {', '.join(unknown)}")

@@ -57,6 +57,13 @@ class Gateway(Server):
             raise FailedRunError(f"signing in gave {status}")
         return token
 
+    def api_key(self, user: int) -> str:
+        token = call(self.port, "POST", "/token/session", self.login_token(user))[1]
+        status, made = call(self.port, "POST", "/auth/api-keys", token, f"name=a&roles=staff&password={PASSWORD}")
+        if status != 201:
+            raise FailedRunError(f"making an API key gave {status}")
+        return str(json.loads(made)["key"])
+
 
 def call(port: int, method: str, path: str, token: str = "", body: str | None = None) -> tuple[int, str]:
     headers = {"Content-Type": "application/x-www-form-urlencoded", "Authorization": f"Bearer {token}"}
@@ -108,7 +115,7 @@ def _make_users_and_keys(home: Path) -> None:
     if not (home / "keys/private.pem").exists():
         commands.insert(0, ["keys", "generate"])
     for command in commands:
-        subprocess.run([BINARY, *command], cwd=home, input=PASSWORD.encode(), stdout=subprocess.DEVNULL, check=True)
+        subprocess.run([BINARY, *command], cwd=home, input=PASSWORD.encode(), capture_output=True, check=True)
 
 
 def _renew_often(gateway: Gateway, user: int) -> list[str]:

@@ -65,11 +65,14 @@ def scale(rig: Rig) -> None:
         if call(many_revoked.port, "GET", "/api", revoked)[0] != 401:
             raise FailedRunError("the revocations were not loaded")
         held = many_revoked.megabytes("VmHWM") - without
+        with_keys = stack.enter_context(rig.gateway())
+        keys = rig.requests("keys", (f"GET /api/notes {with_keys.api_key(n)}" for n in range(USERS)))
         contenders = {
             "1,000 tokens, 2 routes": rig.warmed_up(plain, live),
             "100,000 live tokens": rig.warmed_up(many_tokens, rig.gets(100_000), seconds=6),
             "1,000 routes": rig.warmed_up(many_routes, spread),
             "1,000,000 revocations held": rig.warmed_up(many_revoked, live),
+            "1,000 API keys": rig.warmed_up(with_keys, keys, seconds=3),
         }
         (_, first), *others = rig.compare("doorkeeper at scale", contenders).items()
     for name, run in others:
