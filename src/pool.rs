@@ -7,6 +7,7 @@ use std::{
         mpsc::{Receiver, SyncSender, sync_channel},
     },
     thread,
+    time::{Duration, Instant},
 };
 
 use tokio::sync::oneshot;
@@ -20,6 +21,10 @@ pub static HASHING: LazyLock<Pool> =
 /// For RSA signatures. It is apart from [`HASHING`] so that a flood of logins does not hold up renewals.
 pub static SIGNING: LazyLock<Pool> = LazyLock::new(|| Pool::new("signing", Workers::Auto.count().min(16), 1024));
 
+/// While more work is waiting, results are held back for up to this long and then handed over together. Each handing
+/// over wakes two other threads, which one at a time would cost a third as much as a signature.
+const GATHERING: Duration = Duration::from_millis(4);
+
 /// Too much work is waiting. The client gets 503.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
 #[error("the {0} threads cannot take more work")]
@@ -31,7 +36,8 @@ pub struct Pool {
     queue: SyncSender<Job>,
 }
 
-type Job = Box<dyn FnOnce() + Send>;
+/// It gives the step that hands its result over.
+type Job = Box<dyn FnOnce() -> Box<dyn FnOnce()> + Send>;
 
 impl Pool {
     fn new(name: &'static str, threads: usize, queue_per_thread: usize) -> Self {
@@ -49,10 +55,9 @@ impl Pool {
     /// Awaitable from any runtime. Work whose caller has gone before its turn is skipped.
     pub async fn run<T: Send + 'static>(&self, task: impl FnOnce() -> T + Send + 'static) -> Result<T, Busy> {
         let (reply, result) = oneshot::channel();
-        let job = move || {
-            if !reply.is_closed() {
-                let _ = reply.send(task());
-            }
+        let job = move || -> Box<dyn FnOnce()> {
+            let outcome = (!reply.is_closed()).then(task);
+            Box::new(move || drop(outcome.map(|outcome| reply.send(outcome))))
         };
         self.queue.try_send(Box::new(job)).map_err(|_| Busy(self.name))?;
         result.await.map_err(|_| Busy(self.name))
@@ -65,8 +70,18 @@ fn work(jobs: &Mutex<Receiver<Job>>) {
     #[cfg(target_os = "linux")]
     let _ = rustix::process::nice(10);
     let next = || jobs.lock().unwrap_or_else(PoisonError::into_inner).recv();
-    while let Ok(job) = next() {
-        let _ = catch_unwind(AssertUnwindSafe(job));
+    // An idle thread holds the lock, and then nothing is waiting.
+    let waiting = || jobs.try_lock().ok()?.try_recv().ok();
+    let mut results = Vec::new();
+    while let Ok(first) = next() {
+        let (began, mut job) = (Instant::now(), Some(first));
+        while let Some(task) = job {
+            let task_began = Instant::now();
+            results.extend(catch_unwind(AssertUnwindSafe(task)));
+            let has_time_for_another = began.elapsed() + task_began.elapsed() < GATHERING;
+            job = has_time_for_another.then(waiting).flatten();
+        }
+        results.drain(..).for_each(|hand_over| hand_over());
     }
 }
 
@@ -98,6 +113,15 @@ mod tests {
         release.send(()).unwrap();
         assert_eq!(waiting.await, Ok(7));
         assert!(!RAN.load(Ordering::SeqCst));
+    }
+
+    #[tokio::test]
+    async fn each_gets_its_own_result_from_a_round_in_which_another_panics() {
+        let pool = Pool::new("test", 2, 50);
+        let jobs = (0..100).map(|number| pool.run(move || if number == 3 { panic!("on purpose") } else { number }));
+        let expected: Vec<_> =
+            (0..100).map(|number| if number == 3 { Err(Busy("test")) } else { Ok(number) }).collect();
+        assert_eq!(futures_util::future::join_all(jobs).await, expected);
     }
 
     #[cfg(target_os = "linux")]
