@@ -10,14 +10,12 @@ use super::{
 };
 use crate::{
     access::{Cors, Refusal, Route},
-    telemetry::logs::{REQUEST, TRACEPARENT, trace_id},
+    telemetry::logs::{REQUEST, TRACEPARENT, loggable_path, trace_id},
 };
 
 pub(super) const X_REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 /// The status under which nginx, too, counts a client that left before its response began.
 const CLIENT_LEFT: u16 = 499;
-/// Bounds a line of the log.
-const MAX_LOGGED_PATH: usize = 512;
 
 pub(super) struct Exchange<'a> {
     gateway: &'a Gateway,
@@ -131,17 +129,15 @@ impl<'a> Exchange<'a> {
         }
     }
 
-    /// The query and `;` parameters stay out of the log: they may hold a token.
     #[cold]
     fn log(&self, status: u16, refusal: Option<&Refusal>) {
-        let path = self.target.path().split(';').next().unwrap_or_default();
         macro_rules! log {
             ($level:ident, $message:literal) => {
                 tracing::$level!(
                     target: REQUEST,
                     status,
                     method = self.method.as_str().get(..32).unwrap_or(self.method.as_str()),
-                    path = &path[..path.floor_char_boundary(MAX_LOGGED_PATH)],
+                    path = loggable_path(self.target.path()),
                     route = self.route.map(|route| route.label.as_str()),
                     reason = refusal.map(Refusal::to_string),
                     uid = self.caller.as_ref().map(|caller| &*caller.claims.uid),

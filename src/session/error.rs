@@ -10,7 +10,7 @@ use crate::{
     pool::Busy,
     store::StoreError,
     telemetry::{
-        logs::{REQUEST, TRACEPARENT, trace_id},
+        logs::{REQUEST, TRACEPARENT, loggable_path, trace_id},
         sign_ins::Cause,
     },
     token::TokenError,
@@ -105,7 +105,7 @@ impl SessionError {
 
     /// Logs it as the outcome of a request.
     pub fn log(&self, path: &str, headers: &HeaderMap, address: IpAddr) {
-        let (reason, trace) = (self.to_string(), trace_id(headers.get(TRACEPARENT)));
+        let (path, reason, trace) = (loggable_path(path), self.to_string(), trace_id(headers.get(TRACEPARENT)));
         if self.is_unavailable() {
             tracing::warn!(target: REQUEST, path, %address, reason, trace, "cannot answer");
         } else {

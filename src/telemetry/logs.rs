@@ -16,6 +16,8 @@ use crate::config::{Log, LogLevel};
 pub const REQUEST: &str = "request";
 const AUDIT: &str = "audit";
 
+/// Tells an API key from other text, here and for those who scan for leaks.
+pub const API_KEY_PREFIX: &str = "dkey_";
 pub const TRACEPARENT: HeaderName = HeaderName::from_static("traceparent");
 
 /// How much may be waiting before a line is dropped. What strangers can cause gives way first.
@@ -76,6 +78,13 @@ impl<'a> fmt::MakeWriter<'a> for LogQueue {
 pub fn trace_id(traceparent: Option<&HeaderValue>) -> Option<&str> {
     let id = traceparent?.to_str().ok()?.split('-').nth(1)?;
     (id.len() == 32 && id.bytes().all(|byte| byte.is_ascii_hexdigit())).then_some(id)
+}
+
+/// Of a bounded length, and without what may be a secret: `;` parameters, and an API key in place of its id.
+pub fn loggable_path(path: &str) -> &str {
+    const MAX_BYTES: usize = 512;
+    let path = path[..path.floor_char_boundary(MAX_BYTES)].split(';').next().unwrap_or_default();
+    path.split(API_KEY_PREFIX).next().unwrap_or_default()
 }
 
 /// An error with its causes, since the text of one from hyper names only the kind.

@@ -8,10 +8,10 @@ use aws_lc_rs::constant_time::verify_slices_are_equal;
 use crate::{
     session::digests::mac,
     store::{Store, StoreResult},
+    telemetry::logs::API_KEY_PREFIX as PREFIX,
     token::{SessionId, random},
 };
 
-const PREFIX: &str = "dkey_";
 const NOTE: &str = "api-key-marks";
 
 pub struct KeyText {

@@ -265,6 +265,10 @@ async fn operators_make_list_and_revoke_keys_by_command_and_by_the_admin_routes(
 
     folder.run(&["api-keys", "revoke", id(&first)]).await.ok();
     await_status(&gateway, &first, 401).await;
+    admin("DELETE", &format!("/{second}")).await.expect(404);
+    gateway.get(&format!("/pasted/{second}")).await.expect(401);
+    assert_eq!(gateway.logged("/pasted/").await["path"], "/pasted/");
+    assert!(!gateway.log().contains(&second));
     admin("DELETE", &format!("/{}", id(&second))).await.expect(204);
     assert_eq!(status(&gateway, &second).await, 401);
     let pasted = folder.run(&["api-keys", "revoke", &first]).await;
