@@ -18,7 +18,8 @@ pub fn join_without(headers: &mut HeaderMap, unwanted: impl Fn(&[u8], &[u8]) -> 
         let (name, value) = split(pair);
         unwanted(name, value)
     };
-    if headers.get_all(COOKIE).iter().nth(1).is_none() && !pairs(headers).any(is_unwanted) {
+    let lines = headers.get_all(COOKIE).iter().take(2).count();
+    if lines == 0 || lines == 1 && !pairs(headers).any(is_unwanted) {
         return;
     }
     let mut joined = Vec::new();

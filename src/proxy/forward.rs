@@ -1,6 +1,6 @@
 //! Sends one request, again if that is safe, until a response begins.
 
-use std::rc::Rc;
+use std::{future::poll_fn, rc::Rc, task::Poll};
 
 use bytes::Bytes;
 use http::Response;
@@ -30,6 +30,7 @@ impl Pool {
         request: &mut Outgoing<'_>,
         mut now: Instant,
     ) -> Result<Response<Answer>, ProxyError> {
+        after_the_others().await;
         request.passage.restore(&mut request.head.headers);
         let (mut tried, mut retries) = (Vec::new(), self.upstream.settings.retries);
         let mut last_error = None;
@@ -74,6 +75,21 @@ impl Pool {
             (last_error, now) = (Some(Box::new(error)), Instant::now());
         }
     }
+}
+
+/// Goes to the back of the worker's queue, so that the requests of one round are written one right after another.
+/// A write that finds the backend asleep must wake it, which costs more than the write. Unlike tokio's `yield_now`,
+/// this makes no system call.
+async fn after_the_others() {
+    let mut has_waited = false;
+    poll_fn(|context| {
+        if std::mem::replace(&mut has_waited, true) {
+            return Poll::Ready(());
+        }
+        context.waker().wake_by_ref();
+        Poll::Pending
+    })
+    .await;
 }
 
 fn protocol(scheme: Scheme, request: &Outgoing) -> Protocol {
