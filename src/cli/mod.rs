@@ -11,6 +11,7 @@ mod password;
 mod schema;
 mod serve;
 mod sessions;
+mod store;
 mod users;
 mod welcome;
 
@@ -58,6 +59,8 @@ enum Command {
     Sessions(sessions::Args),
     /// Make, list or revoke API keys, for scripts
     ApiKeys(api_keys::Args),
+    /// Copy, back up or restore what the stores hold
+    Store(store::Args),
     /// Print the JSON Schema of the settings, or the OpenAPI of the gateway's own routes
     Schema(schema::Args),
     /// Print the script that completes these commands in a shell
@@ -89,7 +92,7 @@ fn run(cli: Cli) -> Result<(), Problem> {
     match cli.command.unwrap_or(Command::Serve(cli.serve)) {
         Command::Serve(args) => serve::run(args, sources),
         Command::Init(args) => block_on(1, init::run(args, sources)),
-        Command::Check(args) => block_on(1, async { check::run(args, &sources) }),
+        Command::Check(args) => block_on(1, check::run(args, &sources)),
         Command::Explain(args) => block_on(1, explain::run(args, sources.load()?)),
         Command::Schema(args) => schema::run(args, &sources),
         Command::Completions { shell } => {
@@ -100,6 +103,7 @@ fn run(cli: Cli) -> Result<(), Problem> {
         Command::Keys(args) => block_on(1, keys::run(args, sources.load()?)),
         Command::Users(args) => block_on(1, users::run(args, sources.load()?)),
         Command::Sessions(args) => block_on(1, sessions::run(args, sources.load()?)),
+        Command::Store(args) => block_on(1, store::run(args, sources)),
         Command::ApiKeys(args) => block_on(1, api_keys::run(args, sources.load()?)),
     }
 }

@@ -35,6 +35,12 @@ impl Origins {
         }
     }
 
+    /// Whether a value was written at `key`, or anywhere inside it.
+    pub fn has_value(&self, key: &str) -> bool {
+        let mut from_key = self.0.range(key.to_owned()..).take_while(|(known, _)| known.starts_with(key));
+        from_key.any(|(known, origin)| origin.scalar.is_some() && is_within(known, key))
+    }
+
     /// The keys whose values differ between the two.
     pub fn differences<'a>(&'a self, other: &'a Self) -> BTreeSet<&'a str> {
         let scalar = |origins: &'a Self, key: &str| origins.0.get(key).and_then(|origin| origin.scalar.as_ref());

@@ -85,7 +85,9 @@ impl Revocations {
         self.revoked.add(revocation);
         self.latest.fetch_max(revocation.number, SeqCst);
         match &revocation.scope {
-            Scope::Session { id } => id.parse().into_iter().for_each(|sid| self.of_session(sid).wake.notify_waiters()),
+            Scope::Session { id } | Scope::UserSession { id, .. } | Scope::ApiKey { id, .. } => {
+                id.parse().into_iter().for_each(|sid| self.of_session(sid).wake.notify_waiters())
+            }
             Scope::User { uid, .. } | Scope::UserTokens { uid } | Scope::UserRecord { uid } => {
                 self.of_user(uid).raise()
             }

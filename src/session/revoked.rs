@@ -123,7 +123,9 @@ impl Revoked {
         };
         let raise = |name: Name| raise_to(name, number);
         match &revocation.scope {
-            Scope::Session { id } => id.parse().into_iter().for_each(|sid| raise(Name::Session(sid))),
+            Scope::Session { id } | Scope::UserSession { id, .. } | Scope::ApiKey { id, .. } => {
+                id.parse().into_iter().for_each(|sid| raise(Name::Session(sid)))
+            }
             Scope::User { uid, keep: Some(keep) } => {
                 let _turn = self.sparing.lock().unwrap_or_else(PoisonError::into_inner);
                 let keep = keep.parse().ok();

@@ -90,7 +90,8 @@ impl RotatingToken {
         // Only from the front, so that the steps stay a chain though gateways' clocks differ.
         let over = rotation.recent.iter().take_while(|step| step.at_millis < grace_from).count();
         rotation.recent.drain(..over.max((rotation.recent.len() + 1).saturating_sub(MAX_STEPS)));
-        let step = Step { token_hash: self.hash(), salt: random::text::<16>(), at_millis: millis };
+        let step =
+            Step { token_hash: self.hash(), salt: random::text::<16>(), at_millis: millis, is_unconfirmed: false };
         let next = self.successor(&step, rotation);
         rotation.recent.push(step);
         Ok(next)

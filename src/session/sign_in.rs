@@ -5,7 +5,7 @@ use super::{
     rotation::RotatingToken,
 };
 use crate::{
-    store::{Dialect, Opening, Scope, Session},
+    store::{Dialect, Opening, Session},
     telemetry::{clock, sign_ins},
     token::{Claims, SessionId, TokenType, amr},
     users::{Provider, User},
@@ -135,6 +135,8 @@ impl Sessions {
             device: client.device(),
             created_at: now,
             last_used_at: now,
+            last_used_micros: clock::since_1970().subsec_micros(),
+            auth_time: None,
             expires_at: (now + lifetimes.unused).min(ends_by.unwrap_or(u64::MAX)),
             ends_by,
             opened: vouched.counter,
@@ -151,8 +153,8 @@ impl Sessions {
         };
         for revocation in replaced {
             let (uid, by) = (session.uid.as_str(), "a new sign-in on the same device");
-            if let Scope::Session { id } = &revocation.scope {
-                tracing::info!(target: "audit", event = "session_ended", uid, sid = id.as_str(), by);
+            if let Some(id) = revocation.scope.id() {
+                tracing::info!(target: "audit", event = "session_ended", uid, sid = id, by);
             }
             revocations.published(revocation);
         }

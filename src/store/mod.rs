@@ -3,7 +3,9 @@
 //! Every call ends within a time limit, and a store that was away is found again by the next call. The current
 //! time is an argument wherever it decides anything.
 
+pub(crate) mod copy;
 mod credentials;
+pub(crate) mod health;
 mod records;
 mod redis;
 mod revocation;
@@ -19,7 +21,13 @@ pub use revocation::*;
 use crate::config::{Problem, Settings, StoreKind};
 
 /// The version of what this build writes. It opens that and every earlier one.
-pub const FORMAT: u64 = 1;
+pub const FORMAT: u64 = 2;
+
+/// The note that holds the time at which a store with sessions left format 1, whose login tokens carry no MAC.
+pub const UPGRADE_NOTE: &str = "left-format-1";
+
+/// The most sessions that one sign-in ends to make room. After the limit is lowered, the next sign-ins end the rest.
+pub const MAX_EVICTIONS: u64 = 100;
 
 /// An import writes all its accounts in one call, which gets this long.
 const IMPORT_TIMEOUT: Duration = Duration::from_secs(300);
@@ -32,6 +40,14 @@ pub enum StoreError {
     /// It will not work until the operator does something.
     #[error("the store cannot be used: {0}")]
     Unusable(String),
+}
+
+/// Something about a store's own setup that the operator should know.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Finding {
+    /// Data will be lost, or calls will fail.
+    Error(String),
+    Warning(String),
 }
 
 pub type StoreResult<T> = Result<T, StoreError>;
@@ -52,12 +68,28 @@ pub trait Store: SessionStore + RevocationLog + TallyStore + AccountStore + Cred
 
     /// The note, which becomes `text` if there is none. Callers that race all get the same.
     async fn note_or(&self, name: &str, text: &str) -> StoreResult<String>;
+
+    /// Connects, and says what would go wrong with this store. It creates, migrates and changes nothing.
+    async fn diagnose(&self) -> StoreResult<Vec<Finding>> {
+        Ok(Vec::new())
+    }
+
+    /// Ends the connections, and leaves the data whole where it is kept.
+    async fn close(&self) -> StoreResult<()> {
+        Ok(())
+    }
 }
 
 #[async_trait]
 pub trait SessionStore: Send + Sync {
     /// Adds a session, and in the same step revokes the one that its device had, keeping that entry `until` then.
-    async fn open_session(&self, session: &Session, until: u64, now: u64) -> StoreResult<Opening>;
+    async fn open_session(&self, session: &Session, until: u64, now: u64) -> StoreResult<Opening> {
+        self.open_session_within(session, 0, until, now).await
+    }
+
+    /// The same, and revokes the user's least recently used sessions past `limit`, up to [`MAX_EVICTIONS`] of them.
+    /// A `limit` of 0 is none.
+    async fn open_session_within(&self, session: &Session, limit: u64, until: u64, now: u64) -> StoreResult<Opening>;
 
     /// The session if it lives, and the revocation counter at the same instant.
     async fn session(&self, id: &str, now: u64) -> StoreResult<(Option<Session>, u64)>;
@@ -67,6 +99,9 @@ pub trait SessionStore: Send + Sync {
 
     /// The live sessions of one user, or of everyone.
     async fn sessions(&self, uid: Option<&str>, page: Cursor<'_>, now: u64) -> StoreResult<Page<Session>>;
+
+    /// Up to `limit` live sessions of one user, the most recently used first.
+    async fn recent_sessions(&self, uid: &str, limit: usize, now: u64) -> StoreResult<Vec<Session>>;
 
     /// Whether a login token of Node doorkeeper is good, and the revocation counter at the same instant.
     /// `renew_for` starts its user's time unused anew. Only Redis can hold such tokens.
@@ -106,11 +141,17 @@ pub trait TallyStore: Send + Sync {
     async fn add_to_tally(&self, name: &str, window: u64, now: u64) -> StoreResult<Tally>;
 
     async fn set_tally(&self, name: &str, tally: Tally, now: u64) -> StoreResult<()>;
+
+    /// Counts one more in each tally, in one step, and gives them. If one is at its limit, nothing is counted.
+    async fn add_to_tallies(&self, quotas: &[Quota<'_>], now: u64) -> StoreResult<Option<Vec<Tally>>>;
+
+    /// Lowers each tally by its amount. One that reaches 0 ends, and so does its window.
+    async fn take_from_tallies(&self, amounts: &[(&str, u64)], now: u64) -> StoreResult<()>;
 }
 
 #[async_trait]
 pub trait AccountStore: Send + Sync {
-    /// Adds all, or none if a key or uid is taken. Then it gives the positions of those accounts.
+    /// Adds all, each with its `version`, or none if a key or uid is taken. Then it gives the positions of those.
     async fn add_accounts(&self, accounts: &[Account]) -> StoreResult<Vec<usize>>;
 
     async fn account(&self, uid: &str) -> StoreResult<Option<Account>>;
@@ -184,6 +225,12 @@ impl Stores {
             }
         }
         Ok(())
+    }
+
+    /// For the end of a gateway or a command.
+    pub async fn close(&self) -> StoreResult<()> {
+        let closed = self.sessions.close().await;
+        if Arc::ptr_eq(&self.sessions, &self.accounts) { closed } else { self.accounts.close().await.and(closed) }
     }
 }
 

@@ -37,6 +37,12 @@ pub struct Session {
     pub device: Device,
     pub created_at: u64,
     pub last_used_at: u64,
+    /// The microseconds past `last_used_at`, which order the uses within one second.
+    #[serde(default)]
+    pub last_used_micros: u32,
+    /// When the user last proved who they are, where that was not at `created_at`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub auth_time: Option<u64>,
     /// When it ends unless it is renewed.
     pub expires_at: u64,
     /// What no renewal can move it past.
@@ -46,6 +52,13 @@ pub struct Session {
     /// Rises with each write, so that one of two racing writers loses.
     #[serde(skip)]
     pub version: u64,
+}
+
+impl Session {
+    /// Its last use, in microseconds since 1970.
+    pub fn recency(&self) -> u64 {
+        self.last_used_at.saturating_mul(1_000_000).saturating_add(self.last_used_micros.into())
+    }
 }
 
 /// Where a session was opened, which is the only place where it renews.
@@ -83,6 +96,9 @@ pub struct Step {
     /// With that token, it gives the successor.
     pub salt: String,
     pub at_millis: u64,
+    /// The gateway has not yet heard that this step was written, so the client may have got 503 in place of a token.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_unconfirmed: bool,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
@@ -102,7 +118,7 @@ pub struct Device {
 
 #[derive(Debug, PartialEq)]
 pub enum Opening {
-    /// With the revocation of the session that it replaced, if any.
+    /// With the revocations of the session that it replaced, and of those that made room for it.
     Opened(Vec<Revocation>),
     /// The user was revoked since `Session::opened`, so what was checked of them may no longer hold.
     Overtaken,
@@ -141,6 +157,16 @@ impl std::fmt::Debug for Account {
 pub struct Tally {
     pub count: u64,
     pub ends_at: u64,
+}
+
+/// A tally that may count up to a limit.
+#[derive(Debug, Clone, Copy)]
+pub struct Quota<'a> {
+    pub name: &'a str,
+    /// 0 is no limit.
+    pub limit: u64,
+    /// The seconds of the window that its first count starts.
+    pub window: u64,
 }
 
 /// Which page of a list is wanted.

@@ -20,8 +20,12 @@ pub struct Revocation {
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(tag = "ends", rename_all = "camelCase")]
 pub enum Scope {
-    /// One session and its tokens.
+    /// One session and its tokens, as format 1 wrote it.
     Session { id: String },
+    /// One session of the user `uid`, and its tokens.
+    UserSession { id: String, uid: String },
+    /// An API key of the user `uid`. Every gateway that reads this sees to it that the key is deleted.
+    ApiKey { id: String, uid: String },
     /// A user's sessions so far and their tokens, but for the one to keep.
     User { uid: String, keep: Option<String> },
     /// A user's session tokens. The sessions renew.
@@ -38,10 +42,32 @@ pub enum Scope {
 pub(super) const EVERYONES_FENCE: &str = "*";
 
 impl Scope {
+    /// The one session or API key that it ends.
+    pub fn id(&self) -> Option<&str> {
+        match self {
+            Self::Session { id } | Self::UserSession { id, .. } | Self::ApiKey { id, .. } => Some(id),
+            _ => None,
+        }
+    }
+
+    /// The one user whom it concerns.
+    pub fn uid(&self) -> Option<&str> {
+        match self {
+            Self::UserSession { uid, .. }
+            | Self::ApiKey { uid, .. }
+            | Self::User { uid, .. }
+            | Self::UserTokens { uid }
+            | Self::UserRecord { uid } => Some(uid),
+            Self::Session { .. } | Self::LoginTokens | Self::Everyone => None,
+        }
+    }
+
     /// Names the sign-ins under way that must start over, since they may have seen the user as they were before.
     pub(super) fn fence(&self) -> String {
         match self {
-            Self::Session { .. } | Self::UserRecord { .. } => String::new(),
+            Self::Session { .. } | Self::UserSession { .. } | Self::ApiKey { .. } | Self::UserRecord { .. } => {
+                String::new()
+            }
             Self::User { uid, .. } | Self::UserTokens { uid } => fence_of(uid),
             Self::LoginTokens | Self::Everyone => EVERYONES_FENCE.into(),
         }

@@ -11,6 +11,7 @@ use super::{
 use crate::{
     config::Settings,
     store::{Account, Store, StoreError},
+    token::random,
 };
 
 pub struct AccountProvider {
@@ -100,7 +101,8 @@ pub fn new_account(login: &str, hash: &Hash, now: u64) -> Account {
         fields: serde_json::Map::new(),
         created_at: now,
         updated_at: now,
-        version: 0,
+        // From a random start, so that a late write cannot land on a later account of the same uid.
+        version: u32::from_ne_bytes(random::bytes()).into(),
     }
 }
 

@@ -13,4 +13,6 @@ pub(crate) use chain::{Providers, Refusal, confirm_password};
 pub(crate) use file::{Change, Entry, FileProvider, UsersFile, edit};
 pub use provider::{Provider, Unavailable, Verdict};
 pub use user::User;
-pub(crate) use user::{ADMIN_ROLE, check_email, check_login, check_role, check_uid, fold_login};
+pub(crate) use user::{
+    ADMIN_ROLE, check_display_name, check_email, check_login, check_role, check_roles_fit, check_uid, fold_login,
+};

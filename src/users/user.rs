@@ -8,6 +8,10 @@ use crate::token::{Claims, TokenType};
 /// Opens the admin routes.
 pub const ADMIN_ROLE: &str = "admin";
 const MAX_NAME_BYTES: usize = 320;
+// A token with the most of both still fits in the 64 KiB that a request's headers may have.
+const MAX_DISPLAY_NAME_CHARS: usize = 1000;
+const MAX_ROLES: usize = 1000;
+const MAX_ROLES_BYTES: usize = 32 << 10;
 const SECRET_FIELDS: [&str; 4] = ["secret", "password", "pw", "passphrase"];
 
 /// Holds no secret. It serializes as the record that a client or a backend may see.
@@ -113,6 +117,22 @@ pub fn check_email(email: &str) -> Result<(), &'static str> {
 pub fn check_role(role: &str) -> Result<(), &'static str> {
     if role.is_empty() || role.len() > 256 || role.contains(char::is_control) {
         return Err("must each be 1 to 256 bytes, with no control character");
+    }
+    Ok(())
+}
+
+/// Says why a token could not hold these roles, if it could not.
+pub fn check_roles_fit(roles: &[String]) -> Result<(), &'static str> {
+    if roles.len() > MAX_ROLES || serde_json::json!(roles).to_string().len() > MAX_ROLES_BYTES {
+        return Err("must be 1000 or fewer, and 32 KiB or less together, to fit in a token");
+    }
+    Ok(())
+}
+
+/// Says why a token could not hold this display name, if it could not.
+pub fn check_display_name(name: &str) -> Result<(), &'static str> {
+    if name.chars().count() > MAX_DISPLAY_NAME_CHARS {
+        return Err("must be 1000 characters or fewer, to fit in a token");
     }
     Ok(())
 }

@@ -21,9 +21,12 @@ pub struct Args {
     /// Fail on a warning too
     #[arg(long)]
     strict: bool,
+    /// Also contact the stores, providers and upstreams, and say what would go wrong with each
+    #[arg(long)]
+    connect: bool,
 }
 
-pub fn run(args: Args, sources: &Sources) -> Result<(), Problem> {
+pub async fn run(args: Args, sources: &Sources) -> Result<(), Problem> {
     let survey = Survey::of(sources);
     let (errors, warnings) = (in_reading_order(survey.problems.clone()), in_reading_order(risks::all(&survey)));
     let is_ok = errors.is_empty() && (warnings.is_empty() || !args.strict);

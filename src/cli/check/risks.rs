@@ -23,6 +23,7 @@ pub fn all(Survey { settings, table, users, .. }: &Survey) -> Vec<Problem> {
     risks.extend(lookalikes(settings, users));
     risks.extend(old_hashes(users));
     risks.extend(readable_keys(settings));
+    risks.extend(crate::store::health::warnings(settings));
     risks
 }
 

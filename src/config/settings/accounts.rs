@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, path::PathBuf};
 
-use super::{Settings, StoreKind, faults::Faults};
+use super::{Network, Settings, StoreKind, faults::Faults};
 use crate::config::{Secret, Span};
 
 const DAY: u64 = 86_400;
@@ -40,6 +40,40 @@ section! {
         api_key_max_ttl: Span = Span::from_secs(365 * DAY),
         /// Extra registration fields.
         fields: BTreeMap<String, Field>,
+        admin: AdminAccess,
+        /// When every session ends, however it was opened and however busy it is.
+        max_session_age: Option<Span>,
+        /// Past this many, a sign-in ends the user's least recently used session. 0 is no limit.
+        max_sessions_per_user: u64 = 10_000,
+        passwords: PasswordRules,
+    }
+}
+
+section! {
+    /// Guards `/auth/admin/…` and `DELETE /tokens`. No entry in `routes` does.
+    AdminAccess {
+        enabled: bool = true,
+        /// The role that makes an admin.
+        role: String = "admin".into(),
+        /// Admins must have signed in with a second factor.
+        second_factor: bool,
+        /// A write needs a sign-in or a re-authentication this recent.
+        max_age: Option<Span>,
+        /// If given, `/auth/admin/…` exists on these hosts only. It separates origins, and is no access control.
+        hosts: Vec<String>,
+        /// Turn this off, so that a backend which gets a browser's token by `forwardToken` cannot use it on the admin
+        /// routes, to write to the gateway's other routes, or on its pages.
+        forwarded_tokens: bool = true,
+    }
+}
+
+section! {
+    /// What a new password must be like. Those that exist go on working.
+    PasswordRules {
+        /// The fewest characters.
+        min_length: usize = 8,
+        /// Refuse one that is common or easy to guess.
+        refuse_common: bool,
     }
 }
 
@@ -100,6 +134,8 @@ section! {
         registrations_per_address: u64 = 20,
         /// Rotations of one session's refresh token.
         refreshes_per_minute: u64 = 10,
+        /// Addresses or CIDRs with no limit per address, such as an office. The limits per account stay.
+        exempt: Vec<Network>,
     }
 }
 
@@ -135,6 +171,12 @@ impl Settings {
 
     pub(super) fn check_accounts(&self, faults: &mut Faults) {
         faults.require_a_second("throttle.window", self.throttle.window);
+        let Auth { admin, max_session_age, passwords, .. } = &self.auth;
+        for (key, age) in [("auth.maxSessionAge", max_session_age), ("auth.admin.maxAge", &admin.max_age)] {
+            age.iter().for_each(|age| faults.require_a_second(key, *age));
+        }
+        faults.require(!admin.role.trim().is_empty(), "auth.admin.role", "cannot be empty");
+        faults.require((1..=256).contains(&passwords.min_length), "auth.passwords.minLength", "must be from 1 to 256");
         for (name, field) in &self.auth.fields {
             let key = format!("auth.fields.{name}");
             let is_reserved = RESERVED_FIELDS.iter().any(|reserved| reserved.eq_ignore_ascii_case(name));

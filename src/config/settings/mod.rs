@@ -139,6 +139,11 @@ impl Settings {
         self.origins.problem(key, "settings", message)
     }
 
+    /// Whether the operator wrote a value at `key`, or inside it, as opposed to leaving the default.
+    pub fn is_written(&self, key: &str) -> bool {
+        self.origins.has_value(key)
+    }
+
     /// What was accepted, but has no effect.
     pub fn warnings(&self) -> Vec<Problem> {
         let client = &self.redis.client;

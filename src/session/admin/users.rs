@@ -6,7 +6,7 @@ use crate::{
     store::{Account, Cursor, Page, Scope, StoreResult},
     telemetry::clock,
     users::{
-        User, accounts, check_email, check_login, check_role, check_uid,
+        User, accounts, check_display_name, check_email, check_login, check_role, check_roles_fit, check_uid,
         edit::Edit,
         fold_login,
         password::{Hash, check_new},
@@ -78,6 +78,7 @@ impl Admin {
         if source == Source::Store && email.as_ref().is_some_and(|email| fold_login(email) != fold_login(&login)) {
             return Err(SessionError::invalid("email", "is the login of a stored account, so the two cannot differ"));
         }
+        display_name.as_deref().map(check_display_name).transpose().map_err(invalid("displayName"))?;
         check_new(password).map_err(invalid("password"))?;
         let roles = checked_roles(roles)?;
         for (field, name) in [("login", &login)].into_iter().chain(uid.iter().map(|uid| ("uid", uid))) {
@@ -230,6 +231,7 @@ impl Admin {
 }
 
 pub(super) fn checked_roles(roles: Vec<String>) -> SessionResult<Vec<String>> {
+    check_roles_fit(&roles).map_err(|fault| SessionError::invalid("roles", fault))?;
     let mut checked: Vec<String> = Vec::new();
     for role in roles.iter().map(|role| role.trim()) {
         check_role(role).map_err(|fault| SessionError::invalid("roles", fault))?;

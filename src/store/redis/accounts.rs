@@ -8,7 +8,7 @@ use crate::store::{Account, AccountStore, Cursor, IMPORT_TIMEOUT, Page, Store, S
 #[async_trait]
 impl AccountStore for Redis {
     async fn add_accounts(&self, accounts: &[Account]) -> StoreResult<Vec<usize>> {
-        let rows = accounts.iter().map(|account| Ok((&account.uid, &account.key, encode(account)?)));
+        let rows = accounts.iter().map(|account| Ok((&account.uid, &account.key, encode(account)?, account.version)));
         let rows = rows.collect::<StoreResult<Vec<_>>>()?;
         self.prepare().await?;
         let timeout = if accounts.len() > 1 { IMPORT_TIMEOUT } else { self.timeout };

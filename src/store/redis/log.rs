@@ -19,7 +19,7 @@ impl RevocationLog for Redis {
     async fn revoke(&self, scope: &Scope, until: u64, repeats: Option<u64>) -> StoreResult<Revocation> {
         let node_keys = self.node_keys.as_ref();
         let (ends, target, keep, node_key) = match scope {
-            Scope::Session { id } => ("session", id.clone(), None, None),
+            Scope::Session { id } | Scope::UserSession { id, .. } => ("session", id.clone(), None, None),
             Scope::User { uid, keep } => {
                 ("user", user_prefix(uid), keep.as_deref(), node_keys.map(|keys| keys.user(uid)))
             }
@@ -29,7 +29,9 @@ impl RevocationLog for Redis {
                 self.delete_node_tokens().await?;
                 ("all", String::new(), None, None)
             }
-            Scope::UserTokens { .. } | Scope::UserRecord { .. } => ("none", String::new(), None, None),
+            Scope::ApiKey { .. } | Scope::UserTokens { .. } | Scope::UserRecord { .. } => {
+                ("none", String::new(), None, None)
+            }
         };
         let entry = (encode(scope)?, scope.fence(), until, repeats.unwrap_or(0));
         let effect = (ends, target, keep.unwrap_or(""), node_key.unwrap_or_default());

@@ -25,7 +25,7 @@ use self::{
     replication::Replication,
     topology::Topology,
 };
-use super::{Cursor, Page, Store, StoreError, StoreResult, check_format, within};
+use super::{Cursor, Page, Store, StoreError, StoreResult, UPGRADE_NOTE, check_format, within};
 use crate::config::{Problem, Settings};
 
 const SOURCE: &str = include_str!("store.lua");
@@ -139,7 +139,7 @@ impl Store for Redis {
             return Ok(());
         }
         let prepare = || async {
-            check_format(self.evaluate("prepare", NO_ARGUMENTS, self.timeout).await?)?;
+            check_format(self.evaluate("prepare", UPGRADE_NOTE, self.timeout).await?)?;
             self.link.watch_sentinels();
             Ok(())
         };

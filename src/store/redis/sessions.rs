@@ -7,7 +7,8 @@ use super::{
     log::{Entry, revocation},
 };
 use crate::store::{
-    Cursor, Dialect, EVERYONES_FENCE, Opening, Page, Session, SessionStore, StoreResult, decode, encode, fence_of,
+    Cursor, Dialect, EVERYONES_FENCE, MAX_EVICTIONS, Opening, Page, Session, SessionStore, StoreResult, decode, encode,
+    fence_of,
 };
 
 /// A record and its version.
@@ -15,7 +16,7 @@ type Stored = (String, u64);
 
 #[async_trait]
 impl SessionStore for Redis {
-    async fn open_session(&self, session: &Session, until: u64, now: u64) -> StoreResult<Opening> {
+    async fn open_session_within(&self, session: &Session, limit: u64, until: u64, now: u64) -> StoreResult<Opening> {
         let device_id = session.device.device_id.as_deref().unwrap_or("");
         let device = format!("{}{}:", user_prefix(&session.uid), hex::encode(device_id));
         let node_keys = self.node_keys.as_ref().filter(|_| session.dialect == Dialect::Node);
@@ -23,7 +24,8 @@ impl SessionStore for Redis {
         let place = (&session.id, device, !device_id.is_empty(), node_key);
         let content = (encode(session)?, session.opened, session.expires_at, session.expires_at.saturating_sub(now));
         let revocations = (fence_of(&session.uid), EVERYONES_FENCE, until);
-        let write = self.run("open_session", (place, content, revocations));
+        let room = (&session.uid, session.recency(), limit, MAX_EVICTIONS, now);
+        let write = self.run("open_session", (place, content, revocations, room));
         let replaced: Option<Vec<Entry>> = self.replicated_if_required(write).await?;
         match replaced {
             Some(replaced) => replaced.into_iter().map(revocation).collect::<StoreResult<_>>().map(Opening::Opened),
@@ -38,7 +40,7 @@ impl SessionStore for Redis {
 
     async fn update_session(&self, session: &Session, now: u64) -> StoreResult<bool> {
         let life = session.expires_at.saturating_sub(now);
-        let update = (&session.id, session.version, encode(session)?, session.expires_at, life);
+        let update = (&session.id, session.version, encode(session)?, session.expires_at, life, session.recency());
         // Also beforehand. A rotation that is made and then answered with 503 would use up the client's token.
         self.replicated_if_required(async { Ok(()) }).await?;
         self.replicated_if_required(self.run("update_session", update)).await
@@ -47,6 +49,11 @@ impl SessionStore for Redis {
     async fn sessions(&self, uid: Option<&str>, page: Cursor<'_>, now: u64) -> StoreResult<Page<Session>> {
         let prefix = uid.map(user_prefix).unwrap_or_default();
         self.page_of_index("sessions", &prefix, page, |stored| live(stored, now)).await
+    }
+
+    async fn recent_sessions(&self, uid: &str, limit: usize, now: u64) -> StoreResult<Vec<Session>> {
+        let stored: Vec<Stored> = self.run("recent_sessions", (user_prefix(uid), limit)).await?;
+        stored.into_iter().filter_map(|stored| live(Some(stored), now).transpose()).collect()
     }
 
     async fn node_login(&self, hash: &str, uid: &str, renew_for: Option<u64>) -> StoreResult<Option<u64>> {

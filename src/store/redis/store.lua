@@ -6,6 +6,7 @@
 --   session.ID      hash: record, version, opened, member, and nodeKey if it stands for a token of Node doorkeeper
 --   sessions        members `USER:DEVICE:ID`, in that order, to find those of a user or a device
 --   expiries        the same members, by the time at which they expire
+--   recent.USER:    one user's members, by their last use
 --   tally.NAME      hash: count, endsAt
 --   note.NAME       text
 --   account.UID     hash: record, version
@@ -17,6 +18,7 @@
 --   api-key-ends    the same members, by the time at which they expire
 -- ARGV[1] names the operation, and the rest are its arguments.
 
+local FORMAT = 2
 local call = redis.call
 local state = KEYS[1]
 local base = state:sub(1, -#'state' - 1)
@@ -45,7 +47,7 @@ local function counter()
   if not value then
     value = digits(clock())
     call('HSET', state, 'counter', value)
-    call('HSETNX', state, 'format', 1)
+    call('HSETNX', state, 'format', FORMAT)
   end
   return tonumber(value)
 end
@@ -58,10 +60,33 @@ local function members(prefix)
   return call('ZRANGEBYLEX', sessions, '[' .. prefix, '(' .. prefix .. '~')
 end
 
+local function recent_of(member)
+  return base .. 'recent.' .. member:match('^[^:]*:')
+end
+
 local function forget(member)
+  call('ZREM', recent_of(member), member)
   call('DEL', base .. 'session.' .. id_of(member))
   call('ZREM', sessions, member)
   call('ZREM', expiries, member)
+end
+
+-- The key of a user's members by their last use, and how many there are. Format 1 had no such set, so it is filled when
+-- it is first needed. A time of expiry is in seconds, and so comes before every use since.
+local function recent(prefix)
+  local key, count = recent_of(prefix), call('ZLEXCOUNT', sessions, '[' .. prefix, '(' .. prefix .. '~')
+  if call('ZCARD', key) < count then
+    for _, member in ipairs(members(prefix)) do
+      call('ZADD', key, 'NX', call('ZSCORE', expiries, member) or 0, member)
+    end
+  end
+  return key, count
+end
+
+local function forget_expired(now, batch)
+  local expired = call('ZRANGEBYSCORE', expiries, '-inf', now, 'LIMIT', 0, batch)
+  for _, member in ipairs(expired) do forget(member) end
+  return #expired
 end
 
 local function opened(member)
@@ -104,8 +129,12 @@ local function append(scope, fence, keep_until, repeats)
   return { number, first, keep_until, scope }
 end
 
-function op.prepare()
-  return call('HGET', state, 'format') or (counter() and 1)
+function op.prepare(upgrade_note)
+  if call('HGET', state, 'format') == '1' then
+    if call('EXISTS', sessions) == 1 then op.set_note(upgrade_note, call('TIME')[1]) end
+    call('HSET', state, 'format', FORMAT)
+  end
+  return call('HGET', state, 'format') or (counter() and FORMAT)
 end
 
 function op.counter()
@@ -145,14 +174,25 @@ function op.extend_horizon(keep_until)
   if tonumber(keep_until) > number_in_state('horizon') then call('HSET', state, 'horizon', keep_until) end
 end
 
-function op.open_session(id, device, replaces, node_key, record, since, expires_at, life, fence, all_fence, keep_until)
+function op.open_session(id, device, replaces, node_key, record, since, expires_at, life, fence, all_fence, keep_until,
+                         uid, recency, limit, max_evictions, now)
   for _, entry in ipairs(call('XRANGE', log, digits(since + 1), '+')) do
     if entry[2][6] == fence or entry[2][6] == all_fence then return false end
   end
-  local replaced = {}
-  for index, member in ipairs(replaces == '1' and members(device) or {}) do
-    replaced[index] = append(cjson.encode({ ends = 'session', id = id_of(member) }), '', keep_until, 0)
+  local ended = {}
+  local function finish(member)
+    ended[#ended + 1] = append(cjson.encode({ ends = 'userSession', id = id_of(member), uid = uid }), '', keep_until, 0)
     forget(member)
+  end
+  for _, member in ipairs(replaces == '1' and members(device) or {}) do finish(member) end
+  local user = device:match('^[^:]*:')
+  local by_use, count = recent(user)
+  if limit ~= '0' and count >= tonumber(limit) then
+    forget_expired(now, 1000)
+    local surplus = math.min(select(2, recent(user)) + 1 - limit, tonumber(max_evictions))
+    for _, member in ipairs(surplus > 0 and call('ZRANGE', by_use, 0, surplus - 1) or {}) do
+      if live_session(id_of(member)) then finish(member) else forget(member) end
+    end
   end
   local key, member = base .. 'session.' .. id, device .. id
   call('HSET', key, 'record', record, 'version', 0, 'opened', since, 'member', member)
@@ -160,23 +200,35 @@ function op.open_session(id, device, replaces, node_key, record, since, expires_
   call('EXPIRE', key, life)
   call('ZADD', sessions, 0, member)
   call('ZADD', expiries, expires_at, member)
-  return replaced
+  call('ZADD', by_use, recency, member)
+  return ended
 end
 
 function op.session(id)
   return { live_session(id), counter() }
 end
 
-function op.update_session(id, version, record, expires_at, life)
+function op.update_session(id, version, record, expires_at, life, recency)
   local key = base .. 'session.' .. id
   if update(key, version, record) == 0 then return 0 end
   call('EXPIRE', key, life)
-  call('ZADD', expiries, expires_at, call('HGET', key, 'member'))
+  local member = call('HGET', key, 'member')
+  call('ZADD', expiries, expires_at, member)
+  call('ZADD', recent_of(member), recency, member)
   return 1
 end
 
 function op.sessions(prefix, after, limit)
   return page(sessions, prefix, after, limit, live_session)
+end
+
+function op.recent_sessions(prefix, limit)
+  local found = {}
+  for _, member in ipairs(call('ZREVRANGE', (recent(prefix)), 0, -1)) do
+    if #found == tonumber(limit) then break end
+    found[#found + 1] = live_session(id_of(member)) or nil
+  end
+  return found
 end
 
 function op.node_login(token_key, user_key, renew_for)
@@ -186,8 +238,7 @@ function op.node_login(token_key, user_key, renew_for)
 end
 
 function op.sweep(now, batch)
-  local expired = call('ZRANGEBYSCORE', expiries, '-inf', now, 'LIMIT', 0, batch)
-  for _, member in ipairs(expired) do forget(member) end
+  local expired = forget_expired(now, batch)
 
   local expired_keys = call('ZRANGEBYSCORE', api_key_ends, '-inf', now, 'LIMIT', 0, batch)
   for _, member in ipairs(expired_keys) do op.remove_api_key(member) end
@@ -206,7 +257,7 @@ function op.sweep(now, batch)
     end
     if #checked > 0 then call('HSET', state, 'purge', '(' .. checked[#checked]) else call('HDEL', state, 'purge') end
   end
-  return math.max(#expired, #expired_keys, dropped, #checked) == tonumber(batch) and 1 or 0
+  return math.max(expired, #expired_keys, dropped, #checked) == tonumber(batch) and 1 or 0
 end
 
 function op.note(name)
@@ -245,18 +296,36 @@ function op.add_to_tally(name, window, now)
   return { count, ends_at }
 end
 
--- The arguments are a uid, a key and a record for each account.
+-- After the time, the arguments are a name, a limit and a window for each tally.
+function op.add_to_tallies(now)
+  for at = 3, #ARGV, 3 do
+    if ARGV[at + 1] ~= '0' and tally(ARGV[at], now)[1] >= tonumber(ARGV[at + 1]) then return false end
+  end
+  local counted = {}
+  for at = 3, #ARGV, 3 do counted[#counted + 1] = op.add_to_tally(ARGV[at], ARGV[at + 2], now) end
+  return counted
+end
+
+-- After the time, the arguments are a name and an amount for each tally.
+function op.take_from_tallies(now)
+  for at = 3, #ARGV, 2 do
+    local key, left = base .. 'tally.' .. ARGV[at], tally(ARGV[at], now)[1] - ARGV[at + 1]
+    if left > 0 then call('HSET', key, 'count', digits(left)) else call('DEL', key) end
+  end
+end
+
+-- The arguments are a uid, a key, a record and a version for each account.
 function op.add_accounts()
   local taken, uids, keys = {}, {}, {}
-  for at = 2, #ARGV, 3 do
+  for at = 2, #ARGV, 4 do
     local uid, key = ARGV[at], ARGV[at + 1]
     local is_stored = call('EXISTS', base .. 'account.' .. uid) + call('HEXISTS', account_uids, key) > 0
-    if is_stored or uids[uid] or keys[key] then taken[#taken + 1] = (at - 2) / 3 end
+    if is_stored or uids[uid] or keys[key] then taken[#taken + 1] = (at - 2) / 4 end
     uids[uid], keys[key] = true, true
   end
   if #taken > 0 then return taken end
-  for at = 2, #ARGV, 3 do
-    call('HSET', base .. 'account.' .. ARGV[at], 'record', ARGV[at + 2], 'version', 0)
+  for at = 2, #ARGV, 4 do
+    call('HSET', base .. 'account.' .. ARGV[at], 'record', ARGV[at + 2], 'version', ARGV[at + 3])
     call('HSET', account_uids, ARGV[at + 1], ARGV[at])
     call('ZADD', account_keys, 0, ARGV[at + 1])
   end
@@ -330,4 +399,4 @@ function op.remove_api_key(member)
 end
 
 -- Longer lists of arguments would not fit Lua's stack, so their operations read ARGV themselves.
-return op[ARGV[1]](unpack(ARGV, 2, math.min(#ARGV, 12)))
+return op[ARGV[1]](unpack(ARGV, 2, math.min(#ARGV, 20)))

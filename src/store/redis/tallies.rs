@@ -3,13 +3,12 @@
 use async_trait::async_trait;
 
 use super::Redis;
-use crate::store::{StoreResult, Tally, TallyStore};
+use crate::store::{Quota, StoreResult, Tally, TallyStore};
 
 #[async_trait]
 impl TallyStore for Redis {
     async fn tallies(&self, names: &[&str], now: u64) -> StoreResult<Vec<Tally>> {
-        let found: Vec<(u64, u64)> = self.run("tallies", (now, names)).await?;
-        Ok(found.into_iter().map(|(count, ends_at)| Tally { count, ends_at }).collect())
+        self.run("tallies", (now, names)).await.map(tallies)
     }
 
     async fn add_to_tally(&self, name: &str, window: u64, now: u64) -> StoreResult<Tally> {
@@ -20,4 +19,18 @@ impl TallyStore for Redis {
     async fn set_tally(&self, name: &str, tally: Tally, now: u64) -> StoreResult<()> {
         self.run("set_tally", (name, tally.count, tally.ends_at, now)).await
     }
+
+    async fn add_to_tallies(&self, quotas: &[Quota<'_>], now: u64) -> StoreResult<Option<Vec<Tally>>> {
+        let quotas: Vec<_> = quotas.iter().map(|quota| (quota.name, quota.limit, quota.window)).collect();
+        let counted: Option<Vec<(u64, u64)>> = self.run("add_to_tallies", (now, quotas)).await?;
+        Ok(counted.map(tallies))
+    }
+
+    async fn take_from_tallies(&self, amounts: &[(&str, u64)], now: u64) -> StoreResult<()> {
+        self.run("take_from_tallies", (now, amounts)).await
+    }
+}
+
+fn tallies(found: Vec<(u64, u64)>) -> Vec<Tally> {
+    found.into_iter().map(|(count, ends_at)| Tally { count, ends_at }).collect()
 }

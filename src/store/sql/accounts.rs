@@ -63,10 +63,13 @@ impl AccountStore for Sql {
 async fn insert(transaction: &mut Connection<'_>, batch: &[Account]) -> StoreResult<Vec<usize>> {
     let records = batch.iter().map(encode).collect::<StoreResult<Vec<_>>>()?;
     let rows = batch.iter().zip(&records);
-    let values: Vec<_> =
-        rows.flat_map(|(account, record)| [&account.uid, &account.key, record]).map(Value::from).collect();
+    let values: Vec<Value> = rows
+        .flat_map(|(account, record)| {
+            [(&account.uid).into(), (&account.key).into(), record.into(), account.version.into()]
+        })
+        .collect();
     let places: Vec<_> =
-        (1..values.len()).step_by(3).map(|at| format!("(${at}, ${}, ${}, 0)", at + 1, at + 2)).collect();
+        (1..values.len()).step_by(4).map(|at| format!("(${at}, ${}, ${}, ${})", at + 1, at + 2, at + 3)).collect();
     let sql = format!(
         "INSERT INTO {{p}}_accounts (uid, login_key, record, version) VALUES {} \
          ON CONFLICT DO NOTHING RETURNING uid, login_key",

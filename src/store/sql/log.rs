@@ -69,7 +69,7 @@ impl Sql {
         let (number, horizon) = (number(only(&rows)?, 0)?, number(only(&rows)?, 1)?);
         let (first_number, until) = (repeats.unwrap_or(number), until.max(horizon));
         match scope {
-            Scope::Session { id } => {
+            Scope::Session { id } | Scope::UserSession { id, .. } => {
                 transaction.query("DELETE FROM {p}_sessions WHERE id = $1", &[id.into()]).await?;
             }
             Scope::User { uid, keep } => {
@@ -83,7 +83,7 @@ impl Sql {
                 let sql = "UPDATE {p}_state SET sessions_from = $1 WHERE sessions_from < $1";
                 transaction.query(sql, &[first_number.into()]).await?;
             }
-            Scope::UserTokens { .. } | Scope::UserRecord { .. } => {}
+            Scope::ApiKey { .. } | Scope::UserTokens { .. } | Scope::UserRecord { .. } => {}
         }
         let (fence, text) = (scope.fence(), encode(scope)?);
         let values = [number.into(), first_number.into(), until.into(), (&fence).into(), (&text).into()];

@@ -7,6 +7,7 @@ mod pool;
 mod schema;
 mod sessions;
 mod tallies;
+mod transfer;
 
 use std::{path::PathBuf, str::FromStr, time::Duration};
 
@@ -180,6 +181,11 @@ impl From<sqlx::Error> for StoreError {
             _ => Self::Unavailable(error.to_string()),
         }
     }
+}
+
+/// What the settings of these stores say to no effect.
+pub fn warnings(_settings: &Settings) -> Vec<Problem> {
+    Vec::new()
 }
 
 fn options(url: &str, key: &str, settings: &Settings) -> Result<AnyConnectOptions, Problem> {

@@ -9,10 +9,14 @@ use std::{
 };
 
 use super::{Engine, Sql, number, only, pool::Connection};
-use crate::store::{FORMAT, StoreError, StoreResult, check_format};
+use crate::{
+    store::{FORMAT, StoreError, StoreResult, UPGRADE_NOTE, check_format},
+    telemetry::clock,
+};
 
 /// The step at position n takes format n to n + 1. A released step never changes.
-const MIGRATIONS: [&str; FORMAT as usize] = ["
+const MIGRATIONS: [&str; FORMAT as usize] = [
+    "
     CREATE TABLE {p}_state (
         format BIGINT NOT NULL, counter BIGINT NOT NULL, sessions_from BIGINT NOT NULL, horizon BIGINT NOT NULL,
         id BIGINT PRIMARY KEY
@@ -42,7 +46,11 @@ const MIGRATIONS: [&str; FORMAT as usize] = ["
     );
     CREATE INDEX {p}_api_keys_uid ON {p}_api_keys (uid);
     CREATE INDEX {p}_api_keys_expiry ON {p}_api_keys (expires_at);
-"];
+",
+    "
+    ALTER TABLE {p}_sessions ADD COLUMN recency BIGINT NOT NULL DEFAULT 0;
+",
+];
 
 impl Sql {
     pub(super) async fn migrate(&self) -> StoreResult<()> {
@@ -57,6 +65,10 @@ impl Sql {
         if format < FORMAT {
             for step in MIGRATIONS.iter().skip(format as usize) {
                 transaction.script(step).await?;
+            }
+            if format == 1 {
+                let sql = "INSERT INTO {p}_notes (name, note) SELECT $1, $2 WHERE EXISTS (SELECT 1 FROM {p}_sessions)";
+                transaction.query(sql, &[UPGRADE_NOTE.into(), (&clock::now().to_string()).into()]).await?;
             }
             transaction.query("UPDATE {p}_state SET format = $1", &[FORMAT.into()]).await?;
         }

@@ -3,14 +3,19 @@
 use async_trait::async_trait;
 use sqlx::{Row, any::AnyRow};
 
-use super::{Sql, number, only, record};
+use super::{Sql, number, only, pool::Connection, record};
 use crate::store::{
-    Cursor, EVERYONES_FENCE, Opening, Page, Scope, Session, SessionStore, Store, StoreResult, encode, fence_of, within,
+    Cursor, EVERYONES_FENCE, MAX_EVICTIONS, Opening, Page, Scope, Session, SessionStore, Store, StoreResult, encode,
+    fence_of, within,
 };
+
+/// A session that was not used since format 1 has a `recency` of 0, and only `expires_at` to be ordered by.
+const LIVE_OF_USER: &str =
+    "{p}_sessions WHERE uid = $1 AND expires_at > $2 AND opened >= (SELECT sessions_from FROM {p}_state)";
 
 #[async_trait]
 impl SessionStore for Sql {
-    async fn open_session(&self, session: &Session, until: u64, _now: u64) -> StoreResult<Opening> {
+    async fn open_session_within(&self, session: &Session, limit: u64, until: u64, now: u64) -> StoreResult<Opening> {
         self.prepare().await?;
         let Session { id, uid, opened, expires_at, .. } = session;
         let (text, fence) = (encode(session)?, fence_of(uid));
@@ -23,20 +28,34 @@ impl SessionStore for Sql {
             if !transaction.query(sql, &[(*opened).into(), (&fence).into(), EVERYONES_FENCE.into()]).await?.is_empty() {
                 return transaction.roll_back().await.map(|()| Opening::Overtaken);
             }
-            let mut replaced = Vec::new();
+            let mut ended = Vec::new();
+            let mut end = async |transaction: &mut Connection<'_>, rows: Vec<AnyRow>| {
+                for row in rows {
+                    let scope = Scope::UserSession { id: row.try_get(0)?, uid: uid.clone() };
+                    ended.push(self.revoke_within(transaction, &scope, until, None).await?);
+                }
+                StoreResult::Ok(())
+            };
             if !device_id.is_empty() {
                 let sql = "SELECT id FROM {p}_sessions WHERE uid = $1 AND device_id = $2";
-                for row in transaction.query(sql, &[uid.into(), device_id.into()]).await? {
-                    let scope = Scope::Session { id: row.try_get(0)? };
-                    replaced.push(self.revoke_within(&mut transaction, &scope, until, None).await?);
-                }
+                let replaced = transaction.query(sql, &[uid.into(), device_id.into()]).await?;
+                end(&mut transaction, replaced).await?;
             }
-            let sql = "INSERT INTO {p}_sessions (id, uid, device_id, opened, expires_at, version, record) \
-                       VALUES ($1, $2, $3, $4, $5, 0, $6)";
-            let values =
-                [id.into(), uid.into(), device_id.into(), (*opened).into(), (*expires_at).into(), (&text).into()];
+            let evicted = in_the_way(&mut transaction, uid, limit, now).await?;
+            end(&mut transaction, evicted).await?;
+            let sql = "INSERT INTO {p}_sessions (id, uid, device_id, opened, expires_at, recency, version, record) \
+                       VALUES ($1, $2, $3, $4, $5, $6, 0, $7)";
+            let values = [
+                id.into(),
+                uid.into(),
+                device_id.into(),
+                (*opened).into(),
+                (*expires_at).into(),
+                session.recency().into(),
+                (&text).into(),
+            ];
             transaction.query(sql, &values).await?;
-            transaction.commit().await.map(|()| Opening::Opened(replaced))
+            transaction.commit().await.map(|()| Opening::Opened(ended))
         })
         .await
     }
@@ -51,10 +70,16 @@ impl SessionStore for Sql {
     }
 
     async fn update_session(&self, session: &Session, _now: u64) -> StoreResult<bool> {
-        let sql = "UPDATE {p}_sessions SET record = $1, expires_at = $2, version = version + 1 \
-                   WHERE id = $3 AND version = $4 RETURNING version";
+        let sql = "UPDATE {p}_sessions SET record = $1, expires_at = $2, recency = $3, version = version + 1 \
+                   WHERE id = $4 AND version = $5 RETURNING version";
         let text = encode(session)?;
-        let values = [(&text).into(), session.expires_at.into(), (&session.id).into(), session.version.into()];
+        let values = [
+            (&text).into(),
+            session.expires_at.into(),
+            session.recency().into(),
+            (&session.id).into(),
+            session.version.into(),
+        ];
         Ok(!self.write(sql, &values).await?.is_empty())
     }
 
@@ -70,6 +95,27 @@ impl SessionStore for Sql {
         let rows = rows.iter().map(|row| session(row).map(|session| (session.id.clone(), session)));
         Ok(Page::of(rows.collect::<StoreResult<_>>()?, page.limit))
     }
+
+    async fn recent_sessions(&self, uid: &str, limit: usize, now: u64) -> StoreResult<Vec<Session>> {
+        let sql = format!("SELECT record, version FROM {LIVE_OF_USER} ORDER BY recency DESC, expires_at DESC LIMIT $3");
+        self.read(&sql, &[uid.into(), now.into(), (limit as u64).into()]).await?.iter().map(session).collect()
+    }
+}
+
+/// The ids of the user's sessions that must end for one more to be within `limit`.
+async fn in_the_way(transaction: &mut Connection<'_>, uid: &str, limit: u64, now: u64) -> StoreResult<Vec<AnyRow>> {
+    // The index alone answers this, and few users are anywhere near the limit.
+    let sql = "SELECT count(*) FROM {p}_sessions WHERE uid = $1";
+    if limit == 0 || number(only(&transaction.query(sql, &[uid.into()]).await?)?, 0)? < limit {
+        return Ok(Vec::new());
+    }
+    let sql = format!(
+        "SELECT id FROM (SELECT id, recency, expires_at FROM {LIVE_OF_USER} \
+         ORDER BY recency DESC, expires_at DESC LIMIT {} OFFSET $3) AS surplus \
+         ORDER BY recency, expires_at LIMIT {MAX_EVICTIONS}",
+        i32::MAX
+    );
+    transaction.query(&sql, &[uid.into(), now.into(), (limit - 1).into()]).await
 }
 
 fn session(row: &AnyRow) -> StoreResult<Session> {

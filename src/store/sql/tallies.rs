@@ -4,7 +4,11 @@ use async_trait::async_trait;
 use sqlx::{Row, any::AnyRow};
 
 use super::{Sql, Value, number, only};
-use crate::store::{StoreResult, Tally, TallyStore};
+use crate::store::{Quota, Store, StoreResult, Tally, TallyStore, within};
+
+const ADD: &str = "INSERT INTO {p}_tallies AS t (name, total, ends_at) VALUES ($1, 1, $2) ON CONFLICT (name) DO UPDATE \
+                   SET total = CASE WHEN t.ends_at > $3 THEN t.total + 1 ELSE 1 END, \
+                   ends_at = CASE WHEN t.ends_at > $3 THEN t.ends_at ELSE $2 END RETURNING total, ends_at";
 
 #[async_trait]
 impl TallyStore for Sql {
@@ -22,10 +26,7 @@ impl TallyStore for Sql {
     }
 
     async fn add_to_tally(&self, name: &str, window: u64, now: u64) -> StoreResult<Tally> {
-        let sql = "INSERT INTO {p}_tallies AS t (name, total, ends_at) VALUES ($1, 1, $2) ON CONFLICT (name) DO UPDATE \
-                   SET total = CASE WHEN t.ends_at > $3 THEN t.total + 1 ELSE 1 END, \
-                   ends_at = CASE WHEN t.ends_at > $3 THEN t.ends_at ELSE $2 END RETURNING total, ends_at";
-        tally(only(&self.write(sql, &[name.into(), (now + window).into(), now.into()]).await?)?)
+        tally(only(&self.write(ADD, &[name.into(), (now + window).into(), now.into()]).await?)?)
     }
 
     async fn set_tally(&self, name: &str, tally: Tally, _now: u64) -> StoreResult<()> {
@@ -33,6 +34,45 @@ impl TallyStore for Sql {
                    ON CONFLICT (name) DO UPDATE SET total = $2, ends_at = $3";
         self.write(sql, &[name.into(), tally.count.into(), tally.ends_at.into()]).await.map(drop)
     }
+
+    async fn add_to_tallies(&self, quotas: &[Quota<'_>], now: u64) -> StoreResult<Option<Vec<Tally>>> {
+        self.prepare().await?;
+        within(self.timeout, async {
+            let mut transaction = self.begin().await?;
+            let mut tallies = vec![Tally::default(); quotas.len()];
+            for (position, quota) in in_lock_order(quotas, |quota| quota.name) {
+                let rows =
+                    transaction.query(ADD, &[quota.name.into(), (now + quota.window).into(), now.into()]).await?;
+                tallies[position] = tally(only(&rows)?)?;
+                if quota.limit > 0 && tallies[position].count > quota.limit {
+                    return transaction.roll_back().await.map(|()| None);
+                }
+            }
+            transaction.commit().await.map(|()| Some(tallies))
+        })
+        .await
+    }
+
+    async fn take_from_tallies(&self, amounts: &[(&str, u64)], now: u64) -> StoreResult<()> {
+        self.prepare().await?;
+        let sql = "UPDATE {p}_tallies SET total = total - $2, ends_at = CASE WHEN total > $2 THEN ends_at ELSE 0 END \
+                   WHERE name = $1 AND ends_at > $3";
+        within(self.timeout, async {
+            let mut transaction = self.begin().await?;
+            for (_, &(name, amount)) in in_lock_order(amounts, |(name, _)| name) {
+                transaction.query(sql, &[name.into(), amount.into(), now.into()]).await?;
+            }
+            transaction.commit().await
+        })
+        .await
+    }
+}
+
+/// With their positions, and by name, so that no two transactions wait for each other's rows.
+fn in_lock_order<T>(items: &[T], name: impl Fn(&T) -> &str) -> Vec<(usize, &T)> {
+    let mut items: Vec<_> = items.iter().enumerate().collect();
+    items.sort_by_key(|(_, item)| name(item));
+    items
 }
 
 fn tally(row: &AnyRow) -> StoreResult<Tally> {

@@ -1,7 +1,7 @@
 //! What every store does with accounts, tallies and notes.
 
 use doorkeeper::{
-    store::{Account, Cursor, Store, Tally},
+    store::{Account, Cursor, Quota, Store, Tally},
     users::accounts::new_account,
 };
 use futures_util::future::join_all;
@@ -39,7 +39,7 @@ pub async fn are_updated_listed_and_removed(store: &dyn Store) {
     assert!(store.update_account(&disabled).await.unwrap() && !store.update_account(&bob).await.unwrap());
 
     let first = store.accounts(Cursor { after: "", limit: 2 }).await.unwrap();
-    assert_eq!(first.items, [ann.clone(), Account { version: 1, ..disabled }]);
+    assert_eq!(first.items, [ann.clone(), Account { version: bob.version + 1, ..disabled }]);
     let last = store.accounts(Cursor { after: &first.next.unwrap(), limit: 1 }).await.unwrap();
     assert_eq!((last.items, last.next), (vec![cy], None));
 
@@ -60,6 +60,17 @@ pub async fn tallies_count_within_their_window(store: &dyn Store) {
     assert_eq!(store.tallies(&["c", "b", "a"], NOW).await.unwrap(), [set, Tally::default(), full]);
     assert_eq!(store.tallies(&["a"], NOW + 60).await.unwrap(), [Tally::default()]);
     assert_eq!(store.add_to_tally("a", 60, NOW + 60).await.unwrap(), Tally { count: 1, ends_at: NOW + 120 });
+}
+
+pub async fn several_tallies_count_together_or_not_at_all(store: &dyn Store) {
+    let quotas = [Quota { name: "wide", limit: 0, window: 90 }, Quota { name: "narrow", limit: 5, window: 60 }];
+    let outcomes = join_all((0..12).map(async |_| store.add_to_tallies(&quotas, NOW).await.unwrap())).await;
+    assert_eq!(outcomes.iter().flatten().count(), 5);
+    let tally = |count, window| Tally { count, ends_at: NOW + window };
+    assert_eq!(store.tallies(&["wide", "narrow"], NOW).await.unwrap(), [tally(5, 90), tally(5, 60)]);
+
+    store.take_from_tallies(&[("wide", 9), ("narrow", 1), ("unknown", 1)], NOW).await.unwrap();
+    assert_eq!(store.add_to_tallies(&quotas, NOW + 10).await.unwrap(), Some(vec![tally(1, 100), tally(5, 60)]));
 }
 
 pub async fn notes_are_kept(store: &dyn Store) {

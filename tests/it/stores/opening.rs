@@ -21,7 +21,7 @@ async fn prepare_together(settings: &str) {
 
 async fn assert_newer_format_is_refused(folder: &Folder) {
     let message = folder.refusal_to_start().await;
-    assert!(message.contains("format 2, written by a newer doorkeeper"), "{message}");
+    assert!(message.contains("format 3, written by a newer doorkeeper"), "{message}");
 }
 
 #[tokio::test]
@@ -33,7 +33,7 @@ async fn sqlite_is_set_up_once_and_a_newer_format_is_refused() {
     let file = folder.path("data/doorkeeper.db");
     assert_eq!(std::os::unix::fs::MetadataExt::mode(&file.metadata().unwrap()) & 0o777, 0o600);
     let mut database = SqliteConnection::connect(file.to_str().unwrap()).await.unwrap();
-    sqlx::query("UPDATE gate_state SET format = 2").execute(&mut database).await.unwrap();
+    sqlx::query("UPDATE gate_state SET format = 3").execute(&mut database).await.unwrap();
     assert_newer_format_is_refused(&folder).await;
 }
 
@@ -43,7 +43,7 @@ async fn postgres_is_set_up_once_and_a_newer_format_is_refused() {
     let postgres = Postgres::start().await;
     prepare_together(&postgres.settings()).await;
     let folder = Folder::with(&(postgres.settings() + SECRET)).start().await.stop().await;
-    sqlx::query("UPDATE auth_state SET format = 2").execute(&mut postgres.connect().await).await.unwrap();
+    sqlx::query("UPDATE auth_state SET format = 3").execute(&mut postgres.connect().await).await.unwrap();
     assert_newer_format_is_refused(&folder).await;
 
     let missing = Folder::with(&(postgres.settings().replace("/postgres'", "/other'") + SECRET));
@@ -55,7 +55,7 @@ async fn postgres_is_set_up_once_and_a_newer_format_is_refused() {
 async fn a_newer_format_in_redis_is_refused() {
     let redis = Redis::start().await;
     let folder = Folder::with(&(redis.settings() + SECRET)).start().await.stop().await;
-    assert_eq!(redis.ask::<u8>(&["HSET", "doorkeeper.dev.{dk}.state", "format", "2"]).await, 0);
+    assert_eq!(redis.ask::<u8>(&["HSET", "doorkeeper.dev.{dk}.state", "format", "3"]).await, 0);
     assert_newer_format_is_refused(&folder).await;
 }
 

@@ -60,7 +60,7 @@ pub async fn one_of_racing_sign_ins_keeps_the_device(store: &dyn Store) {
     let log = store.revocations(0, 100).await.unwrap();
     assert_eq!(log.len(), 7);
     for session in racing.iter().chain(&others) {
-        let is_revoked = log.iter().any(|entry| entry.scope == Scope::Session { id: session.id.clone() });
+        let is_revoked = log.iter().any(|entry| entry.scope.id() == Some(&session.id));
         assert_ne!(lives(store, session).await, is_revoked);
     }
     assert!(lives(store, &others[0]).await && lives(store, &others[1]).await);
@@ -85,6 +85,34 @@ pub async fn a_sign_in_that_a_revocation_overtook_is_not_stored(store: &dyn Stor
         );
         assert!(lives(store, &opened(store, "ann").await).await);
     }
+}
+
+pub async fn past_the_limit_the_least_recently_used_end(store: &dyn Store) {
+    let used_at = async |micros| Session { last_used_micros: micros, ..session(store, "ann").await };
+    let (first, second) = (add(store, used_at(1).await).await, add(store, used_at(2).await).await);
+    let (third, others) = (add(store, used_at(3).await).await, opened(store, "bob").await);
+    add(store, Session { expires_at: NOW + 1, ..used_at(4).await }).await;
+    assert!(store.update_session(&Session { last_used_micros: 5, ..first.clone() }, NOW).await.unwrap());
+
+    let newest = used_at(6).await;
+    let Opening::Opened(ended) = store.open_session_within(&newest, 3, NOW + 100, NOW + 1).await.unwrap() else {
+        panic!("overtaken")
+    };
+    let scopes: Vec<_> = ended.into_iter().map(|revocation| revocation.scope).collect();
+    assert_eq!(scopes, [Scope::UserSession { id: second.id, uid: "ann".into() }]);
+    for (limit, expected) in [(10, &[&newest.id, &first.id, &third.id][..]), (2, &[&newest.id, &first.id])] {
+        let recent = store.recent_sessions("ann", limit, NOW + 1).await.unwrap();
+        assert_eq!(recent.iter().map(|session| &session.id).collect::<Vec<_>>(), expected);
+    }
+    assert!(lives(store, &others).await);
+}
+
+pub async fn racing_sign_ins_stay_within_the_limit(store: &dyn Store) {
+    let racing = join_all((0..12).map(|_| session(store, "ann"))).await;
+    join_all(racing.iter().map(async |session| store.open_session_within(session, 5, NOW + 100, NOW).await.unwrap()))
+        .await;
+    assert_eq!(store.sessions(Some("ann"), ALL, NOW).await.unwrap().items.len(), 5);
+    assert_eq!(store.revocations(0, 100).await.unwrap().len(), 7);
 }
 
 pub async fn the_sweep_deletes_what_has_expired(store: &dyn Store) {

@@ -1,0 +1,1 @@
+//! Copies everything from one store into another.

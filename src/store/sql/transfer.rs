@@ -1,0 +1,1 @@
+//! Reads and writes whole tables, for a copy.

@@ -1,0 +1,1 @@
+//! The users file beside the store, and while it changes.

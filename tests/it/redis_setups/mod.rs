@@ -1,0 +1,1 @@
+//! Redis as people really run it.

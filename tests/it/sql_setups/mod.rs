@@ -1,0 +1,1 @@
+//! SQLite and PostgreSQL as people really run them.

@@ -1,0 +1,1 @@
+//! Moving from one store to another.
