@@ -90,7 +90,12 @@ impl<'a> Call<'a> {
         if location.is_some_and(|location| location.to_string().len() > MAX_LOCATION_BYTES || depth(location) > 4) {
             return Err(SessionError::invalid("location", "must be 1000 bytes or fewer, and 4 levels deep at most"));
         }
-        Ok(Client { address: self.peer.address, headers: self.headers(), device_id, location: location.cloned() })
+        Ok(Client {
+            device_id,
+            location: location.cloned(),
+            is_cross_site: self.peer.is_foreign_page,
+            ..Client::new(self.peer.address, self.headers())
+        })
     }
 }
 

@@ -4,7 +4,10 @@ use std::{rc::Rc, sync::Arc};
 
 use http::{HeaderValue, Response, header::SET_COOKIE, request::Parts};
 
-use super::{Body, Gateway, arrival::Arrival, caller::Caller, exchange::Exchange, forward_auth::Dialect};
+use super::{
+    Body, Gateway, arrival::Arrival, caller::Caller, credential::Place, exchange::Exchange, forward_auth::Dialect,
+    worker_state::View,
+};
 use crate::{
     access::Refusal,
     pages::{CookieKind, Reply, TurnedBy, Visit, keep_out_of_caches},
@@ -80,6 +83,21 @@ impl ForBrowser {
             keep_out_of_caches(response.headers_mut());
         }
     }
+}
+
+/// A session cookie beside another session's login cookie may have been planted, so the login cookie decides.
+#[inline]
+pub(super) fn require_own_login(
+    view: &View,
+    head: &Parts,
+    place: Place,
+    caller: Rc<Caller>,
+) -> Result<Rc<Caller>, Refusal> {
+    let pages = view.plan.pages.as_ref().filter(|_| place == Place::Browser);
+    if pages.is_some_and(|pages| pages.cookies.has_other_login(&head.headers, caller.claims.sid)) {
+        return Err(Refusal::NotRenewed("the session cookie and a login cookie are of different sessions".into()));
+    }
+    Ok(caller)
 }
 
 pub(super) fn visit<'a>(head: &'a Parts, arrival: &'a Arrival) -> Visit<'a> {

@@ -6,7 +6,7 @@ use super::{
     Reply, Visit,
     site::{Site, is_within},
 };
-use crate::{access::cookies, config::Settings};
+use crate::{access::cookies, config::Settings, session::session_named_by, token::SessionId};
 
 /// Browsers drop a cookie whose name and value are longer.
 const MAX_BYTES: usize = 4096;
@@ -46,6 +46,11 @@ impl Cookies {
         let mut values = self.values(headers, kind);
         let first = values.next()?;
         values.all(|other| other == first).then_some(first)
+    }
+
+    /// Whether a login cookie names another session than `sid`.
+    pub fn has_other_login(&self, headers: &HeaderMap, sid: Option<SessionId>) -> bool {
+        self.values(headers, Kind::Login).filter_map(session_named_by).any(|named| Some(named) != sid)
     }
 
     pub fn is_ours(&self, name: &[u8]) -> bool {

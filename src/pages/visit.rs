@@ -37,7 +37,7 @@ pub fn is_navigation(headers: &HeaderMap) -> bool {
 
 impl Visit<'_> {
     pub(super) fn client(&self) -> Client<'_> {
-        Client { address: self.address, headers: &self.head.headers, device_id: None, location: None }
+        Client::new(self.address, &self.head.headers)
     }
 
     pub(super) fn query(&self) -> SessionResult<Form> {

@@ -65,7 +65,7 @@ impl Sessions {
         let renew = async {
             let (sessions, token, headers) = (self.clone(), token.to_owned(), headers.clone());
             let renewal = self.on_control(async move {
-                let client = Client { address, headers: &headers, device_id: None, location: None };
+                let client = Client::new(address, &headers);
                 sessions.renew_opaque(&token, &client).await.map(Arc::new)
             });
             Ok::<_, Infallible>(renewal.await)
@@ -95,7 +95,7 @@ impl Sessions {
 
     /// The live session of an [`opaque_token`], if it was opened in `dialect`, and the revocation counter.
     pub(super) async fn session_of(&self, dialect: Dialect, token: &str, now: u64) -> SessionResult<(Session, u64)> {
-        let sid = token.split_once('.').and_then(|(sid, _)| sid.parse().ok()).ok_or_else(not_ours)?;
+        let sid = session_named_by(token.as_bytes()).ok_or_else(not_ours)?;
         let (session, counter) = self.live_session(sid, now).await?;
         if session.dialect != dialect || session.token_hash != token_hash(token) {
             return Err(not_ours());
@@ -107,6 +107,11 @@ impl Sessions {
 /// A login token that travels with every request, and is therefore short.
 pub(super) fn opaque_token(sid: SessionId) -> String {
     format!("{sid}.{}", random::text::<32>())
+}
+
+/// The session that an [`opaque_token`] claims to be of. It proves nothing.
+pub fn session_named_by(token: &[u8]) -> Option<SessionId> {
+    str::from_utf8(token.split(|byte| *byte == b'.').next()?).ok()?.parse().ok()
 }
 
 fn not_ours() -> SessionError {

@@ -15,9 +15,17 @@ pub struct Client<'a> {
     pub headers: &'a HeaderMap,
     pub device_id: Option<String>,
     pub location: Option<Value>,
+    /// The value of the cookie by which a browser that has signed in before is known.
+    pub device_cookie: Option<String>,
+    /// A page of a foreign origin had the browser make this request.
+    pub is_cross_site: bool,
 }
 
-impl Client<'_> {
+impl<'a> Client<'a> {
+    pub fn new(address: IpAddr, headers: &'a HeaderMap) -> Self {
+        Self { address, headers, device_id: None, location: None, device_cookie: None, is_cross_site: false }
+    }
+
     /// The hints that a browser sends only when asked.
     pub const WANTED_HINTS: &'static str = "Sec-CH-UA-Platform-Version, Sec-CH-UA-Model";
 
@@ -123,7 +131,7 @@ mod tests {
 
     fn seen(known: &Device, headers: &[(&'static str, &str)]) -> Device {
         let headers = headers.iter().map(|(name, value)| (name.parse().unwrap(), value.parse().unwrap())).collect();
-        Client { address: [127, 0, 0, 1].into(), headers: &headers, device_id: None, location: None }.seen_again(known)
+        Client::new([127, 0, 0, 1].into(), &headers).seen_again(known)
     }
 
     fn summary(device: &Device) -> String {

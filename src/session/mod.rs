@@ -34,7 +34,7 @@ use std::sync::{Arc, atomic::AtomicBool};
 pub use admin::{Admin, NewUser, Source, UserChange, UserRecord};
 pub use api_keys::{ApiKeyRecord, CreatedApiKey, NewApiKey, is_api_key};
 use arc_swap::ArcSwap;
-pub use browser::Renewal;
+pub use browser::{Renewal, session_named_by};
 pub use device::Client;
 pub use error::SessionError;
 pub use first_admin::FirstAdmin;

@@ -1,16 +1,16 @@
 //! Checks passwords, within the limits on guessing: at a sign-in, and again before a change that needs one.
 
-use std::{net::IpAddr, time::Duration};
+use std::time::Duration;
 
 use tokio::time::{Instant, sleep_until};
 
-use super::{Client, SessionError, SessionResult, Sessions, sign_in::Vouched};
+use super::{Client, SessionError, SessionResult, Sessions, sign_in::Vouched, throttle::Outcome};
 use crate::{
     telemetry::{
         clock,
         sign_ins::{self, Cause, Who},
     },
-    token::{Claims, amr},
+    token::{Claims, SessionId, amr},
     users::{FileProvider, Provider, Refusal, confirm_password},
 };
 
@@ -30,7 +30,7 @@ impl Sessions {
             counter.inspect_err(|error| sign_ins::failed(error.cause(), Who::default(), client.address, error))?;
         let password_stamp = self.admin.file.password_stamp(login);
         let check = self.providers.authenticate(login, password);
-        let (provider, user) = self.throttled(login, client.address, check).await?;
+        let (provider, user) = self.throttled(login, client, None, check).await?;
         Ok(Vouched {
             password_stamp: password_stamp.filter(|_| provider.name() == FileProvider::NAME),
             typed_login: provider.is_outside().then(|| login.trim().into()),
@@ -53,7 +53,7 @@ impl Sessions {
             None => provider.find(&caller.uid).await?.map(|user| user.login),
         };
         let login = login.ok_or_else(SessionError::no_user)?;
-        self.throttled(&login, client.address, confirm_password(provider, &caller.uid, &login, password)).await
+        self.throttled(&login, client, caller.sid, confirm_password(provider, &caller.uid, &login, password)).await
     }
 
     /// Whether the caller signs in with a password, and not at an OpenID provider.
@@ -66,15 +66,16 @@ impl Sessions {
         provider.ok_or(SessionError::Conflict("this account signs in at another provider, and has no password here"))
     }
 
-    /// Runs a check of a password, if the limits allow one, and counts its outcome.
+    /// Runs a check of a password, if the limits allow one, and counts its outcome. `session` is the caller's.
     pub(super) async fn throttled<T>(
         &self,
         login: &str,
-        address: IpAddr,
+        client: &Client<'_>,
+        session: Option<SessionId>,
         check: impl Future<Output = Result<T, Refusal>>,
     ) -> SessionResult<T> {
         let started = Instant::now();
-        let outcome = self.counted(login, address, check).await;
+        let outcome = self.counted(login, client, session, check).await;
         if matches!(outcome, Err(SessionError::Throttled { .. } | SessionError::Unavailable(_))) {
             sleep_until(started + TURNING_AWAY).await;
         }
@@ -84,18 +85,19 @@ impl Sessions {
     async fn counted<T>(
         &self,
         login: &str,
-        address: IpAddr,
+        client: &Client<'_>,
+        session: Option<SessionId>,
         check: impl Future<Output = Result<T, Refusal>>,
     ) -> SessionResult<T> {
+        let address = client.address;
         let audit =
             |login, error: &SessionError| sign_ins::failed(error.cause(), Who { login, uid: None }, address, error);
         // What is not known to be a login may be a password in the wrong field.
-        let attempt =
-            self.throttle.admit(login, address, clock::now()).await.inspect_err(|error| audit(None, error))?;
+        let attempt = self.throttle.admit(login, client, session).await.inspect_err(|error| audit(None, error))?;
         let refusal = match check.await {
             Ok(accepted) => {
-                let verdict = self.throttle.succeeded(&attempt, clock::now()).await;
-                return verdict.map(|()| accepted).inspect_err(|error| audit(Some(login), error));
+                let settled = self.throttle.settle(attempt, Outcome::Right).await.map_err(SessionError::from);
+                return settled.map(|()| accepted).inspect_err(|error| audit(Some(login), error));
             }
             Err(refusal) => refusal,
         };
@@ -106,9 +108,8 @@ impl Sessions {
             Refusal::Unavailable(_) | Refusal::Undecided(_) => (Cause::Unavailable, None),
         };
         sign_ins::failed(cause, Who { login, uid: None }, address, &refusal);
-        if !matches!(refusal, Refusal::Unavailable(_)) {
-            self.throttle.failed(&attempt, clock::now()).await?;
-        }
+        let outcome = if matches!(refusal, Refusal::Unavailable(_)) { Outcome::Unchecked } else { Outcome::Wrong };
+        self.throttle.settle(attempt, outcome).await?;
         Err(match refusal {
             Refusal::Unavailable(away) | Refusal::Undecided(away) => away.into(),
             refusal => SessionError::refused(refusal),

@@ -43,18 +43,18 @@ impl Sessions {
 
         let (now, counter) = (clock::now(), self.counter().await?);
         // Before the look-up, which tells who has an account.
-        self.throttle.admit_registration(client.address, now).await?;
+        let turn = self.throttle.admit_registration(client.address, now).await?;
         if self.providers.has_login(email).await? {
             return Err(SessionError::Taken("email"));
         }
         let mut account = accounts::new_account(email, &Hash::new(password).await?, now);
+        drop(turn);
         account.fields = fields;
         if !self.admin.stores.accounts.add_accounts(std::slice::from_ref(&account)).await?.is_empty() {
             return Err(SessionError::Taken("email"));
         }
         let (uid, login) = (account.uid.as_str(), account.login.as_str());
         tracing::info!(target: "audit", event = "registered", uid, login, address = %client.address);
-        self.throttle.welcome(email, client.address, now).await?;
         let vouched = Vouched::new(accounts::user(account), &*self.admin.accounts, counter, vec![amr::PASSWORD.into()]);
         match self.open(dialect, vouched, client).await? {
             Some(grant) => Ok(grant),

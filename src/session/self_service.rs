@@ -103,7 +103,7 @@ impl Sessions {
             let is_right = self.admin.passwords.verify(password, hash).await;
             is_right.map_err(|busy| Refusal::Unavailable(busy.into()))?.then_some(()).ok_or(Refusal::WrongPassword)
         };
-        self.throttled(login, client.address, check).await
+        self.throttled(login, client, None, check).await
     }
 
     /// Of two changes that race, the second finds that its old password is no longer the current one.

@@ -102,6 +102,11 @@ impl Sessions {
         let (uid, login, provider, sid) = (uid.as_str(), login.as_str(), provider.as_str(), sid.as_str());
         let (amr, address) = (session.amr.join(","), device.address.as_str());
         tracing::info!(target: "audit", event = "signed_in", uid, login, provider, sid, amr, address);
+        if vouched.provider.takes_passwords() {
+            let typed = session.typed_login.as_deref().unwrap_or(login);
+            // The session is open, and a place that stays unknown only has the limits of a stranger.
+            let _ = self.throttle.remember(typed, client, vouched.counter, now).await;
+        }
         // A handoff counts when it is traded for a session.
         sign_ins::count_sign_ins(provider, u64::from(dialect != Dialect::Handoff));
         Ok(Some(Grant { user: vouched.user, login_token, session_token, expires_at: session.expires_at }))

@@ -1,0 +1,110 @@
+//! Limits on failed logins, wrong codes and registrations, counted in the store so that all gateways share them.
+
+mod attempts;
+mod known;
+mod turns;
+
+use std::{
+    net::{IpAddr, Ipv6Addr},
+    sync::Arc,
+};
+
+use self::turns::{Turn, Turns};
+pub use self::{
+    attempts::Outcome,
+    known::{KNOWN_FOR, note_reset, note_unlock},
+};
+use super::{SessionError, SessionResult, digests::sha256};
+use crate::{
+    config::{self, Settings},
+    store::{Store, Tally},
+    token::SessionId,
+    users::fold_login,
+};
+
+pub struct Throttle {
+    store: Arc<dyn Store>,
+    limits: config::Throttle,
+    turns: Turns,
+}
+
+impl Throttle {
+    pub fn new(store: Arc<dyn Store>, settings: &Settings) -> Self {
+        Self { store, limits: settings.throttle.clone(), turns: Turns::default() }
+    }
+
+    /// Counts a try at a user's code before it is checked, so that guesses sent at once cannot outrun the limit.
+    /// Only someone who knows the password gets this far, so strangers cannot lock the owner out.
+    pub async fn admit_code(&self, uid: &str, is_recovery: bool, now: u64) -> SessionResult<()> {
+        for (name, window, limit) in self.code_limits(uid, is_recovery) {
+            self.count_within(&name, window, limit, now).await?;
+        }
+        Ok(())
+    }
+
+    pub async fn forget_codes(&self, uid: &str, now: u64) -> SessionResult<()> {
+        let limits: Vec<_> =
+            [false, true].into_iter().flat_map(|is_recovery| self.code_limits(uid, is_recovery)).collect();
+        let all: Vec<_> = limits.iter().map(|(name, ..)| (name.as_str(), u32::MAX.into())).collect();
+        Ok(self.store.take_from_tallies(&all, now).await?)
+    }
+
+    /// Hold the turn while the new password is hashed.
+    pub async fn admit_registration(&self, address: IpAddr, now: u64) -> SessionResult<Turn<'_>> {
+        if !self.is_exempt(address) {
+            let name = format!("registrations.{}", network(address));
+            self.count_within(&name, self.limits.window.secs(), self.limits.registrations_per_address, now).await?;
+        }
+        self.turns.of_address(network(address)).await
+    }
+
+    /// A browser's login token is replaced no more often than a refresh token.
+    pub async fn admit_rotation(&self, sid: SessionId, now: u64) -> SessionResult<()> {
+        self.count_within(&format!("rotations.{sid}"), 60, self.limits.refreshes_per_minute, now).await
+    }
+
+    /// Each tally's name, window and limit. Six digits would fall to a patient guesser without the daily one.
+    fn code_limits(&self, uid: &str, is_recovery: bool) -> Vec<(String, u64, u64)> {
+        let (user, limits) = (short_hash(uid), &self.limits);
+        let in_window = |kind| (format!("{kind}.{user}"), limits.window.secs(), limits.wrong_codes);
+        match is_recovery {
+            true => vec![in_window("recovery")],
+            false => vec![in_window("code"), (format!("daily-code.{user}"), 86_400, limits.wrong_codes_per_day)],
+        }
+    }
+
+    /// Counts one more, and refuses it if there was no room for it.
+    async fn count_within(&self, name: &str, window: u64, limit: u64, now: u64) -> SessionResult<()> {
+        let tally = self.store.add_to_tally(name, window, now).await?;
+        within_limit(Tally { count: tally.count - 1, ..tally }, limit, now)
+    }
+
+    fn is_exempt(&self, address: IpAddr) -> bool {
+        self.limits.exempt.iter().any(|exempt| exempt.0.contains(&address.to_canonical()))
+    }
+}
+
+/// Whether there is room for one more.
+pub fn within_limit(tally: Tally, limit: u64, now: u64) -> SessionResult<()> {
+    if limit == 0 || tally.count < limit {
+        return Ok(());
+    }
+    Err(SessionError::Throttled { retry_after: tally.ends_at.saturating_sub(now).max(1) })
+}
+
+/// Hashed, because people type passwords into the login field.
+fn account(login: &str) -> String {
+    short_hash(fold_login(login))
+}
+
+fn short_hash(text: impl AsRef<[u8]>) -> String {
+    hex::encode(&sha256(text)[..16])
+}
+
+/// Whoever has one IPv6 address has its whole /64.
+fn network(address: IpAddr) -> IpAddr {
+    match address.to_canonical() {
+        IpAddr::V6(address) => Ipv6Addr::from_bits(address.to_bits() >> 64 << 64).into(),
+        address => address,
+    }
+}
