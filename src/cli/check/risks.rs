@@ -21,6 +21,7 @@ pub fn all(Survey { settings, table, users, .. }: &Survey) -> Vec<Problem> {
     risks.extend(table.ways_around_hosts(settings));
     risks.extend(hidden_paths(settings, table));
     risks.extend(lookalikes(settings, users));
+    risks.extend_from_slice(users.warnings());
     risks.extend(old_hashes(users));
     risks.extend(readable_keys(settings));
     risks.extend(crate::store::health::warnings(settings));

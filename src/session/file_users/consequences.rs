@@ -1,45 +1,41 @@
-//! Ends the tokens and sessions that an edit of the users file should end, however it was made.
+//! Ends the tokens, sessions and credentials that an edit of the users file should end, however it was made.
 //!
-//! The store keeps a note of what the file said. It shows a starting gateway what was edited in the meantime, and
-//! shows a running one that another has already acted on an edit.
+//! The order is sessions, API keys, second factor, and last the [`note`]. Whatever step fails, or is the last before a
+//! crash, the note still differs from the file, and the next attempt or start goes through them again.
 
-use std::collections::{BTreeMap, BTreeSet};
-
-use serde::{Deserialize, Serialize};
-
-use super::{FileUsers, audit};
-use crate::{
-    session::{api_keys, digests::sha256},
-    store::{Cursor, Scope, StoreResult},
-    telemetry::clock,
-    users::{Change, Entry},
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    sync::Arc,
 };
 
-const NOTE: &str = "users-file";
+use super::{
+    FileUsers, audit,
+    note::{self, Note, Noted, stamp},
+};
+use crate::{
+    session::api_keys,
+    store::{ApiKey, Cursor, Scope, StoreResult},
+    telemetry::clock,
+    users::{Change, Entry, UsersFile, fold_login},
+};
 
 #[derive(Default)]
 pub struct Pending {
+    /// Those whose revocation is still to be published.
     pub changes: BTreeMap<String, Change>,
-    /// Who was removed or disabled, and may still have API keys.
-    gone: BTreeSet<String>,
+    /// Who was removed, replaced or disabled, and may still have API keys.
+    pub gone: BTreeSet<String>,
+    /// Those of them whose uid now belongs to someone else.
+    replaced: BTreeSet<String>,
+    /// The numbers of the revocations that the note does not show yet.
+    published: BTreeMap<String, u64>,
     /// `used_at`, for the file before those changes.
     pub used_at: u64,
-    /// A session that its user's own change of password leaves alone.
-    pub keep: Option<String>,
-    /// The edit is this process's own, which audits it with the name of who asked.
-    pub is_own: bool,
-    is_compared_with_note: bool,
+    /// A session that its user's own change of password leaves alone, and the stamp of that password.
+    pub keep: Option<(String, String)>,
+    /// The file as this process first read it, until that has been compared with the note.
+    uncompared: Option<Arc<UsersFile>>,
     pub is_noted: bool,
-}
-
-/// What the note says of one user.
-#[derive(Serialize, Deserialize)]
-struct Noted {
-    password: String,
-    roles: Vec<String>,
-    disabled: bool,
-    /// The revocation that made this known.
-    number: u64,
 }
 
 impl FileUsers {
@@ -47,27 +43,27 @@ impl FileUsers {
     pub async fn publish_pending(&self) -> StoreResult<()> {
         // Whoever holds the lock publishes, and revocations must not wait for them.
         let Ok(mut pending) = self.pending.try_lock() else { return Ok(()) };
-        if !pending.is_compared_with_note {
+        if pending.uncompared.is_some() {
             let file = self.provider.current();
-            let mut note = self.note().await?;
+            let mut note = note::read(&*self.store).await?;
             // One gateway that lacks the file must not sign its users out of all the others.
-            if !file.exists() && !note.is_empty() && !self.origin.load().settings.token_store.is_embedded() {
+            let knows_users = note.values().any(|noted| !noted.is_removed);
+            if !file.exists() && knows_users && !self.origin.load().settings.token_store.is_embedded() {
                 let message = "the users file is missing, and the store knows users from it. Their sessions stay. \
                                To remove every user, write {} in it";
                 tracing::warn!(file = %file.path().display(), "{message}");
                 note.clear();
             }
             // With no note, this is the first start, and nobody is new.
-            file.entries()
-                .filter(|entry| !note.is_empty() && !note.contains_key(&entry.user.uid))
-                .for_each(audit::added);
-            for (uid, noted) in note {
-                if let Some(change) = noted.change_to(file.by_uid(&uid)) {
-                    audit::changed(&uid, change, noted.disabled, file.by_uid(&uid));
-                    pending.add(&uid, change);
+            let is_new = |entry: &&Entry| note.get(&entry.user.uid).is_none_or(|noted| noted.is_removed);
+            file.entries().filter(|entry| !note.is_empty() && is_new(entry)).for_each(audit::added);
+            for (uid, noted) in note.iter().filter(|(_, noted)| !noted.is_removed) {
+                if let Some(change) = noted.change_to(file.by_uid(uid)) {
+                    audit::changed(uid, change, noted.disabled, file.by_uid(uid));
+                    pending.add(uid, change);
                 }
             }
-            pending.is_compared_with_note = true;
+            pending.uncompared = None;
         }
         if pending.is_noted { Ok(()) } else { self.publish(&mut pending).await }
     }
@@ -78,48 +74,53 @@ impl FileUsers {
     }
 
     pub(super) async fn publish(&self, pending: &mut Pending) -> StoreResult<()> {
-        let (file, mut note) = (self.provider.current(), self.note().await?);
-        let mut is_note_changed = false;
-        while let Some(first) = pending.changes.first_entry() {
-            let (uid, change, entry) = (first.key().clone(), *first.get(), file.by_uid(first.key()));
-            let known_since = note.get(&uid).filter(|noted| noted.change_to(entry).is_none()).map(|noted| noted.number);
-            let number = match (change, known_since) {
-                (Change::Details, _) => {
-                    self.revocations.publish(Scope::UserRecord { uid: uid.clone() }).await?;
-                    known_since.unwrap_or(0)
-                }
-                (Change::Password | Change::Roles, Some(number)) if number > 0 => {
-                    if pending.used_at >= number {
-                        self.end_what_the_old_file_gave(&uid, entry, number).await?;
-                    }
-                    number
-                }
-                (Change::Roles, _) => self.revocations.publish(Scope::UserTokens { uid: uid.clone() }).await?,
-                _ => self.revocations.publish(Scope::User { uid: uid.clone(), keep: pending.keep.clone() }).await?,
-            };
-            match entry {
-                Some(entry) => note.insert(uid, Noted::new(entry, number)),
-                None => note.remove(&uid),
-            };
-            is_note_changed = true;
-            first.remove();
+        let (file, note) = (self.provider.current(), note::read(&*self.store).await?);
+        pending.add_what_the_note_shows(&note, &file);
+        self.provider.withhold(pending.gone.clone());
+        while let Some((uid, change)) = pending.changes.first_key_value().map(|(uid, change)| (uid.clone(), *change)) {
+            let number = self.end_sessions(&uid, change, file.by_uid(&uid), note.get(&uid), pending).await?;
+            pending.changes.remove(&uid);
+            pending.published.insert(uid, number);
         }
-        for entry in file.entries() {
-            if !note.contains_key(&entry.user.uid) {
-                note.insert(entry.user.uid.clone(), Noted::new(entry, 0));
-                is_note_changed = true;
+        (pending.keep, pending.used_at) = (None, 0);
+        // After the revocations, which must not wait for the store of accounts.
+        let ended = self.end_credentials(&file, &note, pending).await;
+        self.update_note(&file, pending).await?;
+        self.provider.withhold(pending.gone.clone());
+        pending.is_noted = ended.is_ok();
+        ended
+    }
+
+    /// Gives the number of the revocation that makes the change known.
+    async fn end_sessions(
+        &self,
+        uid: &str,
+        change: Change,
+        entry: Option<&Entry>,
+        noted: Option<&Noted>,
+        pending: &Pending,
+    ) -> StoreResult<u64> {
+        let known_since = known_since(noted, entry);
+        match (change, known_since) {
+            (Change::Details, _) => {
+                self.revocations.publish(Scope::UserRecord { uid: uid.into() }).await?;
+                Ok(pending.published.get(uid).copied().or(known_since).unwrap_or(0))
+            }
+            (Change::Replaced | Change::Password | Change::Roles, Some(number)) => {
+                if pending.used_at >= number {
+                    self.end_what_the_old_file_gave(uid, entry, number).await?;
+                }
+                Ok(number)
+            }
+            (Change::Roles, _) => self.revocations.publish(Scope::UserTokens { uid: uid.into() }).await,
+            _ => {
+                // An operator may have set yet another password since, and that one spares nobody.
+                let is_own =
+                    |password: &String| change == Change::Password && entry.map(stamp).as_ref() == Some(password);
+                let keep = pending.keep.clone().filter(|(_, password)| is_own(password)).map(|(session, _)| session);
+                self.revocations.publish(Scope::User { uid: uid.into(), keep }).await
             }
         }
-        if is_note_changed {
-            self.store.set_note(NOTE, &serde_json::to_string(&note).unwrap_or_default()).await?;
-        }
-        // After the revocations, which must not wait for the store of accounts.
-        while let Some(uid) = pending.gone.first() {
-            api_keys::end_all_of(uid, &*self.accounts, &self.revocations).await?;
-            pending.gone.pop_first();
-        }
-        (pending.keep, pending.used_at, pending.is_noted) = (None, 0, true);
-        Ok(())
     }
 
     /// This gateway learnt of an edit later than another, and may have let the user in by the old file since the
@@ -139,40 +140,109 @@ impl FileUsers {
         Ok(())
     }
 
-    async fn note(&self) -> StoreResult<BTreeMap<String, Noted>> {
-        Ok(self.store.note(NOTE).await?.and_then(|text| serde_json::from_str(&text).ok()).unwrap_or_default())
+    async fn end_credentials(&self, file: &UsersFile, note: &Note, pending: &mut Pending) -> StoreResult<()> {
+        while let Some(uid) = pending.gone.first().cloned() {
+            let (entry, is_replaced) = (file.by_uid(&uid), pending.replaced.contains(&uid));
+            match entry.filter(|entry| is_replaced && !entry.disabled).zip(known_since(note.get(&uid), entry)) {
+                // Another gateway has done it, and the new user may have credentials of their own by now.
+                Some((entry, number)) => self.end_keys_of_other_logins(entry, number / 1_000_000).await?,
+                None => api_keys::end_all_of(&uid, &*self.accounts, &self.revocations).await?,
+            }
+            // A stored account with the same uid must not lose its protection to an edit of the file.
+            if is_replaced
+                && known_since(note.get(&uid), entry).is_none()
+                && self.accounts.account(&uid).await?.is_none()
+                && self.accounts.remove_factor(&uid).await?
+            {
+                audit::factor_removed(&uid);
+            }
+            pending.gone.remove(&uid);
+            pending.replaced.remove(&uid);
+        }
+        // Format 1 noted no login, so only the keys can tell whether a new password came with a new one.
+        for (uid, noted) in pending.published.keys().filter_map(|uid| note.get_key_value(uid)) {
+            let entry = file.by_uid(uid).filter(|entry| noted.change_to(Some(entry)) == Some(Change::Password));
+            if let Some(entry) = entry.filter(|_| noted.login.is_none()) {
+                self.end_keys_of_other_logins(entry, 0).await?;
+            }
+        }
+        Ok(())
+    }
+
+    async fn end_keys_of_other_logins(&self, entry: &Entry, made_since: u64) -> StoreResult<()> {
+        let is_foreign =
+            |key: &&ApiKey| key.created_at >= made_since && fold_login(&key.login) != fold_login(&entry.user.login);
+        let keys = self.accounts.api_keys(Some(&entry.user.uid), api_keys::ALL, clock::now()).await?.items;
+        for key in keys.iter().filter(is_foreign) {
+            api_keys::end(key, &*self.accounts, &self.revocations, audit::BY).await?;
+        }
+        Ok(())
+    }
+
+    /// Reads it anew, so that as little time as possible is left for another gateway's write to be lost in.
+    async fn update_note(&self, file: &UsersFile, pending: &mut Pending) -> StoreResult<()> {
+        let finished: Vec<_> = pending.published.iter().filter(|(uid, _)| !pending.gone.contains(*uid)).collect();
+        let mut with_factor = BTreeSet::new();
+        for (uid, _) in finished.iter().filter(|(uid, _)| file.by_uid(uid).is_none()) {
+            with_factor.extend(self.accounts.factor(uid).await?.map(|factor| factor.uid));
+        }
+        let old = note::read(&*self.store).await?;
+        let mut note = old.clone();
+        for (uid, number) in finished {
+            match (file.by_uid(uid), note.get_mut(uid)) {
+                (Some(entry), _) => drop(note.insert(uid.clone(), Noted::new(entry, *number))),
+                (None, Some(noted)) if with_factor.contains(uid) => noted.is_removed = true,
+                (None, _) => drop(note.remove(uid)),
+            }
+        }
+        for entry in file.entries().filter(|entry| !pending.gone.contains(&entry.user.uid)) {
+            let noted = note.entry(entry.user.uid.clone()).or_insert_with(|| Noted::new(entry, 0));
+            if noted.login.is_none() && noted.change_to(Some(entry)).is_none() {
+                *noted = Noted::new(entry, noted.number);
+            }
+        }
+        if note != old {
+            note::write(&*self.store, &note).await?;
+        }
+        pending.published.retain(|uid, _| pending.gone.contains(uid));
+        Ok(())
     }
 }
 
 impl Pending {
+    pub fn since(first: Arc<UsersFile>) -> Self {
+        Self { uncompared: Some(first), ..Self::default() }
+    }
+
     /// `Change` lists the gravest first, and that one covers the others.
     pub fn add(&mut self, uid: &str, change: Change) {
-        if matches!(change, Change::Removed | Change::Disabled) {
+        if change <= Change::Disabled {
             self.gone.insert(uid.into());
         }
+        if change == Change::Replaced {
+            self.replaced.insert(uid.into());
+        }
         let gravest = self.changes.entry(uid.into()).or_insert(change);
-        if (change as u8) < (*gravest as u8) {
-            *gravest = change;
+        *gravest = change.min(*gravest);
+    }
+
+    fn add_what_the_note_shows(&mut self, note: &Note, file: &UsersFile) {
+        let mut found = Vec::new();
+        for (uid, noted) in note.iter().filter(|(uid, _)| !self.published.contains_key(*uid)) {
+            let is_changed = self.changes.contains_key(uid);
+            let entry = match &self.uncompared {
+                // A command is about to note this user, which would hide an earlier edit by hand from the next start.
+                Some(first) if is_changed => first.by_uid(uid),
+                None if noted.is_removed => file.by_uid(uid),
+                _ => continue,
+            };
+            found.extend(noted.change_to(entry).map(|change| (uid, change)));
         }
+        found.into_iter().for_each(|(uid, change)| self.add(uid, change));
     }
 }
 
-impl Noted {
-    fn new(entry: &Entry, number: u64) -> Self {
-        Self { password: stamp(entry), roles: entry.user.roles.clone(), disabled: entry.disabled, number }
-    }
-
-    fn change_to(&self, entry: Option<&Entry>) -> Option<Change> {
-        match entry {
-            None => Some(Change::Removed),
-            Some(entry) if entry.disabled && !self.disabled => Some(Change::Disabled),
-            Some(entry) if stamp(entry) != self.password => Some(Change::Password),
-            Some(entry) if entry.user.roles != self.roles => Some(Change::Roles),
-            Some(entry) => (entry.disabled != self.disabled).then_some(Change::Details),
-        }
-    }
-}
-
-fn stamp(entry: &Entry) -> String {
-    hex::encode(&sha256([&entry.user.uid, entry.hash.as_str()].concat())[..4])
+/// The number of the revocation with which another process has already made `entry` known.
+fn known_since(noted: Option<&Noted>, entry: Option<&Entry>) -> Option<u64> {
+    noted.filter(|noted| noted.number > 0 && noted.change_to(entry).is_none()).map(|noted| noted.number)
 }

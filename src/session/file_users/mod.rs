@@ -3,6 +3,7 @@
 mod audit;
 mod consequences;
 mod copies;
+mod note;
 
 use std::{
     os::unix::fs::MetadataExt,
@@ -23,8 +24,8 @@ use crate::{
     config::{Problem, Settings},
     store::{Store, StoreResult, Stores},
     users::{
-        Change, FileProvider, User, UsersFile,
-        edit::{self, Edit},
+        Change, Entry, FileProvider, User, UsersFile,
+        edit::{self, Edit, Update, UpdateError},
         password::Passwords,
     },
 };
@@ -67,7 +68,8 @@ impl FileUsers {
         let provider = Arc::new(FileProvider::new(UsersFile::load(&origin.settings)?, passwords));
         let origin = ArcSwap::from_pointee(origin);
         let Stores { sessions: store, accounts } = stores;
-        let (used_at, pending, has_copies) = Default::default();
+        let pending = Mutex::new(Pending::since(provider.current()));
+        let (used_at, has_copies) = Default::default();
         Ok(Self { provider, store, accounts, revocations, origin, used_at, pending, has_copies })
     }
 
@@ -84,7 +86,7 @@ impl FileUsers {
             reading = again;
         }
         // The follower tries again, and reports the outage.
-        let _ = self.replace(reading, &mut pending).await;
+        let _ = self.replace(reading, None, &mut pending).await;
     }
 
     /// Call this between reading the counter and reading a user. If the `users` commands have replaced the file,
@@ -99,7 +101,7 @@ impl FileUsers {
         if Arc::ptr_eq(&origin, &self.origin.load()) {
             let tried = Origin::of(origin.settings.clone());
             match self.read_again(origin.settings.clone()).await {
-                Ok(reading) => drop(self.replace(reading, &mut pending).await),
+                Ok(reading) => drop(self.replace(reading, None, &mut pending).await),
                 // The reload that follows reports what is wrong with it.
                 Err(_) => self.origin.store(tried.into()),
             }
@@ -108,19 +110,31 @@ impl FileUsers {
     }
 
     /// Changes the file. The inner error says that other gateways could not be told, though the change is made.
-    pub async fn edit(&self, login: &str, edit: Edit, keep: Option<String>) -> SessionResult<(User, StoreResult<()>)> {
+    /// `keep` is the session of a user who changes their own password.
+    pub async fn update(&self, update: Update, keep: Option<String>) -> Result<(Entry, StoreResult<()>), UpdateError> {
         let mut pending = self.pending.lock().await;
-        let (user, reading) = self.write(login, edit).await?;
-        (pending.keep, pending.is_own) = (keep, true);
-        Ok((user, self.replace(reading, &mut pending).await))
+        let entry = self.update_quietly(update).await?;
+        let reading = self.read_again(self.origin.load().settings.clone()).await?;
+        pending.keep = keep.map(|session| (session, note::stamp(&entry)));
+        let told = self.replace(reading, Some(&entry.user.uid), &mut pending).await;
+        Ok((entry, told))
     }
 
     /// Changes the file and tells nobody.
-    pub async fn write(&self, login: &str, edit: Edit) -> SessionResult<(User, Reading)> {
-        let (settings, current, login) =
-            (self.origin.load().settings.clone(), self.provider.current(), login.to_owned());
-        let write = move || Ok((edit::apply(&settings, &login, edit)?, Reading::new(current, settings)?));
-        tokio::task::spawn_blocking(write).await.map_err(SessionError::unavailable)?
+    pub async fn update_quietly(&self, update: Update) -> Result<Entry, UpdateError> {
+        let settings = self.origin.load().settings.clone();
+        let written = tokio::task::spawn_blocking(move || edit::apply(&settings, update)).await;
+        written.map_err(|error| Problem::new("users.staticUsersFile", error))?
+    }
+
+    pub async fn edit(&self, login: &str, edit: Edit, keep: Option<String>) -> SessionResult<(User, StoreResult<()>)> {
+        let (entry, told) =
+            self.update(Update { login: login.into(), expected: None, edits: vec![edit] }, keep).await?;
+        Ok((entry.user, told))
+    }
+
+    pub async fn write(&self, login: &str, edit: Edit) -> SessionResult<(User, ())> {
+        Ok((self.update_quietly(Update { login: login.into(), expected: None, edits: vec![edit] }).await?.user, ()))
     }
 
     async fn read_again(&self, settings: Arc<Settings>) -> Result<Reading, Problem> {
@@ -129,23 +143,24 @@ impl FileUsers {
         reading.map_err(|error| Problem::new("users.staticUsersFile", error))?
     }
 
-    async fn replace(&self, reading: Reading, pending: &mut Pending) -> StoreResult<()> {
-        let is_own = std::mem::take(&mut pending.is_own);
+    /// `own` is the uid of a user whom this process has edited, and audits with the name of who asked.
+    async fn replace(&self, reading: Reading, own: Option<&str>, pending: &mut Pending) -> StoreResult<()> {
         let earlier = self.provider.current();
         let is_same = reading.file == *earlier;
         if !is_same {
-            let (changes, file) = (self.provider.replace(reading.file), self.provider.current());
-            file.entries().filter(|entry| !is_own && earlier.by_uid(&entry.user.uid).is_none()).for_each(audit::added);
+            let changes = reading.file.changes_since(&earlier);
+            changes.iter().for_each(|(uid, change)| pending.add(uid, *change));
+            // First, so that no key of a replaced user finds the new one.
+            self.provider.withhold(pending.gone.clone());
+            self.provider.replace(reading.file);
+            let (file, is_foreign) = (self.provider.current(), |uid: &str| own != Some(uid));
+            let is_added = |entry: &&Entry| is_foreign(&entry.user.uid) && earlier.by_uid(&entry.user.uid).is_none();
+            file.entries().filter(is_added).for_each(audit::added);
             for (uid, change) in changes {
                 self.revocations.of_user(&uid).raise();
-                pending.add(&uid, change);
-                if !is_own {
-                    audit::changed(
-                        &uid,
-                        change,
-                        earlier.by_uid(&uid).is_some_and(|was| was.disabled),
-                        file.by_uid(&uid),
-                    );
+                if is_foreign(&uid) {
+                    let was_disabled = earlier.by_uid(&uid).is_some_and(|was| was.disabled);
+                    audit::changed(&uid, change, was_disabled, file.by_uid(&uid));
                 }
             }
             pending.used_at = pending.used_at.max(self.used_at.load(SeqCst));
@@ -160,6 +175,15 @@ impl FileUsers {
             pending.used_at = u64::MAX;
         }
         published
+    }
+}
+
+impl From<UpdateError> for SessionError {
+    fn from(error: UpdateError) -> Self {
+        match error {
+            UpdateError::Outdated => Self::Conflict("the user was changed meanwhile"),
+            UpdateError::Refused(problem) => problem.into(),
+        }
     }
 }
 

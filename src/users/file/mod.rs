@@ -3,6 +3,7 @@
 pub mod edit;
 mod provider;
 mod rewrite;
+mod written;
 
 use std::{
     collections::{BTreeMap, HashMap},
@@ -10,10 +11,9 @@ use std::{
 };
 
 pub use provider::FileProvider;
-use serde::Deserialize;
-use serde_json::{Map, Value};
 
-use super::{User, check_login, check_uid, fold_login, password::Hash};
+use self::written::Written;
+use super::{User, check_login, fold_login, password::Hash};
 use crate::config::{Document, Problem, Settings};
 
 /// The file as it was at one moment.
@@ -25,6 +25,7 @@ pub struct UsersFile {
     entries: BTreeMap<String, Entry>,
     /// From uid to folded login.
     logins: HashMap<String, String>,
+    warnings: Vec<Problem>,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -35,26 +36,15 @@ pub struct Entry {
 }
 
 /// What happened to a user between two readings. Where several apply, it is the first.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Change {
     Removed,
+    /// Both the login and the hash are new, so the uid has passed to someone else.
+    Replaced,
     Disabled,
     Password,
     Roles,
     Details,
-}
-
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-struct Written {
-    secret: Option<String>,
-    uid: Option<String>,
-    display_name: Option<String>,
-    roles: Option<Vec<String>>,
-    email: Option<String>,
-    disabled: Option<bool>,
-    #[serde(flatten)]
-    fields: Map<String, Value>,
 }
 
 impl UsersFile {
@@ -99,6 +89,11 @@ impl UsersFile {
         self.exists
     }
 
+    /// What was accepted, but may not do what its writer meant.
+    pub fn warnings(&self) -> &[Problem] {
+        &self.warnings
+    }
+
     /// In the order of their logins.
     pub fn entries(&self) -> impl ExactSizeIterator<Item = &Entry> {
         self.entries.values()
@@ -116,6 +111,9 @@ impl UsersFile {
     pub fn changes_since(&self, earlier: &Self) -> Vec<(String, Change)> {
         let change = |old: &Entry| match self.by_uid(&old.user.uid) {
             None => Some(Change::Removed),
+            Some(new) if new.hash != old.hash && fold_login(&new.user.login) != fold_login(&old.user.login) => {
+                Some(Change::Replaced)
+            }
             Some(new) if new.disabled && !old.disabled => Some(Change::Disabled),
             Some(new) if new.hash != old.hash => Some(Change::Password),
             Some(new) if new.user.roles != old.user.roles => Some(Change::Roles),
@@ -133,7 +131,7 @@ impl UsersFile {
         let (mut problems, mut logins, mut uids) = (Vec::new(), HashMap::new(), HashMap::new());
         document.each_entry(|key, written: Option<Written>, unread| {
             let Some(written) = written else { return problems.extend(unread) };
-            let mut faults = Vec::new();
+            let (mut faults, mut warnings) = (Vec::new(), Vec::new());
             faults.extend(check_login(key).err().map(|fault| (String::new(), format!("a login {fault}"))));
             if let Some(twin) = logins.insert(fold_login(key), key.trim().to_owned()) {
                 faults
@@ -153,47 +151,17 @@ impl UsersFile {
                     faults.push((String::new(), format!("`{field}` is missing. Add it")));
                 }
             }
-            let entry = written.into_entry(key.trim(), &mut faults);
+            let entry = written.into_entry(key.trim(), &mut faults, &mut warnings);
             if let Some(entry) = entry.filter(|_| faults.is_empty() && unread.is_empty()) {
                 file.logins.insert(entry.user.uid.clone(), fold_login(key));
                 file.entries.insert(fold_login(key), entry);
             }
             problems.extend(unread);
-            problems.extend(faults.iter().map(|(field, message)| document.problem(&format!("{key}{field}"), message)));
+            let placed = |(field, message): (String, String)| document.problem(&format!("{key}{field}"), message);
+            problems.extend(faults.into_iter().map(placed));
+            file.warnings.extend(warnings.into_iter().map(placed));
         });
         (file, problems)
-    }
-}
-
-impl Written {
-    /// A fault is a field, with its dot, and what is wrong with it.
-    fn into_entry(mut self, login: &str, faults: &mut Vec<(String, String)>) -> Option<Entry> {
-        let mut fault = |field: &str, message: &str| faults.push((format!(".{field}"), message.into()));
-        for (name, value) in &self.fields {
-            // Taken as an extra field, `Disabled: true` would leave the door open without a word.
-            let letters: String = name.to_lowercase().chars().filter(char::is_ascii_alphabetic).collect();
-            if ["roles", "disabled", "disable"].contains(&letters.as_str()) {
-                fault(name, "would have no effect. Spell it exactly `roles` or `disabled`");
-            }
-            // Taken as an extra field, a user who slipped a level would have their hash put into this one's tokens.
-            if value.get("secret").is_some() && value.get("uid").is_some() {
-                fault(name, "is a user inside another user. Check the indentation or the braces");
-            }
-        }
-        let hash = self.secret.and_then(|secret| secret.parse().map_err(|message| fault("secret", message)).ok());
-        let uid = self.uid?.trim().to_owned();
-        check_uid(&uid).map_err(|message| fault("uid", message)).ok()?;
-        let text = |text: String| Some(text.trim().to_owned()).filter(|text| !text.is_empty());
-        self.fields.retain(|name, _| User::may_show(name));
-        let user = User {
-            uid,
-            login: login.into(),
-            display_name: self.display_name.and_then(text).unwrap_or_else(|| login.into()),
-            roles: self.roles.into_iter().flatten().filter_map(text).collect(),
-            email: self.email.and_then(text),
-            fields: self.fields,
-        };
-        Some(Entry { user, hash: hash?, disabled: self.disabled.unwrap_or(false) })
     }
 }
 

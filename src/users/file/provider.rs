@@ -1,15 +1,16 @@
 //! The users file as a provider.
 
-use std::sync::Arc;
+use std::{collections::BTreeSet, sync::Arc};
 
 use arc_swap::ArcSwap;
 use async_trait::async_trait;
 
-use super::{Change, UsersFile};
+use super::{Entry, UsersFile};
 use crate::users::{Provider, Unavailable, User, Verdict, fold_login, password::Passwords};
 
 pub struct FileProvider {
     file: ArcSwap<UsersFile>,
+    withheld: ArcSwap<BTreeSet<String>>,
     passwords: Arc<Passwords>,
 }
 
@@ -17,7 +18,7 @@ impl FileProvider {
     pub const NAME: &str = "file";
 
     pub fn new(file: UsersFile, passwords: Arc<Passwords>) -> Self {
-        let provider = Self { file: ArcSwap::default(), passwords };
+        let provider = Self { file: ArcSwap::default(), withheld: ArcSwap::default(), passwords };
         provider.replace(file);
         provider
     }
@@ -26,11 +27,21 @@ impl FileProvider {
         self.file.load_full()
     }
 
-    /// Takes a newer reading, and says whose tokens it affects.
-    pub fn replace(&self, file: UsersFile) -> Vec<(String, Change)> {
+    pub fn replace(&self, file: UsersFile) {
         file.entries().for_each(|entry| drop(self.passwords.note(&entry.hash)));
-        let file = Arc::new(file);
-        file.changes_since(&self.file.swap(file.clone()))
+        self.file.store(file.into());
+    }
+
+    /// Keeps these uids out for now, since API keys of an earlier holder may still be stored under them.
+    pub fn withhold(&self, uids: BTreeSet<String>) {
+        self.withheld.store(uids.into());
+    }
+
+    fn user(&self, entry: &Entry) -> Result<User, Unavailable> {
+        if self.withheld.load().contains(&entry.user.uid) {
+            return Err(Unavailable::new("the users file", "the store has not yet taken up an edit of this user"));
+        }
+        Ok(entry.user.clone())
     }
 }
 
@@ -49,12 +60,12 @@ impl Provider for FileProvider {
         Ok(match self.current().by_login(login).filter(|entry| matches && entry.hash == hash) {
             None => Verdict::WrongPassword,
             Some(entry) if entry.disabled => Verdict::Disabled,
-            Some(entry) => Verdict::Accepted(entry.user.clone()),
+            Some(entry) => Verdict::Accepted(self.user(entry)?),
         })
     }
 
     async fn find(&self, uid: &str) -> Result<Option<User>, Unavailable> {
-        Ok(self.current().by_uid(uid).filter(|entry| !entry.disabled).map(|entry| entry.user.clone()))
+        self.current().by_uid(uid).filter(|entry| !entry.disabled).map(|entry| self.user(entry)).transpose()
     }
 
     /// A user's email counts too, or a stranger could register it and pass for them in a backend.

@@ -83,23 +83,26 @@ fn splice(text: &str, key: &str, old: &Users, new: &Users) -> Option<String> {
         }
         return Some(lines.concat() + &yaml_entry(key, new.get(key)?));
     };
-    let entry = block(&lines, 0..lines.len(), key)?;
     let Some(new_entry) = new.get(key) else {
-        lines.splice(entry, new.is_empty().then(|| "{}\n".into()));
+        lines.splice(block(&lines, 0..lines.len(), key)?, new.is_empty().then(|| "{}\n".into()));
         return Some(lines.concat());
     };
     let (old_fields, new_fields) = (old_entry.as_object()?, new_entry.as_object()?);
-    let changed =
-        old_fields.keys().chain(new_fields.keys()).find(|name| old_fields.get(*name) != new_fields.get(*name));
-    let Some(name) = changed else { return Some(text.into()) };
-    let fields = entry.start + 1..entry.end;
-    match lines[fields.clone()].iter().find(|line| is_content(line)) {
-        Some(first) if !lines[entry.start].contains('{') => {
-            let line = new_fields.get(name).map(|value| yaml_field(indent(first), name, value));
-            let place = block(&lines, fields, name).unwrap_or(entry.end..entry.end);
-            replace(&mut lines, place, line);
+    let added = new_fields.keys().filter(|name| !old_fields.contains_key(*name));
+    for name in old_fields.keys().chain(added).filter(|name| old_fields.get(*name) != new_fields.get(*name)) {
+        let entry = block(&lines, 0..lines.len(), key)?;
+        let fields = entry.start + 1..entry.end;
+        match lines[fields.clone()].iter().find(|line| is_content(line)) {
+            Some(first) if !lines[entry.start].contains('{') => {
+                let line = new_fields.get(name).map(|value| yaml_field(indent(first), name, value));
+                let place = block(&lines, fields, name).unwrap_or(entry.end..entry.end);
+                replace(&mut lines, place, line);
+            }
+            _ => {
+                replace(&mut lines, entry, Some(yaml_entry(key, new_entry)));
+                break;
+            }
         }
-        _ => replace(&mut lines, entry, Some(yaml_entry(key, new_entry))),
     }
     Some(lines.concat())
 }

@@ -10,7 +10,7 @@ use serde_json::json;
 use tempfile::TempDir;
 
 use super::{
-    edit::{Edit, apply},
+    edit::{Edit, Expected, Update, UpdateError},
     *,
 };
 use crate::users::{Provider, Verdict, password::Passwords};
@@ -30,6 +30,10 @@ fn content(settings: &Settings) -> String {
 
 fn hash() -> Hash {
     "ab".repeat(32).parse().unwrap()
+}
+
+fn apply(settings: &Settings, login: &str, edit: Edit) -> Result<User, UpdateError> {
+    edit::apply(settings, Update { login: login.into(), expected: None, edits: vec![edit] }).map(|entry| entry.user)
 }
 
 fn add(uid: &str) -> Edit {
@@ -54,7 +58,7 @@ fn a_broken_user_is_named_with_line_and_cause() {
         ("bob: {secret: HASH}", "`uid` is missing"),
         ("bob: {secret: HASH, uid: ''}", "empty"),
         ("bob: {secret: hunter2, uid: 2}", "not a password hash"),
-        ("bob: {secret: HASH, uid: 2, Disabled: true}", "no effect"),
+        ("bob: {secret: HASH, uid: 2, disable: true}", "no effect"),
         ("bob: {secret: HASH, uid: 2, cy: {secret: HASH, uid: 3}}", "inside another user"),
         ("bob: hunter2", "section"),
     ] {
@@ -95,7 +99,9 @@ async fn each_edit_shows_as_its_change_and_decides_the_next_login() {
             (Edit::Remove, Change::Removed, Verdict::UnknownLogin),
         ] {
             apply(&settings, "ANN", edit).unwrap();
-            assert_eq!(provider.replace(provider.current().reload(&settings).unwrap()), [("1".into(), change)]);
+            let file = provider.current().reload(&settings).unwrap();
+            assert_eq!(file.changes_since(&provider.current()), [("1".into(), change)]);
+            provider.replace(file);
             assert_eq!(provider.find("1").await.unwrap().is_some(), matches!(verdict, Verdict::Accepted(_)));
             assert_eq!(provider.authenticate("ann", "new password").await, Ok(verdict));
         }
@@ -151,9 +157,30 @@ fn a_refused_edit_leaves_the_file_untouched() {
         ("// staff\n{}", "bob", add("2"), "comments"),
     ] {
         let (_folder, settings) = saved("users.json", text);
-        assert!(apply(&settings, login, edit).unwrap_err().message.contains(cause), "{cause}");
+        assert!(apply(&settings, login, edit).unwrap_err().to_string().contains(cause), "{cause}");
         assert_eq!(content(&settings), text);
     }
+}
+
+#[test]
+fn an_update_makes_all_its_edits_or_none_and_only_on_the_user_that_was_read() {
+    let text = "ann:\n  secret: HASH # hers\n  active: no\n  uid: 1\n  lockedAt: 2024-02-01\n# more\n";
+    let (_folder, settings) = saved("users.yml", text);
+    let other: Hash = "cd".repeat(32).parse().unwrap();
+    let update = |login: &str, uid: &str, hash: Option<&Hash>, last: Edit| {
+        let expected = Some(Expected { uid: uid.into(), hash: hash.cloned() });
+        edit::apply(
+            &settings,
+            Update { login: login.into(), expected, edits: vec![Edit::Roles(vec!["a".into()]), last] },
+        )
+    };
+    for (login, uid, hash) in [("ann", "2", None), ("ann", "1", Some(&other)), ("bob", "1", None)] {
+        assert!(matches!(update(login, uid, hash, Edit::Enable), Err(UpdateError::Outdated)));
+    }
+    assert!(matches!(update("ann", "1", None, add("2")), Err(UpdateError::Refused(_))));
+    assert_eq!(content(&settings), text);
+    assert!(!update("ann", "1", Some(&hash()), Edit::Enable).unwrap().disabled);
+    assert_eq!(content(&settings), "ann:\n  secret: HASH # hers\n  uid: 1\n  roles: [\"a\"]\n# more\n");
 }
 
 #[test]

@@ -4,10 +4,16 @@ use std::{collections::BTreeSet, time::UNIX_EPOCH};
 
 use serde_json::Value;
 
-use super::rows::Row;
+use super::{
+    rows::Row,
+    status::{StatusField, flag},
+};
 use crate::{
     store::Account,
-    users::{accounts::new_account, check_email, check_login, check_role, check_uid, password::Hash},
+    users::{
+        accounts::new_account, check_display_name, check_email, check_login, check_role, check_roles_fit, check_uid,
+        password::Hash,
+    },
 };
 
 // Names are compared in lower case, without punctuation. Of several in one row, the first here counts.
@@ -18,22 +24,6 @@ const HASH: &[&str] =
 const UID: &[&str] = &["uid", "id", "uuid", "userid"];
 const DISPLAY_NAME: &[&str] = &["displayname", "name", "fullname"];
 const ROLES: &[&str] = &["roles", "role"];
-const ACTIVE: &[&str] = &["active", "isactive", "enabled", "isenabled"];
-const INACTIVE: &[&str] = &[
-    "disabled",
-    "isdisabled",
-    "blocked",
-    "isblocked",
-    "banned",
-    "isbanned",
-    "deleted",
-    "isdeleted",
-    "locked",
-    "islocked",
-    "suspended",
-    "issuspended",
-];
-const INACTIVE_SINCE: &[&str] = &["deletedat", "disabledat", "blockedat", "bannedat", "lockedat", "suspendedat"];
 const VERIFIED: &[&str] = &[
     "emailverified",
     "isemailverified",
@@ -72,25 +62,20 @@ pub fn from_row(row: Row, now: u64, left_out: &mut BTreeSet<String>) -> Result<A
 
     let mut account = new_account(&login, &hash, now);
     account.uid = row.take(UID, uid)?.unwrap_or(account.uid);
-    account.display_name = row.take(DISPLAY_NAME, text)?;
+    account.display_name =
+        row.take(DISPLAY_NAME, |value| text(value).and_then(|name| check_display_name(&name).map(|()| name)))?;
     account.roles = row.take(ROLES, roles)?.unwrap_or_default();
     let is_verified =
         row.take(VERIFIED, |value| flag(value).or_else(|fault| time(value).map(|_| true).or(Err(fault))))?;
     account.email = email.filter(|_| is_verified.unwrap_or(!records_verification));
     account.created_at = row.take(&["createdat"], time)?.unwrap_or(now);
     account.updated_at = row.take(&["updatedat"], time)?.unwrap_or(now);
-    // Any sign that the other system kept someone out must keep them out here.
-    while let Some(is_active) = row.take(ACTIVE, flag)? {
-        account.active &= is_active;
-    }
-    while let Some(is_inactive) = row.take(INACTIVE, flag)? {
-        account.active &= !is_inactive;
-    }
-    account.active &= row.take(INACTIVE_SINCE, |_| Ok(()))?.is_none();
-    account.active &= row.take(&["status"], flag)?.unwrap_or(true);
-
     for (plain, name, value) in row.0 {
-        if plain == "pw" || SECRET_PARTS.iter().any(|part| plain.contains(part)) || !is_flat(&value) {
+        // Any sign that the other system kept someone out must keep them out here.
+        if let Some(field) = StatusField::named(&name) {
+            let disables = if field == StatusField::InactiveSince { Ok(true) } else { field.disables(&value) };
+            account.active &= !disables.map_err(|fault| format!("`{name}` {fault}"))?;
+        } else if plain == "pw" || SECRET_PARTS.iter().any(|part| plain.contains(part)) || !is_flat(&value) {
             left_out.insert(name);
         } else {
             account.fields.insert(name, value);
@@ -116,7 +101,7 @@ impl Columns {
     }
 }
 
-fn plain(name: &str) -> String {
+pub(super) fn plain(name: &str) -> String {
     name.chars().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
@@ -129,7 +114,7 @@ fn is_flat(value: &Value) -> bool {
     }
 }
 
-fn text(value: &Value) -> Result<String, &'static str> {
+pub(super) fn text(value: &Value) -> Result<String, &'static str> {
     match value {
         Value::String(text) => Ok(text.trim().into()),
         Value::Number(number) if !number.is_f64() => Ok(number.to_string()),
@@ -145,15 +130,6 @@ fn uid(value: &Value) -> Result<String, &'static str> {
     check_uid(&uid).map(|()| uid)
 }
 
-fn flag(value: &Value) -> Result<bool, &'static str> {
-    let word = value.as_bool().map_or_else(|| text(value), |flag| Ok(flag.to_string())).unwrap_or_default();
-    match word.to_lowercase().as_str() {
-        "true" | "t" | "yes" | "y" | "1" | "active" | "enabled" => Ok(true),
-        "false" | "f" | "no" | "n" | "0" | "inactive" | "disabled" | "blocked" | "banned" | "suspended" => Ok(false),
-        _ => Err("must be true or false"),
-    }
-}
-
 /// A list, or one written in a cell: `a,b`, `a;b`, `a|b`, `["a","b"]`, or PostgreSQL's `{a,b}`.
 fn roles(value: &Value) -> Result<Vec<String>, &'static str> {
     let roles: Vec<String> = match value {
@@ -167,11 +143,12 @@ fn roles(value: &Value) -> Result<Vec<String>, &'static str> {
             items.filter(|role| !role.is_empty()).map(str::to_owned).collect()
         }
     };
+    check_roles_fit(&roles)?;
     roles.iter().try_for_each(|role| check_role(role)).map(|()| roles)
 }
 
 /// ISO 8601, in UTC unless it has an offset, or seconds or milliseconds since 1970.
-fn time(value: &Value) -> Result<u64, &'static str> {
+pub(super) fn time(value: &Value) -> Result<u64, &'static str> {
     const FAULT: &str = "must be a time such as 2024-02-01T09:30:00Z. Rewrite the column, or remove it";
     let text = text(value).map_err(|_| FAULT)?;
     match text.parse::<u64>() {

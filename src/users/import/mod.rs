@@ -2,6 +2,7 @@
 
 mod account;
 mod rows;
+mod status;
 #[cfg(test)]
 mod tests;
 
@@ -9,6 +10,8 @@ use std::{
     collections::{BTreeSet, HashMap},
     path::Path,
 };
+
+pub use status::StatusField;
 
 use crate::{
     config::{Problem, Settings, read_text},

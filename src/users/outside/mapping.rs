@@ -120,6 +120,11 @@ mod tests {
     }
 
     #[test]
+    fn a_name_too_long_for_a_token_gives_way_to_the_login() {
+        assert_eq!(user(json!({"sub": 1, "name": "x".repeat(60_000)}), "groups").unwrap()["displayName"], "corp:1");
+    }
+
+    #[test]
     fn groups_are_found_in_every_usual_shape() {
         for (name, claim, value) in [
             ("groups", "groups", json!("ops")),

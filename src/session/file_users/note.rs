@@ -1,0 +1,69 @@
+//! The store's note of what the users file said.
+//!
+//! It shows a starting gateway what was edited in the meantime, and shows a running one that another has already
+//! acted on an edit. So a user's line is written only after all that the edit ends has ended.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    session::digests::sha256,
+    store::{Store, StoreResult},
+    users::{Change, Entry, fold_login},
+};
+
+const NAME: &str = "users-file";
+
+/// By uid.
+pub type Note = BTreeMap<String, Noted>;
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Noted {
+    /// Folded. Format 1 has none.
+    #[serde(default)]
+    pub login: Option<String>,
+    password: String,
+    roles: Vec<String>,
+    pub disabled: bool,
+    /// The revocation that made this known.
+    pub number: u64,
+    /// The user has left the file, and their second factor waits for whether they or another come back with the uid.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_removed: bool,
+}
+
+pub async fn read(store: &dyn Store) -> StoreResult<Note> {
+    Ok(store.note(NAME).await?.and_then(|text| serde_json::from_str(&text).ok()).unwrap_or_default())
+}
+
+pub async fn write(store: &dyn Store, note: &Note) -> StoreResult<()> {
+    store.set_note(NAME, &serde_json::to_string(note).unwrap_or_default()).await
+}
+
+impl Noted {
+    pub fn new(entry: &Entry, number: u64) -> Self {
+        let (login, roles) = (Some(fold_login(&entry.user.login)), entry.user.roles.clone());
+        Self { login, password: stamp(entry), roles, disabled: entry.disabled, number, is_removed: false }
+    }
+
+    pub fn change_to(&self, entry: Option<&Entry>) -> Option<Change> {
+        let Some(entry) = entry else { return (!self.is_removed).then_some(Change::Removed) };
+        let is_renamed = self.login.as_ref().is_some_and(|login| *login != fold_login(&entry.user.login));
+        let has_new_password = stamp(entry) != self.password;
+        let changes = [
+            (is_renamed && has_new_password, Change::Replaced),
+            (entry.disabled && !self.disabled, Change::Disabled),
+            (has_new_password, Change::Password),
+            (entry.user.roles != self.roles, Change::Roles),
+            (is_renamed || self.is_removed || entry.disabled != self.disabled, Change::Details),
+        ];
+        changes.into_iter().find_map(|(applies, change)| applies.then_some(change))
+    }
+}
+
+/// Stands for the user's password.
+pub fn stamp(entry: &Entry) -> String {
+    hex::encode(&sha256([&entry.user.uid, entry.hash.as_str()].concat())[..4])
+}

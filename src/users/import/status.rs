@@ -1,0 +1,63 @@
+//! The names and words with which other systems say that a user may not sign in. The users file knows them too.
+
+use serde_json::Value;
+
+use super::account::{plain, text, time};
+
+const ACTIVE: &[&str] = &["active", "isactive", "enabled", "isenabled", "status"];
+const INACTIVE: &[&str] = &[
+    "disabled",
+    "isdisabled",
+    "blocked",
+    "isblocked",
+    "banned",
+    "isbanned",
+    "deleted",
+    "isdeleted",
+    "locked",
+    "islocked",
+    "suspended",
+    "issuspended",
+];
+const INACTIVE_SINCE: &[&str] = &["deletedat", "disabledat", "blockedat", "bannedat", "lockedat", "suspendedat"];
+const BARRED: &[&str] = &["disabled", "blocked", "banned", "suspended", "locked", "deleted"];
+
+/// What a field with one of those names holds.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum StatusField {
+    Active,
+    Inactive,
+    InactiveSince,
+}
+
+impl StatusField {
+    pub fn named(name: &str) -> Option<Self> {
+        let name = plain(name);
+        let kinds = [(ACTIVE, Self::Active), (INACTIVE, Self::Inactive), (INACTIVE_SINCE, Self::InactiveSince)];
+        kinds.into_iter().find(|(names, _)| names.contains(&name.as_str())).map(|(_, kind)| kind)
+    }
+
+    /// Whether `value` keeps the user out. An error if it is not plainly a yes or a no.
+    pub fn disables(self, value: &Value) -> Result<bool, &'static str> {
+        match self {
+            Self::Active => flag(value).map(|is_active| !is_active),
+            // `banned: banned` is a yes, though `status: banned` is a no.
+            _ if BARRED.contains(&word(value).as_str()) => Ok(true),
+            Self::Inactive => flag(value),
+            Self::InactiveSince => flag(value).or_else(|_| time(value).map(|_| true)),
+        }
+    }
+}
+
+pub(super) fn flag(value: &Value) -> Result<bool, &'static str> {
+    match word(value).as_str() {
+        "true" | "t" | "yes" | "y" | "on" | "1" | "1.0" | "active" | "enabled" => Ok(true),
+        "false" | "f" | "no" | "n" | "off" | "0" | "0.0" | "inactive" => Ok(false),
+        word if BARRED.contains(&word) => Ok(false),
+        _ => Err("must be true or false"),
+    }
+}
+
+fn word(value: &Value) -> String {
+    text(value).unwrap_or_else(|_| value.to_string()).to_lowercase()
+}

@@ -1,0 +1,115 @@
+//! What ends when a user of the file goes, or their uid passes to someone else.
+
+use sqlx::Connection;
+
+use super::*;
+use crate::harness::{Authenticator, sha256_hash, wait_until};
+
+const NEW: &str = "another long password";
+
+/// Gives ann an API key and a second factor.
+async fn equipped() -> (Gateway, String) {
+    let gateway = folder("").start().await;
+    let token = gateway.session_token("ann").await;
+    let key = api_key(&gateway, &token, PASSWORD).await;
+    Authenticator::enrol(&gateway, &token, PASSWORD).await;
+    (gateway, key)
+}
+
+/// Hands ann's uid to this login and password.
+fn hand_over(folder: &Folder, login: &str, password: &str) {
+    edit(folder, |users| {
+        users.as_object_mut().unwrap().remove("ann");
+        users[login] = json!({"secret": sha256_hash(password), "uid": "u-ann"});
+    });
+}
+
+async fn sql(folder: &Folder, statement: &'static str) -> Vec<String> {
+    let mut database =
+        sqlx::SqliteConnection::connect(folder.path("data/doorkeeper.db").to_str().unwrap()).await.unwrap();
+    sqlx::query_scalar(statement).fetch_all(&mut database).await.unwrap()
+}
+
+#[tokio::test]
+async fn a_new_login_with_a_new_hash_ends_keys_and_second_factor_and_either_alone_keeps_them() {
+    for is_running in [true, false] {
+        for (login, password, is_replaced) in [("cy", NEW, true), ("anna", PASSWORD, false), ("Ann", NEW, false)] {
+            let (mut gateway, key) = equipped().await;
+            if is_running {
+                gateway.reloaded_after(|folder| hand_over(folder, login, password)).await;
+            } else {
+                let folder = gateway.kill().await;
+                hand_over(&folder, login, password);
+                gateway = folder.start().await;
+            }
+            assert_eq!(status(&gateway, &key).await, if is_replaced { 401 } else { 200 }, "{login}");
+            let reply = sign_in(&gateway, login, password).await.expect(if is_replaced { 200 } else { 401 });
+            assert_eq!(reply.text().contains("otp_required"), !is_replaced, "{reply:?}");
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_restart_leaves_the_new_user_their_own_key_and_second_factor() {
+    let (gateway, _) = equipped().await;
+    gateway.reloaded_after(|folder| hand_over(folder, "cy", NEW)).await;
+    let token = sign_in(&gateway, "cy", NEW).await.json()["accessToken"].as_str().unwrap().to_owned();
+    let key = api_key(&gateway, &token, NEW).await;
+    Authenticator::enrol(&gateway, &token, NEW).await;
+    let gateway = gateway.kill().await.start().await;
+    assert_eq!(status(&gateway, &key).await, 200);
+    sign_in(&gateway, "cy", NEW).await.expect(401);
+}
+
+#[tokio::test]
+async fn a_command_does_not_hide_an_edit_by_hand_from_the_next_start() {
+    let (gateway, key) = equipped().await;
+    let token = gateway.session_token("bob").await;
+    let folder = gateway.kill().await;
+    hand_over(&folder, "cy", NEW);
+    edit(&folder, |users| users["bob"]["secret"] = sha256_hash(NEW).into());
+    for login in ["cy", "bob"] {
+        folder.run(&["users", "roles", login, "sales"]).await.ok();
+    }
+    let gateway = folder.start().await;
+    assert_eq!((status(&gateway, &key).await, status(&gateway, &token).await), (401, 401));
+    assert_eq!(folder.run(&["sessions", "list", "--json"]).await.ok().trim(), "[]");
+}
+
+#[tokio::test]
+async fn a_removed_users_second_factor_waits_for_them_but_not_for_another_of_the_same_uid() {
+    for (login, password, answer) in [("ann", PASSWORD, 401), ("cy", NEW, 200)] {
+        let (gateway, _) = equipped().await;
+        let remove = |users: &mut Value| drop(users.as_object_mut().unwrap().remove("ann"));
+        gateway.reloaded_after(|folder| edit(folder, remove)).await;
+        gateway.reloaded_after(|folder| hand_over(folder, login, password)).await;
+        sign_in(&gateway, login, password).await.expect(answer);
+    }
+}
+
+#[tokio::test]
+async fn a_failure_and_then_a_crash_before_the_keys_are_deleted_leave_them_ended() {
+    const FAIL: &str = "CREATE TRIGGER fail BEFORE DELETE ON auth_api_keys BEGIN SELECT RAISE(FAIL, 'no'); END";
+    for is_replaced in [true, false] {
+        let (gateway, key) = equipped().await;
+        let other = api_key_by_command(&gateway.folder).await;
+        sql(&gateway.folder, FAIL).await;
+        let remove = |users: &mut Value| drop(users.as_object_mut().unwrap().remove("ann"));
+        let change = |folder: &Folder| if is_replaced { hand_over(folder, "cy", NEW) } else { edit(folder, remove) };
+        gateway.reloaded_after(change).await;
+        for key in [&key, &other] {
+            assert_ne!(status(&gateway, key).await, 200);
+        }
+        let folder = gateway.kill().await;
+        sql(&folder, "DROP TRIGGER fail").await;
+        let gateway = folder.start().await;
+        wait_until("the keys are deleted", async || sql(&folder, "SELECT record FROM auth_api_keys").await.is_empty())
+            .await;
+        assert_eq!(status(&gateway, &key).await, 401);
+    }
+}
+
+async fn api_key_by_command(folder: &Folder) -> String {
+    let printed = folder.run(&["api-keys", "create", "ann", "--name", "another"]).await.ok();
+    printed.trim().to_owned()
+}
