@@ -13,7 +13,7 @@ use super::{
     note::{self, Note, Noted, stamp},
 };
 use crate::{
-    session::api_keys,
+    session::{api_keys, throttle::note_reset},
     store::{ApiKey, Cursor, Scope, StoreResult},
     telemetry::clock,
     users::{Change, Entry, UsersFile, fold_login},
@@ -118,7 +118,15 @@ impl FileUsers {
                 let is_own =
                     |password: &String| change == Change::Password && entry.map(stamp).as_ref() == Some(password);
                 let keep = pending.keep.clone().filter(|(_, password)| is_own(password)).map(|(session, _)| session);
-                self.revocations.publish(Scope::User { uid: uid.into(), keep }).await
+                let has_new_password = |entry: &&Entry| {
+                    change != Change::Disabled || noted.is_some_and(|noted| noted.password != stamp(entry))
+                };
+                let reset = entry.filter(has_new_password).filter(|_| keep.is_none());
+                let number = self.revocations.publish(Scope::User { uid: uid.into(), keep }).await?;
+                if let Some(entry) = reset {
+                    note_reset(&*self.store, &entry.user.login, number, clock::now()).await?;
+                }
+                Ok(number)
             }
         }
     }

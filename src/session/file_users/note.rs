@@ -24,7 +24,7 @@ pub struct Noted {
     /// Folded. Format 1 has none.
     #[serde(default)]
     pub login: Option<String>,
-    password: String,
+    pub password: String,
     roles: Vec<String>,
     pub disabled: bool,
     /// The revocation that made this known.

@@ -113,3 +113,13 @@ async fn api_key_by_command(folder: &Folder) -> String {
     let printed = folder.run(&["api-keys", "create", "ann", "--name", "another"]).await.ok();
     printed.trim().to_owned()
 }
+
+#[tokio::test]
+async fn a_new_hash_by_hand_is_a_reset_that_lifts_the_lockout() {
+    let gateway = folder("throttle: {failuresPerAccount: 2}").start().await;
+    for answer in [401, 401, 429] {
+        sign_in(&gateway, "ann", "a guess").await.expect(answer);
+    }
+    gateway.reloaded_after(|folder| hand_over(folder, "ann", NEW)).await;
+    sign_in(&gateway, "ann", NEW).await.expect(200);
+}
