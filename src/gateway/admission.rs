@@ -7,6 +7,7 @@ use http::{StatusCode, request::Parts};
 use super::{
     Gateway,
     arrival::Arrival,
+    browser::require_own_login,
     caller::Caller,
     credential::{self, Place},
     exchange::Exchange,
@@ -49,12 +50,14 @@ impl Gateway {
         let place = found.as_ref().map(|(_, place)| *place);
         let caller = match found {
             None => Ok(None),
-            Some((token, place)) => match self.verify(view, route, &token) {
-                Ok(caller) => Ok(Some(caller)),
-                Err(refusal) => {
-                    Box::pin(self.try_further(exchange, route, head, arrival, (&token, place), refusal)).await
+            Some((token, place)) => {
+                match self.verify(view, route, &token).and_then(|caller| require_own_login(view, head, place, caller)) {
+                    Ok(caller) => Ok(Some(caller)),
+                    Err(refusal) => {
+                        Box::pin(self.try_further(exchange, route, head, arrival, (&token, place), refusal)).await
+                    }
                 }
-            },
+            }
         };
         let permit = caller.and_then(|caller| {
             exchange.caller = caller;

@@ -30,16 +30,9 @@ pub enum Edit {
 #[derive(Debug, Clone)]
 pub struct Update {
     pub login: String,
-    /// What the caller read before deciding on the edits.
-    pub expected: Option<Expected>,
+    /// What the caller read before deciding on the edits. Its uid, hash, roles and state must still be the file's.
+    pub expected: Option<Entry>,
     pub edits: Vec<Edit>,
-}
-
-/// The login must still have this uid, and if there is a hash, that one.
-#[derive(Debug, Clone)]
-pub struct Expected {
-    pub uid: String,
-    pub hash: Option<Hash>,
 }
 
 /// Either way, the file is untouched.
@@ -63,7 +56,7 @@ pub fn apply(settings: &Settings, Update { login, expected, edits }: Update) -> 
     let text = if is_missing(path) { String::new() } else { read_text(path)? };
     let document = Document::parse(&name, &text)?;
     let before = UsersFile::from_document(settings, &document)?;
-    if expected.is_some_and(|expected| !before.by_login(&login).is_some_and(|entry| expected.holds_for(entry))) {
+    if expected.is_some_and(|expected| !before.by_login(&login).is_some_and(|entry| is_unchanged(&expected, entry))) {
         return Err(UpdateError::Outdated);
     }
     let old: Map<String, Value> = document.deserialize()?;
@@ -84,10 +77,9 @@ pub fn apply(settings: &Settings, Update { login, expected, edits }: Update) -> 
     Ok(entry.cloned().ok_or_else(|| problem(format!("has no user {key:?}")))?)
 }
 
-impl Expected {
-    fn holds_for(&self, entry: &Entry) -> bool {
-        self.uid == entry.user.uid && self.hash.as_ref().is_none_or(|hash| *hash == entry.hash)
-    }
+fn is_unchanged(read: &Entry, now: &Entry) -> bool {
+    (&read.user.uid, &read.hash, &read.user.roles, read.disabled)
+        == (&now.user.uid, &now.hash, &now.user.roles, now.disabled)
 }
 
 impl Edit {

@@ -10,7 +10,7 @@ use serde_json::json;
 use tempfile::TempDir;
 
 use super::{
-    edit::{Edit, Expected, Update, UpdateError},
+    edit::{Edit, Update, UpdateError},
     *,
 };
 use crate::users::{Provider, Verdict, password::Passwords};
@@ -166,20 +166,23 @@ fn a_refused_edit_leaves_the_file_untouched() {
 fn an_update_makes_all_its_edits_or_none_and_only_on_the_user_that_was_read() {
     let text = "ann:\n  secret: HASH # hers\n  active: no\n  uid: 1\n  lockedAt: 2024-02-01\n# more\n";
     let (_folder, settings) = saved("users.yml", text);
-    let other: Hash = "cd".repeat(32).parse().unwrap();
-    let update = |login: &str, uid: &str, hash: Option<&Hash>, last: Edit| {
-        let expected = Some(Expected { uid: uid.into(), hash: hash.cloned() });
-        edit::apply(
-            &settings,
-            Update { login: login.into(), expected, edits: vec![Edit::Roles(vec!["a".into()]), last] },
-        )
+    let read = UsersFile::load(&settings).unwrap().by_login("ann").unwrap().clone();
+    let update = |login: &str, expected: &Entry, last: Edit| {
+        let edits = vec![Edit::Roles(vec!["a".into()]), last];
+        edit::apply(&settings, Update { login: login.into(), expected: Some(expected.clone()), edits })
     };
-    for (login, uid, hash) in [("ann", "2", None), ("ann", "1", Some(&other)), ("bob", "1", None)] {
-        assert!(matches!(update(login, uid, hash, Edit::Enable), Err(UpdateError::Outdated)));
+    for (login, stale) in [
+        ("ann", Entry { user: User { uid: "2".into(), ..read.user.clone() }, ..read.clone() }),
+        ("ann", Entry { user: User { roles: vec!["b".into()], ..read.user.clone() }, ..read.clone() }),
+        ("ann", Entry { hash: "cd".repeat(32).parse().unwrap(), ..read.clone() }),
+        ("ann", Entry { disabled: false, ..read.clone() }),
+        ("bob", read.clone()),
+    ] {
+        assert!(matches!(update(login, &stale, Edit::Enable), Err(UpdateError::Outdated)));
     }
-    assert!(matches!(update("ann", "1", None, add("2")), Err(UpdateError::Refused(_))));
+    assert!(matches!(update("ann", &read, add("2")), Err(UpdateError::Refused(_))));
     assert_eq!(content(&settings), text);
-    assert!(!update("ann", "1", Some(&hash()), Edit::Enable).unwrap().disabled);
+    assert!(!update("ann", &read, Edit::Enable).unwrap().disabled);
     assert_eq!(content(&settings), "ann:\n  secret: HASH # hers\n  uid: 1\n  roles: [\"a\"]\n# more\n");
 }
 
