@@ -7,6 +7,8 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use tempfile::NamedTempFile;
+
 use crate::config::Problem;
 
 /// Keeps other editors of a file waiting until it is dropped.
@@ -40,26 +42,65 @@ pub fn replace_private(path: &Path, content: &[u8]) -> Result<(), Problem> {
     write(path, content, 0o600, true).map_err(|error| unwritable(path, &error))
 }
 
-fn write(path: &Path, content: &[u8], new_mode: u32, private: bool) -> io::Result<()> {
-    let target = target(path)?;
-    fs::create_dir_all(folder(&target))?;
-    let mut draft = tempfile::Builder::new().prefix(".doorkeeper-").tempfile_in(folder(&target))?;
-    let mut mode = new_mode;
-    if let Ok(old) = fs::metadata(&target) {
-        mode = old.mode() & if private { 0o770 } else { 0o777 };
-        // After `sudo doorkeeper …` the gateway's own user must still be able to read the file. Someone who may
-        // not give a file away can at least keep its group.
-        let _ = fchown(&draft, Some(old.uid()), Some(old.gid())).or_else(|_| fchown(&draft, None, Some(old.gid())));
+/// A file for its owner alone, beside the one that it is to become. Dropping it removes it.
+pub struct Draft {
+    file: NamedTempFile,
+    target: PathBuf,
+}
+
+impl Draft {
+    /// For content that another writes, by [`Self::path`].
+    pub fn of(path: &Path) -> Result<Self, Problem> {
+        Self::beside(path).map_err(|error| unwritable(path, &error))
     }
-    draft.as_file().set_permissions(Permissions::from_mode(mode))?;
-    draft.write_all(content)?;
-    draft.as_file().sync_all()?;
-    draft.persist(&target)?;
-    File::open(folder(&target))?.sync_all()
+
+    pub fn path(&self) -> &Path {
+        self.file.path()
+    }
+
+    /// Takes the name, unless a file has it.
+    pub fn create(self) -> Result<(), Problem> {
+        let Self { file, target } = self;
+        let created = file.as_file().sync_all().and_then(|()| Ok(file.persist_noclobber(&target)?));
+        created.and_then(|_| File::open(folder(&target))?.sync_all()).map_err(|error| unwritable(&target, &error))
+    }
+
+    /// Takes the name, as [`replace_private`] does.
+    pub fn replace_private(self) -> Result<(), Problem> {
+        let target = self.target.clone();
+        self.replace(0o600, true).map_err(|error| unwritable(&target, &error))
+    }
+
+    fn beside(path: &Path) -> io::Result<Self> {
+        let target = target(path)?;
+        fs::create_dir_all(folder(&target))?;
+        Ok(Self { file: tempfile::Builder::new().prefix(".doorkeeper-").tempfile_in(folder(&target))?, target })
+    }
+
+    fn replace(self, new_mode: u32, private: bool) -> io::Result<()> {
+        let Self { file, target } = self;
+        let mut mode = new_mode;
+        if let Ok(old) = fs::metadata(&target) {
+            mode = old.mode() & if private { 0o770 } else { 0o777 };
+            // After `sudo doorkeeper …` the gateway's own user must still be able to read the file. Someone who may
+            // not give a file away can at least keep its group.
+            let _ = fchown(&file, Some(old.uid()), Some(old.gid())).or_else(|_| fchown(&file, None, Some(old.gid())));
+        }
+        file.as_file().set_permissions(Permissions::from_mode(mode))?;
+        file.as_file().sync_all()?;
+        file.persist(&target)?;
+        File::open(folder(&target))?.sync_all()
+    }
+}
+
+fn write(path: &Path, content: &[u8], new_mode: u32, private: bool) -> io::Result<()> {
+    let mut draft = Draft::beside(path)?;
+    draft.file.write_all(content)?;
+    draft.replace(new_mode, private)
 }
 
 /// Where symlinks lead, whether or not a file is there yet.
-fn target(path: &Path) -> io::Result<PathBuf> {
+pub fn target(path: &Path) -> io::Result<PathBuf> {
     let mut path = path.to_owned();
     for _ in 0..40 {
         let Ok(link) = fs::read_link(&path) else { return Ok(path) };

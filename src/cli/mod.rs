@@ -89,7 +89,11 @@ fn run(cli: Cli) -> Result<(), Problem> {
     let variables =
         std::env::vars_os().filter_map(|(name, value)| name.into_string().ok().zip(value.into_string().ok()));
     let sources = Sources::new(cli.config, variables);
-    match cli.command.unwrap_or(Command::Serve(cli.serve)) {
+    let command = cli.command.unwrap_or(Command::Serve(cli.serve));
+    if !matches!(command, Command::Serve(_)) {
+        crate::store::notice::use_standard_error();
+    }
+    match command {
         Command::Serve(args) => serve::run(args, sources),
         Command::Init(args) => block_on(1, init::run(args, sources)),
         Command::Check(args) => block_on(1, check::run(args, &sources)),
@@ -117,11 +121,14 @@ fn print(text: impl AsRef<[u8]>) -> Result<(), Problem> {
 }
 
 /// Runs `work` on the control runtime, and does not wait for what it leaves in the background.
+///
+/// Every command and the gateway end here, well or not, so this is where SQLite's files are left whole.
 fn block_on(threads: usize, work: impl Future<Output = Result<(), Problem>>) -> Result<(), Problem> {
     let mut builder = tokio::runtime::Builder::new_multi_thread();
     let runtime = builder.worker_threads(threads).thread_name("control").enable_all().build();
     let runtime = runtime.map_err(|error| Problem::new("cannot start", error))?;
     let outcome = runtime.block_on(work);
+    runtime.block_on(crate::store::close_files());
     runtime.shutdown_background();
     outcome
 }

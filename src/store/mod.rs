@@ -6,6 +6,7 @@
 pub(crate) mod copy;
 mod credentials;
 pub(crate) mod health;
+pub(crate) mod notice;
 mod records;
 mod redis;
 mod revocation;
@@ -17,11 +18,16 @@ use async_trait::async_trait;
 pub use credentials::*;
 pub use records::*;
 pub use revocation::*;
+pub(crate) use sql::{back_up, close_files, restore};
+use tokio::time::Instant;
 
 use crate::config::{Problem, Settings, StoreKind};
 
 /// The version of what this build writes. It opens that and every earlier one.
 pub const FORMAT: u64 = 2;
+
+/// Stands in place of the format while a copy into two stores has reached only this one.
+const UNFINISHED_COPY: u64 = 1_000_000;
 
 /// The note that holds the time at which a store with sessions left format 1, whose login tokens carry no MAC.
 pub const UPGRADE_NOTE: &str = "left-format-1";
@@ -74,7 +80,12 @@ pub trait Store: SessionStore + RevocationLog + TallyStore + AccountStore + Cred
         Ok(Vec::new())
     }
 
-    /// Ends the connections, and leaves the data whole where it is kept.
+    /// The accounts that have one of these uids or keys, some perhaps twice. It creates and migrates nothing.
+    async fn peek_accounts(&self, _uids: &[&str], _keys: &[&str]) -> StoreResult<Vec<Account>> {
+        Ok(Vec::new())
+    }
+
+    /// Ends the connections, and leaves the data whole where it is kept. No call may follow.
     async fn close(&self) -> StoreResult<()> {
         Ok(())
     }
@@ -226,12 +237,6 @@ impl Stores {
         }
         Ok(())
     }
-
-    /// For the end of a gateway or a command.
-    pub async fn close(&self) -> StoreResult<()> {
-        let closed = self.sessions.close().await;
-        if Arc::ptr_eq(&self.sessions, &self.accounts) { closed } else { self.accounts.close().await.and(closed) }
-    }
 }
 
 fn open(kind: StoreKind, settings: &Settings) -> Result<Arc<dyn Store>, Problem> {
@@ -256,15 +261,30 @@ fn check_format(found: u64) -> StoreResult<()> {
     if found <= FORMAT {
         return Ok(());
     }
+    if found == UNFINISHED_COPY {
+        let message = "it holds a part of a copy that did not finish. Run `doorkeeper store copy` again";
+        return Err(StoreError::Unusable(message.into()));
+    }
     Err(StoreError::Unusable(format!(
         "it holds format {found}, written by a newer doorkeeper, and this one reads up to format {FORMAT}. \
          Run the newer version, or restore a backup from before the upgrade"
     )))
 }
 
+tokio::task_local! {
+    static DEADLINE: Option<Instant>;
+}
+
+/// Gives up on `call` after `limit`. Within it, [`deadline`] lets the database be told when that is.
 async fn within<T>(limit: Duration, call: impl Future<Output = StoreResult<T>>) -> StoreResult<T> {
     let late = |_| Err(StoreError::Unavailable(format!("no answer within {}", humantime::format_duration(limit))));
-    tokio::time::timeout(limit, call).await.unwrap_or_else(late)
+    let earliest = deadline().into_iter().chain(Instant::now().checked_add(limit)).min();
+    tokio::time::timeout(limit, DEADLINE.scope(earliest, call)).await.unwrap_or_else(late)
+}
+
+/// When the caller gives up.
+fn deadline() -> Option<Instant> {
+    DEADLINE.try_with(|deadline| *deadline).ok().flatten()
 }
 
 fn encode(record: &impl serde::Serialize) -> StoreResult<String> {

@@ -4,7 +4,11 @@ mod copy;
 
 use std::path::PathBuf;
 
-use crate::config::{Problem, Sources};
+use super::print;
+use crate::{
+    config::{Problem, Sources},
+    store,
+};
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -17,14 +21,32 @@ enum Action {
     /// Copy everything into the empty stores that other settings name
     Copy(copy::Args),
     /// Write a copy of the SQLite database, also while the gateway runs
-    Backup { file: PathBuf },
+    Backup {
+        /// A name that no file has yet
+        file: PathBuf,
+    },
     /// Replace the SQLite database with a backup. The gateway must be stopped
-    Restore { file: PathBuf },
+    Restore {
+        /// The backup, which stays as it is
+        file: PathBuf,
+    },
 }
 
 pub async fn run(args: Args, sources: Sources) -> Result<(), Problem> {
     match args.action {
         Action::Copy(args) => copy::run(args, sources).await,
-        Action::Backup { file } | Action::Restore { file } => Err(Problem::new(file.display(), "is not supported")),
+        Action::Backup { file } => {
+            let database = store::back_up(&sources.load()?, &file).await?;
+            print(format!("Backed up {} to {}.\n", database.display(), file.display()))
+        }
+        Action::Restore { file } => {
+            let database = store::restore(&sources.load()?, &file).await?;
+            print(format!(
+                "Restored {} from {}.\nSessions and API keys that were revoked since the backup work again. \
+                 `doorkeeper sessions revoke --all` ends the sessions.\n",
+                database.display(),
+                file.display()
+            ))
+        }
     }
 }

@@ -6,7 +6,9 @@ use async_trait::async_trait;
 use sqlx::{Row, any::AnyRow};
 
 use super::{Sql, Value, number, pool::Connection, record};
-use crate::store::{Account, AccountStore, Cursor, IMPORT_TIMEOUT, Page, Store, StoreResult, encode, within};
+use crate::store::{
+    Account, AccountStore, Cursor, IMPORT_TIMEOUT, Page, Store, StoreResult, check_format, encode, within,
+};
 
 const ROWS_AT_ONCE: usize = 100;
 
@@ -56,6 +58,25 @@ impl AccountStore for Sql {
         let rows = self.read(sql, &[page.after.into(), (page.limit as u64 + 1).into()]).await?;
         let rows = rows.iter().map(|row| account(row).map(|account| (account.key.clone(), account)));
         Ok(Page::of(rows.collect::<StoreResult<_>>()?, page.limit))
+    }
+}
+
+impl Sql {
+    pub(super) async fn accounts_among(&self, uids: &[&str], keys: &[&str]) -> StoreResult<Vec<Account>> {
+        let format = self.stored_format().await?;
+        check_format(format)?;
+        let mut accounts = Vec::new();
+        for (column, wanted) in [("uid", uids), ("login_key", keys)] {
+            if format == 0 || wanted.is_empty() {
+                continue;
+            }
+            let places: Vec<_> = (1..=wanted.len()).map(|at| format!("${at}")).collect();
+            let sql = format!("SELECT record, version FROM {{p}}_accounts WHERE {column} IN ({})", places.join(","));
+            for row in self.peek(&sql, &wanted.iter().copied().map(Value::from).collect::<Vec<_>>()).await? {
+                accounts.push(account(&row)?);
+            }
+        }
+        Ok(accounts)
     }
 }
 

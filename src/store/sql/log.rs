@@ -3,12 +3,9 @@
 use std::time::Duration;
 
 use async_trait::async_trait;
-use sqlx::{
-    any::AnyRow,
-    postgres::{PgListener, PgPoolOptions},
-};
+use sqlx::any::AnyRow;
 
-use super::{Engine, Postgres, Sql, number, only, pool::Connection, record};
+use super::{Engine, Sql, number, only, pool::Connection, record};
 use crate::store::{Revocation, RevocationLog, Scope, Store, StoreResult, encode, within};
 
 /// SQLite cannot tell one process of another's writes.
@@ -39,7 +36,7 @@ impl RevocationLog for Sql {
 
     async fn await_revocation(&self, _after: u64, patience: Duration) -> StoreResult<()> {
         match &self.engine {
-            Engine::Postgres(postgres) => return postgres.await_notice(patience, self.timeout).await,
+            Engine::Postgres(postgres) => return postgres.await_notice(&self.pool, patience).await,
             Engine::File(_) => tokio::time::sleep(POLL.min(patience)).await,
             Engine::Memory(_) => tokio::time::sleep(patience).await,
         }
@@ -94,39 +91,6 @@ impl Sql {
             transaction.script("NOTIFY {p}_revocations").await?;
         }
         Ok(Revocation { number, first_number, until, scope: scope.clone() })
-    }
-}
-
-impl Postgres {
-    /// A notice only saves time: the log is read after each wait, whether one came or not.
-    async fn await_notice(&self, patience: Duration, timeout: Duration) -> StoreResult<()> {
-        let mut slot = self.listener.lock().await;
-        let Some(mut listener) = slot.take() else {
-            // Whatever was published before this point sent its notice to nobody, so the caller must read again.
-            *slot = Some(within(timeout, self.listen()).await?);
-            return Ok(());
-        };
-        match tokio::time::timeout(patience, listener.try_recv()).await {
-            Ok(Ok(Some(_))) => while listener.next_buffered().is_some() {},
-            Ok(Ok(None) | Err(_)) => return Ok(()),
-            // Only an answer tells a quiet connection from a dead one.
-            Err(_) => {
-                let ping = sqlx::raw_sql("SELECT 1").execute(&mut listener);
-                if !matches!(tokio::time::timeout(patience, ping).await, Ok(Ok(_))) {
-                    return Ok(());
-                }
-            }
-        }
-        *slot = Some(listener);
-        Ok(())
-    }
-
-    async fn listen(&self) -> StoreResult<PgListener> {
-        let pool = PgPoolOptions::new().max_connections(1).connect_lazy_with(self.options.clone());
-        let mut listener = PgListener::connect_with(&pool).await?;
-        listener.eager_reconnect(false);
-        listener.listen(&self.channel.to_lowercase()).await?;
-        Ok(listener)
     }
 }
 

@@ -2,135 +2,152 @@
 
 mod accounts;
 mod credentials;
+mod link;
 mod log;
 mod pool;
+mod postgres;
 mod schema;
 mod sessions;
+mod sqlite;
 mod tallies;
 mod transfer;
 
-use std::{path::PathBuf, str::FromStr, time::Duration};
+use std::{
+    path::PathBuf,
+    sync::{Arc, atomic::AtomicBool},
+    time::Duration,
+};
 
 use async_trait::async_trait;
-use percent_encoding::{NON_ALPHANUMERIC, percent_encode};
-use sqlx::{
-    AnyConnection, Row,
-    any::{AnyConnectOptions, AnyRow},
-    postgres::{PgConnectOptions, PgListener},
-};
-use tokio::sync::{Mutex, OnceCell};
+use sqlx::{Row, any::AnyRow};
+use tokio::{runtime::Handle, sync::Mutex};
 
-use self::pool::{Connection, Pool, Value};
-use super::{Store, StoreError, StoreResult, within};
-use crate::config::{Problem, Settings};
+pub use self::sqlite::{back_up, close_files, restore};
+use self::{
+    link::Access,
+    pool::{Connection, Pool, Value},
+    postgres::Postgres,
+};
+use super::{Account, Finding, Store, StoreError, StoreResult, within};
+use crate::config::{Problem, Settings, StoreKind};
 
 const SWEEP_BATCH: u64 = 1000;
 
 pub struct Sql {
     engine: Engine,
-    readers: Pool,
-    /// SQLite takes one writer at a time. A queue here is fairer and quicker than its own retries.
-    writers: Option<Pool>,
+    pool: Arc<Pool>,
     timeout: Duration,
-    prepared: OnceCell<()>,
+    is_prepared: AtomicBool,
+    /// Held by the call that prepares.
+    preparing: Mutex<()>,
 }
 
+#[derive(Clone)]
 enum Engine {
-    File(PathBuf),
-    /// The database lasts as long as one connection to it does.
-    Memory(Mutex<Option<AnyConnection>>),
-    Postgres(Box<Postgres>),
-}
-
-struct Postgres {
-    options: PgConnectOptions,
-    channel: String,
-    listener: Mutex<Option<PgListener>>,
+    File(Arc<sqlite::File>),
+    Memory(Arc<sqlite::Memory>),
+    Postgres(Arc<Postgres>),
 }
 
 impl Sql {
     pub fn sqlite(settings: &Settings) -> Result<Self, Problem> {
-        let path =
-            std::path::absolute(&settings.sqlite.path).map_err(|error| settings.problem("sqlite.path", error))?;
-        let url = format!("sqlite:{}", percent_encode(path.as_os_str().as_encoded_bytes(), NON_ALPHANUMERIC));
-        let options = options(&url, "sqlite.path", settings)?;
-        let pool = |size| Pool::new(options.clone(), &settings.sqlite.table_prefix, size);
-        Ok(Self::new(Engine::File(path), pool(2), Some(pool(1)), settings))
+        let path = std::path::absolute(&settings.sqlite.path);
+        Ok(Self::file(path.map_err(|error| settings.problem("sqlite.path", error))?, settings))
     }
 
     pub fn in_memory(settings: &Settings) -> Result<Self, Problem> {
-        let url = format!("sqlite:file:{}?mode=memory&cache=shared", uuid::Uuid::new_v4());
-        let pool = Pool::new(options(&url, "tokenStore", settings)?, &settings.sqlite.table_prefix, 1);
-        Ok(Self::new(Engine::Memory(Mutex::default()), pool, None, settings))
+        Ok(Self::new(Engine::Memory(sqlite::Memory::new().into()), settings))
     }
 
     pub fn postgres(settings: &Settings) -> Result<Self, Problem> {
-        let wrong =
-            || settings.problem("postgres.url", "expected a URL such as postgres://user:password@host/database");
-        let url = settings.postgres.url.as_ref().map(|url| url.expose().trim());
-        let url = url.filter(|url| url.starts_with("postgres://") || url.starts_with("postgresql://"));
-        let url = url.ok_or_else(wrong)?;
-        let prefix = &settings.postgres.table_prefix;
-        let engine = Engine::Postgres(Box::new(Postgres {
-            options: url.parse().map_err(|_| wrong())?,
-            channel: format!("{prefix}_revocations"),
-            listener: Mutex::default(),
-        }));
-        let pool = Pool::new(options(url, "postgres.url", settings)?, prefix, settings.postgres.connections);
-        Ok(Self::new(engine, pool, None, settings))
+        Ok(Self::new(Engine::Postgres(Postgres::new(settings)?.into()), settings))
     }
 
-    fn new(engine: Engine, readers: Pool, writers: Option<Pool>, settings: &Settings) -> Self {
-        Self { engine, readers, writers, timeout: settings.store_timeout.get(), prepared: OnceCell::new() }
+    fn file(path: PathBuf, settings: &Settings) -> Self {
+        Self::new(Engine::File(sqlite::File::new(path).into()), settings)
     }
 
-    fn writers(&self) -> &Pool {
-        self.writers.as_ref().unwrap_or(&self.readers)
+    fn new(engine: Engine, settings: &Settings) -> Self {
+        let (sqlite, postgres) = (&settings.sqlite, &settings.postgres);
+        let (prefix, size, writers) = match engine {
+            // SQLite takes one writer at a time. A queue here is fairer and quicker than its own retries.
+            Engine::File(_) => (&sqlite.table_prefix, 3, 1),
+            Engine::Memory(_) => (&sqlite.table_prefix, 1, 1),
+            // One is kept for reads, so that the log is still followed while writes stall.
+            Engine::Postgres(_) => {
+                (&postgres.table_prefix, postgres.connections, postgres.connections.saturating_sub(1).max(1))
+            }
+        };
+        Self {
+            pool: Pool::new(engine.clone(), prefix, size, writers).into(),
+            engine,
+            timeout: settings.store_timeout.get(),
+            is_prepared: AtomicBool::new(false),
+            preparing: Mutex::default(),
+        }
     }
 
     /// Runs one statement that only reads.
     async fn read(&self, sql: &str, values: &[Value<'_>]) -> StoreResult<Vec<AnyRow>> {
-        self.run(&self.readers, sql, values).await
+        self.prepare().await?;
+        within(self.timeout, self.peek(sql, values)).await
+    }
+
+    /// The same on the database as it is, which is neither created nor migrated, and with no time limit of its own.
+    pub(super) async fn peek(&self, sql: &str, values: &[Value<'_>]) -> StoreResult<Vec<AnyRow>> {
+        self.pool.run(Access::Read, sql, values).await
     }
 
     /// Runs one statement that writes, and gives the rows that it returns.
     async fn write(&self, sql: &str, values: &[Value<'_>]) -> StoreResult<Vec<AnyRow>> {
-        self.run(self.writers(), sql, values).await
-    }
-
-    async fn run(&self, pool: &Pool, sql: &str, values: &[Value<'_>]) -> StoreResult<Vec<AnyRow>> {
         self.prepare().await?;
-        within(self.timeout, async {
-            let mut connection = pool.take().await?;
-            let rows = connection.query(sql, values).await?;
-            connection.release();
-            Ok(rows)
-        })
-        .await
+        within(self.timeout, self.pool.run(Access::Write, sql, values)).await
     }
 
     /// Begins a transaction. Dropping the connection rolls it back.
     async fn begin(&self) -> StoreResult<Connection<'_>> {
-        let mut connection = self.writers().take().await?;
-        let begin = match self.engine {
-            // A gateway that vanishes must not keep its locks from the others.
-            Engine::Postgres(_) => {
-                "BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL idle_in_transaction_session_timeout = '10s'"
-            }
-            Engine::File(_) | Engine::Memory(_) => "BEGIN IMMEDIATE",
-        };
-        connection.script(begin).await?;
-        Ok(connection)
+        self.pool.begin(Access::Write).await
+    }
+}
+
+impl Drop for Sql {
+    fn drop(&mut self) {
+        if let (Engine::File(_), Ok(runtime)) = (&self.engine, Handle::try_current()) {
+            let pool = self.pool.clone();
+            runtime.spawn(async move { pool.close().await });
+        }
     }
 }
 
 #[async_trait]
 impl Store for Sql {
     async fn prepare(&self) -> StoreResult<()> {
-        if self.prepared.initialized() {
-            return Ok(());
+        self.migrate_once().await
+    }
+
+    async fn diagnose(&self) -> StoreResult<Vec<Finding>> {
+        match &self.engine {
+            Engine::File(file) => sqlite::diagnose(self, file).await,
+            Engine::Memory(_) => Ok(Vec::new()),
+            Engine::Postgres(postgres) => {
+                let mut connection = within(self.timeout, self.pool.begin(Access::Read)).await?;
+                // Many statements, of which the server gives each the time of one call.
+                within(self.timeout.saturating_mul(3), async {
+                    let findings = postgres::diagnose(postgres, &mut connection).await?;
+                    connection.commit().await.map(|()| findings)
+                })
+                .await
+            }
         }
-        within(self.timeout, self.prepared.get_or_try_init(|| self.migrate())).await.copied()
+    }
+
+    async fn peek_accounts(&self, uids: &[&str], keys: &[&str]) -> StoreResult<Vec<Account>> {
+        within(self.timeout, self.accounts_among(uids, keys)).await
+    }
+
+    async fn close(&self) -> StoreResult<()> {
+        self.pool.close().await;
+        Ok(())
     }
 
     async fn sweep(&self, now: u64) -> StoreResult<bool> {
@@ -174,24 +191,24 @@ impl Store for Sql {
 
 impl From<sqlx::Error> for StoreError {
     fn from(error: sqlx::Error) -> Self {
-        // PostgreSQL's codes for a refused login, a missing database and missing rights.
-        let code = error.as_database_error().and_then(|error| error.code());
+        let (code, text) = (error.as_database_error().and_then(|error| error.code()), error.to_string());
+        let lasting = ["authentication failed", "no such database", "no such user", "unsupported startup parameter"];
         match code.as_deref() {
-            Some("28000" | "28P01" | "3D000" | "42501") => Self::Unusable(error.to_string()),
-            _ => Self::Unavailable(error.to_string()),
+            // PostgreSQL's codes for a refused login, a missing database and missing rights.
+            Some("28000" | "28P01" | "3D000" | "42501") => Self::Unusable(text),
+            // PgBouncer has one code for all that it refuses.
+            Some("08P01") if lasting.iter().any(|reason| text.contains(reason)) => Self::Unusable(text),
+            _ => Self::Unavailable(text),
         }
     }
 }
 
 /// What the settings of these stores say to no effect.
-pub fn warnings(_settings: &Settings) -> Vec<Problem> {
-    Vec::new()
-}
-
-fn options(url: &str, key: &str, settings: &Settings) -> Result<AnyConnectOptions, Problem> {
-    sqlx::any::install_default_drivers();
-    let options = AnyConnectOptions::from_str(url).map_err(|error| settings.problem(key, error))?;
-    Ok(sqlx::ConnectOptions::disable_statement_logging(options))
+pub fn warnings(settings: &Settings) -> Vec<Problem> {
+    match [settings.token_store, settings.account_store()].contains(&StoreKind::Postgres) {
+        true => postgres::warnings(settings),
+        false => Vec::new(),
+    }
 }
 
 fn number(row: &AnyRow, column: usize) -> StoreResult<u64> {

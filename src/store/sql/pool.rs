@@ -1,144 +1,208 @@
-//! Connections that are used again only after a call that went well.
+//! A bounded number of connections, each lent for one transaction.
 //!
 //! sqlx's pool takes back a connection whose call timed out and waits for it to answer, so a server that goes
 //! silent uses that pool up for good. It also keeps connections to a server that has turned read-only.
 
 use std::{
-    sync::{Mutex, MutexGuard, PoisonError},
+    pin::pin,
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
     time::{Duration, Instant},
 };
 
-use sqlx::{
-    AnyConnection, AssertSqlSafe, ConnectOptions,
-    any::{AnyConnectOptions, AnyRow},
+use sqlx::any::AnyRow;
+use tokio::{
+    runtime::Handle,
+    sync::{OnceCell, OwnedSemaphorePermit, Semaphore},
+    time::timeout,
 };
-use tokio::sync::{Semaphore, SemaphorePermit};
 
+pub use super::link::Value;
+use super::{
+    Engine,
+    link::{Access, Link},
+    postgres::Postgres,
+};
 use crate::store::{StoreError, StoreResult};
 
 /// Firewalls forget connections that are quiet for long.
 const MAX_IDLE: Duration = Duration::from_secs(60);
+/// How long a server gets to end a call that was given up, before its connection is in doubt.
+const GRACE: Duration = Duration::from_millis(250);
+/// How long closing waits for the calls that are under way.
+const LAST_CALLS: Duration = Duration::from_secs(10);
 
 pub struct Pool {
-    options: AnyConnectOptions,
-    /// Replaces `{p}` in every statement. The settings allow it only letters, digits and `_`.
-    table_prefix: String,
-    idle: Mutex<Vec<(AnyConnection, Instant)>>,
-    permits: Semaphore,
+    pub engine: Engine,
+    pub table_prefix: Arc<str>,
+    size: usize,
+    idle: Mutex<Vec<(Link, Instant)>>,
+    permits: Arc<Semaphore>,
+    write_permits: Arc<Semaphore>,
+    closed: OnceCell<()>,
 }
 
-/// Closes when dropped, unless it is released.
+/// Dropping it rolls its transaction back.
 pub struct Connection<'a> {
-    inner: AnyConnection,
-    loan: Loan<'a>,
+    pool: &'a Arc<Pool>,
+    loan: Option<Loan>,
 }
 
-struct Loan<'a> {
-    pool: &'a Pool,
-    went_well: bool,
-    _permit: SemaphorePermit<'a>,
-}
-
-#[derive(Clone, Copy)]
-pub enum Value<'a> {
-    Text(&'a str),
-    Number(u64),
+struct Loan {
+    link: Link,
+    _permits: (OwnedSemaphorePermit, Option<OwnedSemaphorePermit>),
 }
 
 impl Pool {
-    pub fn new(options: AnyConnectOptions, table_prefix: &str, size: usize) -> Self {
-        Self { options, table_prefix: table_prefix.into(), idle: Mutex::default(), permits: Semaphore::new(size) }
+    /// Up to `writers` of its `size` connections write at a time.
+    pub fn new(engine: Engine, table_prefix: &str, size: usize, writers: usize) -> Self {
+        Self {
+            engine,
+            table_prefix: table_prefix.into(),
+            size,
+            idle: Mutex::default(),
+            permits: Semaphore::new(size).into(),
+            write_permits: Semaphore::new(writers).into(),
+            closed: OnceCell::new(),
+        }
     }
 
-    pub async fn take(&self) -> StoreResult<Connection<'_>> {
-        let permit = self.permits.acquire().await.map_err(|error| StoreError::Unavailable(error.to_string()))?;
-        let reused = {
-            let mut idle = self.idle();
-            idle.retain(|(_, since)| since.elapsed() < MAX_IDLE);
-            idle.pop()
+    pub async fn begin(self: &Arc<Self>, access: Access) -> StoreResult<Connection<'_>> {
+        let acquire = async |permits: &Arc<Semaphore>| {
+            permits.clone().acquire_owned().await.map_err(|error| StoreError::Unavailable(error.to_string()))
         };
-        let inner = match reused {
-            Some((connection, _)) => connection,
+        let write_permit = if access == Access::Write { Some(acquire(&self.write_permits).await?) } else { None };
+        let permit = acquire(&self.permits).await?;
+        let link = match self.reuse() {
+            Some(link) => link,
             None => self.connect().await?,
         };
-        Ok(Connection { inner, loan: Loan { pool: self, went_well: false, _permit: permit } })
-    }
-
-    pub async fn connect(&self) -> StoreResult<AnyConnection> {
-        let mut connection = self.options.connect().await?;
-        if self.options.database_url.scheme() == "sqlite" {
-            // What was acknowledged is on the disk, also if the power fails.
-            sqlx::raw_sql("PRAGMA synchronous = FULL").execute(&mut connection).await?;
-        }
+        let mut connection = Connection { pool: self, loan: Some(Loan { link, _permits: (permit, write_permit) }) };
+        connection.link()?.begin(access).await?;
         Ok(connection)
     }
 
-    fn idle(&self) -> MutexGuard<'_, Vec<(AnyConnection, Instant)>> {
+    /// Runs one statement, in a transaction of its own.
+    pub async fn run(self: &Arc<Self>, access: Access, sql: &str, values: &[Value<'_>]) -> StoreResult<Vec<AnyRow>> {
+        let mut connection = self.begin(access).await?;
+        let rows = connection.query(sql, values).await?;
+        connection.commit().await.map(|()| rows)
+    }
+
+    /// Lets the calls that are under way end, and closes every connection. Later calls wait in vain.
+    pub async fn close(self: &Arc<Self>) {
+        let close = async || {
+            let all = self.permits.acquire_many(u32::try_from(self.size).unwrap_or(u32::MAX));
+            if let Ok(Ok(permits)) = timeout(LAST_CALLS, all).await {
+                permits.forget();
+            }
+            let idle = std::mem::take(&mut *self.idle());
+            for (link, _) in idle {
+                let _ = timeout(LAST_CALLS, link.close()).await;
+            }
+            if let Engine::File(file) = &self.engine {
+                file.close().await;
+                super::sqlite::forget(self);
+            }
+        };
+        self.closed.get_or_init(close).await;
+    }
+
+    fn reuse(&self) -> Option<Link> {
+        let mut idle = self.idle();
+        if matches!(self.engine, Engine::Postgres(_)) {
+            idle.retain(|(_, since)| since.elapsed() < MAX_IDLE);
+        }
+        idle.pop().map(|(link, _)| link)
+    }
+
+    async fn connect(self: &Arc<Self>) -> StoreResult<Link> {
+        if matches!(self.engine, Engine::File(_)) {
+            super::sqlite::remember(self);
+        }
+        Link::open(&self.engine, &self.table_prefix).await
+    }
+
+    fn put_back(&self, loan: Loan) {
+        self.idle().push((loan.link, Instant::now()));
+    }
+
+    /// Ends a call that failed or was given up. Its place stays taken for as long as the database works on it.
+    async fn settle(self: Arc<Self>, mut loan: Loan) {
+        match &self.engine {
+            Engine::Postgres(postgres) if self.recovers(&mut loan.link, postgres).await => self.put_back(loan),
+            Engine::Postgres(_) => {}
+            Engine::File(_) | Engine::Memory(_) => loan.link.close().await,
+        }
+    }
+
+    /// Says whether the connection is fit for another call.
+    async fn recovers(&self, link: &mut Link, postgres: &Arc<Postgres>) -> bool {
+        let transaction = link.transaction();
+        let mut rolled_back = pin!(async {
+            // The first answer may be the error of the statement that was cut off.
+            while !link.is_broken && link.roll_back().await.is_err() {}
+            !link.is_broken
+        });
+        let in_time = timeout(GRACE, &mut rolled_back).await;
+        if in_time == Ok(true) {
+            return true;
+        }
+        // What broke one connection has most likely broken the others, and each would fail a call of its own.
+        self.idle().clear();
+        match (in_time, transaction) {
+            (Err(_), Some(transaction)) => tokio::select! {
+                is_fit = rolled_back => is_fit,
+                () = postgres.await_end_of(transaction) => false,
+            },
+            _ => false,
+        }
+    }
+
+    fn idle(&self) -> MutexGuard<'_, Vec<(Link, Instant)>> {
         self.idle.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
 impl Connection<'_> {
     pub async fn query(&mut self, sql: &str, values: &[Value<'_>]) -> StoreResult<Vec<AnyRow>> {
-        let mut query = sqlx::query(self.with_prefix(sql));
-        for value in values {
-            query = match *value {
-                // PostgreSQL refuses a NUL in text, which would make a bad login look like an outage.
-                Value::Text(text) => query.bind(text.replace('\0', "\u{FFFD}")),
-                Value::Number(number) => query.bind(i64::try_from(number).unwrap_or(i64::MAX)),
-            };
-        }
-        Ok(query.fetch_all(&mut self.inner).await?)
+        self.link()?.query(sql, values).await
     }
 
     /// Runs statements that take no values.
     pub async fn script(&mut self, sql: &str) -> StoreResult<()> {
-        sqlx::raw_sql(self.with_prefix(sql)).execute(&mut self.inner).await?;
-        Ok(())
+        self.link()?.script(sql).await
     }
 
+    /// The format of the tables, or 0 if there are none.
+    pub async fn format(&mut self) -> StoreResult<u64> {
+        self.link()?.format().await
+    }
+
+    /// What was read counts only once this has succeeded.
     pub async fn commit(mut self) -> StoreResult<()> {
-        self.script("COMMIT").await.map(|()| self.release())
+        self.link()?.commit().await.map(|()| self.release())
     }
 
     pub async fn roll_back(mut self) -> StoreResult<()> {
-        self.script("ROLLBACK").await.map(|()| self.release())
+        self.link()?.roll_back().await.map(|()| self.release())
     }
 
-    pub fn release(self) {
-        let Self { inner, mut loan } = self;
-        loan.went_well = true;
-        loan.pool.idle().push((inner, Instant::now()));
-    }
-
-    fn with_prefix(&self, sql: &str) -> AssertSqlSafe<String> {
-        AssertSqlSafe(sql.replace("{p}", &self.loan.pool.table_prefix))
-    }
-}
-
-impl Drop for Loan<'_> {
-    fn drop(&mut self) {
-        // What broke one connection has most likely broken the others, and each would fail a call of its own.
-        if !self.went_well {
-            self.pool.idle().clear();
+    fn release(mut self) {
+        if let Some(loan) = self.loan.take() {
+            self.pool.put_back(loan);
         }
     }
-}
 
-impl<'a> From<&'a str> for Value<'a> {
-    fn from(text: &'a str) -> Self {
-        Self::Text(text)
+    fn link(&mut self) -> StoreResult<&mut Link> {
+        let link = self.loan.as_mut().map(|loan| &mut loan.link);
+        link.ok_or_else(|| StoreError::Unavailable("the transaction has ended".into()))
     }
 }
 
-impl<'a> From<&'a String> for Value<'a> {
-    fn from(text: &'a String) -> Self {
-        Self::Text(text)
-    }
-}
-
-impl From<u64> for Value<'_> {
-    fn from(number: u64) -> Self {
-        Self::Number(number)
+impl Drop for Connection<'_> {
+    fn drop(&mut self) {
+        if let (Some(loan), Ok(runtime)) = (self.loan.take(), Handle::try_current()) {
+            runtime.spawn(self.pool.clone().settle(loan));
+        }
     }
 }

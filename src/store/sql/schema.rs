@@ -1,18 +1,22 @@
 //! The tables, and how a database comes to have them.
 
 use std::{
-    fs::{DirBuilder, OpenOptions},
-    io,
-    os::unix::fs::{DirBuilderExt, OpenOptionsExt},
-    path::Path,
+    sync::atomic::Ordering::{Acquire, Release},
     time::Duration,
 };
 
-use super::{Engine, Sql, number, only, pool::Connection};
+use super::{Engine, Sql, link::Access, pool::Connection};
 use crate::{
-    store::{FORMAT, StoreError, StoreResult, UPGRADE_NOTE, check_format},
+    store::{FORMAT, Finding, StoreResult, UPGRADE_NOTE, check_format, notice::tell_operator, within},
     telemetry::clock,
 };
+
+/// Without their prefix.
+pub const TABLES: [&str; 8] =
+    ["state", "sessions", "revocations", "tallies", "notes", "accounts", "factors", "api_keys"];
+
+/// A migration that was cut off after `storeTimeout` would start over each time, and never end.
+const MIGRATION_TIMEOUT: Duration = Duration::from_secs(600);
 
 /// The step at position n takes format n to n + 1. A released step never changes.
 const MIGRATIONS: [&str; FORMAT as usize] = [
@@ -53,14 +57,41 @@ const MIGRATIONS: [&str; FORMAT as usize] = [
 ];
 
 impl Sql {
-    pub(super) async fn migrate(&self) -> StoreResult<()> {
-        match &self.engine {
-            Engine::File(path) => self.create_file(path).await?,
-            Engine::Memory(keeper) => *keeper.lock().await = Some(self.readers.connect().await?),
-            Engine::Postgres(_) => {}
+    /// The first call migrates, if need be. Calls beside it wait no longer than for any answer.
+    pub(super) async fn migrate_once(&self) -> StoreResult<()> {
+        if self.is_prepared.load(Acquire) {
+            return Ok(());
         }
-        let mut transaction = self.begin().await?;
-        let format = self.lock_and_read_format(&mut transaction).await?;
+        if let Engine::File(file) = &self.engine {
+            file.create()?;
+        }
+        let look = async { Ok((self.preparing.lock().await, self.stored_format().await?)) };
+        let (_turn, format) = within(self.timeout, look).await?;
+        // Before anything is written, even to a header.
+        check_format(format)?;
+        self.create_file().await?;
+        if format < FORMAT {
+            if format > 0 {
+                tell_operator(format_args!("upgrading the store from format {format} to format {FORMAT}"));
+            }
+            within(MIGRATION_TIMEOUT, async {
+                let mut transaction = self.begin().await?;
+                self.migrate_within(&mut transaction).await?;
+                transaction.commit().await
+            })
+            .await?;
+        }
+        self.is_prepared.store(true, Release);
+        Ok(())
+    }
+
+    /// All steps are in the caller's transaction, so one that is killed leaves the old format whole.
+    pub(super) async fn migrate_within(&self, transaction: &mut Connection<'_>) -> StoreResult<()> {
+        // Gateways that start together take turns from here to the commit. SQLite's transaction is its lock already.
+        if matches!(self.engine, Engine::Postgres(_)) {
+            transaction.script("SELECT pg_advisory_xact_lock(hashtext(lower('{p}_state')))").await?;
+        }
+        let format = transaction.format().await?;
         check_format(format)?;
         if format < FORMAT {
             for step in MIGRATIONS.iter().skip(format as usize) {
@@ -72,51 +103,48 @@ impl Sql {
             }
             transaction.query("UPDATE {p}_state SET format = $1", &[FORMAT.into()]).await?;
         }
-        transaction.commit().await
+        Ok(())
     }
 
-    /// Gateways that start together take turns from here to the commit. SQLite's transaction is its lock already.
-    async fn lock_and_read_format(&self, transaction: &mut Connection<'_>) -> StoreResult<u64> {
-        let find_state = if matches!(self.engine, Engine::Postgres(_)) {
-            transaction
-                .script("DO $$ BEGIN PERFORM pg_advisory_xact_lock(hashtext(lower('{p}_state'))); END $$")
-                .await?;
-            "SELECT 1 FROM pg_class WHERE relname = lower('{p}_state') AND pg_table_is_visible(oid)"
-        } else {
-            "SELECT 1 FROM sqlite_master WHERE lower(name) = lower('{p}_state')"
-        };
-        if transaction.query(find_state, &[]).await?.is_empty() {
+    /// 0 if there are no tables, or no file.
+    pub(super) async fn stored_format(&self) -> StoreResult<u64> {
+        if matches!(&self.engine, Engine::File(file) if !file.path.exists()) {
             return Ok(0);
         }
-        number(only(&transaction.query("SELECT format FROM {p}_state", &[]).await?)?, 0)
+        let mut connection = self.pool.begin(Access::Read).await?;
+        let format = connection.format().await?;
+        connection.commit().await.map(|()| format)
     }
 
-    async fn create_file(&self, path: &Path) -> StoreResult<()> {
-        create_private(path).map_err(|error| {
-            StoreError::Unusable(format!("{error}. Check the rights of its folder, or change `sqlite.path`"))
-        })?;
-        // SQLite does not wait for the lock that this takes, which another process may hold for a moment.
-        let mut attempts = 1;
-        loop {
-            let mut connection = self.writers().take().await?;
-            match connection.script("PRAGMA journal_mode = WAL").await {
-                Err(_) if attempts < 20 => attempts += 1,
-                result => return result.map(|()| connection.release()),
-            }
-            drop(connection);
-            tokio::time::sleep(Duration::from_millis(25)).await;
-        }
+    /// Makes SQLite's file if it is missing, and readies it for writes.
+    pub(super) async fn create_file(&self) -> StoreResult<()> {
+        let Engine::File(file) = &self.engine else { return Ok(()) };
+        file.create()?;
+        super::sqlite::remember(&self.pool);
+        file.hold().await
     }
 }
 
-/// The file holds password hashes. SQLite gives its journal the same mode.
-fn create_private(path: &Path) -> io::Result<()> {
-    if let Some(folder) = path.parent() {
-        DirBuilder::new().recursive(true).mode(0o700).create(folder)?;
+/// What the operator should know of tables in this format.
+pub async fn findings(format: u64, connection: &mut Connection<'_>) -> StoreResult<Option<Finding>> {
+    if let Err(error) = check_format(format) {
+        return Ok(Some(Finding::Error(error.to_string())));
     }
-    // An existing file is not opened: closing it would drop the locks that this process holds on it.
-    match OpenOptions::new().write(true).create_new(true).mode(0o600).open(path) {
-        Err(error) if error.kind() != io::ErrorKind::AlreadyExists => Err(error),
-        _ => Ok(()),
+    if format > 0 {
+        require_tables(connection).await?;
     }
+    Ok((1..FORMAT).contains(&format).then(|| {
+        Finding::Warning(format!(
+            "it holds format {format}, which the next start or command upgrades to format {FORMAT}. \
+             Stop the older gateways and make a backup first"
+        ))
+    }))
+}
+
+/// Fails with the name of one that is missing.
+pub async fn require_tables(connection: &mut Connection<'_>) -> StoreResult<()> {
+    for table in TABLES {
+        connection.query(&format!("SELECT 1 FROM {{p}}_{table} LIMIT 0"), &[]).await?;
+    }
+    Ok(())
 }

@@ -24,13 +24,13 @@ const ALL: Cursor = Cursor { after: "", limit: 1000 };
 
 #[tokio::test]
 async fn in_memory_conforms() {
-    conforms("tokenStore: in-memory").await;
+    conforms_when("tokenStore: in-memory", Waking::Never).await;
 }
 
 #[tokio::test]
 async fn sqlite_conforms() {
     let folder = TempDir::new().unwrap();
-    conforms(&format!("sqlite: {{path: {:?}}}", folder.path().join("new folder?/100%.db"))).await;
+    conforms_when(&format!("sqlite: {{path: {:?}}}", folder.path().join("new folder?/100%.db")), Waking::Polled).await;
 }
 
 #[tokio::test]
@@ -57,8 +57,22 @@ async fn postgres_conforms() {
     conforms(&Postgres::start().await.settings()).await;
 }
 
+/// How a reader of the log learns of another process's entry.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Waking {
+    Notified,
+    Polled,
+    /// No other process can write.
+    Never,
+}
+
+pub async fn conforms(settings: &str) {
+    conforms_when(settings, Waking::Notified).await;
+}
+
 /// Each check gets an empty store, by a prefix of its own.
-async fn conforms(settings: &str) {
+pub async fn conforms_when(settings: &str, waking: Waking) {
+    let a_waiting_reader_wakes = async |store: &dyn Store| revocations::a_waiting_reader_wakes(store, waking).await;
     macro_rules! run {
         ($($check:path),* $(,)?) => {
             let mut prefixes = (0..).map(|number| format!("Check_{number}"));
@@ -81,7 +95,7 @@ async fn conforms(settings: &str) {
         revocations::racing_entries_are_all_logged_in_order,
         revocations::a_repeated_one_spares_later_sessions,
         revocations::entries_are_kept_to_the_horizon,
-        revocations::a_waiting_reader_wakes,
+        a_waiting_reader_wakes,
         accounts::are_added_all_or_none,
         accounts::one_of_racing_registrations_wins,
         accounts::are_updated_listed_and_removed,
@@ -96,7 +110,7 @@ async fn conforms(settings: &str) {
     ];
 }
 
-fn open(settings: &str, prefix: &str) -> Arc<dyn Store> {
+pub fn open(settings: &str, prefix: &str) -> Arc<dyn Store> {
     let folder = TempDir::new().unwrap();
     std::fs::write(folder.path().join("default.yml"), format!("storeTimeout: 30s\n{settings}")).unwrap();
     let mut settings = Sources::new(Some(folder.path().into()), []).load().unwrap();

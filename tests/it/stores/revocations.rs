@@ -5,7 +5,7 @@ use std::time::Duration;
 use doorkeeper::store::{Scope, Store};
 use futures_util::future::join_all;
 
-use super::{ALL, NOW, lives, opened};
+use super::{ALL, NOW, Waking, lives, opened};
 use crate::harness::in_time;
 
 pub async fn each_scope_ends_just_its_sessions(store: &dyn Store) {
@@ -67,16 +67,25 @@ pub async fn entries_are_kept_to_the_horizon(store: &dyn Store) {
     assert_eq!(store.revoke(&Scope::Everyone, NOW + 900, None).await.unwrap().until, NOW + 900);
 }
 
-pub async fn a_waiting_reader_wakes(store: &dyn Store) {
+/// Its patience outlasts the test's, so only a notification or a poll can end a wait.
+pub async fn a_waiting_reader_wakes(store: &dyn Store, waking: Waking) {
+    const FOREVER: Duration = Duration::from_secs(3600);
+    const AT_REST: Duration = Duration::from_secs(1);
     let after = store.counter().await.unwrap();
-    let follow = async {
-        while store.revocations(after + 1, 1).await.unwrap().is_empty() {
-            store.await_revocation(after, Duration::from_millis(200)).await.unwrap();
-        }
-    };
-    let publish = async {
-        tokio::time::sleep(Duration::from_millis(50)).await;
-        store.revoke(&Scope::Everyone, NOW, None).await.unwrap()
-    };
-    tokio::join!(in_time("the reader to wake", follow), publish);
+    let wait = || store.await_revocation(after, if waking == Waking::Never { Duration::ZERO } else { FOREVER });
+    let mut waiting = wait();
+    if waking == Waking::Notified {
+        // A reader that falls back on polling never comes to rest.
+        in_time("the reader to come to rest", async {
+            while let Ok(woken) = tokio::time::timeout(AT_REST, &mut waiting).await {
+                woken.unwrap();
+                waiting = wait();
+            }
+        })
+        .await;
+    }
+    let (woken, published) =
+        tokio::join!(in_time("the reader to wake", waiting), store.revoke(&Scope::Everyone, NOW, None));
+    woken.unwrap();
+    assert_eq!(store.revocations(after + 1, 1).await.unwrap(), [published.unwrap()]);
 }
