@@ -4,3 +4,7 @@ host: 0.0.0.0
 
 log:
   pretty: false
+
+auth:
+  admin: { maxAge: 15m, forwardedTokens: false }
+  passwords: { refuseCommon: true }

@@ -14,5 +14,8 @@ data:
     log: { pretty: false }
     tokenStore: postgres
     keyFile: { private: /etc/doorkeeper-keys/private.pem, public: /etc/doorkeeper-keys/public.pem }
+    auth:
+      admin: { maxAge: 15m, forwardedTokens: false }
+      passwords: { refuseCommon: true }
     routes:
       - upstream: http://backend:80

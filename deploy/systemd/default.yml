@@ -4,5 +4,9 @@ port: 6100
 ops: { port: 9100 }
 log: { pretty: false }
 
+auth:
+  admin: { maxAge: 15m, forwardedTokens: false }
+  passwords: { refuseCommon: true }
+
 routes:
   - upstream: http://127.0.0.1:3000

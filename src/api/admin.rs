@@ -1,4 +1,4 @@
-//! The `/auth/admin` routes: what the `users`, `sessions` and `api-keys` commands do, for callers with the role `admin`.
+//! The `/auth/admin` routes: what the `users`, `sessions` and `api-keys` commands do, for callers whom `auth.admin` admits.
 
 use http::StatusCode;
 
@@ -9,10 +9,10 @@ use super::{
     reply::{self, Reply},
 };
 use crate::{
+    config::Settings,
     session::{NewUser, SessionError, SessionResult, Source, UserChange},
     store::Cursor,
     token::Claims,
-    users::ADMIN_ROLE,
 };
 
 pub const DEFAULT_PAGE: usize = 100;
@@ -26,9 +26,29 @@ pub enum Endpoint {
     ApiKeys,
 }
 
+/// `auth.admin.hosts`, as routes match them. A wildcard is kept from its dot on.
+pub struct AdminHosts(Vec<String>);
+
+impl AdminHosts {
+    pub fn new(settings: &Settings) -> Self {
+        let read = |pattern: &String| {
+            let name = pattern.trim().trim_start_matches('*').trim_end_matches('.');
+            url::Host::parse(name).map_or_else(|_| name.into(), |host| host.to_string())
+        };
+        Self(settings.auth.admin.hosts.iter().map(read).collect())
+    }
+
+    fn has(&self, host: &str) -> bool {
+        self.0.is_empty() || self.0.iter().any(|own| own == host || own.starts_with('.') && host.ends_with(own))
+    }
+}
+
 impl Api {
     pub(super) async fn admin(&self, endpoint: Endpoint, call: &Call<'_>) -> SessionResult<Reply> {
-        let (admin, caller, query) = (self.sessions.admin(), self.admin_caller(call)?, call.query()?);
+        if !self.admin_hosts.has(call.peer.host) {
+            return Err(SessionError::NotFound("route on this host"));
+        }
+        let (admin, caller, query) = (self.sessions.admin(), self.admin_caller(call).await?, call.query()?);
         let (by, done) = (&*caller.sub, || reply::empty(StatusCode::NO_CONTENT));
         let after = query.optional("after")?.unwrap_or_default();
         let page = Cursor { after: &after, limit: limit(&query)? };
@@ -40,11 +60,12 @@ impl Api {
                 reply::json(StatusCode::CREATED, &admin.add_user(user, &body.required("password")?, source, by).await?)
             }
             (Endpoint::Users, "GET", Some(name)) => reply::json(StatusCode::OK, &admin.user(name).await?),
-            (Endpoint::Users, "PATCH", Some(name)) => {
-                reply::json(StatusCode::OK, &admin.change_user(name, changes(&call.body()?)?, by).await?)
-            }
+            (Endpoint::Users, "PATCH", Some(name)) => reply::json(
+                StatusCode::OK,
+                &self.sessions.change_user_as(&caller, name, changes(&call.body()?)?).await?,
+            ),
             (Endpoint::Users, "DELETE", Some(name)) => {
-                admin.change_user(name, vec![UserChange::Remove], by).await.map(|_| done())?
+                self.sessions.change_user_as(&caller, name, vec![UserChange::Remove]).await.map(|_| done())?
             }
             (Endpoint::Users, _, None) => reply::wrong_method("GET, HEAD, POST"),
             (Endpoint::Users, _, Some(_)) => reply::wrong_method("GET, HEAD, PATCH, DELETE"),
@@ -95,8 +116,8 @@ impl Api {
         })
     }
 
-    pub(super) fn admin_caller(&self, call: &Call) -> SessionResult<Claims> {
-        Some(self.caller(call)?).filter(|caller| caller.has_role(ADMIN_ROLE)).ok_or(SessionError::Forbidden)
+    pub(super) async fn admin_caller(&self, call: &Call<'_>) -> SessionResult<Claims> {
+        self.sessions.admit_admin(call.bearer(), call.is_write()).await
     }
 }
 

@@ -24,6 +24,7 @@ pub enum Endpoint {
     Logout,
     Me,
     Password,
+    Reauthenticate,
     Sessions,
 }
 
@@ -45,28 +46,31 @@ impl Api {
             }
             (Endpoint::Refresh, "POST", _) => self.refresh(call).await?,
             (Endpoint::Logout, "POST", _) => {
-                sessions.sign_out(&self.caller(call)?).await?;
+                sessions.log_out(&sessions.identify(call.bearer()?)?).await?;
                 self.without_cookie(done(), call)
             }
             (Endpoint::Me, "GET", _) => {
-                let caller = self.caller(call)?;
-                reply::json(StatusCode::OK, &profile(sessions.current_user(&caller.uid, caller.sid).await?))
+                let caller = self.caller(call).await?;
+                reply::json(StatusCode::OK, &profile(sessions.current_user(&caller).await?))
             }
             (Endpoint::Password, "POST", _) => {
-                let (caller, body) = (self.caller(call)?, call.body()?);
+                let (caller, body) = (self.caller(call).await?, call.body()?);
                 let (old, new) = (body.required("currentPassword")?, body.required("newPassword")?);
-                sessions.change_password(&caller, &old, &new, &call.client(&body)?).await.map(|()| done())?
+                sessions.change_password(&caller, &old, &new, None, &call.client(&body)?).await.map(|()| done())?
             }
+            (Endpoint::Reauthenticate, "POST", _) => self.reauthenticate(call).await?,
             (Endpoint::Sessions, "GET", None) => {
-                reply::json(StatusCode::OK, &sessions.own_sessions(&self.caller(call)?).await?)
+                reply::json(StatusCode::OK, &sessions.own_sessions(&self.caller(call).await?).await?)
             }
             (Endpoint::Sessions, "DELETE", Some(id)) => {
-                sessions.end_own_session(&self.caller(call)?, id).await.map(|()| done())?
+                sessions.end_own_session(&self.caller(call).await?, id).await.map(|()| done())?
             }
             (Endpoint::Sessions, "DELETE", None) => {
-                let (caller, keep_own) = (self.caller(call)?, call.query()?.flag("others")?.unwrap_or(false));
-                sessions.end_own_sessions(&caller, keep_own).await?;
-                if keep_own { done() } else { self.without_cookie(done(), call) }
+                let (caller, keep_own) = (self.caller(call).await?, call.query()?.flag("others")?.unwrap_or(false));
+                match keep_own {
+                    true => sessions.end_other_sessions(&caller, None).await.map(|()| done())?,
+                    false => sessions.end_own_sessions(&caller).await.map(|()| self.without_cookie(done(), call))?,
+                }
             }
             (Endpoint::Sessions, _, None) => reply::wrong_method("GET, HEAD, DELETE"),
             (Endpoint::Sessions, _, Some(_)) => reply::wrong_method("DELETE"),
@@ -75,8 +79,23 @@ impl Api {
         })
     }
 
-    pub(super) fn caller(&self, call: &Call) -> SessionResult<Claims> {
-        self.sessions.authenticate(call.bearer()?, clock::now())
+    pub(super) async fn caller(&self, call: &Call<'_>) -> SessionResult<Claims> {
+        let caller = self.sessions.authenticate(call.bearer()?, clock::now()).await?;
+        if call.is_write() {
+            self.sessions.refuse_forwarded(&caller).await?;
+        }
+        Ok(caller)
+    }
+
+    async fn reauthenticate(&self, call: &Call<'_>) -> SessionResult<Reply> {
+        let (sessions, caller, body) = (&self.sessions, self.caller(call).await?, call.body()?);
+        let client = call.client(&body)?;
+        let proof = if body.optional("strategy")?.as_deref() == Some("oidc") {
+            sessions.reauthenticate_by_handoff(&caller, call.handoff()?, &client).await?
+        } else {
+            sessions.reauthenticate(&caller, &body.required("password")?, body.otp()?.as_deref(), &client).await?
+        };
+        Ok(reply::json(StatusCode::OK, &json!({ "accessToken": sessions.token_after(&caller, proof).await? })))
     }
 
     async fn register(&self, call: &Call<'_>) -> SessionResult<Reply> {

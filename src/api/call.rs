@@ -15,7 +15,7 @@ pub struct Call<'a> {
     auth_key: &'a HeaderName,
     /// The path's last segment, decoded, on routes that take an id.
     pub id: Option<String>,
-    pub peer: Peer,
+    pub peer: Peer<'a>,
 }
 
 /// The fields of a body or a query.
@@ -23,7 +23,7 @@ pub struct Call<'a> {
 pub struct Fields(pub Map<String, Value>);
 
 impl<'a> Call<'a> {
-    pub fn new(request: &'a Request<Bytes>, id: &str, peer: Peer, auth_key: &'a HeaderName) -> Self {
+    pub fn new(request: &'a Request<Bytes>, id: &str, peer: Peer<'a>, auth_key: &'a HeaderName) -> Self {
         let id = (!id.is_empty()).then(|| percent_encoding::percent_decode_str(id).decode_utf8_lossy().into_owned());
         Self { request, auth_key, id, peer }
     }
@@ -31,6 +31,10 @@ impl<'a> Call<'a> {
     /// HEAD counts as GET. The server leaves the body out.
     pub fn method(&self) -> &str {
         if self.request.method() == Method::HEAD { "GET" } else { self.request.method().as_str() }
+    }
+
+    pub fn is_write(&self) -> bool {
+        self.method() != "GET"
     }
 
     pub fn headers(&self) -> &'a HeaderMap {
@@ -93,6 +97,7 @@ impl<'a> Call<'a> {
         Ok(Client {
             device_id,
             location: location.cloned(),
+            device_cookie: self.peer.device_cookie.map(str::to_owned),
             is_cross_site: self.peer.is_foreign_page,
             ..Client::new(self.peer.address, self.headers())
         })

@@ -20,7 +20,7 @@ pub enum Endpoint {
 
 impl Api {
     pub(super) async fn credentials(&self, endpoint: Endpoint, call: &Call<'_>) -> SessionResult<Reply> {
-        let (sessions, caller, body) = (&self.sessions, self.caller(call)?, call.body()?);
+        let (sessions, caller, body) = (&self.sessions, self.caller(call).await?, call.body()?);
         let (client, password) = (call.client(&body)?, || body.required("password"));
         let done = |()| reply::empty(StatusCode::NO_CONTENT);
         let codes = |status, codes| reply::json(status, &json!({ "recoveryCodes": codes }));
@@ -32,7 +32,7 @@ impl Api {
                 let otp = body.otp()?.ok_or_else(|| SessionError::invalid("otp", "is required"))?;
                 codes(
                     StatusCode::CREATED,
-                    sessions.confirm_enrolment(&caller, &password, &secret, &otp, &client).await?,
+                    sessions.confirm_enrolment(&caller, &password, &secret, &otp, None, &client).await?,
                 )
             }
             (Endpoint::Factor, "DELETE", _) => {

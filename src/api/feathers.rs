@@ -28,15 +28,19 @@ pub const PATHS: [(&str, Endpoint); 2] =
 
 impl Api {
     pub(super) async fn feathers(&self, endpoint: Endpoint, call: &Call<'_>) -> SessionResult<Reply> {
-        let caller = || self.sessions.authenticate(call.token(true)?, clock::now());
         match (endpoint, call.method()) {
             (Endpoint::Authentication, "POST") => self.authenticate(call).await,
             (Endpoint::Authentication, "DELETE") => {
-                let caller = caller()?;
-                // The session must end also if its user's provider is away, or no longer knows them.
-                let user =
-                    self.sessions.current_user(&caller.uid, caller.sid).await.unwrap_or_else(|_| User::from(&caller));
-                self.sessions.sign_out(&caller).await?;
+                let caller = self.sessions.identify(call.token(true)?)?;
+                // The session must end also if its user's provider is away, or no longer knows them. A token that
+                // has run out is told nothing that it did not hold.
+                let now = clock::now();
+                let user = match now < caller.exp && self.sessions.check(&caller, now).is_ok() {
+                    true => self.sessions.current_user(&caller).await.ok(),
+                    false => None,
+                };
+                self.sessions.log_out(&caller).await?;
+                let user = user.unwrap_or_else(|| User::from(&caller));
                 Ok(reply::json(StatusCode::OK, &result("jwt", call.token(true)?, user)))
             }
             (Endpoint::RefreshTokens, "POST") => {
@@ -46,8 +50,8 @@ impl Api {
                 let grant = self.sessions.renew(Dialect::Feathers, &token, &call.client(&body)?).await?;
                 Ok(reply::json(StatusCode::CREATED, &json!({ "accessToken": grant.session_token })))
             }
-            (Endpoint::RefreshTokens, "PATCH") => self.end_by_refresh_token(&caller()?, call.body()?).await,
-            (Endpoint::RefreshTokens, "DELETE") => self.end_by_refresh_token(&caller()?, call.query()?).await,
+            (Endpoint::RefreshTokens, "PATCH") => self.end_by_refresh_token(call, call.body()?).await,
+            (Endpoint::RefreshTokens, "DELETE") => self.end_by_refresh_token(call, call.query()?).await,
             (Endpoint::Authentication, _) => Ok(wrong_method("POST, DELETE")),
             (Endpoint::RefreshTokens, _) => Ok(wrong_method("POST, PATCH, DELETE")),
         }
@@ -70,8 +74,8 @@ impl Api {
             }
             Some("jwt") => {
                 let token = body.optional("accessToken")?.unwrap_or_default();
-                let claims = self.sessions.authenticate(&token, clock::now())?;
-                result("jwt", &token, self.sessions.current_user(&claims.uid, claims.sid).await?)
+                let claims = self.sessions.authenticate(&token, clock::now()).await?;
+                result("jwt", &token, self.sessions.current_user(&claims).await?)
             }
             // As Feathers itself answers.
             _ => return Err(SessionError::refused("the strategy is not local, oidc or jwt")),
@@ -79,7 +83,13 @@ impl Api {
         Ok(reply::json(StatusCode::CREATED, &answer))
     }
 
-    async fn end_by_refresh_token(&self, caller: &Claims, fields: Fields) -> SessionResult<Reply> {
+    async fn end_by_refresh_token(&self, call: &Call<'_>, fields: Fields) -> SessionResult<Reply> {
+        // This is these clients' logout. The access token may have run out, since the refresh token is the proof.
+        let caller = &self.sessions.identify(call.token(true)?)?;
+        if clock::now() < caller.exp {
+            self.sessions.check(caller, clock::now())?;
+        }
+        self.sessions.refuse_forwarded(caller).await?;
         let claims = self.refresh_token_of(&caller.uid, &fields.required("refreshToken")?)?;
         let sid = claims.sid.ok_or(SessionError::NotFound("session"))?;
         self.sessions.end_own_session(caller, &sid.to_string()).await?;

@@ -18,6 +18,7 @@ use http::{HeaderName, HeaderValue, Request, header};
 
 pub use self::openapi::openapi;
 use self::{
+    admin::AdminHosts,
     call::Call,
     paths::{Endpoint, Paths},
     refresh_cookie::RefreshCookie,
@@ -34,12 +35,16 @@ pub struct Api {
     /// The header that carries the token.
     auth_key: HeaderName,
     refresh_cookie: Option<RefreshCookie>,
+    admin_hosts: AdminHosts,
 }
 
 /// The client, as far as trusted proxies tell.
 #[derive(Debug, Clone, Copy)]
-pub struct Peer {
+pub struct Peer<'a> {
     pub address: IpAddr,
+    /// The host in the client's own URL, as routes match it.
+    pub host: &'a str,
+    pub device_cookie: Option<&'a str>,
     pub is_https: bool,
     /// A page of an origin that may not use our cookies made the call.
     pub is_foreign_page: bool,
@@ -53,7 +58,8 @@ impl Api {
     pub fn new(settings: &Settings, sessions: Arc<Sessions>) -> Result<Self, Problem> {
         let paths = Paths::new(settings)?;
         let refresh_cookie = RefreshCookie::new(settings, paths.refresh());
-        Ok(Self { sessions, paths, auth_key: settings.auth_key.0.clone(), refresh_cookie })
+        let (auth_key, admin_hosts) = (settings.auth_key.0.clone(), AdminHosts::new(settings));
+        Ok(Self { sessions, paths, auth_key, refresh_cookie, admin_hosts })
     }
 
     /// The paths that the API takes with these settings. `{id}` stands for any one segment.
@@ -67,7 +73,7 @@ impl Api {
         self.paths.find(path).is_some()
     }
 
-    pub async fn handle(&self, request: Request<Bytes>, peer: Peer) -> Reply {
+    pub async fn handle(&self, request: Request<Bytes>, peer: Peer<'_>) -> Reply {
         let Some((endpoint, rest)) = self.paths.find(request.uri().path()) else {
             return reply::refusal(&SessionError::NotFound("route"));
         };

@@ -70,6 +70,7 @@ impl Paths {
         for (name, endpoint, placed) in [
             auth("me", auth::Endpoint::Me, &None),
             auth("password", auth::Endpoint::Password, &None),
+            auth("account/reauthenticate", auth::Endpoint::Reauthenticate, &None),
             auth("sessions", auth::Endpoint::Sessions, &None),
             own("second-factor", credentials::Endpoint::Factor),
             own("second-factor/secret", credentials::Endpoint::Secret),

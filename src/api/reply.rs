@@ -52,7 +52,9 @@ pub fn describe(error: &SessionError) -> (&'static str, String) {
         SessionError::CodeRequired => ("otp_required", None),
         SessionError::WrongCode => ("otp_invalid", None),
         SessionError::Conflict(_) => ("conflict", None),
-        SessionError::Forbidden => ("forbidden", None),
+        SessionError::Forbidden | SessionError::ForwardedToken => ("forbidden", None),
+        SessionError::SecondFactorRequired => ("second_factor_required", None),
+        SessionError::ReauthenticationRequired { .. } => ("reauthentication_required", None),
         SessionError::Closed => ("registration_closed", None),
         SessionError::NotFound(_) => ("not_found", None),
         SessionError::Taken(_) => ("taken", None),
@@ -79,6 +81,11 @@ pub fn with_advice(error: &SessionError, mut reply: Reply) -> Reply {
     let (name, value) = match error {
         SessionError::Throttled { retry_after } => (header::RETRY_AFTER, (*retry_after).into()),
         SessionError::Unavailable(_) => (header::RETRY_AFTER, 1.into()),
+        // RFC 9470
+        SessionError::ReauthenticationRequired { max_age } => {
+            let challenge = format!(r#"Bearer error="insufficient_user_authentication", max_age="{max_age}""#);
+            (header::WWW_AUTHENTICATE, challenge.try_into().unwrap_or(HeaderValue::from_static("Bearer")))
+        }
         _ if reply.status() == StatusCode::UNAUTHORIZED => {
             (header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"))
         }

@@ -45,7 +45,7 @@ impl Api {
             }
             (Endpoint::Inspect, "GET") => reply::json(StatusCode::OK, &sessions.inspect(call.bearer()?).await?),
             (Endpoint::EndAll, "DELETE") => {
-                let admin = self.admin_caller(call)?;
+                let admin = self.admin_caller(call).await?;
                 let with_tokens = call.query()?.flag("sessions")?.unwrap_or(false);
                 sessions.admin().end_all_sessions(with_tokens, &admin.sub).await?;
                 reply::empty(StatusCode::OK)
@@ -65,6 +65,12 @@ impl Api {
 /// Node doorkeeper's clients know one refusal, and it says nothing.
 pub fn refusal(error: &SessionError) -> Reply {
     let status = match error {
+        // These come only with settings that such a client never met, and ask something of the admin.
+        SessionError::SecondFactorRequired
+        | SessionError::ReauthenticationRequired { .. }
+        | SessionError::ForwardedToken => {
+            return reply::refusal(error);
+        }
         SessionError::Throttled { .. } | SessionError::Unavailable(_) => error.status(),
         _ => StatusCode::BAD_REQUEST,
     };

@@ -34,6 +34,7 @@ const EXAMPLES: &[(&str, &str)] = &[
     ("doorkeeper users disable ann", ""),
     ("doorkeeper users enable ann", ""),
     ("doorkeeper users reset-second-factor ann", ""),
+    ("doorkeeper users unlock ann", "after too many wrong passwords or codes"),
     ("doorkeeper users remove ann", ""),
     ("doorkeeper users import export.csv", ""),
     ("doorkeeper sessions list --user ann", "her devices"),

@@ -71,5 +71,8 @@ impl<const COLUMNS: usize> Listing<COLUMNS> {
 /// Places a refusal at what the command was about.
 pub fn problem(subject: &str) -> impl Fn(SessionError) -> Problem + use<> {
     let subject = subject.escape_debug().to_string();
-    move |error| Problem::new(&subject, error)
+    move |error| match error.is_unavailable() {
+        true => Problem::new(&subject, format!("{error}. Run the command again")),
+        false => Problem::new(&subject, error),
+    }
 }

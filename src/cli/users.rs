@@ -59,6 +59,12 @@ enum Action {
         /// A login, or the uid of an outside provider's user
         login: String,
     },
+    /// Clear a user's counts of wrong passwords and codes, so that they can try again at once
+    Unlock {
+        /// A login, or the uid of an outside provider's user
+        #[arg(value_name = "USER")]
+        login: String,
+    },
     /// Delete a user. Their sessions end
     Remove { login: String },
     /// Add the accounts of a JSON or CSV export to the store: all of them, or none
@@ -95,19 +101,24 @@ pub async fn run(args: Args, settings: Settings) -> Result<(), Problem> {
         Action::List { json } => return list(&admin, json).await,
         Action::Import { file } => return import(&admin, &file, &settings).await,
         Action::Roles { login, roles, none: false, json } if roles.is_empty() => {
-            let roles = admin.user(&login).await.map_err(problem(&login))?.user.roles;
+            let roles = admin.require_user(&login).await.map_err(problem(&login))?.user.roles;
             let lines = || roles.iter().map(|role| format!("{}\n", role.escape_debug())).collect();
             return super::print(if json { format!("{}\n", serde_json::json!(roles)) } else { lines() });
         }
         Action::Roles { login, roles, .. } => (login, UserChange::Roles(without_blanks(roles)), "Set the roles of"),
         Action::Passwd { login, password } => {
             // Before the prompt, so that nobody types a password twice for a misspelt login.
-            admin.user(&login).await.map_err(problem(&login))?;
+            admin.require_user(&login).await.map_err(problem(&login))?;
             (login, UserChange::Password(password.read()?), "Changed the password of")
         }
         Action::ResetSecondFactor { login } => {
             admin.reset_factor(&login, BY).await.map_err(problem(&login))?;
             println!("Removed the second factor of {login}.");
+            return Ok(());
+        }
+        Action::Unlock { login } => {
+            admin.unlock(&login, BY).await.map_err(problem(&login))?;
+            println!("Unlocked {login}.");
             return Ok(());
         }
         Action::Disable { login } => (login, UserChange::Active(false), "Disabled"),

@@ -45,7 +45,10 @@ impl Gateway {
             // Nothing is known of the session, so its cookies stay.
             Err(error) if error.is_unavailable() => Err(Refusal::Unavailable(error.to_string())),
             Err(error) => {
-                for_browser.cookie = cookies.clear(&visit, CookieKind::Login);
+                // The answer to a request from before the replacement must not take the new cookie away.
+                if !error.is_replaced_token() {
+                    for_browser.cookie = cookies.clear(&visit, CookieKind::Login);
+                }
                 Err(Refusal::NotRenewed(error.to_string()))
             }
         }

@@ -12,7 +12,7 @@ use super::{
     rehearsal::Outcome, respond,
 };
 use crate::{
-    access::{Refusal, preflight_method, require_own_origin},
+    access::{Refusal, preflight_method, read_host, require_own_origin},
     api::{Api, Handoff, Peer},
     config::{Problem, Settings},
     pages::{Pages, is_navigation},
@@ -56,18 +56,24 @@ pub(super) async fn serve(
 
     // Its own task keeps the work off this worker, and lets a write finish even if the client leaves.
     let (shared, plan, arrival) = (gateway.shared.clone(), plan.clone(), arrival.clone());
-    let handled =
-        gateway.shared.control.spawn(async move { answer(&shared, &plan, head, body.to_bytes(), &arrival).await });
+    #[cfg(debug_assertions)]
+    let has_failpoints = crate::session::failpoints::is_asked_for(&head.headers);
+    let work = async move { answer(&shared, &plan, head, body.to_bytes(), &arrival).await };
+    #[cfg(debug_assertions)]
+    let work = crate::session::failpoints::watch(has_failpoints, work);
+    let handled = gateway.shared.control.spawn(work);
     Ok(handled.await.map_err(|error| Refusal::Unavailable(error.to_string()))?.map(Body::whole))
 }
 
 async fn answer(shared: &Shared, plan: &Plan, mut head: Parts, body: Bytes, arrival: &Arrival) -> Response<Bytes> {
+    let mut device_cookie = None;
     if let Some(pages) = &plan.pages {
         let (visit, path) = (visit(&head, arrival), head.uri.path());
         // `auth.paths` may put a route of the API where a page is.
         if pages.owns(path) && (!shared.api.owns(path) || is_navigation(&head.headers)) {
             return pages.handle(&shared.sessions, &visit, &body).await;
         }
+        device_cookie = pages.cookies.device(&head.headers);
         if let Some(token) = pages.handoff(&visit) {
             head.extensions.insert(Handoff(token));
         }
@@ -75,6 +81,7 @@ async fn answer(shared: &Shared, plan: &Plan, mut head: Parts, body: Bytes, arri
     let is_allowed = |origin: &[u8]| plan.is_public_origin(origin) || plan.cors.trusts(origin);
     let is_foreign_page =
         require_own_origin(&head.method, &head.headers, arrival.public_authority(), is_allowed).is_err();
-    let peer = Peer { address: arrival.address, is_https: arrival.is_https, is_foreign_page };
+    let (host, device_cookie) = (&*read_host(arrival.public_authority()).unwrap_or_default(), device_cookie.as_deref());
+    let peer = Peer { address: arrival.address, host, device_cookie, is_https: arrival.is_https, is_foreign_page };
     shared.api.handle(Request::from_parts(head, body), peer).await
 }

@@ -28,6 +28,8 @@ pub enum Kind<'a> {
     Login,
     /// What a client trades for its own tokens.
     Handoff,
+    /// Marks a browser that has signed in before, so that it has its own count of wrong passwords. It opens nothing.
+    Device,
     /// A sign-in that is under way at a provider, by its `state`.
     Attempt(&'a str),
 }
@@ -48,6 +50,21 @@ impl Cookies {
         values.all(|other| other == first).then_some(first)
     }
 
+    pub fn text<'h>(&self, headers: &'h HeaderMap, kind: Kind) -> Option<&'h str> {
+        str::from_utf8(self.get(headers, kind)?).ok()
+    }
+
+    pub fn device(&self, headers: &HeaderMap) -> Option<String> {
+        // It is sent back in a `Set-Cookie`, so it must be nothing but what we make.
+        let is_ours = |value: &&str| value.len() == 32 && value.bytes().all(|byte| byte.is_ascii_hexdigit());
+        self.text(headers, Kind::Device).filter(is_ours).map(str::to_owned)
+    }
+
+    /// Every login cookie, as far as a browser would really send several.
+    pub(super) fn logins<'h>(&self, headers: &'h HeaderMap) -> impl Iterator<Item = &'h str> {
+        self.values(headers, Kind::Login).filter_map(|value| str::from_utf8(value).ok()).take(4)
+    }
+
     /// Whether a login cookie names another session than `sid`.
     pub fn has_other_login(&self, headers: &HeaderMap, sid: Option<SessionId>) -> bool {
         self.values(headers, Kind::Login).filter_map(session_named_by).any(|named| Some(named) != sid)
@@ -55,7 +72,9 @@ impl Cookies {
 
     pub fn is_ours(&self, name: &[u8]) -> bool {
         let rest = name.strip_prefix(self.stem.as_bytes());
-        rest.is_some_and(|rest| matches!(rest, b"session" | b"login" | b"handoff") || rest.starts_with(b"attempt_"))
+        rest.is_some_and(|rest| {
+            matches!(rest, b"session" | b"login" | b"handoff" | b"device") || rest.starts_with(b"attempt_")
+        })
     }
 
     /// A `Set-Cookie` line that lasts for `life` seconds. `None` if browsers would not keep it.
@@ -128,6 +147,7 @@ impl<'a> Kind<'a> {
             Self::Session => ("session", ""),
             Self::Login => ("login", ""),
             Self::Handoff => ("handoff", ""),
+            Self::Device => ("device", ""),
             Self::Attempt(state) => ("attempt_", state),
         }
     }

@@ -23,6 +23,8 @@ pub(super) struct Look {
     /// A `data:` URL.
     pub logo: String,
     pub style: &'static str,
+    /// The fewest characters of a new password.
+    pub min_password: usize,
     policy: String,
 }
 
@@ -43,6 +45,7 @@ impl Look {
             name: settings.pages.name.trim().into(),
             logo: logo.map_err(|message| settings.problem("pages.logo", message))?,
             style: STYLE,
+            min_password: settings.auth.passwords.min_length,
             policy: format!(
                 "default-src 'none'; style-src 'sha256-{hash}'; img-src data:; base-uri 'none'; frame-ancestors 'none'"
             ),

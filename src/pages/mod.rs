@@ -52,6 +52,7 @@ enum Page<'a> {
     SignOut,
     Account,
     Enrol,
+    Reauthenticate,
     Denied,
     OidcStart(&'a RelyingParty),
     OidcCallback(&'a RelyingParty),
@@ -65,6 +66,7 @@ const PAGES: &[(&str, Page)] = &[
     ("/signout", Page::SignOut),
     ("/account", Page::Account),
     ("/account/second-factor", Page::Enrol),
+    ("/account/reauthenticate", Page::Reauthenticate),
     ("/denied", Page::Denied),
 ];
 
@@ -138,6 +140,8 @@ impl Pages {
             (Page::Account, "POST") => self.account(sessions, visit, &query, Some(&form)).await,
             (Page::Enrol, "GET") => self.enrol(sessions, visit, &query, None).await,
             (Page::Enrol, "POST") => self.enrol(sessions, visit, &query, Some(&form)).await,
+            (Page::Reauthenticate, "GET") => self.reauthenticate(sessions, visit, &query, None).await,
+            (Page::Reauthenticate, "POST") => self.reauthenticate(sessions, visit, &query, Some(&form)).await,
             (Page::Denied, "GET") => self.show_denied(sessions, visit, &query).await,
             (Page::OidcStart(party), "GET") => self.leave_for(party, visit, &query).await,
             (Page::OidcCallback(party), "GET") => self.return_from(party, sessions, visit, &query).await,

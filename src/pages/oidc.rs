@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     access::require_own_origin,
-    session::{HANDOFF_LIFETIME, SessionError, SessionResult, Sessions},
+    session::{Client, HANDOFF_LIFETIME, SessionError, SessionResult, Sessions},
     store::Dialect,
     telemetry::{
         clock,
@@ -21,7 +21,7 @@ use crate::{
         Provider,
         outside::{
             Rejection,
-            oidc::{Attempt, Failure, RelyingParty},
+            oidc::{Attempt, Failure, RelyingParty, SignIn},
         },
     },
 };
@@ -36,6 +36,10 @@ const NOT_ALLOWED: Notice = Notice {
     title: "This account has no access",
     text: "The provider knows you, but this site does not admit that account. Ask whoever runs it, or use another.",
 };
+const OTHER_ACCOUNT: Notice = Notice {
+    title: "That was another account",
+    text: "To confirm who you are, sign in at the provider with the account that you are using here.",
+};
 const PROVIDER_AWAY: Notice =
     Notice { title: "That sign-in is unavailable", text: "It is not answering just now. Try again in a moment." };
 
@@ -46,6 +50,9 @@ struct Errand {
     next: String,
     /// A client wants tokens of its own, and no session in cookies.
     is_for_tokens: bool,
+    /// The browser's session is to get a new `auth_time`.
+    #[serde(default)]
+    is_reauthentication: bool,
 }
 
 impl Pages {
@@ -53,7 +60,7 @@ impl Pages {
     /// may use it.
     pub fn handoff(&self, visit: &Visit) -> Option<String> {
         let (method, headers) = (&visit.head.method, &visit.head.headers);
-        let token = str::from_utf8(self.cookies.get(headers, CookieKind::Handoff)?).ok()?;
+        let token = self.cookies.text(headers, CookieKind::Handoff)?;
         let is_allowed = |origin: &[u8]| self.site.is_public(origin) || self.cors.trusts(origin);
         require_own_origin(method, headers, visit.authority.as_bytes(), is_allowed).ok().map(|()| token.into())
     }
@@ -69,14 +76,19 @@ impl Pages {
             next.insert_str(0, &visit.origin());
         }
         let callback = format!("{}{}/oidc/{}/callback", self.site.callback_origin(visit), self.prefix, party.name());
-        let (url, attempt) = match party.begin(&callback, clock::now()).await {
+        let (is_for_tokens, is_reauthentication) =
+            (query.get("for") == "tokens", query.get("reauthenticate") == "true");
+        let begun = match is_reauthentication {
+            true => party.begin_again(&callback, clock::now()).await,
+            false => party.begin(&callback, clock::now()).await,
+        };
+        let (url, attempt) = match begun {
             Ok(begun) => begun,
             Err(away) => return Ok(self.failed_at_provider(visit, &away.into(), &next)),
         };
         // A place that is too long for a cookie loses its query, and then itself.
         let cookie = [&next, next.split('?').next().unwrap_or("/"), "/"].into_iter().find_map(|next| {
-            let errand =
-                Errand { attempt: attempt.clone(), next: next.into(), is_for_tokens: query.get("for") == "tokens" };
+            let errand = Errand { attempt: attempt.clone(), next: next.into(), is_for_tokens, is_reauthentication };
             let value = BASE64.encode(serde_json::to_vec(&errand).ok()?);
             self.cookies.set(visit, CookieKind::Attempt(attempt.state()), &value, Attempt::LIFETIME)
         });
@@ -102,24 +114,47 @@ impl Pages {
         let mut reply =
             match party.finish(&errand.attempt, visit.head.uri.query().unwrap_or_default(), clock::now()).await {
                 Err(failure) => self.failed_at_provider(visit, &failure, &next),
-                Ok(signed_in) if errand.is_for_tokens => {
-                    let grant =
-                        sessions.sign_in_vouched(Dialect::Handoff, party.name(), &signed_in, &visit.client()).await?;
-                    let mut reply = redirect(StatusCode::SEE_OTHER, or_home(&next));
-                    add_cookies(
-                        &mut reply,
-                        self.cookies.set(visit, CookieKind::Handoff, &grant.login_token, HANDOFF_LIFETIME),
-                    );
-                    reply
-                }
-                Ok(signed_in) => {
-                    let grant =
-                        sessions.sign_in_vouched(Dialect::Page, party.name(), &signed_in, &visit.client()).await?;
-                    self.welcome(sessions, visit, &grant, &next).await
-                }
+                Ok(signed_in) => self.back_with(&signed_in, party, sessions, visit, &errand, &next).await?,
             };
         add_cookies(&mut reply, self.cookies.clear(visit, kind));
         Ok(reply)
+    }
+
+    async fn back_with(
+        &self,
+        signed_in: &SignIn,
+        party: &RelyingParty,
+        sessions: &Arc<Sessions>,
+        visit: &Visit<'_>,
+        errand: &Errand,
+        next: &str,
+    ) -> SessionResult<Reply> {
+        let client = Client::new(visit.address, &visit.head.headers);
+        if errand.is_for_tokens {
+            let grant = sessions.sign_in_vouched(Dialect::Handoff, party.name(), signed_in, &client).await?;
+            let mut reply = redirect(StatusCode::SEE_OTHER, or_home(next));
+            add_cookies(&mut reply, self.cookies.set(visit, CookieKind::Handoff, &grant.login_token, HANDOFF_LIFETIME));
+            return Ok(reply);
+        }
+        if errand.is_reauthentication
+            && let Some(mut visitor) = self.visitor(sessions, visit).await?
+        {
+            return match sessions.reauthenticate_by_provider(&visitor.claims, signed_in, &client) {
+                Ok(proof) => self.go_on_after(sessions, visit, &mut visitor, proof, next).await,
+                Err(error) => {
+                    sign_ins::failed(
+                        Cause::ProviderRefused,
+                        Who { login: None, uid: Some(&visitor.claims.uid) },
+                        visit.address,
+                        &error,
+                    );
+                    let again = self.link("account/reauthenticate", next);
+                    Ok(self.notice(StatusCode::FORBIDDEN, OTHER_ACCOUNT, Some(("Try again", &again))))
+                }
+            };
+        }
+        let grant = sessions.sign_in_vouched(Dialect::Page, party.name(), signed_in, &client).await?;
+        Ok(self.welcome(sessions, visit, &client, &grant, next).await)
     }
 
     fn failed_at_provider(&self, visit: &Visit, failure: &Failure, next: &str) -> Reply {

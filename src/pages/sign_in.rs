@@ -78,7 +78,7 @@ impl Pages {
     ) -> SessionResult<Reply> {
         let next = self.next(visit, form.get("next"));
         let (login, password, code, client) =
-            (form.get("login"), form.get("password"), form.get("otp"), visit.client());
+            (form.get("login"), form.get("password"), form.get("otp"), self.client_signing_in(visit));
         let (ticket, done) = (form.get("ticket"), |grant: Grant| Progress::Done(grant.into()));
         let progress = match (ticket, code) {
             ("", "") => sessions.begin_sign_in(login, password, &client).await,
@@ -86,7 +86,7 @@ impl Pages {
             _ => sessions.finish_sign_in(ticket, code, &client).await.map(done),
         };
         Ok(match progress {
-            Ok(Progress::Done(grant)) => self.welcome(sessions, visit, &grant, &next).await,
+            Ok(Progress::Done(grant)) => self.welcome(sessions, visit, &client, &grant, &next).await,
             Ok(Progress::NeedsCode(ticket)) => self.code_page(&next, &ticket, None),
             Err(error) if ticket.is_empty() => {
                 self.sign_in_page(&next, form, Some(&Fault::new(visit, &error, "Wrong login or password.")))
@@ -114,9 +114,7 @@ impl Pages {
         visit: &Visit<'_>,
         form: &Form,
     ) -> SessionResult<Reply> {
-        if let Some(visitor) = self.visitor(sessions, visit).await? {
-            sessions.sign_out(&visitor.claims).await?;
-        }
+        self.end_session(sessions, visit).await?;
         Ok(self.farewell(visit, &self.next(visit, form.get("next"))))
     }
 

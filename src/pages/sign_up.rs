@@ -58,8 +58,9 @@ impl Pages {
         let next = self.next(visit, form.get("next"));
         let fields = self.settings.auth.fields.keys().map(|name| (name.clone(), form.get(name).into())).collect();
         let registration = Registration { email: form.get("email"), password: form.get("password"), fields: &fields };
-        Ok(match sessions.register(Dialect::Page, registration, &visit.client()).await {
-            Ok(grant) => self.welcome(sessions, visit, &grant, &next).await,
+        let client = self.client_signing_in(visit);
+        Ok(match sessions.register(Dialect::Page, registration, &client).await {
+            Ok(grant) => self.welcome(sessions, visit, &client, &grant, &next).await,
             Err(error) => self.sign_up_page(&next, form, Some(&Fault::new(visit, &error, "That did not work."))),
         })
     }

@@ -6,7 +6,7 @@ use http::{HeaderMap, Method, StatusCode, header, request::Parts};
 
 use crate::{
     access::read_host,
-    session::{Client, SessionError, SessionResult},
+    session::{SessionError, SessionResult},
 };
 
 /// A request, with what trusted proxies say of it.
@@ -36,10 +36,6 @@ pub fn is_navigation(headers: &HeaderMap) -> bool {
 }
 
 impl Visit<'_> {
-    pub(super) fn client(&self) -> Client<'_> {
-        Client::new(self.address, &self.head.headers)
-    }
-
     pub(super) fn query(&self) -> SessionResult<Form> {
         Form::read(self.head.uri.query().unwrap_or_default().as_bytes())
     }

@@ -6,14 +6,16 @@ use http::{HeaderValue, StatusCode};
 
 use super::{CookieKind, Pages, Reply, Visit, cookies::add_cookies, next::or_home, redirect};
 use crate::{
-    session::{Grant, SessionError, SessionResult, Sessions},
+    session::{Client, Grant, KNOWN_FOR, LoginCookie, SessionError, SessionResult, Sessions},
     telemetry::clock,
-    token::Claims,
+    token::{Claims, random},
 };
 
 /// Someone whose cookies hold a live session.
 pub(super) struct Visitor {
     pub claims: Claims,
+    /// Absent where the session cookie came alone, as a backend that was forwarded its token could send it.
+    pub login: Option<LoginCookie>,
     renewed: Option<HeaderValue>,
 }
 
@@ -26,28 +28,57 @@ impl Visitor {
 }
 
 impl Pages {
+    pub(super) fn client<'a>(&self, visit: &'a Visit) -> Client<'a> {
+        let headers = &visit.head.headers;
+        Client { device_cookie: self.cookies.device(headers), ..Client::new(visit.address, headers) }
+    }
+
+    /// The client of a sign-in, with the device cookie that it gets if that succeeds.
+    pub(super) fn client_signing_in<'a>(&self, visit: &'a Visit) -> Client<'a> {
+        let mut client = self.client(visit);
+        client.device_cookie.get_or_insert_with(|| hex::encode(random::bytes::<16>()));
+        client
+    }
+
     /// An error means that nothing is known of the session, so its cookies must stay.
     pub(super) async fn visitor(&self, sessions: &Arc<Sessions>, visit: &Visit<'_>) -> SessionResult<Option<Visitor>> {
         let (headers, now) = (&visit.head.headers, clock::now());
-        let token = self.cookies.get(headers, CookieKind::Session).and_then(|token| str::from_utf8(token).ok());
-        let visitor = match (
-            token.map(|token| sessions.authenticate(token, now)),
-            self.cookies.get(headers, CookieKind::Login),
-        ) {
-            (Some(Err(SessionError::Refused(_))) | None, Some(login_token)) => {
-                sessions.renew_for_browser(login_token, visit.address, headers).await.map(|renewal| {
-                    let life = renewal.claims.exp.saturating_sub(now);
-                    let renewed = self.cookies.set(visit, CookieKind::Session, &renewal.token, life);
-                    Visitor { claims: renewal.claims.clone(), renewed }
-                })
-            }
-            (Some(checked), _) => checked.map(|claims| Visitor { claims, renewed: None }),
-            (None, None) => return Ok(None),
+        let login = self.cookies.text(headers, CookieKind::Login);
+        let token =
+            self.cookies.text(headers, CookieKind::Session).filter(|_| self.settings.auth.admin.forwarded_tokens);
+        let by_token = match token {
+            Some(token) => unless_refused(sessions.authenticate(token, now).await)?,
+            None => None,
         };
-        match visitor {
-            Err(SessionError::Refused(_)) => Ok(None),
-            visitor => visitor.map(Some),
-        }
+        let (claims, renewed) =
+            match (by_token.filter(|claims| !self.cookies.has_other_login(headers, claims.sid)), login) {
+                (Some(claims), _) => (claims, None),
+                (None, Some(login)) => {
+                    let renewal = sessions.renew_for_browser(login.as_bytes(), visit.address, headers).await;
+                    let Some(renewal) = unless_refused(renewal)? else { return Ok(None) };
+                    let life = renewal.claims.exp.saturating_sub(now);
+                    (renewal.claims.clone(), self.cookies.set(visit, CookieKind::Session, &renewal.token, life))
+                }
+                (None, None) => return Ok(None),
+            };
+        let login = login.map(|token| LoginCookie { token: token.into(), is_replaced: false });
+        Ok(Some(Visitor { claims, login, renewed }))
+    }
+
+    /// `reply`, with the cookies of a login token that was replaced, or else as [`Visitor::keep`] gives it.
+    pub(super) async fn keep_after_change(
+        &self,
+        sessions: &Arc<Sessions>,
+        visit: &Visit<'_>,
+        visitor: &Visitor,
+        mut reply: Reply,
+    ) -> Reply {
+        let Some(login) = visitor.login.as_ref().filter(|login| login.is_replaced) else { return visitor.keep(reply) };
+        // Without it, the next request renews.
+        let renewal = sessions.renew_for_browser(login.token.as_bytes(), visit.address, &visit.head.headers).await.ok();
+        let session = renewal.as_ref().map(|renewal| (renewal.token.as_str(), renewal.claims.exp - renewal.claims.iat));
+        add_cookies(&mut reply, self.session_cookies(visit, session, &login.token));
+        reply
     }
 
     /// Puts a new session into the browser, in place of the one that it had, and sends it on.
@@ -55,21 +86,36 @@ impl Pages {
         &self,
         sessions: &Arc<Sessions>,
         visit: &Visit<'_>,
+        client: &Client<'_>,
         grant: &Grant,
         next: &str,
     ) -> Reply {
         // If this fails, the old session runs out by itself: nobody holds its cookies any more.
-        if let Ok(Some(earlier)) = self.visitor(sessions, visit).await {
-            let _ = sessions.sign_out(&earlier.claims).await;
-        }
-        let (cookies, lifetimes) = (&self.cookies, &self.settings.token);
-        let session =
-            cookies.set(visit, CookieKind::Session, &grant.session_token, lifetimes.session.expires_in.secs());
-        // It is never set again, so a slow response cannot bring back a session that was replaced meanwhile.
-        let login = cookies.set(visit, CookieKind::Login, &grant.login_token, lifetimes.login.ttl.secs());
+        let _ = self.end_session(sessions, visit).await;
+        let session = sessions
+            .identify(&grant.session_token)
+            .ok()
+            .map(|claims| (grant.session_token.as_str(), claims.exp - claims.iat));
+        let device =
+            client.device_cookie.as_ref().and_then(|id| self.cookies.set(visit, CookieKind::Device, id, KNOWN_FOR));
         let mut reply = redirect(StatusCode::SEE_OTHER, or_home(next));
-        add_cookies(&mut reply, cookies.sweep(visit).into_iter().chain(session).chain(login));
+        add_cookies(&mut reply, self.session_cookies(visit, session, &grant.login_token).chain(device));
         reply
+    }
+
+    /// Ends the session in the browser's cookies, without asking after its user: their provider may be unreachable.
+    pub(super) async fn end_session(&self, sessions: &Sessions, visit: &Visit<'_>) -> SessionResult<()> {
+        let headers = &visit.head.headers;
+        let logins: Vec<_> = self.cookies.logins(headers).collect();
+        for login in logins {
+            sessions.sign_out_browser(login).await?;
+        }
+        let token =
+            self.cookies.text(headers, CookieKind::Session).filter(|_| self.settings.auth.admin.forwarded_tokens);
+        match token.and_then(|token| sessions.identify(token).ok()) {
+            Some(claims) => unless_refused(sessions.log_out(&claims).await).map(drop),
+            None => Ok(()),
+        }
     }
 
     /// Takes an ended session out of the browser.
@@ -78,5 +124,26 @@ impl Pages {
         let mut reply = redirect(StatusCode::SEE_OTHER, &format!("{}{joint}done=signout", self.link("signin", next)));
         add_cookies(&mut reply, self.cookies.sweep(visit));
         reply
+    }
+
+    /// In place of those that the browser has. `session` is the session token and its life.
+    fn session_cookies(
+        &self,
+        visit: &Visit,
+        session: Option<(&str, u64)>,
+        login: &str,
+    ) -> impl Iterator<Item = HeaderValue> + use<> {
+        let cookies = &self.cookies;
+        let session = session.and_then(|(token, life)| cookies.set(visit, CookieKind::Session, token, life));
+        // A renewal never sets it, so a slow response cannot bring back a session that was replaced meanwhile.
+        let login = cookies.set(visit, CookieKind::Login, login, self.settings.token.login.ttl.secs());
+        cookies.sweep(visit).into_iter().chain(session).chain(login)
+    }
+}
+
+fn unless_refused<T>(outcome: SessionResult<T>) -> SessionResult<Option<T>> {
+    match outcome {
+        Err(SessionError::Refused(_)) => Ok(None),
+        outcome => outcome.map(Some),
     }
 }

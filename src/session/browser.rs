@@ -14,7 +14,7 @@ use super::{
     digests::{sha256, token_hash},
 };
 use crate::{
-    store::{Dialect, Session},
+    store::{Dialect, Scope, Session},
     telemetry::clock,
     token::{Claims, Keys, SessionId, random},
 };
@@ -26,6 +26,13 @@ pub struct Renewal {
     pub token: String,
     pub claims: Claims,
     signed_with: Arc<Keys>,
+}
+
+/// A browser's login token, which a change to the account may replace. The browser must then be given the new one,
+/// even if the change goes on to fail.
+pub struct LoginCookie {
+    pub token: String,
+    pub is_replaced: bool,
 }
 
 /// The latest renewal for each login token, by its hash. It also serves a browser that the new cookie never reaches,
@@ -96,11 +103,44 @@ impl Sessions {
     /// The live session of an [`opaque_token`], if it was opened in `dialect`, and the revocation counter.
     pub(super) async fn session_of(&self, dialect: Dialect, token: &str, now: u64) -> SessionResult<(Session, u64)> {
         let sid = session_named_by(token.as_bytes()).ok_or_else(not_ours)?;
+        let token = self.without_mac(dialect, token, now).await?;
         let (session, counter) = self.live_session(sid, now).await?;
-        if session.dialect != dialect || session.token_hash != token_hash(token) {
+        if session.dialect != dialect {
             return Err(not_ours());
         }
+        if session.token_hash != token_hash(token) {
+            return Err(SessionError::replaced_token());
+        }
         Ok((session, counter))
+    }
+
+    /// Ends every copy of a browser's cookies. Its session lives on under a new login token. Without a browser, it
+    /// does nothing.
+    pub(super) async fn end_copies(&self, caller: &Claims, login: Option<&mut LoginCookie>) -> SessionResult<()> {
+        let Some(login) = login else { return Ok(()) };
+        let tokens = Scope::UserTokens { uid: caller.uid.to_string() };
+        self.admin.revocations.around(tokens, self.replace_login_token(login, |_| {})).await.map(drop)
+    }
+
+    /// Makes `change` in the same write, so that the old token never gains by it.
+    pub(super) async fn replace_login_token(
+        &self,
+        login: &mut LoginCookie,
+        change: impl Fn(&mut Session),
+    ) -> SessionResult<()> {
+        for _ in 0..TRIES {
+            let now = clock::now();
+            let (mut session, _) = self.session_of(Dialect::Page, &login.token, now).await?;
+            let token = opaque_token(session.id.parse().map_err(|_| not_ours())?);
+            session.token_hash = token_hash(&token);
+            change(&mut session);
+            let token = self.with_known_mac(&token).await?;
+            if self.store.update_session(&session, now).await? {
+                *login = LoginCookie { token, is_replaced: true };
+                return Ok(());
+            }
+        }
+        Err(SessionError::contended())
     }
 }
 

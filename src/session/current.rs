@@ -4,15 +4,16 @@ use super::{SessionError, SessionResult, Sessions, TRIES};
 use crate::{
     store::Session,
     telemetry::clock,
-    token::SessionId,
+    token::{Claims, SessionId},
     users::{FileProvider, Provider, User, accounts::AccountProvider},
 };
 
 impl Sessions {
     /// The user behind a session token, as of now.
-    pub async fn current_user(&self, uid: &str, sid: Option<SessionId>) -> SessionResult<User> {
+    pub async fn current_user(&self, caller: &Claims) -> SessionResult<User> {
+        let (uid, sid) = (&*caller.uid, caller.sid);
         if let Some(user) = self.admin.file.provider.find(uid).await? {
-            return Ok(user);
+            return self.require_own_uid(caller).await.map(|()| user);
         }
         if let Some(user) = self.admin.accounts.find(uid).await? {
             return Ok(user);
@@ -46,6 +47,8 @@ impl Sessions {
             let revoked = &self.admin.revocations.revoked;
             let session = session
                 .filter(|session| !revoked.ends(Some(sid), &session.uid, u64::MAX))
+                .map(|session| Session { expires_at: session.expires_at.min(self.expiry(&session)), ..session })
+                .filter(|session| session.expires_at > now)
                 .ok_or_else(SessionError::ended)?;
             if self.admin.file.is_current_at(counter).await {
                 return Ok((session, counter));

@@ -17,6 +17,8 @@ use crate::{
     users::Unavailable,
 };
 
+const REPLACED_TOKEN: &str = "the login token was replaced";
+
 /// The text is for the log and the command line. `api` and `pages` decide how much of it a client sees.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub enum SessionError {
@@ -35,6 +37,12 @@ pub enum SessionError {
     Conflict(&'static str),
     #[error("the caller may not do that")]
     Forbidden,
+    #[error("this needs a sign-in with a second factor")]
+    SecondFactorRequired,
+    #[error("this needs a sign-in or a re-authentication within the last {max_age} seconds")]
+    ReauthenticationRequired { max_age: u64 },
+    #[error("a browser's token is not taken from a header here, since `auth.admin.forwardedTokens` is off")]
+    ForwardedToken,
     #[error("registration is closed")]
     Closed,
     #[error("there is no such {0}")]
@@ -68,6 +76,15 @@ impl SessionError {
         Self::refused("the session has ended")
     }
 
+    pub(super) fn replaced_token() -> Self {
+        Self::refused(REPLACED_TOKEN)
+    }
+
+    /// The session lives on under a newer login token, which the browser may have by now.
+    pub fn is_replaced_token(&self) -> bool {
+        matches!(self, Self::Refused(reason) if reason == REPLACED_TOKEN)
+    }
+
     pub(super) fn no_user() -> Self {
         Self::refused("the user was removed or disabled")
     }
@@ -94,8 +111,10 @@ impl SessionError {
     pub fn status(&self) -> StatusCode {
         match self {
             Self::Invalid { .. } => StatusCode::BAD_REQUEST,
-            Self::Refused(_) | Self::CodeRequired | Self::WrongCode => StatusCode::UNAUTHORIZED,
-            Self::Forbidden | Self::Closed => StatusCode::FORBIDDEN,
+            Self::Refused(_) | Self::CodeRequired | Self::WrongCode | Self::ReauthenticationRequired { .. } => {
+                StatusCode::UNAUTHORIZED
+            }
+            Self::Forbidden | Self::SecondFactorRequired | Self::ForwardedToken | Self::Closed => StatusCode::FORBIDDEN,
             Self::NotFound(_) => StatusCode::NOT_FOUND,
             Self::Conflict(_) | Self::Taken(_) | Self::Unchangeable(_) => StatusCode::CONFLICT,
             Self::Throttled { .. } => StatusCode::TOO_MANY_REQUESTS,

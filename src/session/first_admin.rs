@@ -1,7 +1,7 @@
 //! Gives a gateway that has no users its first one.
 
 use super::{NewUser, SessionError, Sessions, Source};
-use crate::{config::Problem, store::Cursor, token::random, users::ADMIN_ROLE};
+use crate::{config::Problem, store::Cursor, users::password_rules};
 
 const LOGIN: &str = "admin";
 
@@ -35,8 +35,9 @@ impl Sessions {
         if !(loopback && self.settings.token_store.is_embedded() && self.settings.account_store().is_embedded()) {
             return Ok(FirstAdmin::Refused);
         }
-        let password = random::password();
-        let admin = NewUser { login: LOGIN.into(), roles: vec![ADMIN_ROLE.into()], ..NewUser::default() };
+        let password = password_rules::made_up(&self.settings.auth.passwords);
+        let admin =
+            NewUser { login: LOGIN.into(), roles: vec![self.settings.auth.admin.role.clone()], ..NewUser::default() };
         match self.admin.add_user(admin, &password, Source::Store, "the first start").await {
             Ok(_) => Ok(FirstAdmin::Created { login: LOGIN.into(), password }),
             // Another process on the same file was quicker.

@@ -1,22 +1,23 @@
 //! Keeps this gateway in step with the store: follows the revocation log, repairs it, and sweeps.
 
 use std::{
-    collections::{BTreeMap, VecDeque},
+    collections::BTreeMap,
     sync::{Arc, atomic::Ordering::Release},
     time::Duration,
 };
 
 use tokio::time::{Instant, sleep};
 
-use super::{Sessions, revocations::CLOCK_MARGIN};
+use super::{
+    Sessions, api_keys,
+    journal::Journal,
+    revocations::{CLOCK_MARGIN, PAGE},
+};
 use crate::{
     store::{Revocation, Scope, StoreResult},
     telemetry::{clock, exposition::Exposition},
 };
 
-const PAGE: usize = 1000;
-/// How many of the latest entries are remembered whole, in case the store loses them.
-const JOURNAL: usize = 10_000;
 const RETRY: Duration = Duration::from_millis(200);
 const UPKEEP: Duration = Duration::from_secs(60);
 
@@ -24,7 +25,7 @@ pub struct Follower {
     sessions: Arc<Sessions>,
     /// The number of the last entry read, or 0 to read from the beginning.
     position: u64,
-    journal: VecDeque<Revocation>,
+    journal: Journal,
     /// What the store once acknowledged and has not shown since, by first number.
     missing: BTreeMap<u64, Revocation>,
     must_end_logins: bool,
@@ -37,7 +38,7 @@ impl Follower {
     pub async fn start(sessions: Arc<Sessions>) {
         let mut follower = Self {
             position: 0,
-            journal: VecDeque::new(),
+            journal: Journal::default(),
             missing: BTreeMap::new(),
             must_end_logins: sessions.settings.destroy_all_tokens_at_startup,
             horizon_due: Instant::now(),
@@ -46,6 +47,7 @@ impl Follower {
         };
         follower.step().await;
         tokio::spawn(follower.run());
+        tokio::spawn(api_keys::finish_deletions(sessions.clone()));
         tokio::spawn(sweep(sessions));
     }
 
@@ -99,6 +101,7 @@ impl Follower {
             tracing::info!(target: "audit", event = "all_sessions_ended", by = "destroyAllTokensAtStartup");
             self.must_end_logins = false;
         }
+        revocations.publish_owed().await?;
         sessions.admin.file.publish_pending().await
     }
 
@@ -107,7 +110,7 @@ impl Follower {
         // What is read at the start, or read again, is not late.
         let news_after = if revocations.revoked.fresh_until() > 0 { self.position } else { u64::MAX };
         for own in revocations.take_own() {
-            if self.journal.binary_search_by_key(&own.number, |seen| seen.number).is_err() {
+            if !self.journal.has(own.number) {
                 self.missing.insert(own.first_number, own);
             }
         }
@@ -115,7 +118,7 @@ impl Follower {
             // Each page begins with the last entry of the one before. A store that has that one has all before it.
             let page = self.sessions.store.revocations(self.position, PAGE).await?;
             if self.position > 0 && page.first().is_none_or(|first| first.number != self.position) {
-                self.missing.extend(self.journal.drain(..).map(|seen| (seen.first_number, seen)));
+                self.missing.extend(self.journal.take().map(|seen| (seen.first_number, seen)));
                 self.position = 0;
                 continue;
             }
@@ -128,12 +131,10 @@ impl Follower {
                     revocations.lag.record(age);
                 }
                 self.position = revocation.number;
-                if self.journal.len() == JOURNAL {
-                    self.journal.pop_front();
-                }
-                self.journal.push_back(revocation);
+                self.journal.push(revocation);
             }
             if is_last {
+                revocations.followed_to(self.position);
                 return Ok(());
             }
         }
@@ -183,8 +184,11 @@ async fn sweep(sessions: Arc<Sessions>) {
     let is_apart = !Arc::ptr_eq(&stores.sessions, &stores.accounts);
     loop {
         for store in std::iter::once(&stores.sessions).chain(is_apart.then_some(&stores.accounts)) {
-            // An outage is the follower's to report.
-            while store.sweep(clock::now()).await.unwrap_or(false) {
+            // An outage is the follower's to report. The log must keep a revocation until its API key is deleted.
+            while sessions.is_ready()
+                && !sessions.admin.revocations.revoked_keys.has_any()
+                && store.sweep(clock::now()).await.unwrap_or(false)
+            {
                 sleep(Duration::from_millis(10)).await;
             }
         }

@@ -1,7 +1,10 @@
 //! How long the sessions and tokens of each dialect live.
 
 use super::{HANDOFF_LIFETIME, Sessions};
-use crate::{config::Span, store::Dialect};
+use crate::{
+    config::Span,
+    store::{Dialect, Session},
+};
 
 /// In seconds.
 pub(super) struct Lifetimes {
@@ -28,7 +31,30 @@ impl Sessions {
         Lifetimes {
             longest: longest.map(|span| span.secs()),
             unused: unused.secs(),
-            session_token: session_token.secs(),
+            // A browser renews only when its token has run out, which must leave it time to do so.
+            session_token: match dialect {
+                Dialect::Page => session_token.secs().min((unused.secs() / 2).max(1)),
+                _ => session_token.secs(),
+            },
         }
+    }
+
+    /// What no renewal can move the session past. A limit that was set or lowered since it was opened counts too.
+    pub(super) fn deadline(&self, session: &Session) -> Option<u64> {
+        let settings = &self.settings;
+        let provider = settings.providers.iter().enumerate().find(|(_, provider)| provider.name == session.provider);
+        // A directory is asked again at each renewal, so the default is not for its sessions.
+        let provider = provider.filter(|(index, provider)| {
+            provider.ldap.is_none() || settings.is_written(&format!("providers[{index}].maxSessionAge"))
+        });
+        let ages = [provider.map(|(_, provider)| provider.max_session_age), settings.auth.max_session_age];
+        let ages = ages.into_iter().flatten().map(Span::secs).chain(self.lifetimes(session.dialect).longest);
+        ages.map(|age| session.created_at.saturating_add(age)).chain(session.ends_by).min()
+    }
+
+    /// When the session ends unless it is used again.
+    pub(super) fn expiry(&self, session: &Session) -> u64 {
+        let unused_until = session.last_used_at.saturating_add(self.lifetimes(session.dialect).unused);
+        unused_until.min(self.deadline(session).unwrap_or(u64::MAX))
     }
 }

@@ -1,20 +1,28 @@
 //! The one service that opens, renews, lists and ends sessions. `api` and `pages` are adapters over it.
 
 mod admin;
+mod admin_access;
 mod api_keys;
 mod browser;
+mod callers;
 mod current;
 mod device;
 mod digests;
 mod entity;
 mod error;
+#[cfg(debug_assertions)]
+pub mod failpoints;
 mod file_users;
 mod first_admin;
 mod follower;
+mod journal;
 mod lifetimes;
+mod mac_key;
+mod new_password;
 mod node_doorkeeper;
 mod outside;
 mod passwords;
+mod reauthentication;
 mod record;
 mod registration;
 mod rehearsal;
@@ -26,27 +34,34 @@ mod rotation;
 mod second_factor;
 mod self_service;
 mod sign_in;
+mod sign_out;
 mod streams;
 mod throttle;
+mod token_macs;
 
 use std::sync::{Arc, atomic::AtomicBool};
 
 pub use admin::{Admin, NewUser, Source, UserChange, UserRecord};
 pub use api_keys::{ApiKeyRecord, CreatedApiKey, NewApiKey, is_api_key};
 use arc_swap::ArcSwap;
-pub use browser::{Renewal, session_named_by};
+pub use browser::{LoginCookie, Renewal, session_named_by};
 pub use device::Client;
 pub use error::SessionError;
 pub use first_admin::FirstAdmin;
 pub use outside::HANDOFF_LIFETIME;
+pub use reauthentication::Reauthentication;
 pub use record::SessionRecord;
 pub use registration::Registration;
 pub use revoked::{Cleared, Standing};
 pub use second_factor::{Enrolment, FactorStatus, Progress};
 pub use sign_in::Grant;
+pub use throttle::KNOWN_FOR;
 use tokio::runtime::Handle;
 
-use self::{api_keys::LookUps, browser::Renewals, entity::Entities, follower::Follower, throttle::Throttle};
+use self::{
+    api_keys::LookUps, browser::Renewals, entity::Entities, follower::Follower, throttle::Throttle,
+    token_macs::TokenMacs,
+};
 use crate::{
     config::{Problem, Settings, StoreKind},
     store::Store,
@@ -67,7 +82,8 @@ pub struct Sessions {
     admin: Admin,
     providers: Providers,
     store: Arc<dyn Store>,
-    throttle: Throttle,
+    throttle: Arc<Throttle>,
+    token_macs: TokenMacs,
     entities: Entities,
     renewals: Renewals,
     look_ups: LookUps,
@@ -80,7 +96,7 @@ pub struct Sessions {
 impl Sessions {
     /// If a shared store is away, the service starts all the same and is ready once the store is back.
     pub async fn start(settings: Arc<Settings>) -> Result<Arc<Self>, Problem> {
-        let admin = Admin::new(settings.clone())?;
+        let admin = Admin::new(settings.clone(), false)?;
         let (keys, is_generated) = Keys::load_or_generate(&settings)?;
         if is_generated {
             tracing::info!(file = %settings.key_file.public.display(), "made what was missing of the key pair");
@@ -91,6 +107,10 @@ impl Sessions {
         }
         let sessions = Self::assemble(admin, keys, crate::users::outside::providers(&settings)?, settings);
         Follower::start(sessions.clone()).await;
+        if sessions.is_ready() {
+            // Otherwise the first token to need them reads them.
+            let _ = sessions.load_token_macs().await;
+        }
         Ok(sessions)
     }
 
@@ -102,7 +122,8 @@ impl Sessions {
             keys: ArcSwap::from_pointee(keys),
             providers: Providers::new(providers, admin.passwords.clone()),
             store: admin.stores.sessions.clone(),
-            throttle: Throttle::new(admin.stores.sessions.clone(), &settings),
+            throttle: admin.throttle.clone(),
+            token_macs: TokenMacs::new(admin.stores.sessions.clone()),
             entities: Entities::default(),
             renewals: Renewals::default(),
             look_ups: LookUps::default(),
@@ -130,16 +151,6 @@ impl Sessions {
     #[inline]
     pub fn check_again(&self, claims: &Claims, cleared: &Cleared, now: u64) -> Result<(), Standing> {
         self.admin.revocations.revoked.check(claims, cleared, now)
-    }
-
-    /// Verifies and checks a session token, for the gateway's own routes.
-    pub fn authenticate(&self, token: &str, now: u64) -> SessionResult<Claims> {
-        if is_api_key(token.as_bytes()) {
-            return Err(SessionError::refused("an API key opens none of the gateway's own routes"));
-        }
-        let claims = self.keys.load().verify_session(token.as_bytes(), now)?;
-        self.check(&claims, now)?;
-        Ok(claims)
     }
 
     /// A token that proves to the backend named `audience` that this request came through the gateway.

@@ -27,16 +27,21 @@ impl Sessions {
             if !self.admin.file.is_current_at(counter).await {
                 continue;
             }
+            let within_age = |session: Session| match self.deadline(&session).is_none_or(|end| now < end) {
+                true => Ok(session),
+                false => Err(SessionError::ended()),
+            };
             if let (Some(session), _) = self.store.session(&sid.to_string(), now).await? {
-                return Ok((session, counter));
+                return Ok((within_age(session)?, counter));
             }
             let provider = &*self.admin.file.provider;
             let user = provider.find(&claims.uid).await?.ok_or_else(SessionError::no_user)?;
             let password_stamp = self.admin.file.password_stamp(&user.login);
             let vouched = Vouched { password_stamp, ..Vouched::new(user, provider, counter, Vec::new()) };
             let session = self.new_session(sid, Dialect::Node, &vouched, client, now);
-            let session = Session { token_hash: token_hash(token), created_at: claims.iat, ..session };
-            if self.record(&session, now).await? {
+            let session = within_age(Session { token_hash: token_hash(token), created_at: claims.iat, ..session })?;
+            let session = Session { expires_at: self.expiry(&session), ..session };
+            if self.record(&session, now).await?.is_some() {
                 return Ok((session, counter));
             }
         }

@@ -11,6 +11,12 @@ use crate::{
 /// The seconds that a client has to fetch its tokens.
 pub const HANDOFF_LIFETIME: u64 = 60;
 
+pub(super) struct Handoff {
+    provider: String,
+    pub signed_in: SignIn,
+    counter: u64,
+}
+
 impl Sessions {
     /// Opens a session for someone whom `provider` has just signed in.
     pub async fn sign_in_vouched(
@@ -31,6 +37,13 @@ impl Sessions {
 
     /// Trades the login token of a [`Dialect::Handoff`] session, once, for a session in the client's own dialect.
     pub async fn redeem_handoff(&self, dialect: Dialect, token: &str, client: &Client<'_>) -> SessionResult<Grant> {
+        let Handoff { provider, signed_in, counter } = self.take_handoff(token).await?;
+        let grant = self.open(dialect, self.vouched(&provider, &signed_in, counter)?, client).await?;
+        grant.ok_or_else(|| SessionError::refused("the user's sessions were ended meanwhile"))
+    }
+
+    /// Uses up the login token of a [`Dialect::Handoff`] session.
+    pub(super) async fn take_handoff(&self, token: &str) -> SessionResult<Handoff> {
         let now = clock::now();
         let (mut handoff, counter) = self.session_of(Dialect::Handoff, token, now).await?;
         let user = self.user_of(&handoff).await?;
@@ -38,10 +51,10 @@ impl Sessions {
         if !self.store.update_session(&handoff, now).await? {
             return Err(SessionError::refused("the sign-in was already traded for tokens"));
         }
-        self.admin.revocations.publish(Scope::Session { id: handoff.id }).await?;
-        let signed_in = SignIn { user, sid: handoff.provider_sid, amr: handoff.amr };
-        let grant = self.open(dialect, self.vouched(&handoff.provider, &signed_in, counter)?, client).await?;
-        grant.ok_or_else(|| SessionError::refused("the user's sessions were ended meanwhile"))
+        let Session { id, uid, provider, provider_sid, amr, auth_time, created_at, .. } = handoff;
+        self.admin.revocations.publish(Scope::UserSession { id, uid }).await?;
+        let signed_in = SignIn { user, sid: provider_sid, amr, auth_time: auth_time.or(Some(created_at)) };
+        Ok(Handoff { provider, signed_in, counter })
     }
 
     /// Ends the sessions that a back-channel logout of `provider` names.
@@ -54,7 +67,7 @@ impl Sessions {
             let cursor = Cursor { after: &cursor, limit: 500 };
             let page = self.store.sessions(logout.uid.as_deref(), cursor, clock::now()).await?;
             for Session { id, uid, .. } in page.items.iter().filter(is_named) {
-                self.admin.revocations.publish(Scope::Session { id: id.clone() }).await?;
+                self.admin.revocations.publish(Scope::UserSession { id: id.clone(), uid: uid.clone() }).await?;
                 let (uid, sid, by) = (uid.as_str(), id.as_str(), "a back-channel logout");
                 tracing::info!(target: "audit", event = "session_ended", uid, sid, by);
             }
@@ -65,8 +78,11 @@ impl Sessions {
 
     fn vouched(&self, provider: &str, signed_in: &SignIn, counter: u64) -> SessionResult<Vouched<'_>> {
         let provider = &**self.providers.named(provider).ok_or(SessionError::NotFound("provider"))?;
-        let SignIn { user, sid, amr: mut methods } = signed_in.clone();
-        methods.retain(|method| amr::STANDARD.contains(&method.as_str()));
-        Ok(Vouched { provider_sid: sid, ..Vouched::new(user, provider, counter, methods) })
+        let vouched = Vouched::new(signed_in.user.clone(), provider, counter, standard_methods(signed_in));
+        Ok(Vouched { provider_sid: signed_in.sid.clone(), auth_time: signed_in.auth_time, ..vouched })
     }
+}
+
+pub(super) fn standard_methods(signed_in: &SignIn) -> Vec<String> {
+    signed_in.amr.iter().filter(|method| amr::STANDARD.contains(&method.as_str())).cloned().collect()
 }

@@ -2,16 +2,13 @@
 
 use serde_json::{Map, Value};
 
-use super::{Client, Grant, SessionError, SessionResult, Sessions, sign_in::Vouched};
+use super::{Client, Grant, SessionError, SessionResult, Sessions, new_password::NewPassword, sign_in::Vouched};
 use crate::{
     config,
     store::Dialect,
     telemetry::clock,
     token::amr,
-    users::{
-        accounts, check_email,
-        password::{Hash, check_new},
-    },
+    users::{accounts, check_display_name, check_email},
 };
 
 /// The most characters of an extra field that names no `max`.
@@ -38,7 +35,7 @@ impl Sessions {
         self.require_open_registration()?;
         let Registration { email, password, fields } = registration;
         check_email(email.trim()).map_err(|fault| SessionError::invalid("email", fault))?;
-        check_new(password).map_err(|fault| SessionError::invalid("password", fault))?;
+        let new_password = NewPassword::new(&self.settings.auth.passwords, "password", password)?;
         let fields = self.extra_fields(fields)?;
 
         let (now, counter) = (clock::now(), self.counter().await?);
@@ -47,7 +44,7 @@ impl Sessions {
         if self.providers.has_login(email).await? {
             return Err(SessionError::Taken("email"));
         }
-        let mut account = accounts::new_account(email, &Hash::new(password).await?, now);
+        let mut account = accounts::new_account(email, &new_password.hash(email).await?, now);
         drop(turn);
         account.fields = fields;
         if !self.admin.stores.accounts.add_accounts(std::slice::from_ref(&account)).await?.is_empty() {
@@ -72,6 +69,9 @@ impl Sessions {
                 Some(Value::Array(_) | Value::Object(_)) => return invalid("must be text".into()),
                 Some(scalar) => scalar.to_string(),
             };
+            if name == "displayName" {
+                check_display_name(&text).map_err(|fault| SessionError::invalid(name, fault))?;
+            }
             let (min, max) = (rule.min.unwrap_or(0), rule.max.unwrap_or(FIELD_MAX));
             match text.chars().count() {
                 0 if rule.required => return invalid("is required".into()),

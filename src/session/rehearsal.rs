@@ -27,6 +27,8 @@ impl Sessions {
         let claims = keys.claims(TokenType::Session, clock::now(), self.settings.token.session.expires_in.secs());
         let amr = [amr::PASSWORD].into_iter().chain(with_code.then_some(amr::CODE)).map(Box::from).collect();
         self.pretend_entity(user);
-        Ok(keys.sign(&Claims { sid: Some(SessionId::random()), amr, ..user.claims(claims) }).await?)
+        Ok(keys
+            .sign(&Claims { sid: Some(SessionId::random()), amr, auth_time: claims.iat, ..user.claims(claims) })
+            .await?)
     }
 }

@@ -19,6 +19,11 @@ use crate::{
     token::{Claims, SessionId},
 };
 
+/// The most entries for single sessions that one user can add while the first of them is held. Each further revocation
+/// ends all of that user's session tokens, which takes no more room. Their other sessions renew.
+const SHARE: u32 = 10_000;
+const SHARES: usize = 4096;
+
 /// Why a token with a good signature may not pass.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
 pub enum Standing {
@@ -45,8 +50,15 @@ pub struct Revoked {
     remembered_from: AtomicU64,
     /// The last second in which the list may be trusted without news from the store.
     fresh_until: AtomicU64,
-    /// Held to add a revocation that spares a session, which depends on the one before. Readers never take it.
-    sparing: Mutex<()>,
+    /// Users are spread over these. Writers hold the lock while they add an entry, and readers never take it.
+    shares: Mutex<Vec<Share>>,
+}
+
+/// How many entries for single sessions were added, and when that count starts over.
+#[derive(Clone, Copy, Default)]
+struct Share {
+    count: u32,
+    until: u64,
 }
 
 #[derive(Clone, Copy)]
@@ -55,15 +67,15 @@ struct Entry {
     until: u64,
 }
 
-#[derive(Hash)]
+#[derive(Clone, Copy, Hash)]
 enum Name<'a> {
     Session(SessionId),
     /// All of a user's tokens so far.
     User(&'a str),
     /// The same, but for one session.
     Others(&'a str),
-    /// That session, with the number of the revocation that spares it.
-    Spared(SessionId, u64),
+    /// That session. Its entry has the number of the latest revocation that spares it.
+    Spared(SessionId),
 }
 
 impl Default for Revoked {
@@ -78,7 +90,7 @@ impl Default for Revoked {
             everyone: 0.into(),
             remembered_from: 0.into(),
             fresh_until: 0.into(),
-            sparing: Mutex::default(),
+            shares: Mutex::default(),
         }
     }
 }
@@ -103,13 +115,19 @@ impl Revoked {
         let entries = self.entries.pin();
         let number = |name: Name| entries.get(&self.hasher.hash_one(name)).map(|entry| entry.number);
         let later = |name: Name| number(name).filter(|number| *number > counter);
-        let is_spared = |by: u64| sid.is_some_and(|sid| number(Name::Spared(sid, by)).is_some());
+        let is_spared = |by: u64| sid.and_then(|sid| number(Name::Spared(sid))).is_some_and(|spared| spared >= by);
         counter < self.everyone.load(Acquire)
             || (1..self.remembered_from.load(Acquire)).contains(&counter)
             || sid.is_some_and(|sid| number(Name::Session(sid)).is_some())
             // In the opposite order to that in which `add` writes them.
             || later(Name::Others(uid)).is_some_and(|by| !is_spared(by))
             || later(Name::User(uid)).is_some()
+    }
+
+    /// Whether the latest revocation that spares one of the user's sessions spares this one.
+    pub fn spares(&self, sid: SessionId, uid: &str) -> bool {
+        let number = |name: Name| self.entries.pin().get(&self.hasher.hash_one(name)).map(|entry| entry.number);
+        number(Name::Others(uid)).is_some_and(|by| number(Name::Spared(sid)) == Some(by))
     }
 
     /// The order does not matter, and neither does adding one twice.
@@ -122,20 +140,32 @@ impl Revoked {
             entries.update_or_insert(self.hasher.hash_one(name), later, Entry { number, until });
         };
         let raise = |name: Name| raise_to(name, number);
+        let mut shares = self.shares.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut raise_within_share = |uid: &str, name: Name| {
+            shares.resize(SHARES, Share::default());
+            let share = &mut shares[self.hasher.hash_one(uid) as usize % SHARES];
+            if get(name).is_none() {
+                if share.count == SHARE {
+                    return raise(Name::User(uid));
+                }
+                *share = Share { count: share.count + 1, until: if share.count == 0 { until } else { share.until } };
+            }
+            raise(name);
+        };
         match &revocation.scope {
-            Scope::Session { id } | Scope::UserSession { id, .. } | Scope::ApiKey { id, .. } => {
-                id.parse().into_iter().for_each(|sid| raise(Name::Session(sid)))
+            Scope::Session { id } => id.parse().into_iter().for_each(|sid| raise(Name::Session(sid))),
+            Scope::UserSession { id, uid } | Scope::ApiKey { id, uid } => {
+                id.parse().into_iter().for_each(|sid| raise_within_share(uid, Name::Session(sid)));
             }
             Scope::User { uid, keep: Some(keep) } => {
-                let _turn = self.sparing.lock().unwrap_or_else(PoisonError::into_inner);
-                let keep = keep.parse().ok();
-                keep.into_iter().for_each(|sid| raise(Name::Spared(sid, number)));
+                let keep = keep.parse().ok().map(Name::Spared);
                 // Of two that spare different sessions, only the later is held. Below the earlier, none is spared.
                 if let Some(held) = get(Name::Others(uid))
-                    && keep.and_then(|sid| get(Name::Spared(sid, held.number))).is_none()
+                    && keep.and_then(get).is_none_or(|spared| spared.number != held.number)
                 {
                     raise_to(Name::User(uid), held.number.min(number));
                 }
+                keep.into_iter().for_each(|keep| raise_within_share(uid, keep));
                 raise(Name::Others(uid));
             }
             Scope::User { uid, keep: None } | Scope::UserTokens { uid } => raise(Name::User(uid)),
@@ -153,6 +183,8 @@ impl Revoked {
 
     pub fn drop_expired(&self, now: u64) {
         self.entries.pin().retain(|_, entry| entry.until > now);
+        let mut shares = self.shares.lock().unwrap_or_else(PoisonError::into_inner);
+        shares.iter_mut().filter(|share| share.until <= now).for_each(|share| share.count = 0);
     }
 
     pub fn len(&self) -> usize {
@@ -223,6 +255,24 @@ mod tests {
             assert!(list.ends(LAPTOP, "ann", 2) && list.ends(PHONE, "ann", 6), "{order:?}");
             assert!(!list.ends(LAPTOP, "ann", 3), "{order:?}");
         }
+    }
+
+    #[test]
+    fn one_user_cannot_make_it_grow_without_bound_and_no_revocation_of_theirs_is_lost() {
+        assert_eq!(list((1..1000).map(|number| (number, ann(PHONE)))).len(), 2);
+
+        let sid = |number: u64| SessionId(u128::from(number).to_be_bytes());
+        let ended = |number, uid: &str| (number, Scope::UserSession { id: sid(number).to_string(), uid: uid.into() });
+        let last = 3 * u64::from(SHARE);
+        let list = list((1..=last).map(|number| ended(number, "ann")));
+        assert_eq!(list.len(), SHARE as usize + 1);
+        assert!((1..=last).all(|number| list.ends(Some(sid(number)), "ann", number - 1)));
+        assert!(!list.ends(PHONE, "ann", last) && !list.ends(PHONE, "bob", 0));
+
+        list.drop_expired(101);
+        let (number, scope) = ended(last + 1, "ann");
+        list.add(&Revocation { number, first_number: number, until: u64::MAX, scope });
+        assert!(list.ends(Some(sid(number)), "ann", last) && !list.ends(PHONE, "ann", last));
     }
 
     #[test]

@@ -32,6 +32,8 @@ pub enum Presented {
     Current,
     /// Used up within the grace period. Here is the token that is good now.
     Repeated(RotatingToken),
+    /// Used up before that, by a request that may have got 503. Here is its successor, which nobody has used.
+    Unanswered(RotatingToken),
     Reused,
     MadeUp,
 }
@@ -66,11 +68,13 @@ impl RotatingToken {
         if hash == current_hash {
             return Presented::Current;
         }
-        let mut since = rotation.recent.iter().skip_while(|step| step.token_hash != hash).peekable();
-        if since.peek().is_none_or(|step| step.at_millis < grace_from) {
-            return Presented::Reused;
+        let since: Vec<_> = rotation.recent.iter().skip_while(|step| step.token_hash != hash).collect();
+        let current = || since.iter().fold(self.clone(), |token, step| token.successor(step, rotation));
+        match since[..] {
+            [step, ..] if step.at_millis >= grace_from => Presented::Repeated(current()),
+            [step] if step.is_unconfirmed => Presented::Unanswered(current()),
+            _ => Presented::Reused,
         }
-        Presented::Repeated(since.fold(self.clone(), |token, step| token.successor(step, rotation)))
     }
 
     /// Records in `rotation` that this token is used up, and gives the next.
@@ -91,7 +95,7 @@ impl RotatingToken {
         let over = rotation.recent.iter().take_while(|step| step.at_millis < grace_from).count();
         rotation.recent.drain(..over.max((rotation.recent.len() + 1).saturating_sub(MAX_STEPS)));
         let step =
-            Step { token_hash: self.hash(), salt: random::text::<16>(), at_millis: millis, is_unconfirmed: false };
+            Step { token_hash: self.hash(), salt: random::text::<16>(), at_millis: millis, is_unconfirmed: true };
         let next = self.successor(&step, rotation);
         rotation.recent.push(step);
         Ok(next)
@@ -121,6 +125,16 @@ mod tests {
         assert!(matches!(judge(&first, 1000), Presented::Repeated(token) if token.expose() == third.expose()));
         assert!(matches!(judge(&first, 1001), Presented::Reused));
         assert!(matches!(judge(&second, 1001), Presented::Repeated(token) if token.expose() == third.expose()));
+    }
+
+    #[test]
+    fn a_token_whose_rotation_was_never_confirmed_is_no_reuse_however_late_it_comes() {
+        let (first, mut rotation) = RotatingToken::first(SessionId::random());
+        let second = first.rotate(&mut rotation, 0, 0, 1000).unwrap();
+        let late = first.judge(&second.hash(), &rotation, 9000);
+        assert!(matches!(late, Presented::Unanswered(token) if token.expose() == second.expose()));
+        rotation.recent[0].is_unconfirmed = false;
+        assert!(matches!(first.judge(&second.hash(), &rotation, 9000), Presented::Reused));
     }
 
     #[test]

@@ -1,14 +1,17 @@
 //! What users do for themselves: change their password, and see and end their sessions.
 
-use super::{Client, SessionError, SessionRecord, SessionResult, Sessions, TRIES};
+use super::{
+    Client, LoginCookie, SessionError, SessionRecord, SessionResult, Sessions, TRIES, new_password::NewPassword,
+    throttle::note_reset,
+};
 use crate::{
-    store::{Account, Cursor, Scope},
+    store::{Account, Scope, Session},
     telemetry::clock,
     token::Claims,
     users::{
         Refusal, accounts,
-        edit::Edit,
-        password::{Hash, check_new},
+        edit::{Edit, Update, UpdateError},
+        password::Hash,
     },
 };
 
@@ -24,62 +27,57 @@ impl Sessions {
         }
     }
 
-    /// Ends the user's other sessions. The caller's lives on, and so does its token.
+    /// Ends the user's other sessions. The caller's lives on: with its tokens, or under a new `login` cookie.
     pub async fn change_password(
         &self,
         caller: &Claims,
         old: &str,
         new: &str,
+        login: Option<&mut LoginCookie>,
         client: &Client<'_>,
     ) -> SessionResult<()> {
-        check_new(new).map_err(|fault| SessionError::invalid("newPassword", fault))?;
+        let new = NewPassword::new(&self.settings.auth.passwords, "newPassword", new)?;
         let (admin, keep) = (&self.admin, caller.sid.map(|sid| sid.to_string()));
         self.counter().await?;
-        let in_file = admin
-            .file
-            .provider
-            .current()
-            .by_uid(&caller.uid)
-            .map(|entry| (entry.user.login.clone(), entry.hash.clone()));
-        if let Some((login, hash)) = in_file {
+        let in_file = admin.file.provider.current().by_uid(&caller.uid).cloned();
+        let name = if let Some(entry) = in_file {
+            let name = entry.user.login.clone();
             admin.confirm_writable_file().await?;
-            self.confirm_password(&login, old, &hash, client).await?;
-            admin.file.edit(&login, Edit::Password(Hash::new(new).await?), keep).await?.1?;
+            self.confirm_password(caller, &name, old, &entry.hash, client).await?;
+            let edits = vec![Edit::Password(new.hash(&name).await?)];
+            self.end_copies(caller, login).await?;
+            match admin.file.update(Update { login: name.clone(), expected: Some(entry), edits }, keep).await {
+                Err(UpdateError::Outdated) => return Err(changed_meanwhile()),
+                updated => updated?.1?,
+            }
+            name
         } else {
             let elsewhere = || SessionError::Unchangeable("this user's password is kept by another service".into());
             let account = admin.stores.accounts.account(&caller.uid).await?.ok_or_else(elsewhere)?;
-            self.confirm_password(&account.login, old, &accounts::hash(&account)?, client).await?;
-            let (hash, others) = (Hash::new(new).await?, Scope::User { uid: account.uid.clone(), keep });
-            // Before, because a change that is cut short cannot be repeated with the old password. And after, for
-            // whoever signed in with it in between.
-            admin.revocations.publish(others.clone()).await?;
-            self.replace_hash(&account, &hash).await?;
-            admin.revocations.publish(others).await?;
-        }
+            self.confirm_password(caller, &account.login, old, &accounts::hash(&account)?, client).await?;
+            let (hash, others) = (new.hash(&account.login).await?, Scope::User { uid: account.uid.clone(), keep });
+            self.end_copies(caller, login).await?;
+            admin.revocations.around(others, self.replace_hash(&account, &hash)).await?;
+            account.login
+        };
         tracing::info!(target: "audit", event = "password_changed", uid = &*caller.uid, address = %client.address);
+        if let Err(error) = self.know_only(&name, client).await {
+            tracing::warn!(%error, uid = &*caller.uid, "addresses that used the old password keep their own count of failures");
+        }
         Ok(())
     }
 
     /// The caller's devices, the most recently used first.
     pub async fn own_sessions(&self, caller: &Claims) -> SessionResult<Vec<SessionRecord>> {
-        let all = Cursor { after: "", limit: LIST_MAX };
-        let mut sessions = self.store.sessions(Some(&caller.uid), all, clock::now()).await?.items;
-        sessions.sort_by_key(|session| std::cmp::Reverse((session.last_used_at, session.created_at)));
+        let now = clock::now();
+        let sessions = self.store.recent_sessions(&caller.uid, LIST_MAX, now).await?.into_iter();
+        let provider = self.provider_of(&caller.uid).map(|provider| provider.name());
+        let sessions = sessions
+            .map(|session| Session { expires_at: session.expires_at.min(self.expiry(&session)), ..session })
+            .filter(|session| session.expires_at > now && Some(session.provider.as_str()) == provider);
         let own = caller.sid.map(|sid| sid.to_string());
         let is_own = |id: &String| Some(own.as_ref() == Some(id));
-        Ok(sessions
-            .into_iter()
-            .map(|session| SessionRecord { current: is_own(&session.id), ..session.into() })
-            .collect())
-    }
-
-    pub async fn sign_out(&self, caller: &Claims) -> SessionResult<()> {
-        let (uid, sid) = (&*caller.uid, caller.sid.map(|sid| sid.to_string()));
-        // A token of Node doorkeeper names no session, so it can only be ended with the user's other tokens.
-        let scope = sid.clone().map_or_else(|| Scope::UserTokens { uid: uid.into() }, |id| Scope::Session { id });
-        self.admin.revocations.publish(scope).await?;
-        tracing::info!(target: "audit", event = "signed_out", uid, sid = sid.as_deref());
-        Ok(())
+        Ok(sessions.map(|session| SessionRecord { current: is_own(&session.id), ..session.into() }).collect())
     }
 
     /// Someone else's session is not found.
@@ -87,13 +85,35 @@ impl Sessions {
         self.admin.end_session(id, Some(&caller.uid), &caller.sub).await
     }
 
-    /// Ends all of the caller's sessions, or all but the one that asks.
-    pub async fn end_own_sessions(&self, caller: &Claims, keep_own: bool) -> SessionResult<()> {
-        self.admin.end_sessions_of(&caller.uid, caller.sid.filter(|_| keep_own), &caller.sub).await
+    pub async fn end_own_sessions(&self, caller: &Claims) -> SessionResult<()> {
+        self.admin.end_sessions_of(&caller.uid, None, &caller.sub).await
+    }
+
+    /// Ends all of the caller's sessions but the one that asks, and all copies of a browser's `login` cookie.
+    pub async fn end_other_sessions(&self, caller: &Claims, login: Option<&mut LoginCookie>) -> SessionResult<()> {
+        let (uid, now) = (&*caller.uid, clock::now());
+        // Each revocation costs every gateway something, so asking again and again must not add one each time.
+        let sessions = self.store.recent_sessions(uid, 2, now).await?;
+        let alone = caller.sid.filter(|sid| matches!(&sessions[..], [only] if only.id == sid.to_string()));
+        if let Some(sid) = alone.filter(|_| login.is_some()) {
+            self.throttle.admit_rotation(sid, now).await?;
+        }
+        if alone.is_none_or(|sid| !self.admin.revocations.revoked.spares(sid, uid)) {
+            self.admin.end_sessions_of(uid, caller.sid, &caller.sub).await?;
+        }
+        self.end_copies(caller, login).await
+    }
+
+    /// Whoever else knew the old password is a stranger to throttling again.
+    async fn know_only(&self, login: &str, client: &Client<'_>) -> SessionResult<()> {
+        let (counter, now) = (self.store.counter().await?, clock::now());
+        note_reset(&*self.store, login, counter, now).await?;
+        Ok(self.throttle.remember(login, client, counter, now).await?)
     }
 
     async fn confirm_password(
         &self,
+        caller: &Claims,
         login: &str,
         password: &str,
         hash: &Hash,
@@ -103,7 +123,7 @@ impl Sessions {
             let is_right = self.admin.passwords.verify(password, hash).await;
             is_right.map_err(|busy| Refusal::Unavailable(busy.into()))?.then_some(()).ok_or(Refusal::WrongPassword)
         };
-        self.throttled(login, client, None, check).await
+        self.throttled(login, client, caller.sid, check).await
     }
 
     /// Of two changes that race, the second finds that its old password is no longer the current one.
@@ -111,7 +131,7 @@ impl Sessions {
         let store = &self.admin.stores.accounts;
         for _ in 0..TRIES {
             let account = store.account(&checked.uid).await?.filter(|now| now.password_hash == checked.password_hash);
-            let mut account = account.ok_or_else(|| SessionError::refused("the password was changed meanwhile"))?;
+            let mut account = account.ok_or_else(changed_meanwhile)?;
             (account.password_hash, account.updated_at) = (hash.as_str().into(), clock::now());
             if store.update_account(&account).await? {
                 return Ok(());
@@ -119,4 +139,8 @@ impl Sessions {
         }
         Err(SessionError::contended())
     }
+}
+
+fn changed_meanwhile() -> SessionError {
+    SessionError::refused("the password was changed meanwhile")
 }

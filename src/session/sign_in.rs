@@ -7,7 +7,7 @@ use super::{
 use crate::{
     store::{Dialect, Opening, Session},
     telemetry::{clock, sign_ins},
-    token::{Claims, SessionId, TokenType, amr},
+    token::{Claims, MAX_TOKEN_BYTES, SessionId, TokenType, amr},
     users::{Provider, User},
 };
 
@@ -32,11 +32,22 @@ pub(super) struct Vouched<'a> {
     pub provider_sid: Option<String>,
     pub typed_login: Option<String>,
     pub amr: Vec<String>,
+    /// When an OpenID provider says that the user proved who they are.
+    pub auth_time: Option<u64>,
 }
 
 impl<'a> Vouched<'a> {
     pub fn new(user: User, provider: &'a dyn Provider, counter: u64, amr: Vec<String>) -> Self {
-        Self { user, provider, counter, password_stamp: None, provider_sid: None, typed_login: None, amr }
+        Self {
+            user,
+            provider,
+            counter,
+            password_stamp: None,
+            provider_sid: None,
+            typed_login: None,
+            amr,
+            auth_time: None,
+        }
     }
 }
 
@@ -55,8 +66,9 @@ impl Sessions {
         for _ in 0..TRIES {
             let mut vouched = self.check_password(login, password, client).await?;
             let uid = &vouched.user.uid;
-            if has_shown_code.as_ref() != Some(uid) && self.admin.stores.accounts.factor(uid).await?.is_some() {
-                self.spend_code(uid, otp.ok_or(SessionError::CodeRequired)?, client.address, |_| Ok(())).await?;
+            if has_shown_code.as_ref() != Some(uid)
+                && self.ask_for_code(uid, &vouched.user.login, otp, client.address).await?
+            {
                 has_shown_code = Some(uid.clone());
             }
             if has_shown_code.as_ref() == Some(uid) {
@@ -78,25 +90,32 @@ impl Sessions {
     ) -> SessionResult<Option<Grant>> {
         let (now, sid) = (clock::now(), SessionId::random());
         let mut session = self.new_session(sid, dialect, &vouched, client, now);
-        let login_token = if dialect == Dialect::Auth {
-            let (token, rotation) = RotatingToken::first(sid);
-            session.rotation = Some(rotation);
-            token.expose()
-        } else if matches!(dialect, Dialect::Page | Dialect::Handoff) {
-            opaque_token(sid)
-        } else {
-            let (keys, life) = (self.keys(), session.ends_by.unwrap_or(session.expires_at) - now);
-            let claims = vouched.user.claims(keys.claims(TokenType::Login, now, life));
-            let claims = Claims { sid: Some(sid), amr: methods(&session), ..claims };
-            keys.sign_as(if dialect == Dialect::Feathers { "refresh" } else { "JWT" }, &claims).await?
+        let login_token = match dialect {
+            Dialect::Auth | Dialect::Page | Dialect::Handoff => {
+                let rotating = (dialect == Dialect::Auth).then(|| RotatingToken::first(sid));
+                let token = rotating.as_ref().map_or_else(|| opaque_token(sid), |(token, _)| token.expose());
+                (session.token_hash, session.rotation) = (token_hash(&token), rotating.map(|(_, rotation)| rotation));
+                self.with_mac(&token).await?
+            }
+            Dialect::Token | Dialect::Feathers | Dialect::Node => {
+                let life = session.ends_by.unwrap_or(session.expires_at) - now;
+                let claims = vouched.user.claims(self.keys().claims(TokenType::Login, now, life));
+                let claims = Claims { sid: Some(sid), amr: methods(&session), ..claims };
+                let token = self
+                    .sign_for(dialect, if dialect == Dialect::Feathers { "refresh" } else { "JWT" }, &claims)
+                    .await?;
+                session.token_hash = token_hash(&token);
+                token
+            }
         };
-        session.token_hash = token_hash(&login_token);
-        let session_token = match dialect {
-            Dialect::Token | Dialect::Handoff => String::new(),
-            _ => self.keys().sign(&self.session_claims(&session, &vouched.user, vouched.counter, now)).await?,
-        };
-        if !self.record(&session, now).await? {
-            return Ok(None);
+        let claims = self.session_claims(&session, &vouched.user, vouched.counter, now);
+        let has_session_token = !matches!(dialect, Dialect::Token | Dialect::Handoff);
+        let mut session_token =
+            if has_session_token { self.sign_for(dialect, "JWT", &claims).await? } else { String::new() };
+        let Some(counter) = self.record(&session, now).await? else { return Ok(None) };
+        // Making room for it has ended all tokens of a user who floods the list of revocations.
+        if has_session_token && counter > claims.rev && self.check(&claims, now).is_err() {
+            session_token = self.sign_for(dialect, "JWT", &Claims { rev: counter, ..claims }).await?;
         }
         let Session { uid, login, provider, id: sid, device, .. } = &session;
         let (uid, login, provider, sid) = (uid.as_str(), login.as_str(), provider.as_str(), sid.as_str());
@@ -122,9 +141,7 @@ impl Sessions {
         now: u64,
     ) -> Session {
         let Vouched { user, provider, .. } = vouched;
-        let (lifetimes, max_age) = (self.lifetimes(dialect), provider.max_session_age().map(|age| age.as_secs()));
-        let ends_by = lifetimes.longest.into_iter().chain(max_age).min().map(|life| now + life);
-        Session {
+        let session = Session {
             id: sid.to_string(),
             uid: user.uid.clone(),
             login: user.login.clone(),
@@ -136,45 +153,68 @@ impl Sessions {
             provider_sid: vouched.provider_sid.clone(),
             typed_login: vouched.typed_login.clone(),
             amr: vouched.amr.clone(),
-            user: max_age.map(|_| serde_json::json!(user)),
+            user: provider.max_session_age().map(|_| serde_json::json!(user)),
             device: client.device(),
             created_at: now,
             last_used_at: now,
             last_used_micros: clock::since_1970().subsec_micros(),
-            auth_time: None,
-            expires_at: (now + lifetimes.unused).min(ends_by.unwrap_or(u64::MAX)),
-            ends_by,
+            auth_time: vouched.auth_time,
+            expires_at: now,
+            ends_by: None,
             opened: vouched.counter,
             version: 0,
-        }
+        };
+        Session { expires_at: self.expiry(&session), ends_by: self.deadline(&session), ..session }
     }
 
-    /// Stores a new session, unless a revocation of its user has overtaken it.
-    pub(super) async fn record(&self, session: &Session, now: u64) -> SessionResult<bool> {
-        let revocations = &self.admin.revocations;
-        let Opening::Opened(replaced) = self.store.open_session(session, revocations.keep_until(now), now).await?
-        else {
-            return Ok(false);
-        };
-        for revocation in replaced {
-            let (uid, by) = (session.uid.as_str(), "a new sign-in on the same device");
-            if let Some(id) = revocation.scope.id() {
-                tracing::info!(target: "audit", event = "session_ended", uid, sid = id, by);
+    /// Stores a new session, unless a revocation of its user has overtaken it. It gives a revocation counter at which
+    /// none had.
+    pub(super) async fn record(&self, session: &Session, now: u64) -> SessionResult<Option<u64>> {
+        let (revocations, uid) = (&self.admin.revocations, session.uid.as_str());
+        // A handoff makes room when it is traded for a session.
+        let limit = if session.dialect == Dialect::Handoff { 0 } else { self.settings.auth.max_sessions_per_user };
+        let opening = self.store.open_session_within(session, limit, revocations.keep_until(now), now).await?;
+        let Opening::Opened(ended) = opening else { return Ok(None) };
+        let Some(counter) = ended.last().map(|revocation| revocation.number) else { return Ok(Some(session.opened)) };
+        ended.iter().for_each(|revocation| revocations.published(revocation.clone()));
+        let by = match session.device.device_id {
+            None => "auth.maxSessionsPerUser",
+            Some(_) if self.is_at_limit(uid, limit, now).await => {
+                "a new sign-in on the same device, or auth.maxSessionsPerUser"
             }
-            revocations.published(revocation);
+            Some(_) => "a new sign-in on the same device",
+        };
+        for sid in ended.iter().filter_map(|revocation| revocation.scope.id()) {
+            tracing::info!(target: "audit", event = "session_ended", uid, sid, by);
         }
-        Ok(true)
+        Ok(Some(counter))
+    }
+
+    async fn is_at_limit(&self, uid: &str, limit: u64, now: u64) -> bool {
+        limit > 0
+            && self.store.recent_sessions(uid, limit as usize, now).await.is_ok_and(|all| all.len() as u64 == limit)
+    }
+
+    /// Signs a token, unless it is too long for its client to send back. A browser's need not fit in a cookie.
+    pub(super) async fn sign_for(&self, dialect: Dialect, typ: &str, claims: &Claims) -> SessionResult<String> {
+        const REST_OF_REQUEST: usize = 128;
+        let token = self.keys().sign_as(typ, claims).await?;
+        let room = (self.settings.limits.header_size.0 as usize).min(MAX_TOKEN_BYTES);
+        if dialect != Dialect::Page && token.len() + REST_OF_REQUEST > room {
+            return Err(SessionError::Conflict(
+                "this user's display name, roles and fields make a token longer than 64 KiB or `limits.headerSize`",
+            ));
+        }
+        Ok(token)
     }
 
     /// `counter` must have been read no later than the session and the user were. Then any revocation that they
     /// do not reflect has a higher number, and matches the token.
     pub(super) fn session_claims(&self, session: &Session, user: &User, counter: u64, now: u64) -> Claims {
-        let mut life = self.lifetimes(session.dialect).session_token;
-        if session.user.is_some() {
-            life = life.min(session.ends_by.unwrap_or(u64::MAX).saturating_sub(now));
-        }
+        let life = self.lifetimes(session.dialect).session_token.min(session.expires_at.saturating_sub(now));
         let claims = user.claims(self.keys.load().claims(TokenType::Session, now, life));
-        Claims { sid: session.id.parse().ok(), rev: counter, amr: methods(session), ..claims }
+        let auth_time = session.auth_time.unwrap_or(session.created_at);
+        Claims { sid: session.id.parse().ok(), rev: counter, auth_time, amr: methods(session), ..claims }
     }
 }
 

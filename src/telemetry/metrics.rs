@@ -114,6 +114,6 @@ fn expose_latency(label: &str, parts: &[Arc<RouteMetrics>], out: &mut Exposition
     out.histogram(&[("route", label)], BOUNDS.into_iter().zip(counts), total(), microseconds);
 }
 
-pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

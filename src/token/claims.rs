@@ -43,6 +43,8 @@ pub struct Claims {
     pub rev: u64,
     /// How the user signed in, such as `pwd` and `otp`.
     pub amr: Box<[Box<str>]>,
+    /// When the user last proved who they are; 0 in a token that does not say.
+    pub auth_time: u64,
     /// Any further claims. One with the name of a claim above is never written.
     pub other: Vec<(String, Value)>,
 }
@@ -62,6 +64,9 @@ pub mod amr {
 
 const OWN: [&str; 14] =
     ["iss", "aud", "toktyp", "sub", "uid", "displayName", "roles", "email", "iat", "exp", "sid", "jti", "rev", "amr"];
+
+/// Only our session tokens have it from us, so it stays free for a user's field and for another issuer's claim.
+const AUTH_TIME: &str = "auth_time";
 
 impl Claims {
     pub const NEVER: u64 = u64::MAX;
@@ -119,7 +124,9 @@ impl Serialize for Claims {
         optional(&mut map, "jti", self.jti.as_ref())?;
         optional(&mut map, "rev", (self.rev != 0).then_some(self.rev))?;
         optional(&mut map, "amr", (!self.amr.is_empty()).then_some(&self.amr))?;
-        for (name, value) in self.other.iter().filter(|(name, _)| !OWN.contains(&name.as_str())) {
+        optional(&mut map, AUTH_TIME, (self.auth_time != 0).then_some(self.auth_time))?;
+        let is_written = |name: &str| OWN.contains(&name) || name == AUTH_TIME && self.auth_time != 0;
+        for (name, value) in self.other.iter().filter(|(name, _)| !is_written(name)) {
             map.serialize_entry(name, value)?;
         }
         map.end()
@@ -169,6 +176,10 @@ impl<'de> Visitor<'de> for ClaimsVisitor {
                 "jti" => claims.jti = map.next_value()?,
                 "rev" => claims.rev = map.next_value()?,
                 "amr" => claims.amr = list(map.next_value()?)?,
+                AUTH_TIME => match map.next_value::<Value>()? {
+                    time if time.as_u64() > Some(0) => claims.auth_time = time.as_u64().unwrap_or(0),
+                    other => claims.other.push((name, other)),
+                },
                 _ => claims.other.push((name, map.next_value()?)),
             }
         }

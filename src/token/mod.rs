@@ -20,3 +20,4 @@ pub(crate) use verify::named_issuer;
 
 #[cfg(test)]
 mod tests;
+pub(crate) use verify::MAX_TOKEN_BYTES;

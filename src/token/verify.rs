@@ -9,7 +9,7 @@ use serde::Deserialize;
 
 use super::{Claims, Keys, TokenError, TokenType, keys::Material};
 
-const MAX_TOKEN_BYTES: usize = 64 << 10;
+pub(crate) const MAX_TOKEN_BYTES: usize = 64 << 10;
 
 impl Keys {
     /// A session token that is signed by us and alive at `now`. Revocation is the caller's to check.

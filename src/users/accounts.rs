@@ -5,7 +5,7 @@ use std::sync::Arc;
 use async_trait::async_trait;
 
 use super::{
-    Provider, Unavailable, User, Verdict, fold_login,
+    FileProvider, Provider, Unavailable, User, Verdict, fold_login,
     password::{Hash, Passwords},
 };
 use crate::{
@@ -18,13 +18,19 @@ pub struct AccountProvider {
     store: Arc<dyn Store>,
     passwords: Arc<Passwords>,
     settings: Arc<Settings>,
+    file: Option<Arc<FileProvider>>,
 }
 
 impl AccountProvider {
     pub const NAME: &str = "store";
 
     pub fn new(store: Arc<dyn Store>, passwords: Arc<Passwords>, settings: Arc<Settings>) -> Self {
-        Self { store, passwords, settings }
+        Self { store, passwords, settings, file: None }
+    }
+
+    /// Keeps an account out while a user of this file has its uid.
+    pub(crate) fn behind(self, file: Arc<FileProvider>) -> Self {
+        Self { file: Some(file), ..self }
     }
 
     /// An account can be older than the provider whose uids look like its own, and must not pass for that one's user.
@@ -37,7 +43,13 @@ impl AccountProvider {
                 "an account is kept out, because its uid looks like a provider's"
             );
         }
-        account.active && provider.is_none()
+        let file = self.file.as_ref().map(|file| file.current());
+        let in_file = file.as_ref().and_then(|file| file.by_uid(&account.uid)).map(|entry| &entry.user.login);
+        if in_file.is_some() {
+            let Account { uid, login, .. } = account;
+            tracing::warn!(uid, login, in_file, "an account is kept out, because a user of the users file has its uid");
+        }
+        account.active && provider.is_none() && in_file.is_none()
     }
 
     /// If this loses to another write, or fails, the next login tries again.

@@ -6,6 +6,7 @@ mod file;
 pub(crate) mod import;
 pub mod outside;
 pub mod password;
+pub(crate) mod password_rules;
 mod provider;
 mod user;
 
@@ -14,5 +15,5 @@ pub(crate) use file::{Change, Entry, FileProvider, UsersFile, edit};
 pub use provider::{Provider, Unavailable, Verdict};
 pub use user::User;
 pub(crate) use user::{
-    ADMIN_ROLE, check_display_name, check_email, check_login, check_role, check_roles_fit, check_uid, fold_login,
+    check_display_name, check_email, check_login, check_role, check_roles_fit, check_uid, fold_login,
 };

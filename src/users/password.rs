@@ -35,7 +35,7 @@ const MAX_WORK: u64 = BCRYPT_ROUND_WORK << MAX_BCRYPT_COST;
 /// One very costly hash must not make every unknown login as costly.
 const MAX_DECOY_WORK: u64 = BCRYPT_ROUND_WORK << 12;
 
-/// Says what is wrong with a password that someone wants to set, if anything.
+/// Says what is wrong with a new password by the default of `auth.passwords`, if anything.
 pub fn check_new(password: &str) -> Result<(), &'static str> {
     if password.len() > MAX_PASSWORD_BYTES {
         Err("must be 1024 bytes or fewer")

@@ -5,8 +5,6 @@ use serde_json::{Map, Value};
 
 use crate::token::{Claims, TokenType};
 
-/// Opens the admin routes.
-pub const ADMIN_ROLE: &str = "admin";
 const MAX_NAME_BYTES: usize = 320;
 // A token with the most of both still fits in the 64 KiB that a request's headers may have.
 const MAX_DISPLAY_NAME_CHARS: usize = 1000;

@@ -4,6 +4,10 @@ tokenStore: redis
 redis: { namespace: doorkeeper }
 log: { pretty: false }
 
+auth:
+  admin: { maxAge: 15m, forwardedTokens: false }
+  passwords: { refuseCommon: true }
+
 routes:
   - { upstream: "http://backend:80" }
   - { path: /admin, roles: [admin], upstream: "http://backend:80" }

@@ -35,7 +35,22 @@ pub fn operations(endpoint: Endpoint) -> Vec<Operation> {
                 .gives(200, "The new tokens.", named("Pair"))
                 .refuses(&[400, 401, 403, 429, 503]),
         ],
-        Endpoint::Logout => vec![own("post", "logout", "End this session").gives_nothing(204, "It has ended.")],
+        Endpoint::Logout => vec![
+            own("post", "logout", "End this session, also with an expired token").gives_nothing(204, "It has ended."),
+        ],
+        Endpoint::Reauthenticate => vec![
+            own("post", "reauthenticate", "Prove again who you are, for a session token with a new `auth_time`")
+                .takes(json!({
+                    "password?": password(), "otp?": code(),
+                    "strategy?": text("`oidc` takes a return from an OpenID provider, with no other field."),
+                }))
+                .gives(
+                    200,
+                    "The session's later tokens have the old time again.",
+                    object(json!({ "accessToken": text("") })),
+                )
+                .refuses(&[409, 429]),
+        ],
         Endpoint::Me => vec![own("get", "getProfile", "Read the user").gives(200, "As of now.", named("Profile"))],
         Endpoint::Password => vec![
             own("post", "changePassword", "Change the password")
@@ -63,7 +78,7 @@ pub fn operations(endpoint: Endpoint) -> Vec<Operation> {
 pub fn credentials(endpoint: credentials::Endpoint) -> Vec<Operation> {
     let with_password = |operation: Operation, mut fields: Value| {
         fields["password"] = password();
-        operation.takes(fields).refuses(&[403, 409, 429])
+        operation.takes(fields).refuses(&[409, 429])
     };
     match endpoint {
         credentials::Endpoint::Factor => vec![
@@ -118,5 +133,9 @@ pub fn new_key() -> Value {
 }
 
 fn own(method: &'static str, id: &str, summary: &str) -> Operation {
-    ACCOUNT.operation(method, id, summary).needs(&["sessionToken"]).refuses(&[400, 401, 503])
+    ACCOUNT.operation(method, id, summary).needs(&["sessionToken"]).refuses(if method == "get" {
+        &[400, 401, 503]
+    } else {
+        &[400, 401, 403, 503]
+    })
 }

@@ -12,14 +12,11 @@ use crate::api::admin::{DEFAULT_PAGE, Endpoint, MAX_PAGE};
 const USER: &str = "A login or a uid.";
 
 pub fn operations(endpoint: Endpoint) -> Vec<Operation> {
-    let of_user = |method, id, summary| admin(method, id, summary).below("/{user}", USER).refuses(&[404]);
+    let of_user = |method, id, summary| admin(method, id, summary).below("/{user}", USER);
     let by_id = |id, summary| {
-        admin("delete", id, summary)
-            .below("/{id}", "As the list gives it.")
-            .gives_nothing(204, "It has ended.")
-            .refuses(&[404])
+        admin("delete", id, summary).below("/{id}", "As the list gives it.").gives_nothing(204, "It has ended.")
     };
-    let by_user = |operation: Operation| operation.parameter("query", "user?", text(USER)).refuses(&[404]);
+    let by_user = |operation: Operation| operation.parameter("query", "user?", text(USER));
     match endpoint {
         Endpoint::Users => vec![
             paged("listUsers", "List the users of the file and of the store", "UserRecord"),
@@ -59,7 +56,7 @@ pub fn operations(endpoint: Endpoint) -> Vec<Operation> {
                 admin("post", "createApiKey", "Make an API key for a user")
                     .takes(fields)
                     .gives(201, "The key, this once.", named("CreatedApiKey"))
-                    .refuses(&[404, 409, 429]),
+                    .refuses(&[409, 429]),
                 by_id("revokeApiKey", "End an API key"),
             ]
         }
@@ -67,7 +64,7 @@ pub fn operations(endpoint: Endpoint) -> Vec<Operation> {
 }
 
 fn admin(method: &'static str, id: &str, summary: &str) -> Operation {
-    ADMIN.operation(method, id, summary).needs(&["sessionToken"]).refuses(&[400, 401, 403, 503])
+    ADMIN.operation(method, id, summary).needs(&["sessionToken"]).refuses(&[400, 401, 403, 404, 503])
 }
 
 fn paged(id: &str, summary: &str, item: &str) -> Operation {

@@ -22,7 +22,8 @@ enum Refusal {
 pub const TOKENS: Tag =
     Tag { name: "tokens", description: "Login tokens, session tokens and keys.", refusal: Refusal::Bare };
 pub const ACCOUNT: Tag = Tag { name: "account", description: "A user's own account.", refusal: Refusal::Json("Error") };
-pub const ADMIN: Tag = Tag { name: "admin", description: "For the role `admin`.", refusal: Refusal::Json("Error") };
+pub const ADMIN: Tag =
+    Tag { name: "admin", description: "For those whom `auth.admin` admits.", refusal: Refusal::Json("Error") };
 pub const FEATHERS: Tag =
     Tag { name: "feathers", description: "Only with `feathers.enabled`.", refusal: Refusal::Json("FeathersError") };
 pub const FORWARD_AUTH: Tag = Tag {

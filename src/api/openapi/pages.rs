@@ -50,6 +50,12 @@ pub fn operations() -> Vec<Operation> {
             .takes(json!({ "secret": text(""), "password": password(), "otp": text("A code made from `secret`.") }))
             .gives_text(200, "The recovery codes, this once.", HTML)
             .refuses(&[401, 409, 429]),
+        show(
+            "/account/reauthenticate",
+            "showReauthentication",
+            "The page on which a browser's user proves again who they are",
+        )
+        .gives_nothing(302, "To the sign-in page, or to the user's OpenID provider."),
         page("get", "/denied", "showDenied", "The page for someone who lacks a role, for nginx to lead to")
             .parameter("query", "next?", next())
             .gives_nothing(302, "To the sign-in page."),
@@ -59,6 +65,11 @@ pub fn operations() -> Vec<Operation> {
                 "query",
                 "for?",
                 text("`tokens` ends in a handoff to a script, instead of a session in cookies."),
+            )
+            .parameter(
+                "query",
+                "reauthenticate?",
+                flag("Asks the provider for a fresh sign-in, of the session's user."),
             )
             .gives_nothing(302, "To the provider."),
         page("get", "/oidc/{provider}/callback", "returnFromProvider", "Where the provider sends the browser back")

@@ -26,10 +26,12 @@ pub fn operations(endpoint: Endpoint) -> Vec<Operation> {
             .gives(200, "Its claims.", named("Claims"))
             .refuses(&[400, 503]),
         Endpoint::EndAll => TOKENS
-            .operation("delete", "endAllLoginTokens", "End everyone's login tokens. Needs the role admin")
+            .operation("delete", "endAllLoginTokens", "End everyone's login tokens. For those whom `auth.admin` admits")
             .needs(&["sessionToken"])
             .parameter("query", "sessions?", flag("End the session tokens too, which otherwise run out by themselves."))
             .gives_nothing(200, "They have ended.")
+            .gives(401, "`auth.admin.maxAge` asks for a re-authentication.", named("Error"))
+            .gives(403, "`auth.admin` asks for a second factor, or for a token that is no browser's.", named("Error"))
             .refuses(&[400, 503]),
         Endpoint::Jwks => {
             let key = with_more(object(json!({ "kty": text(""), "kid": text(""), "alg": text("") })));

@@ -4,11 +4,10 @@ use std::net::IpAddr;
 
 use crate::{
     cli::password::Password,
-    config::{Problem, PublicUrl, Settings, StoreKind},
+    config::{PasswordRules, Problem, PublicUrl, Settings, StoreKind},
     proxy::Target,
     store::Stores,
-    token::random,
-    users::{check_login, password::check_new},
+    users::{check_login, password_rules},
 };
 
 #[derive(clap::Args, Default, PartialEq)]
@@ -96,21 +95,27 @@ impl Answers {
 }
 
 impl FirstUser {
-    pub fn gather(login: Option<String>, password: &Password, may_ask: bool) -> Result<Self, Problem> {
+    pub fn gather(
+        login: Option<String>,
+        password: &Password,
+        rules: &PasswordRules,
+        may_ask: bool,
+    ) -> Result<Self, Problem> {
         let question = Question { flag: "--admin", prompt: "The login of the first admin", default: "admin" };
         let read = |login: &str| check_login(login).map(|()| login.to_owned()).map_err(str::to_owned);
         let login = question.answer(login, may_ask, read)?;
         let given = if password.password_stdin {
             let password = password.read()?;
-            check_new(&password).map_err(|fault| Problem::new("--password-stdin", format!("the password {fault}")))?;
+            password_rules::check(rules, &password, &login)
+                .map_err(|fault| Problem::new("--password-stdin", format!("the password {fault}")))?;
             password
         } else if may_ask {
-            ask_for_password().map_err(|error| Problem::new("password", error))?
+            ask_for_password(rules, &login).map_err(|error| Problem::new("password", error))?
         } else {
             String::new()
         };
         let is_made_up = given.is_empty();
-        Ok(Self { login, password: if is_made_up { random::password() } else { given }, is_made_up })
+        Ok(Self { login, password: if is_made_up { password_rules::made_up(rules) } else { given }, is_made_up })
     }
 }
 
@@ -137,13 +142,13 @@ impl Question<'_> {
 }
 
 /// Empty if one is to be made up.
-fn ask_for_password() -> dialoguer::Result<String> {
+fn ask_for_password(rules: &PasswordRules, login: &str) -> dialoguer::Result<String> {
     let ask = |prompt: &str| {
         dialoguer::Password::new().with_prompt(prompt).allow_empty_password(true).report(false).interact()
     };
     loop {
         let password = ask("A password, or nothing to have one made up")?;
-        match check_new(&password) {
+        match password_rules::check(rules, &password, login) {
             _ if password.is_empty() => return Ok(password),
             Err(fault) => eprintln!("It {fault}."),
             Ok(()) if ask("Again")? == password => return Ok(password),

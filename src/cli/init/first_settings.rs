@@ -42,6 +42,13 @@ tokenStore: {store}
 users:
   staticUsersFile: {users_file}
 
+auth:
+  admin:
+    maxAge: 15m             # a change through the admin routes needs a sign-in this recent
+    forwardedTokens: false  # a backend that is given a browser's token cannot use it on our own routes
+  passwords:
+    refuseCommon: true
+
 # Serves /healthz, /readyz and /metrics.
 # ops: {{ port: 9100 }}
 

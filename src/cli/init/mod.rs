@@ -17,7 +17,6 @@ use crate::{
     store::Cursor,
     telemetry::logs::Logs,
     token::key_files,
-    users::ADMIN_ROLE,
 };
 
 const SCHEMA_FILE: &str = "settings.schema.json";
@@ -55,10 +54,11 @@ pub async fn run(args: Args, sources: Sources) -> Result<(), Problem> {
     let file = settings_file(sources.path());
     if answers.is_some() {
         settings.users.static_users_file = file.with_file_name("users.json");
+        settings.auth.passwords.refuse_common = true;
     }
     let first_user = match has_users(settings.clone()).await? {
         true => None,
-        false => Some(FirstUser::gather(args.admin, &args.password, may_ask)?),
+        false => Some(FirstUser::gather(args.admin, &args.password, &settings.auth.passwords, may_ask)?),
     };
 
     match answers {
@@ -123,10 +123,11 @@ async fn add(FirstUser { login, password, is_made_up }: FirstUser, mut settings:
     // There is no session to end, so the store need not be up yet.
     (settings.token_store, settings.users.store) = (StoreKind::InMemory, None);
     let (log, file) = (Logs::start(&settings.log), settings.users.static_users_file.clone());
-    let new = NewUser { login: login.clone(), roles: vec![ADMIN_ROLE.into()], ..NewUser::default() };
+    let role = settings.auth.admin.role.clone();
+    let new = NewUser { login: login.clone(), roles: vec![role.clone()], ..NewUser::default() };
     Admin::for_command(settings)?.add_user(new, &password, Source::File, "init").await.map_err(problem(&login))?;
     drop(log);
-    print(format!("Added {login} to {}, with the role admin.\n", file.display()))?;
+    print(format!("Added {login} to {}, with the role {role}.\n", file.display()))?;
     match is_made_up {
         true => {
             print(format!("The password is shown only this once.\n\n  login:    {login}\n  password: {password}\n"))

@@ -2,6 +2,7 @@
 
 mod api_keys;
 mod devices;
+mod reauthentication;
 mod second_factor;
 
 use std::sync::Arc;
@@ -16,6 +17,7 @@ use super::{
     look::{Forms, Look},
     redirect,
     visit::Form,
+    visitor::Visitor,
 };
 use crate::{
     session::{FactorStatus, SessionError, SessionResult, Sessions},
@@ -66,17 +68,34 @@ impl Pages {
         query: &Form,
         form: Option<&Form>,
     ) -> SessionResult<Reply> {
-        let Some(visitor) = self.visitor(sessions, visit).await? else {
+        let Some(mut visitor) = self.visitor(sessions, visit).await? else {
             return Ok(self.sign_in_first(visit, &self.link("account", "")));
         };
-        let (caller, mut fault) = (&visitor.claims, None);
-        if let Some(form) = form {
-            match self.act(sessions, visit, caller, form).await {
-                Ok(reply) => return Ok(reply),
-                Err(error) => fault = Some(Fault::new(visit, &error, WRONG_PASSWORD)),
+        let acted = match form {
+            Some(form) => Some(self.act(sessions, visit, &mut visitor, form).await),
+            None => None,
+        };
+        let reply = match acted {
+            Some(Ok(reply)) => Ok(reply),
+            Some(Err(error)) => {
+                let fault = Fault::new(visit, &error, WRONG_PASSWORD);
+                self.account_page(sessions, &visitor.claims, query, form.map(|form| (form, &fault))).await
             }
-        }
-        let (now, nothing) = (clock::now(), Form::default());
+            None => self.account_page(sessions, &visitor.claims, query, None).await,
+        };
+        let reply = reply.unwrap_or_else(|error| self.failure(visit, &error));
+        Ok(self.keep_after_change(sessions, visit, &visitor, reply).await)
+    }
+
+    /// `failed` is a form that was sent, and what went wrong with it.
+    async fn account_page(
+        &self,
+        sessions: &Sessions,
+        caller: &Claims,
+        query: &Form,
+        failed: Option<(&Form, &Fault)>,
+    ) -> SessionResult<Reply> {
+        let (now, nothing, (form, fault)) = (clock::now(), Form::default(), failed.unzip());
         let page = AccountPage {
             look: &self.look,
             action: self.link("account", ""),
@@ -88,19 +107,28 @@ impl Pages {
             enrol: self.link("account/second-factor", ""),
             api_keys: self.api_keys_of(sessions, caller, now).await?,
             done: success(query.get("done")).filter(|_| fault.is_none()),
-            fault: fault.as_ref(),
+            fault,
             sent: form.unwrap_or(&nothing),
         };
-        Ok(visitor.keep(self.look.render_form(fault.as_ref(), Forms::StayHere, &page)))
+        Ok(self.look.render_form(fault, Forms::StayHere, &page))
     }
 
-    async fn act(&self, sessions: &Sessions, visit: &Visit<'_>, caller: &Claims, form: &Form) -> SessionResult<Reply> {
-        let (action, client) = (form.get("action"), visit.client());
+    async fn act(
+        &self,
+        sessions: &Sessions,
+        visit: &Visit<'_>,
+        visitor: &mut Visitor,
+        form: &Form,
+    ) -> SessionResult<Reply> {
+        let (caller, login) = (&visitor.claims, visitor.login.as_mut());
+        let (action, client) = (form.get("action"), self.client(visit));
         match action {
             "end-session" => sessions.end_own_session(caller, form.get("id")).await?,
-            "end-others" => sessions.end_own_sessions(caller, true).await?,
+            "end-others" => sessions.end_other_sessions(caller, login).await?,
             "password" => {
-                sessions.change_password(caller, form.get("currentPassword"), form.get("newPassword"), &client).await?;
+                sessions
+                    .change_password(caller, form.get("currentPassword"), form.get("newPassword"), login, &client)
+                    .await?;
             }
             "remove-factor" => sessions.remove_factor(caller, form.get("password"), &client).await?,
             "revoke-key" => sessions.revoke_own_api_key(caller, form.get("id")).await?,
@@ -116,7 +144,7 @@ impl Pages {
         Ok(redirect(StatusCode::SEE_OTHER, &format!("{}?done={action}", self.link("account", ""))))
     }
 
-    fn sign_in_first(&self, visit: &Visit, back_to: &str) -> Reply {
+    pub(super) fn sign_in_first(&self, visit: &Visit, back_to: &str) -> Reply {
         redirect(
             if visit.only_reads() { StatusCode::FOUND } else { StatusCode::SEE_OTHER },
             &self.link("signin", back_to),

@@ -55,7 +55,9 @@ impl Pages {
     ) -> SessionResult<Reply> {
         let (next, account) = (self.next(visit, query.get("next")), self.link("account", ""));
         let action = self.link("account/second-factor", &next);
-        let Some(visitor) = self.visitor(sessions, visit).await? else { return Ok(self.sign_in_first(visit, &action)) };
+        let Some(mut visitor) = self.visitor(sessions, visit).await? else {
+            return Ok(self.sign_in_first(visit, &action));
+        };
         let (caller, onward) = (&visitor.claims, if next.is_empty() { &account } else { &next });
         let status = sessions.factor_status(caller).await?;
         if status.enrolled || !status.available {
@@ -66,15 +68,21 @@ impl Pages {
         let mut fault = None;
         if let Some(form) = form {
             let (password, code) = (form.get("password"), form.get("otp"));
-            match sessions.confirm_enrolment(caller, password, &enrolment.secret, code, &visit.client()).await {
-                Ok(codes) => return Ok(self.recovery_codes_page(&codes, true, onward)),
+            let (login, client) = (visitor.login.as_mut(), self.client(visit));
+            match sessions.confirm_enrolment(caller, password, &enrolment.secret, code, login, &client).await {
+                Ok(codes) => {
+                    let page = self.recovery_codes_page(&codes, true, onward);
+                    return Ok(self.keep_after_change(sessions, visit, &visitor, page).await);
+                }
                 Err(error) => fault = Some(Fault::new(visit, &error, WRONG_PASSWORD)),
             }
         }
         let groups = enrolment.secret.as_bytes().chunks(4).map(|group| String::from_utf8_lossy(group).into()).collect();
         let (qr_code, fault) = (qr_code(&enrolment.url), fault.as_ref());
         let page = EnrolPage { look: &self.look, action, account, user: caller, enrolment, qr_code, groups, fault };
-        Ok(visitor.keep(self.look.render_form(fault, Forms::StayHere, &page)))
+        Ok(self
+            .keep_after_change(sessions, visit, &visitor, self.look.render_form(fault, Forms::StayHere, &page))
+            .await)
     }
 
     pub(super) fn recovery_codes_page(&self, codes: &[String], is_first: bool, onward: &str) -> Reply {

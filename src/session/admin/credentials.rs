@@ -1,4 +1,6 @@
-//! Resets second factors, and makes, lists and revokes API keys.
+//! Resets second factors and throttling, and makes, lists and revokes API keys.
+
+use std::collections::BTreeSet;
 
 use super::{Admin, Source, users::checked_roles};
 use crate::{
@@ -7,8 +9,9 @@ use crate::{
         ApiKeyRecord, CreatedApiKey, NewApiKey, SessionError, SessionResult,
         api_keys::{self, KeyText, MAX_KEYS},
         digests::token_hash,
+        throttle::{note_reset, note_unlock},
     },
-    store::{ApiKey, Cursor, Page, Store},
+    store::{ApiKey, Cursor, Page, Scope, Store},
     telemetry::clock,
     token::SessionId,
     users::Provider,
@@ -28,18 +31,62 @@ impl Admin {
     /// The user's sessions end, since the lost device may hold one.
     pub async fn reset_factor(&self, name: &str, by: &str) -> SessionResult<()> {
         let (store, uid) = (self.credentials()?, self.holder(name).await?);
-        if !self.is_there(self.settings.account_store()) || store.factor(&uid).await?.is_none() {
+        self.require_there(self.settings.account_store())?;
+        if store.factor(&uid).await?.is_none() {
             return Err(SessionError::NotFound("user with a second factor"));
         }
-        self.end_sessions_of(&uid, None, by).await?;
-        store.remove_factor(&uid).await?;
+        self.require_there(self.settings.token_store)?;
+        let logins = self.logins_of(name).await?;
+        let remove = async { Ok(store.remove_factor(&uid).await?) };
+        let (_, number) = self.revocations.around(Scope::User { uid: uid.clone(), keep: None }, remove).await?;
+        tracing::info!(target: "audit", event = "user_sessions_ended", uid, by);
         tracing::info!(target: "audit", event = "second_factor_removed", uid, by);
+        self.reset_throttling(&uid, &logins, number).await
+    }
+
+    /// Starts over the user's counts of wrong passwords and codes. Those of addresses stay.
+    pub async fn unlock(&self, name: &str, by: &str) -> SessionResult<()> {
+        self.require_there(self.settings.token_store)?;
+        // A provider's user is not known here before they sign in.
+        if self.settings.providers.iter().all(|provider| provider.oidc.is_some()) {
+            self.user(name).await?;
+        }
+        let (uid, now) = (self.holder(name).await?, clock::now());
+        for login in self.logins_of(name).await? {
+            note_unlock(&*self.stores.sessions, &login, self.settings.throttle.window.secs(), now).await?;
+        }
+        self.throttle.forget_codes(&uid, now).await?;
+        tracing::info!(target: "audit", event = "user_unlocked", user = uid, by);
         Ok(())
+    }
+
+    /// After an operator's reset, which the revocation `number` made known.
+    pub(super) async fn reset_throttling(
+        &self,
+        uid: &str,
+        logins: &BTreeSet<String>,
+        number: u64,
+    ) -> SessionResult<()> {
+        for login in logins {
+            note_reset(&*self.stores.sessions, login, number, clock::now()).await?;
+        }
+        Ok(self.throttle.forget_codes(uid, clock::now()).await?)
+    }
+
+    /// What a user types to sign in. For a provider's uid, only its sessions tell.
+    async fn logins_of(&self, name: &str) -> SessionResult<BTreeSet<String>> {
+        match self.user(name).await {
+            Err(SessionError::NotFound(_)) => {
+                let sessions = self.stores.sessions.recent_sessions(name, 100, clock::now()).await?;
+                Ok(sessions.into_iter().filter_map(|session| session.typed_login).chain([name.into()]).collect())
+            }
+            found => Ok([found?.user.login].into()),
+        }
     }
 
     /// For a user of the file or of the store.
     pub async fn create_api_key(&self, name: &str, new: NewApiKey, by: &str) -> SessionResult<CreatedApiKey> {
-        let record = self.user(name).await?;
+        let record = self.require_user(name).await?;
         let provider: &dyn Provider = match record.source {
             Source::File => &*self.file.provider,
             Source::Store => &*self.accounts,
@@ -52,10 +99,10 @@ impl Admin {
         let store = self.credentials()?;
         let uid = match user {
             Some(name) if self.settings.owner_of_uid(name).is_some() => Some(name.into()),
-            Some(name) => Some(self.user(name).await?.user.uid),
+            Some(name) => Some(self.require_user(name).await?.user.uid),
             None => None,
         };
-        if !self.is_there(self.settings.account_store()) {
+        if !self.warn_unless_there(self.settings.account_store()) {
             return Ok(Page::of(Vec::new(), 0));
         }
         Ok(store.api_keys(uid.as_deref(), page, clock::now()).await?.map(Into::into))
@@ -64,11 +111,9 @@ impl Admin {
     /// With `owner`, only if it is that user's.
     pub async fn revoke_api_key(&self, id: &str, owner: Option<&str>, by: &str) -> SessionResult<()> {
         const NONE: SessionError = SessionError::NotFound("API key");
-        self.require_shared(self.settings.token_store)?;
+        self.require_there(self.settings.token_store)?;
+        self.require_there(self.settings.account_store())?;
         let (store, id) = (self.credentials()?, id.parse::<SessionId>().map_err(|_| NONE)?);
-        if !self.is_there(self.settings.account_store()) {
-            return Err(NONE);
-        }
         let key = store.api_key(&id.to_string(), clock::now()).await?;
         let key = key.filter(|key| owner.is_none_or(|uid| uid == key.uid)).ok_or(NONE)?;
         Ok(api_keys::end(&key, store, &self.revocations, by).await?)
@@ -91,7 +136,7 @@ impl Admin {
         if store.api_keys(Some(uid), api_keys::ALL, now).await?.items.len() >= MAX_KEYS {
             return Err(SessionError::Conflict("a user may have 100 API keys. Revoke one first"));
         }
-        let text = KeyText::new(&api_keys::mark_key(store).await?);
+        let text = KeyText::new(&self.api_key_mac.read().await?);
         let (id, hash) = (text.id.to_string(), token_hash(&text.expose()));
         let key = ApiKey { id, uid: owner.uid, login: owner.login, name, hash, roles, created_at: now, expires_at };
         store.add_api_key(&key).await?;

@@ -2,6 +2,7 @@
 //!
 //! `by` names who did it, for the audit log.
 
+mod changes;
 mod credentials;
 mod record;
 mod sessions;
@@ -9,10 +10,13 @@ mod users;
 
 use std::sync::Arc;
 
+pub use changes::UserChange;
 pub use record::{Source, UserRecord};
-pub use users::{NewUser, UserChange};
+pub use users::NewUser;
 
-use super::{SessionError, SessionResult, file_users::FileUsers, revocations::Revocations};
+use super::{
+    SessionError, SessionResult, file_users::FileUsers, mac_key::MacKey, revocations::Revocations, throttle::Throttle,
+};
 use crate::{
     config::{Problem, Settings, StoreKind},
     store::Stores,
@@ -26,22 +30,36 @@ pub struct Admin {
     pub(super) passwords: Arc<Passwords>,
     pub(super) file: FileUsers,
     pub(super) accounts: Arc<AccountProvider>,
+    pub(super) throttle: Arc<Throttle>,
+    pub(super) api_key_mac: Arc<MacKey>,
     /// A command, as opposed to a gateway.
     is_command: bool,
 }
 
 impl Admin {
-    pub(super) fn new(settings: Arc<Settings>) -> Result<Self, Problem> {
+    pub(super) fn new(settings: Arc<Settings>, is_command: bool) -> Result<Self, Problem> {
         let (stores, passwords) = (Stores::new(&settings)?, Arc::new(Passwords::new(&settings)));
+        #[cfg(debug_assertions)]
+        let stores = super::failpoints::around(stores, is_command);
         let revocations = Arc::new(Revocations::new(stores.sessions.clone(), &settings));
         let file = FileUsers::load(settings.clone(), passwords.clone(), stores.clone(), revocations.clone())?;
-        let accounts = Arc::new(AccountProvider::new(stores.accounts.clone(), passwords.clone(), settings.clone()));
-        Ok(Self { settings, stores, revocations, passwords, file, accounts, is_command: false })
+        let accounts = AccountProvider::new(stores.accounts.clone(), passwords.clone(), settings.clone());
+        Ok(Self {
+            accounts: Arc::new(accounts.behind(file.provider.clone())),
+            throttle: Arc::new(Throttle::new(stores.sessions.clone(), &settings)),
+            api_key_mac: MacKey::new(stores.accounts.clone(), "api-key-marks"),
+            settings,
+            stores,
+            revocations,
+            passwords,
+            file,
+            is_command,
+        })
     }
 
     /// Needs no keys, and touches a store only when a command does.
     pub fn for_command(settings: Settings) -> Result<Self, Problem> {
-        Ok(Self { is_command: true, ..Self::new(settings.into())? })
+        Self::new(settings.into(), true)
     }
 
     /// A command cannot reach a gateway's memory, and does not create a database only to find it empty.
@@ -51,6 +69,28 @@ impl Admin {
             StoreKind::Sqlite => !self.is_command || self.settings.sqlite.path.exists(),
             StoreKind::Redis | StoreKind::Postgres => true,
         }
+    }
+
+    /// For what ends access. In a database that it had only just made, a command would end nothing and report success.
+    fn require_there(&self, store: StoreKind) -> SessionResult<()> {
+        self.require_shared(store)?;
+        if self.is_there(store) { Ok(()) } else { Err(SessionError::Unchangeable(self.no_database())) }
+    }
+
+    /// The same for what only reads, and has always found nothing there.
+    fn warn_unless_there(&self, store: StoreKind) -> bool {
+        if store == StoreKind::Sqlite && !self.is_there(store) {
+            tracing::warn!("{}", self.no_database());
+        }
+        self.is_there(store)
+    }
+
+    fn no_database(&self) -> String {
+        let path = &self.settings.sqlite.path;
+        format!(
+            "there is no database at {}. Run the command in the gateway's folder, or make `sqlite.path` absolute",
+            std::path::absolute(path).as_ref().unwrap_or(path).display()
+        )
     }
 
     fn require_shared(&self, store: StoreKind) -> SessionResult<()> {

@@ -1,15 +1,14 @@
-//! Finds, adds and changes users, whether the file or the store has them.
+//! Finds and adds users, whether the file or the store has them.
 
 use super::{Admin, Source, UserRecord};
 use crate::{
-    session::{SessionError, SessionResult, TRIES, api_keys},
-    store::{Account, Cursor, Page, Scope, StoreResult},
+    session::{SessionError, SessionResult, new_password::NewPassword},
+    store::{Account, Cursor, Page},
     telemetry::clock,
     users::{
-        User, accounts, check_display_name, check_email, check_login, check_role, check_roles_fit, check_uid,
-        edit::Edit,
+        Entry, accounts, check_display_name, check_email, check_login, check_role, check_roles_fit, check_uid,
+        edit::{Edit, Update, UpdateError},
         fold_login,
-        password::{Hash, check_new},
     },
 };
 
@@ -22,27 +21,38 @@ pub struct NewUser {
     pub roles: Vec<String>,
 }
 
-pub enum UserChange {
-    Password(String),
-    Roles(Vec<String>),
-    Active(bool),
-    Remove,
+/// A user as they were read, which a write compares with what is there then.
+pub enum StoredUser {
+    File(Entry),
+    Store(Account),
 }
 
 impl Admin {
     /// By login, or else by uid.
     pub async fn user(&self, name: &str) -> SessionResult<UserRecord> {
+        Ok(match self.find_user(name).await? {
+            StoredUser::File(entry) => (&entry).into(),
+            StoredUser::Store(account) => account.into(),
+        })
+    }
+
+    /// The same where the user should exist, so that a command in the wrong folder says where it has looked.
+    pub async fn require_user(&self, name: &str) -> SessionResult<UserRecord> {
+        self.user(name).await.inspect_err(|_| _ = self.warn_unless_there(self.settings.account_store()))
+    }
+
+    pub(in crate::session) async fn find_user(&self, name: &str) -> SessionResult<StoredUser> {
         let file = self.file.provider.current();
         if let Some(entry) = file.by_login(name) {
-            return Ok(entry.into());
+            return Ok(StoredUser::File(entry.clone()));
         }
         let (store, is_there) = (&self.stores.accounts, self.is_there(self.settings.account_store()));
         if is_there && let Some(account) = store.account_by_key(&fold_login(name)).await? {
-            return Ok(account.into());
+            return Ok(StoredUser::Store(account));
         }
         match file.by_uid(name) {
-            Some(entry) => Ok(entry.into()),
-            None if is_there => store.account(name).await?.map(Into::into).ok_or(SessionError::NotFound("user")),
+            Some(entry) => Ok(StoredUser::File(entry.clone())),
+            None if is_there => store.account(name).await?.map(StoredUser::Store).ok_or(SessionError::NotFound("user")),
             None => Err(SessionError::NotFound("user")),
         }
     }
@@ -79,7 +89,7 @@ impl Admin {
             return Err(SessionError::invalid("email", "is the login of a stored account, so the two cannot differ"));
         }
         display_name.as_deref().map(check_display_name).transpose().map_err(invalid("displayName"))?;
-        check_new(password).map_err(invalid("password"))?;
+        let password = NewPassword::new(&self.settings.auth.passwords, "password", password)?;
         let roles = checked_roles(roles)?;
         for (field, name) in [("login", &login)].into_iter().chain(uid.iter().map(|uid| ("uid", uid))) {
             match self.user(name).await {
@@ -89,11 +99,12 @@ impl Admin {
                 Err(_) => {}
             }
         }
-        let hash = Hash::new(password).await?;
-        let record = match source {
+        let hash = password.hash(&login).await?;
+        let record: UserRecord = match source {
             Source::File => {
-                let user = self.edit_file(&login, Edit::Add { uid, display_name, email, roles, hash }).await?;
-                UserRecord::of_file(user, true)
+                let edits = vec![Edit::Add { uid, display_name, email, roles, hash }];
+                (&self.edit_file(Update { login, expected: None, edits }).await?.ok_or(SessionError::Taken("login"))?)
+                    .into()
             }
             Source::Store => {
                 let blank = accounts::new_account(&login, &hash, clock::now());
@@ -127,44 +138,6 @@ impl Admin {
         if taken.is_empty() { Ok(self.stores.accounts.add_accounts(accounts).await?) } else { Ok(taken) }
     }
 
-    /// Makes the changes, or none if one of them is invalid, and ends the tokens and sessions that they should.
-    pub async fn change_user(&self, name: &str, changes: Vec<UserChange>, by: &str) -> SessionResult<UserRecord> {
-        let mut record = self.user(name).await?;
-        let mut edits = Vec::new();
-        for change in changes {
-            edits.push(match change {
-                UserChange::Password(password) => {
-                    check_new(&password).map_err(|fault| SessionError::invalid("password", fault))?;
-                    ("password", Edit::Password(Hash::new(&password).await?))
-                }
-                UserChange::Roles(roles) => ("roles", Edit::Roles(checked_roles(roles)?)),
-                UserChange::Active(true) => ("enabled", Edit::Enable),
-                UserChange::Active(false) => ("disabled", Edit::Disable),
-                UserChange::Remove => ("removed", Edit::Remove),
-            });
-        }
-        for (change, edit) in edits {
-            record = match record.source {
-                Source::File => {
-                    let active = matches!(edit, Edit::Enable) || record.active && !matches!(edit, Edit::Disable);
-                    UserRecord::of_file(self.edit_file(&record.user.login, edit).await?, active)
-                }
-                Source::Store => self.edit_account(&record.user.uid, edit).await?.into(),
-            };
-            let User { uid, login, roles, .. } = &record.user;
-            let (uid, login) = (uid.as_str(), login.as_str());
-            // Not after an edit of the file by hand: a wrong copy of it must not strip users of their protection.
-            if change == "removed"
-                && self.is_there(self.settings.account_store())
-                && let Err(error) = self.stores.accounts.remove_factor(uid).await
-            {
-                tracing::warn!(%error, uid, "the user is removed, but any second factor of theirs stays stored");
-            }
-            tracing::info!(target: "audit", event = "user_changed", uid, login, change, roles = roles.join(","), by);
-        }
-        Ok(record)
-    }
-
     pub(in crate::session) fn require_writable_file(&self) -> SessionResult<()> {
         let hindrance = match self.settings.users.writable_file {
             _ if self.is_command => return Ok(()),
@@ -183,50 +156,24 @@ impl Admin {
         self.require_writable_file()
     }
 
-    async fn edit_file(&self, login: &str, edit: Edit) -> SessionResult<User> {
+    /// `None` if the entry is no longer the one that `update` expects.
+    pub(super) async fn edit_file(&self, update: Update) -> SessionResult<Option<Entry>> {
         self.confirm_writable_file().await?;
-        if !self.is_there(self.settings.token_store) {
-            return Ok(self.file.write(login, edit).await?.0);
-        }
-        let (user, told) = self.file.edit(login, edit, None).await?;
+        let updated = match self.is_there(self.settings.token_store) {
+            true => self.file.update(update, None).await,
+            false => self.file.update_quietly(update).await.map(|entry| (entry, Ok(()))),
+        };
+        let (entry, told) = match updated {
+            Err(UpdateError::Outdated) => return Ok(None),
+            updated => updated?,
+        };
         match told {
             Err(error) if self.is_command => {
                 tracing::warn!(%error, "gateways will act on the change when they read the file")
             }
             told => told?,
         }
-        Ok(user)
-    }
-
-    /// The revocation comes last and is never skipped, so that repeating a command which was cut short finishes it.
-    async fn edit_account(&self, uid: &str, edit: Edit) -> SessionResult<Account> {
-        let store = &self.stores.accounts;
-        for _ in 0..TRIES {
-            let mut account = store.account(uid).await?.ok_or(SessionError::NotFound("user"))?;
-            let (uid, mut scope) = (uid.to_owned(), Scope::User { uid: uid.into(), keep: None });
-            match &edit {
-                Edit::Password(hash) => account.password_hash = hash.as_str().into(),
-                Edit::Disable | Edit::Remove => account.active = false,
-                Edit::Roles(roles) => (account.roles, scope) = (roles.clone(), Scope::UserTokens { uid }),
-                Edit::Enable | Edit::Add { .. } => (account.active, scope) = (true, Scope::UserRecord { uid }),
-            }
-            account.updated_at = clock::now();
-            if store.update_account(&account).await? {
-                self.publish_if_there(scope).await?;
-                if matches!(edit, Edit::Disable | Edit::Remove) {
-                    api_keys::end_all_of(&account.uid, &**store, &self.revocations).await?;
-                }
-                if matches!(edit, Edit::Remove) {
-                    store.remove_account(&account).await?;
-                }
-                return Ok(account);
-            }
-        }
-        Err(SessionError::contended())
-    }
-
-    async fn publish_if_there(&self, scope: Scope) -> StoreResult<()> {
-        if self.is_there(self.settings.token_store) { self.revocations.publish(scope).await.map(drop) } else { Ok(()) }
+        Ok(Some(entry))
     }
 }
 

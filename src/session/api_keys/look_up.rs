@@ -3,14 +3,11 @@
 use std::{
     convert::Infallible,
     sync::{Arc, OnceLock},
-    time::{Duration, Instant},
 };
 
-use arc_swap::ArcSwapOption;
 use quick_cache::sync::Cache;
-use tokio::sync::Mutex;
 
-use super::text::{KeyText, mark_key};
+use super::text::KeyText;
 use crate::{
     session::{SessionError, SessionResult, Sessions, Standing, TRIES, digests::token_hash},
     store::ApiKey,
@@ -22,14 +19,9 @@ use crate::{
 const CAPACITY: usize = 10_000;
 /// Seconds for which a key that we once made, and that is dead now, is refused without a look.
 const REFUSED_FOR: u64 = 5;
-/// How often made-up keys can make us read the marks' secret again. It changes only if the store loses its data.
-const REREAD: Duration = Duration::from_secs(1);
 
 #[derive(Default)]
 pub struct LookUps {
-    mark_key: ArcSwapOption<String>,
-    /// When the marks' secret was last asked for, and how that went.
-    last_read: Mutex<Option<(Instant, SessionResult<()>)>>,
     /// By the key's hash. Most gateways never need it, so it is made at first use.
     outcomes: OnceLock<Cache<String, Outcome>>,
 }
@@ -44,7 +36,9 @@ impl Sessions {
     /// What a key may do now. Ask again once the claims have expired or are revoked. Awaitable from any runtime.
     pub async fn api_key_claims(self: &Arc<Self>, text: &[u8]) -> SessionResult<Arc<Claims>> {
         let key = KeyText::parse(text).ok_or_else(made_up)?;
-        self.require_mark(&key).await?;
+        if !self.admin.api_key_mac.accepts(&self.control, |secret| key.is_marked_by(secret)).await? {
+            return Err(made_up());
+        }
         let (cache, hash) = (self.look_ups.outcomes.get_or_init(|| Cache::new(CAPACITY)), token_hash(&key.expose()));
         let is_revoked = |claims: &Arc<Claims>| self.check(claims, clock::now()) == Err(Standing::Revoked);
         for _ in 0..TRIES {
@@ -72,12 +66,17 @@ impl Sessions {
 
     /// The key, and its owner as of now with just the roles that it carries.
     pub(in crate::session) async fn live_api_key(&self, id: SessionId, now: u64) -> SessionResult<(ApiKey, User)> {
-        let key = self.admin.stores.accounts.api_key(&id.to_string(), now).await?;
         // A key is revoked before it is deleted.
-        let key = key.filter(|key| !self.admin.revocations.revoked.ends(Some(id), &key.uid, u64::MAX));
+        let (revocations, text) = (&self.admin.revocations, id.to_string());
+        let was_revoked = revocations.revoked_keys.has(&text);
+        let key = self.admin.stores.accounts.api_key(&text, now).await?;
+        let key = key.filter(|key| !was_revoked && !revocations.revoked.ends(Some(id), &key.uid, u64::MAX));
         let key = key.ok_or_else(|| SessionError::refused("the API key has expired, or was revoked"))?;
         let provider = self.provider_that_finds(&key.uid).ok_or_else(SessionError::no_user)?;
         let mut user = provider.find(&key.uid).await?.ok_or_else(SessionError::no_user)?;
+        if !self.is_key_of(&key, &user.login).await? {
+            return Err(SessionError::refused("the API key's uid is another user's now"));
+        }
         user.roles.retain(|role| key.roles.contains(role));
         Ok((key, user))
     }
@@ -93,35 +92,6 @@ impl Sessions {
         let claims = user.claims(self.keys.load().claims(TokenType::Session, now, life));
         Ok(Claims { sid: Some(id), rev: counter, amr: [amr::API_KEY.into()].into(), ..claims })
     }
-
-    async fn require_mark(self: &Arc<Self>, key: &KeyText) -> SessionResult<()> {
-        let LookUps { mark_key: known, last_read, .. } = &self.look_ups;
-        let is_marked = || known.load().as_ref().is_some_and(|known| key.is_marked_by(known));
-        if is_marked() {
-            return Ok(());
-        }
-        // In a task of its own, so that a client which leaves cannot cut it short and start the next.
-        let sessions = self.clone();
-        let read = self.on_control(async move { sessions.read_mark_key().await });
-        let recent = last_read.try_lock().ok().and_then(|last| recent(&last));
-        let outcome = if let Some(outcome) = recent { outcome } else { read.await };
-        if is_marked() { Ok(()) } else { outcome.and(Err(made_up())) }
-    }
-
-    async fn read_mark_key(&self) -> SessionResult<()> {
-        let mut last_read = self.look_ups.last_read.lock().await;
-        if let Some(outcome) = recent(&last_read) {
-            return outcome;
-        }
-        let read = mark_key(&*self.admin.stores.accounts).await.map_err(SessionError::from);
-        let outcome = read.map(|secret| self.look_ups.mark_key.store(Some(secret.into())));
-        *last_read = Some((Instant::now(), outcome.clone()));
-        outcome
-    }
-}
-
-fn recent(last_read: &Option<(Instant, SessionResult<()>)>) -> Option<SessionResult<()>> {
-    last_read.as_ref().filter(|(at, _)| at.elapsed() < REREAD).map(|(_, outcome)| outcome.clone())
 }
 
 fn made_up() -> SessionError {

@@ -1,19 +1,22 @@
 //! API keys: what users do with their own, and how keys end.
 
+mod ending;
 mod look_up;
 mod text;
 
+pub(super) use ending::{RevokedKeys, end, end_all_of, finish_deletions};
 pub(super) use look_up::LookUps;
 use serde::Serialize;
+pub(super) use text::KeyText;
 pub use text::is_api_key;
-pub(super) use text::{KeyText, mark_key};
 
-use super::{Client, SessionError, SessionResult, Sessions, revocations::Revocations};
+use super::{Client, SessionError, SessionResult, Sessions};
 use crate::{
     config::Span,
-    store::{ApiKey, Cursor, Scope, Store, StoreResult},
+    store::{ApiKey, Cursor},
     telemetry::clock::{self, timestamp},
     token::Claims,
+    users::{FileProvider, accounts::AccountProvider, fold_login},
 };
 
 /// The most keys of one user.
@@ -69,7 +72,12 @@ impl Sessions {
 
     /// The newest first.
     pub async fn own_api_keys(&self, caller: &Claims) -> SessionResult<Vec<ApiKeyRecord>> {
-        let mut keys = self.admin.stores.accounts.api_keys(Some(&caller.uid), ALL, clock::now()).await?.items;
+        let mut keys = Vec::new();
+        for key in self.admin.stores.accounts.api_keys(Some(&caller.uid), ALL, clock::now()).await?.items {
+            if self.is_key_of(&key, &caller.sub).await? {
+                keys.push(key);
+            }
+        }
         keys.sort_by_key(|key| std::cmp::Reverse(key.created_at));
         Ok(keys.into_iter().map(Into::into).collect())
     }
@@ -84,7 +92,8 @@ impl Sessions {
         let reason = "this account's provider cannot be asked about it later, so a key could not end with it";
         let provider = self.provider_that_finds(&caller.uid).ok_or(SessionError::Conflict(reason))?;
         self.ask_password_again(caller, password, client).await?;
-        self.admin.issue_api_key(provider, &caller.uid, new, &caller.sub).await
+        let created = self.admin.issue_api_key(provider, &caller.uid, new, &caller.sub).await?;
+        self.unless_signed_out(caller, created).await
     }
 
     /// An admin makes one for the user `name`, and is asked for their own password.
@@ -97,27 +106,32 @@ impl Sessions {
         client: &Client<'_>,
     ) -> SessionResult<CreatedApiKey> {
         self.ask_password_again(admin, password, client).await?;
-        self.admin.create_api_key(name, new, &admin.sub).await
+        let created = self.admin.create_api_key(name, new, &admin.sub).await?;
+        self.unless_signed_out(admin, created).await
     }
 
     /// Someone else's key is not found.
     pub async fn revoke_own_api_key(&self, caller: &Claims, id: &str) -> SessionResult<()> {
         self.admin.revoke_api_key(id, Some(&caller.uid), &caller.sub).await
     }
-}
 
-/// The revocation comes first: if the rest is cut short, the key is still listed, and can be ended again.
-pub(super) async fn end(key: &ApiKey, store: &dyn Store, revocations: &Revocations, by: &str) -> StoreResult<()> {
-    revocations.publish(Scope::Session { id: key.id.clone() }).await?;
-    store.remove_api_key(key).await?;
-    tracing::info!(target: "audit", event = "api_key_revoked", uid = key.uid, id = key.id, name = key.name, by);
-    Ok(())
-}
-
-/// For good, so that they do not come back with a user who is enabled again, or pass to another of the same uid.
-pub(super) async fn end_all_of(uid: &str, store: &dyn Store, revocations: &Revocations) -> StoreResult<()> {
-    for key in store.api_keys(Some(uid), ALL, clock::now()).await?.items {
-        end(&key, store, revocations, "the removal or disabling of its owner").await?;
+    /// Whoever ended the maker's sessions meanwhile, such as by resetting their password, has not seen this key.
+    async fn unless_signed_out(&self, maker: &Claims, created: CreatedApiKey) -> SessionResult<CreatedApiKey> {
+        let Err(error) = self.require_signed_in(maker).await else { return Ok(created) };
+        self.admin.revoke_api_key(&created.record.id, None, "the end of the session that made it").await?;
+        Err(error)
     }
-    Ok(())
+
+    /// Whether the key is that of whoever has its uid now, as `login`. The users file may have given one of its users
+    /// the uid of a stored account. Logins change only in the file.
+    async fn is_key_of(&self, key: &ApiKey, login: &str) -> SessionResult<bool> {
+        let made_for = fold_login(&key.login);
+        Ok(match self.provider_of(&key.uid).map(|provider| provider.name()) {
+            _ if made_for == fold_login(login) => true,
+            Some(FileProvider::NAME) => {
+                self.admin.stores.accounts.account(&key.uid).await?.is_none_or(|account| account.key != made_for)
+            }
+            provider => provider != Some(AccountProvider::NAME),
+        })
+    }
 }

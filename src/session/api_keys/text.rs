@@ -7,12 +7,9 @@ use aws_lc_rs::constant_time::verify_slices_are_equal;
 
 use crate::{
     session::digests::mac,
-    store::{Store, StoreResult},
     telemetry::logs::API_KEY_PREFIX as PREFIX,
     token::{SessionId, random},
 };
-
-const NOTE: &str = "api-key-marks";
 
 pub struct KeyText {
     pub id: SessionId,
@@ -24,11 +21,6 @@ pub struct KeyText {
 #[inline]
 pub fn is_api_key(text: &[u8]) -> bool {
     text.starts_with(PREFIX.as_bytes())
-}
-
-/// The secret behind the marks. Whoever asks first makes it.
-pub async fn mark_key(store: &dyn Store) -> StoreResult<String> {
-    store.note_or(NOTE, &random::text::<32>()).await
 }
 
 impl KeyText {

@@ -19,13 +19,13 @@ use arc_swap::ArcSwap;
 use tokio::sync::Mutex;
 
 use self::consequences::Pending;
-use super::{SessionError, SessionResult, revocations::Revocations};
+use super::{SessionError, revocations::Revocations};
 use crate::{
     config::{Problem, Settings},
     store::{Store, StoreResult, Stores},
     users::{
-        Change, Entry, FileProvider, User, UsersFile,
-        edit::{self, Edit, Update, UpdateError},
+        Change, Entry, FileProvider, UsersFile,
+        edit::{self, Update, UpdateError},
         password::Passwords,
     },
 };
@@ -125,16 +125,6 @@ impl FileUsers {
         let settings = self.origin.load().settings.clone();
         let written = tokio::task::spawn_blocking(move || edit::apply(&settings, update)).await;
         written.map_err(|error| Problem::new("users.staticUsersFile", error))?
-    }
-
-    pub async fn edit(&self, login: &str, edit: Edit, keep: Option<String>) -> SessionResult<(User, StoreResult<()>)> {
-        let (entry, told) =
-            self.update(Update { login: login.into(), expected: None, edits: vec![edit] }, keep).await?;
-        Ok((entry.user, told))
-    }
-
-    pub async fn write(&self, login: &str, edit: Edit) -> SessionResult<(User, ())> {
-        Ok((self.update_quietly(Update { login: login.into(), expected: None, edits: vec![edit] }).await?.user, ()))
     }
 
     async fn read_again(&self, settings: Arc<Settings>) -> Result<Reading, Problem> {

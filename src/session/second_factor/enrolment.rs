@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::codes::{self, Code};
 use crate::{
-    session::{Client, SessionError, SessionResult, Sessions, TRIES},
+    session::{Client, LoginCookie, SessionError, SessionResult, Sessions, TRIES},
     store::{Dialect, Factor, Scope},
     telemetry::clock,
     token::{Claims, amr, random},
@@ -51,13 +51,15 @@ impl Sessions {
         Ok(Enrolment { url: codes::url(&self.settings.pages.name, &caller.sub, &secret), secret })
     }
 
-    /// Gives the recovery codes. The user's other sessions end, since they never showed a code.
+    /// Gives the recovery codes. The user's other sessions end, since they never showed a code, and so do copies of a
+    /// browser's `login` cookie.
     pub async fn confirm_enrolment(
         &self,
         caller: &Claims,
         password: &str,
         secret: &str,
         code: &str,
+        login: Option<&mut LoginCookie>,
         client: &Client<'_>,
     ) -> SessionResult<Vec<String>> {
         let Enrolment { secret, .. } = self.begin_enrolment(caller, Some(secret))?;
@@ -79,21 +81,29 @@ impl Sessions {
             version,
         };
 
-        // Before, because an enrolment that is cut short cannot be repeated. And after, for whoever signed in between.
         let others = Scope::User { uid: uid.into(), keep: caller.sid.map(|sid| sid.to_string()) };
         self.throttle.forget_codes(uid, now).await?;
-        self.admin.revocations.publish(others.clone()).await?;
-        if !store.add_factor(&factor).await? {
-            return Err(ENROLLED);
+        let add = async {
+            self.end_copies(caller, login).await?;
+            self.require_signed_in(caller).await?;
+            if store.add_factor(&factor).await? { Ok(()) } else { Err(ENROLLED) }
+        };
+        self.admin.revocations.around(others, add).await?;
+        // Whoever ended this session meanwhile, such as by resetting the password, must not be locked out by it.
+        if let Err(error @ SessionError::Refused(_)) = self.require_signed_in(caller).await {
+            if store.factor(uid).await?.is_some_and(|stored| stored.secret == factor.secret) {
+                store.remove_factor(uid).await?;
+            }
+            return Err(error);
         }
         tracing::info!(target: "audit", event = "second_factor_added", uid, address = %client.address);
-        self.admin.revocations.publish(others).await?;
         self.credit_session(caller).await?;
         Ok(recovery_codes)
     }
 
     pub async fn remove_factor(&self, caller: &Claims, password: &str, client: &Client<'_>) -> SessionResult<()> {
         self.ask_password_again(caller, password, client).await?;
+        self.require_signed_in(caller).await?;
         let (uid, by) = (&*caller.uid, &*caller.sub);
         if !self.admin.stores.accounts.remove_factor(uid).await? {
             return Err(NONE);

@@ -20,8 +20,26 @@ use crate::{
 const TRIES: usize = 20;
 
 impl Sessions {
+    /// After a right password: uses up `otp` if the user has a second factor, and says whether they have one.
+    pub(super) async fn ask_for_code(
+        &self,
+        uid: &str,
+        login: &str,
+        otp: Option<&str>,
+        address: IpAddr,
+    ) -> SessionResult<bool> {
+        if self.admin.stores.accounts.factor(uid).await?.is_none() {
+            return Ok(false);
+        }
+        let Some(otp) = otp else {
+            audit_code_required(uid, login, address);
+            return Err(SessionError::CodeRequired);
+        };
+        self.spend_code(uid, otp, address, |_| Ok(())).await.map(|()| true)
+    }
+
     /// Uses up a code of the user's. `along` makes a further change in the same write, or refuses.
-    pub(super) async fn spend_code<T>(
+    async fn spend_code<T>(
         &self,
         uid: &str,
         typed: &str,
@@ -64,4 +82,9 @@ impl Sessions {
         }
         Err(SessionError::contended())
     }
+}
+
+/// Unless a sign-in follows, someone knows the password and lacks the code.
+fn audit_code_required(uid: &str, login: &str, address: IpAddr) {
+    tracing::info!(target: "audit", event = "code_required", uid, login, %address);
 }

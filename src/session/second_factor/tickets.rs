@@ -4,6 +4,7 @@
 
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD as BASE64};
 
+use super::audit_code_required;
 use crate::{
     session::{Client, Grant, SessionError, SessionResult, Sessions, TRIES, digests::token_hash, sign_in::Vouched},
     store::{Dialect, Factor, Ticket},
@@ -27,6 +28,7 @@ impl Sessions {
         for _ in 0..TRIES {
             let vouched = self.check_password(login, password, client).await?;
             if let Some(ticket) = self.issue_ticket(&vouched).await? {
+                audit_code_required(&vouched.user.uid, &vouched.user.login, client.address);
                 return Ok(Progress::NeedsCode(ticket));
             }
             if let Some(grant) = self.open(Dialect::Page, vouched, client).await? {

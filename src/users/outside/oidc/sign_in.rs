@@ -54,6 +54,8 @@ pub struct SignIn {
     pub sid: Option<String>,
     /// How the provider says that the user signed in.
     pub amr: Vec<String>,
+    /// When the provider says that they did. It is never later than their return.
+    pub auth_time: Option<u64>,
 }
 
 #[derive(Deserialize)]
@@ -90,6 +92,13 @@ impl RelyingParty {
         Ok((url, attempt))
     }
 
+    /// The same for a re-authentication: the provider is asked not to rely on a session that it has.
+    pub async fn begin_again(&self, redirect_uri: &str, now: u64) -> Result<(Url, Attempt), Unavailable> {
+        let (mut url, attempt) = self.begin(redirect_uri, now).await?;
+        url.query_pairs_mut().append_pair("max_age", "0");
+        Ok((url, attempt))
+    }
+
     /// Takes the callback's query string, and gives the user if they may enter.
     pub async fn finish(&self, attempt: &Attempt, query: &str, now: u64) -> Result<SignIn, Failure> {
         self.publisher.client.link.within_timeout(self.redeem(attempt, query, now)).await
@@ -120,6 +129,8 @@ impl RelyingParty {
         let mut claims = self.verify(&tokens.id_token, now).await?;
         self.check_id_token(&claims, attempt)?;
         let (sid, amr) = (claims.get("sid").and_then(text), texts(claims.get("amr")));
+        // One that cannot be read must not pass for none, which would count as now.
+        let auth_time = time(&claims, "auth_time").unwrap_or(Some(0)).map(|time| time.min(now));
         if let (true, Some(endpoint), Some(token)) =
             (self.settings.userinfo, &metadata.userinfo_endpoint, &tokens.access_token)
         {
@@ -131,7 +142,7 @@ impl RelyingParty {
         let outsider = Outsider::from_claims(&claims, &self.settings.claims).ok_or(TokenError::BadClaims)?;
         let is_admitted = admits(&self.settings.allow, &outsider);
         let user = self.mapping.user(outsider).ok_or(TokenError::BadClaims)?;
-        if is_admitted { Ok(SignIn { user, sid, amr }) } else { Err(Failure::NotAllowed { uid: user.uid }) }
+        if is_admitted { Ok(SignIn { user, sid, amr, auth_time }) } else { Err(Failure::NotAllowed { uid: user.uid }) }
     }
 
     async fn exchange(&self, metadata: &Metadata, attempt: &Attempt, code: &str) -> Result<Tokens, Failure> {
