@@ -74,6 +74,7 @@ impl Api {
             }
             (Endpoint::Sessions, _, None) => reply::wrong_method("GET, HEAD, DELETE"),
             (Endpoint::Sessions, _, Some(_)) => reply::wrong_method("DELETE"),
+            (Endpoint::Reauthenticate, ..) if self.has_pages => reply::wrong_method("GET, HEAD, POST"),
             (Endpoint::Me, ..) => reply::wrong_method("GET, HEAD"),
             _ => reply::wrong_method("POST"),
         })

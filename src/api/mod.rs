@@ -36,6 +36,7 @@ pub struct Api {
     auth_key: HeaderName,
     refresh_cookie: Option<RefreshCookie>,
     admin_hosts: AdminHosts,
+    has_pages: bool,
 }
 
 /// The client, as far as trusted proxies tell.
@@ -59,7 +60,7 @@ impl Api {
         let paths = Paths::new(settings)?;
         let refresh_cookie = RefreshCookie::new(settings, paths.refresh());
         let (auth_key, admin_hosts) = (settings.auth_key.0.clone(), AdminHosts::new(settings));
-        Ok(Self { sessions, paths, auth_key, refresh_cookie, admin_hosts })
+        Ok(Self { sessions, paths, auth_key, refresh_cookie, admin_hosts, has_pages: settings.has_pages() })
     }
 
     /// The paths that the API takes with these settings. `{id}` stands for any one segment.

@@ -1,7 +1,7 @@
 //! Hands a request for one of the gateway's own routes to the pages or the API.
 
 use bytes::Bytes;
-use http::{Request, Response, request::Parts};
+use http::{Method, Request, Response, request::Parts};
 use http_body::Body as _;
 use http_body_util::{BodyExt, LengthLimitError, Limited};
 use hyper::body::Incoming;
@@ -69,8 +69,9 @@ async fn answer(shared: &Shared, plan: &Plan, mut head: Parts, body: Bytes, arri
     let mut device_cookie = None;
     if let Some(pages) = &plan.pages {
         let (visit, path) = (visit(&head, arrival), head.uri.path());
-        // `auth.paths` may put a route of the API where a page is.
-        if pages.owns(path) && (!shared.api.owns(path) || is_navigation(&head.headers)) {
+        // Re-authentication is both a page and a POST of the API, and `auth.paths` may put others where a page is.
+        let is_read = [Method::GET, Method::HEAD].contains(&head.method);
+        if pages.owns(path) && (!shared.api.owns(path) || is_read || is_navigation(&head.headers)) {
             return pages.handle(&shared.sessions, &visit, &body).await;
         }
         device_cookie = pages.cookies.device(&head.headers);

@@ -18,7 +18,10 @@ async fn cookies_are_http_only_and_lax_and_secure_over_https() {
         let mut jar = Jar::at(gateway.address).with("x-forwarded-proto", scheme);
         let reply = jar.sign_in("ann", "").await.expect(303);
         assert_eq!(reply.header("cache-control"), Some("no-store"));
-        assert!(jar.cookies.keys().eq(&[format!("{stem}_login"), format!("{stem}_session")]), "{reply:?}");
+        assert!(
+            jar.cookies.keys().eq(&["device", "login", "session"].map(|kind| format!("{stem}_{kind}"))),
+            "{reply:?}"
+        );
         for cookie in set_cookies(&reply) {
             assert_eq!((cookie.http_only(), cookie.same_site()), (Some(true), Some(SameSite::Lax)));
             assert_eq!((cookie.secure().is_some(), cookie.path(), cookie.domain()), (is_secure, Some("/"), None));
@@ -139,5 +142,5 @@ async fn a_user_with_more_roles_than_a_cookie_holds_stays_signed_in() {
     let mut jar = Jar::signed_in(&gateway, "ann").await;
     jar.open("/").await.expect(200);
     assert!(backend.last().header("x-user-roles").unwrap().ends_with("department-299"));
-    assert!(jar.cookies.keys().eq(["doorkeeper_login"]));
+    assert!(jar.cookies.keys().eq(["doorkeeper_device", "doorkeeper_login"]));
 }

@@ -127,7 +127,8 @@ async fn subdomains_share_a_session_and_still_cannot_forge_a_form() {
     assert_eq!(window.text("h1").await, "That came from another site");
     window.open(&at("id", "/auth/signout")).await;
     window.press("Sign out").await;
-    assert_eq!(window.ask(json!(["cookies"])).await, json!([]));
+    let left = window.ask(json!(["cookies"])).await;
+    assert!(left.as_array().unwrap().iter().map(|cookie| &cookie["name"]).eq([&json!("doorkeeper_device")]), "{left}");
 }
 
 #[tokio::test]

@@ -3,6 +3,7 @@
 mod account;
 mod chromium;
 mod cookies;
+mod copies;
 mod forgery;
 pub mod jar;
 mod journeys;

@@ -219,3 +219,43 @@ async fn a_second_factor_is_the_providers_business_and_counts_if_it_says_so() {
     let pair = client.fetch("POST", "/auth/login").json(json!({"strategy": "oidc"})).await.expect(200).json();
     assert_eq!(claims(pair["accessToken"].as_str().unwrap())["amr"], json!(["pwd", "mfa"]));
 }
+
+#[tokio::test]
+#[ignore = "needs node and oidc-provider"]
+async fn a_providers_user_reauthenticates_there_and_must_come_back_as_the_same_user() {
+    const PAGE: &str = "/auth/account/reauthenticate";
+    let (setup, mut there) = (Setup::new("", "").await, Browser::default());
+    let (mut jar, _) = setup.sign_in(&mut there, "", Some("ann")).await;
+    let (client, _) = setup.sign_in(&mut there, "for=tokens", Some("ann")).await;
+    let oidc = json!({"strategy": "oidc"});
+    let token = client.fetch("POST", "/auth/login").json(oidc.clone()).await.json()["accessToken"].take();
+    let auth_time = |token: &str| claims(token)["auth_time"].as_u64().unwrap();
+    let (token, sid) = (token.as_str().unwrap(), claims(&jar.cookies["doorkeeper_session"])["sid"].take());
+    wait_until("a second has passed", async || doorkeeper::telemetry::clock::now() > auth_time(token)).await;
+
+    let sent_on = jar.open(&format!("{PAGE}?next=/there")).await.expect(302);
+    let query = sent_on.header("location").unwrap().strip_prefix("/auth/oidc/work?").unwrap();
+    let to_provider = jar.open(&format!("/auth/oidc/work?{query}")).await.expect(302);
+    assert!(to_provider.header("location").unwrap().contains("&max_age=0"));
+    let (before, callback) = (
+        jar.cookies["doorkeeper_login"].clone(),
+        setup.leave(&mut jar, &mut Browser::default(), query, Some("cy")).await,
+    );
+    jar.open(&callback).await.expect(403);
+    assert_eq!(jar.cookies["doorkeeper_login"], before);
+    let callback = setup.leave(&mut jar, &mut there, query, Some("ann")).await;
+    assert_eq!(jar.open(&callback).await.expect(303).header("location"), Some("/there"));
+    let renewed = &jar.cookies["doorkeeper_session"];
+    assert!(
+        auth_time(renewed) > auth_time(token)
+            && claims(renewed)["sid"] == sid
+            && jar.cookies["doorkeeper_login"] != before
+    );
+
+    setup.gateway.post(PAGE).bearer(token).json(json!({"password": "x"})).await.expect(409);
+    for (account, status) in [("cy", 401), ("ann", 200)] {
+        let (back, _) = setup.sign_in(&mut Browser::default(), "for=tokens&reauthenticate=true", Some(account)).await;
+        let reply = back.fetch("POST", PAGE).bearer(token).json(oidc.clone()).await.expect(status);
+        assert!(reply.json()["accessToken"].as_str().is_none_or(|again| auth_time(again) > auth_time(token)));
+    }
+}

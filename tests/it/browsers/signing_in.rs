@@ -115,7 +115,7 @@ async fn signing_out_takes_a_form_and_ends_the_session_even_after_its_token_ran_
     jar.lose_session_token();
     let gone = jar.submit("/auth/signout", &[]).await.expect(303);
     assert!(jar.open(gone.header("location").unwrap()).await.text().contains("You are signed out"));
-    assert!(jar.cookies.is_empty());
+    assert!(jar.cookies.keys().eq(["doorkeeper_device"]));
     copy.open("/").await.expect(302);
 }
 

@@ -135,6 +135,7 @@ async fn account(tour: &mut Tour) {
     let pair = tour.send("POST /auth/refresh", "", json!({ "refreshToken": pair["refreshToken"] }), 200).await;
     let (token, password) = (text(&pair["accessToken"]), json!({ "password": PASSWORD }));
     tour.send("GET /auth/me", token, Value::Null, 200).await;
+    tour.send("POST /auth/account/reauthenticate", token, password.clone(), 200).await;
     tour.send("POST /auth/password", token, json!({ "currentPassword": PASSWORD, "newPassword": PASSWORD }), 204).await;
 
     let key = tour
@@ -186,7 +187,9 @@ async fn pages_and_forward_auth(tour: &mut Tour) {
     tour.visit("GET /auth/signin?next=/", &ann, Value::Null, 302).await;
     tour.visit("GET /auth/account", &ann, Value::Null, 200).await;
     tour.visit("GET /auth/denied", &ann, Value::Null, 403).await;
+    tour.visit("GET /auth/account/reauthenticate", &ann, Value::Null, 200).await;
     tour.visit("POST /auth/account", &ann, json!({ "action": "end-others" }), 303).await;
+    let ann = Jar::signed_in(&tour.gateway, "ann").await;
 
     let token = tour.gateway.session_token("ann").await;
     let offer = tour.send("POST /auth/second-factor/secret", &token, Value::Null, 200).await;

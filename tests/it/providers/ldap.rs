@@ -172,3 +172,17 @@ async fn its_users_can_have_a_second_factor_and_keys_that_follow_the_directory()
         wait_until("the key follows", async || gateway.get("/").bearer(&key).await.status == status).await;
     }
 }
+
+#[tokio::test]
+#[ignore = "needs slapd"]
+async fn a_directorys_sessions_have_a_maximum_age_only_where_one_is_written() {
+    let slapd = Slapd::start(true).await;
+    slapd.add_person("cn=Cy,ou=people,dc=test", "cy").await;
+    for (written, life) in [("", 14 * 86_400), ("maxSessionAge: 12h, ", 12 * 3600)] {
+        let provider = slapd.provider(&slapd.urls[0], "").replacen('{', &format!("{{{written}"), 1);
+        let gateway = Gateway::start(&format!("providers: [{provider}]")).await;
+        let form = [("login", "cy"), ("password", &slapd.password)];
+        let token = claims(&gateway.post("/token/login").form(&form).await.expect(200).text());
+        assert_eq!(token["exp"].as_u64().unwrap() - token["iat"].as_u64().unwrap(), life);
+    }
+}

@@ -124,3 +124,29 @@ async fn an_import_is_all_or_nothing_and_a_login_upgrades_its_hash_but_never_the
     login(&gateway, "ann").await;
     assert_eq!(folder.read("config/users.json"), file);
 }
+
+#[tokio::test]
+async fn in_another_folder_a_command_that_ends_access_fails_and_names_where_it_looked() {
+    let gateway = start("").await;
+    let (elsewhere, config) = (folder(""), gateway.folder.path("config"));
+    let (database, id) = (elsewhere.path("data/doorkeeper.db"), "0".repeat(32));
+    for command in [
+        &["sessions", "revoke", "--all"][..],
+        &["sessions", "revoke", "--user", "ann"],
+        &["sessions", "revoke", &id],
+        &["api-keys", "revoke", &id],
+        &["users", "reset-second-factor", "ann"],
+        &["users", "unlock", "ann"],
+        &["users", "disable", "stored@example.test"],
+    ] {
+        let output = elsewhere.run(&[command, &["--config", config.to_str().unwrap()]].concat()).await;
+        assert!(
+            output.code == Some(1) && output.stderr.contains(database.to_str().unwrap()),
+            "{command:?}: {output:?}"
+        );
+    }
+    for list in ["sessions", "api-keys"] {
+        assert!(elsewhere.run(&[list, "list"]).await.stderr.contains(database.to_str().unwrap()));
+    }
+    assert!(!database.exists());
+}

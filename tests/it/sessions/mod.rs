@@ -2,22 +2,30 @@
 
 mod accounts;
 mod admin;
+mod admin_guards;
 mod api_keys;
 mod commands;
 mod devices;
 mod failover;
 mod feathers;
+mod lifetimes;
+mod limits;
+mod logout;
+mod reauthentication;
 mod refresh;
 mod revocation;
 mod second_factor;
 mod several_gateways;
+mod shared_uid;
+#[cfg(debug_assertions)]
+mod steps;
 mod takeover;
 mod throttling;
 mod token_routes;
 
 use serde_json::{Value, json};
 
-use crate::harness::{Call, Folder, Gateway, PASSWORD, Reply, wait_until};
+use crate::harness::{Call, Folder, Gateway, PASSWORD, Reply, claims, wait_until};
 
 /// Signs with a secret, which needs no key files and lets gateways in different folders share a store.
 const BASE: &str = "jwt: {secret: a secret that is at least thirty-two bytes long}\nroutes: [{upstream: whoami}]\n";
@@ -70,6 +78,20 @@ fn refresh(gateway: &Gateway, token: &str) -> Call {
 
 fn logout(gateway: &Gateway, pair: &Pair) -> Call {
     gateway.post("/auth/logout").bearer(&pair.access)
+}
+
+/// The token as the gateway would have signed it with these claims changed. `null` takes one away.
+fn resigned(token: &str, changes: Value) -> String {
+    let mut changed = claims(token);
+    let all = changed.as_object_mut().unwrap();
+    all.extend(changes.as_object().unwrap().clone());
+    all.retain(|_, value| !value.is_null());
+    let key = jsonwebtoken::EncodingKey::from_secret(b"a secret that is at least thirty-two bytes long");
+    jsonwebtoken::encode(&Default::default(), &changed, &key).unwrap()
+}
+
+fn number(token: &str, claim: &str) -> u64 {
+    claims(token)[claim].as_u64().unwrap_or_else(|| panic!("no {claim} in {}", claims(token)))
 }
 
 /// The status of a request to a protected route.

@@ -73,6 +73,16 @@ async fn an_id_token_must_be_for_this_client_and_this_attempt() {
         let query = format!("code=c&state={}", attempt.state());
         assert_eq!(faulty.party.finish(&attempt, &query, NOW).await.err(), failure, "{changes}");
     }
+    for (given, counted) in [
+        (json!(NOW - 5000), Some(NOW - 5000)),
+        (json!(NOW + 30), Some(NOW)),
+        (json!("now"), Some(0)),
+        (json!(null), None),
+    ] {
+        *faulty.id_token.lock().unwrap() = faulty.key.sign(claims.clone(), json!({"auth_time": given}));
+        let signed_in = faulty.party.finish(&attempt, &format!("code=c&state={}", attempt.state()), NOW).await;
+        assert_eq!(signed_in.unwrap().auth_time, counted);
+    }
     assert!(faulty.service.requests().pop().unwrap().body().ends_with("&client_id=us&client_secret=s"));
 }
 
