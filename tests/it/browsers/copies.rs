@@ -30,7 +30,7 @@ async fn a_copy_of_the_cookies_ends_with_a_new_password_a_second_factor_or_signi
         gateway.get("/").bearer(&whole.cookies["doorkeeper_session"]).await.expect(401);
         login_only.open("/").await.expect(302);
         // The owner's own request may have been under way, and its answer must not take the new cookie away.
-        assert_eq!(set_cookies(&whole.open("/vault").await.expect(302)), []);
+        assert!(set_cookies(&whole.open("/vault").await.expect(302)).is_empty());
 
         jar.open("/").await.expect(200);
         jar.lose_session_token();

@@ -86,7 +86,7 @@ fn resigned(token: &str, changes: Value) -> String {
     let all = changed.as_object_mut().unwrap();
     all.extend(changes.as_object().unwrap().clone());
     all.retain(|_, value| !value.is_null());
-    let key = jsonwebtoken::EncodingKey::from_secret(b"a secret that is at least thirty-two bytes long");
+    let key = jsonwebtoken::EncodingKey::from_secret(b"a secret that is at least thirty-two bytes long").unwrap();
     jsonwebtoken::encode(&Default::default(), &changed, &key).unwrap()
 }
 
