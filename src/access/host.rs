@@ -33,6 +33,16 @@ pub fn read_host(authority: &[u8]) -> Result<Cow<'_, str>, Refusal> {
     Ok(if has_capitals { Cow::Owned(host.to_ascii_lowercase()) } else { Cow::Borrowed(host) })
 }
 
+/// A `host` of the settings, in the form of [`read_host`]. A wildcard keeps its `*.`.
+pub fn read_host_pattern(pattern: &str) -> Result<String, &'static str> {
+    const NO_HOST: &str = "expected a name with no scheme, port or path, like app.example.com or *.example.com";
+    let pattern = pattern.trim();
+    let (star, name) = pattern.strip_prefix("*.").map_or(("", pattern), |name| ("*.", name));
+    // This also turns an international name into the ASCII that browsers send.
+    let ascii = url::Host::parse(name).map_err(|_| NO_HOST)?.to_string();
+    Ok(format!("{star}{}", read_host(ascii.as_bytes()).map_err(|_| NO_HOST)?))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -18,7 +18,7 @@ mod table;
 pub use cors::{Cors, preflight_method};
 pub use decision::{Permit, authorize, require_own_origin};
 pub use header_name::dashed;
-pub use host::read_host;
+pub use host::{read_host, read_host_pattern};
 pub use method::overriding_methods;
 pub use rate_limit::RateLimiter;
 pub use refusal::Refusal;

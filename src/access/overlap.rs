@@ -7,6 +7,9 @@ use http::Method;
 use super::{Route, RouteTable};
 use crate::config::{self, Access, Problem, Settings};
 
+/// With those that routes name, enough to find a method that two of them both take.
+static COMMON: [Method; 6] = [Method::GET, Method::POST, Method::PUT, Method::PATCH, Method::DELETE, Method::TRACE];
+
 /// For two routes of the same host and path: one must be the more specific for every method that both take.
 pub(super) fn tie(settings: &Settings, route: &Route, other: &Route) -> Option<Problem> {
     let is_within = |inner: &Route, outer: &Route| inner.methods.iter().all(|method| outer.methods.contains(method));
@@ -62,6 +65,45 @@ pub(super) fn weaker_hostless(settings: &Settings, table: &RouteTable) -> Vec<Pr
     ways_around(table, |route| route.host.is_none()).map(problem).collect()
 }
 
+/// A route for a host wins over every route for a wildcard or for any host, also over one with a longer path.
+///
+/// Where both have an upstream and the loser has no host, [`weaker_hosts`] refuses that. Without an upstream nobody can
+/// say whether the backend is the same, so this is a warning, as it is for wildcards, which were always accepted.
+pub(super) fn outranked_guards(settings: &Settings, table: &RouteTable) -> Vec<Problem> {
+    let routes = || table.routes().iter().filter(|route| route.is_whole);
+    let outranks = |route: &Route, other: &Route| {
+        let Some(host) = &route.host else { return false };
+        let is_only_policy = route.settings.upstream.is_empty() || other.settings.upstream.is_empty();
+        let is_wider = match other.host.as_deref().map(|other| other.strip_prefix('*')) {
+            None => is_only_policy,
+            Some(suffix) => {
+                suffix.is_some_and(|suffix| host.ends_with(suffix)) && (is_only_policy || share_a_backend(route, other))
+            }
+        };
+        // With the same path and methods, the host's route is plainly meant as an exception.
+        let is_narrower =
+            other.lenient_prefix != route.lenient_prefix || route.methods.is_empty() && !other.methods.is_empty();
+        let takes_it = |method: &Method| {
+            other.breadth_for(method).is_some()
+                && table.find(host, &other.lenient_prefix, method).is_some_and(|found| found.index == route.index)
+        };
+        is_wider
+            && is_narrower
+            && !implies(&route.settings, &other.settings)
+            && route.methods.iter().chain(&other.methods).chain(&COMMON).any(takes_it)
+    };
+    let problem = |(route, other): (&Route, &Route)| {
+        let message = format!(
+            "{} has the more specific `host`, so it also takes the requests that {} protects more strictly. \
+             Repeat that route with this `host`",
+            route.name(),
+            other.name()
+        );
+        at(settings, route, message)
+    };
+    routes().filter_map(|route| Some((route, routes().find(|other| outranks(route, other))?))).map(problem).collect()
+}
+
 /// Each route on one side that asks less than a route on the other for the same path of a backend, with that route.
 fn ways_around(table: &RouteTable, side: fn(&Route) -> bool) -> impl Iterator<Item = (&Route, &Route)> {
     let (routes, others): (Vec<_>, Vec<_>) = table.routes().iter().partition(|route| side(route));
@@ -105,8 +147,7 @@ fn reaches_what_it_guards(table: &RouteTable, route: &Route, other: &Route) -> b
         Some(format!("{}{rest}", route.lenient_prefix))
     };
     let (Some(our_path), Some(their_path)) = (through(route, &ours), through(other, &theirs)) else { return false };
-    let common = [Method::GET, Method::POST, Method::PUT, Method::PATCH, Method::DELETE, Method::TRACE];
-    route.methods.iter().chain(&other.methods).chain(&common).any(|method| {
+    route.methods.iter().chain(&other.methods).chain(&COMMON).any(|method| {
         let serves = |route: &Route, path: &str| {
             let found = table.find(route.host.as_deref().unwrap_or_default(), path, method);
             found.is_some_and(|found| found.index == route.index)

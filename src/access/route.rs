@@ -3,7 +3,7 @@
 use http::Method;
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 
-use super::{Cors, path::lenient_readings, read_host};
+use super::{Cors, path::lenient_readings, read_host_pattern};
 use crate::{
     config::{self, Access, IdentityMode, Problem, Settings},
     proxy::Target,
@@ -49,7 +49,7 @@ impl Route {
         for name in route.issuers.iter().filter(|name| !settings.issuers.contains_key(*name)) {
             fault("issuers", &format!("{name:?} is not under `issuers`. Add it there, and restart"));
         }
-        let host = route.host.as_deref().map(read_pattern).transpose().map_err(|message| fault("host", message));
+        let host = route.host.as_deref().map(read_host_pattern).transpose().map_err(|message| fault("host", message));
         let prefixes = read_prefix(&route.path).map_err(|message| fault("path", message));
         let targets = read_targets(settings, route, &key("upstream")).map_err(|problem| problems.push(problem));
         let cors = route.cors.as_ref().map(|cors| Cors::new(cors, settings, &key("cors")));
@@ -126,15 +126,6 @@ fn faulty_fields(route: &config::Route) -> impl Iterator<Item = (&'static str, &
         (rate.and_then(|rate| rate.per).is_some_and(|per| per.get().is_zero()), "rateLimit.per", "must be more than 0"),
     ];
     faults.into_iter().filter(|fault| fault.0).map(|(_, field, message)| (field, message))
-}
-
-fn read_pattern(pattern: &str) -> Result<String, &'static str> {
-    const NO_HOST: &str = "expected a name with no scheme, port or path, like app.example.com or *.example.com";
-    let pattern = pattern.trim();
-    let (star, name) = pattern.strip_prefix("*.").map_or(("", pattern), |name| ("*.", name));
-    // This also turns an international name into the ASCII that browsers send.
-    let ascii = url::Host::parse(name).map_err(|_| NO_HOST)?.to_string();
-    Ok(format!("{star}{}", read_host(ascii.as_bytes()).map_err(|_| NO_HOST)?))
 }
 
 fn read_prefix(path: &str) -> Result<(String, String), &'static str> {

@@ -6,6 +6,7 @@ use http::Method;
 use super::{
     Refusal, Route, overlap,
     path::{is_plain, lenient_readings},
+    read_host_pattern,
 };
 use crate::config::{Problem, Settings};
 
@@ -59,6 +60,10 @@ impl RouteTable {
         let mut problems = Vec::new();
         let routes: Vec<_> =
             (0..settings.routes.len()).map(|index| Route::new(settings, index, &mut problems)).collect();
+        for (index, host) in settings.auth.admin.hosts.iter().enumerate() {
+            let problem = |fault| settings.problem(&format!("auth.admin.hosts[{index}]"), fault);
+            problems.extend(read_host_pattern(host).err().map(problem));
+        }
         problems.retain(|problem| settings.stands(problem));
         let (mut raw, mut lenient) = (Index::default(), Index::default());
         for route in routes.iter().filter(|route| route.is_whole) {
@@ -75,9 +80,9 @@ impl RouteTable {
         (table, problems)
     }
 
-    /// The hostless routes that are a way around a host's route. That is legal, since it may be meant.
+    /// The routes that are a way around a stricter one, by the choice of host. That is legal, since it may be meant.
     pub fn ways_around_hosts(&self, settings: &Settings) -> Vec<Problem> {
-        overlap::weaker_hostless(settings, self)
+        [overlap::weaker_hostless(settings, self), overlap::outranked_guards(settings, self)].concat()
     }
 
     pub fn routes(&self) -> &[Route] {

@@ -7,7 +7,7 @@ use std::{
 
 use config::{Config, ConfigError, Map, Source, Value, ValueKind};
 
-use super::{Document, Problem, Settings, origins::Origins, salvage::salvage};
+use super::{Document, Part, Problem, Settings, origins::Origins, salvage::salvage};
 
 /// In the order of Node's `config` package, where a name exists with several of them.
 const EXTENSIONS: [&str; 3] = ["json", "yaml", "yml"];
@@ -42,6 +42,24 @@ impl Sources {
 
     pub fn load(&self) -> Result<Settings, Problem> {
         Problem::first_or(self.survey())
+    }
+
+    /// A fault in the routes, or in what reloads with them, is not fatal here. It comes beside the settings.
+    pub(crate) fn load_but_for_routes(&self) -> Result<(Settings, Option<Problem>), Problem> {
+        let (settings, mut problems) = self.survey();
+        let schema = if problems.is_empty() { serde_json::Value::Null } else { super::json_schema() };
+        // A setting that slipped into the routes by its indentation is missing elsewhere.
+        let has_slipped = |key: &str| key.split('.').skip(1).any(|name| schema["properties"].get(name).is_some());
+        let is_in_routes = |key: &str| Part::Routes.has(key) && !has_slipped(key);
+        match problems.iter().position(|problem| !problem.key.as_deref().is_some_and(is_in_routes)) {
+            Some(position) => Err(problems.swap_remove(position)),
+            None => Ok((settings, problems.into_iter().next())),
+        }
+    }
+
+    /// For a command that needs no routes. A typo in one must not keep an operator from ending someone's access.
+    pub(crate) fn load_for_command(&self) -> Result<Settings, Problem> {
+        self.load_but_for_routes().map(|(settings, _)| settings)
     }
 
     /// Every problem, and the settings as far as they could be read. See [`Settings::was_read`].
@@ -177,10 +195,14 @@ fn top_level(mut document: Document) -> Result<Option<Value>, Problem> {
             // `x-` keys are a home for anchors, and `$schema` is for editors.
             entries.retain(|key, _| !key.starts_with("x-") && key != "$schema");
             // Early versions of Node doorkeeper kept this key at the top.
-            if let Some(file) = entries.shift_remove("staticUsersFile") {
+            let has_own =
+                |users: &Value| users.clone().into_table().is_ok_and(|users| users.contains_key("staticUsersFile"));
+            if !entries.get("users").is_some_and(has_own)
+                && let Some(file) = entries.shift_remove("staticUsersFile")
+            {
                 let users = entries.entry("users".to_owned()).or_insert_with(|| Map::<String, Value>::new().into());
                 if let ValueKind::Table(users) = &mut users.kind {
-                    users.entry("staticUsersFile".to_owned()).or_insert(file);
+                    users.insert("staticUsersFile".to_owned(), file);
                 }
             }
         }

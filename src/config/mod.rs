@@ -1,6 +1,7 @@
 //! Layered loading into checked, typed settings.
 
 mod document;
+mod effects;
 #[cfg(any(test, feature = "fuzzing"))]
 pub(crate) mod fuzz;
 mod layers;

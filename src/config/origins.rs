@@ -35,17 +35,23 @@ impl Origins {
         }
     }
 
-    /// Whether a value was written at `key`, or anywhere inside it.
+    /// Whether a value was written at `key`, or anywhere inside it. A header with none is one: it is to be removed.
     pub fn has_value(&self, key: &str) -> bool {
         let mut from_key = self.0.range(key.to_owned()..).take_while(|(known, _)| known.starts_with(key));
-        from_key.any(|(known, origin)| origin.scalar.is_some() && is_within(known, key))
+        from_key.any(|(known, origin)| {
+            is_within(known, key) && (origin.scalar.is_some() || key.ends_with("Headers") && known.len() > key.len())
+        })
+    }
+
+    /// The value at `key`, if it is a single one.
+    pub fn scalar(&self, key: &str) -> Option<&str> {
+        self.0.get(key)?.scalar.as_deref()
     }
 
     /// The keys whose values differ between the two.
     pub fn differences<'a>(&'a self, other: &'a Self) -> BTreeSet<&'a str> {
-        let scalar = |origins: &'a Self, key: &str| origins.0.get(key).and_then(|origin| origin.scalar.as_ref());
         let keys = self.0.keys().chain(other.0.keys()).map(String::as_str);
-        keys.filter(|key| scalar(self, key) != scalar(other, key)).collect()
+        keys.filter(|key| self.scalar(key) != other.scalar(key)).collect()
     }
 
     /// Takes from `newer` the keys that `take` accepts.

@@ -1,8 +1,8 @@
 //! Picks the route, authenticates and authorizes. Proxying and forward-auth both decide here.
 
-use std::rc::Rc;
+use std::{cell::Cell, rc::Rc};
 
-use http::{StatusCode, request::Parts};
+use http::{StatusCode, header::ORIGIN, request::Parts};
 
 use super::{
     Gateway,
@@ -11,6 +11,7 @@ use super::{
     caller::Caller,
     credential::{self, Place},
     exchange::Exchange,
+    readmission::KeyId,
     worker_state::View,
 };
 use crate::{
@@ -94,7 +95,9 @@ impl Gateway {
             }
             None => {
                 self.metrics.cache_misses.add(1);
-                let caller = Rc::new(Caller::new(view.plan.keys.verify_session(token, now)?));
+                let mut caller = Caller::new(view.plan.keys.verify_session(token, now)?);
+                caller.signed_by = KeyId::of_token(token);
+                let caller = Rc::new(caller);
                 view.tokens.borrow_mut().insert(token, caller.clone());
                 caller
             }
@@ -167,7 +170,7 @@ fn pick<'a>(
 
 /// Judges the exchange's caller by origin, role and rate.
 fn authorize<'a>(
-    exchange: &Exchange,
+    exchange: &mut Exchange,
     route: &'a Route,
     head: &Parts,
     arrival: &Arrival,
@@ -175,10 +178,15 @@ fn authorize<'a>(
 ) -> Result<Permit<'a>, Refusal> {
     let (plan, claims) = (&exchange.view.plan, exchange.caller.as_ref().map(|caller| &caller.claims));
     if claims.is_some() && place.is_some_and(Place::is_cookie) {
+        let is_foreign = Cell::new(false);
         let is_allowed = |origin: &[u8]| {
-            plan.is_public_origin(origin) || route.cors.as_ref().is_some_and(|cors| cors.trusts(origin))
+            is_foreign.set(true);
+            plan.trusts_origin(route, origin)
         };
         access::require_own_origin(&head.method, &head.headers, arrival.public_authority(), is_allowed)?;
+        if is_foreign.get() {
+            exchange.foreign_origin = head.headers.get(ORIGIN).cloned();
+        }
     }
     let permit = access::authorize(route, claims)?;
     if let Some(limiter) = &plan.routes[route.index].limiter {

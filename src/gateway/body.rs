@@ -17,7 +17,7 @@ enum Kind {
     Own(Option<Bytes>),
     /// A backend's, which came with its head.
     Whole(Option<Bytes>),
-    Stream(Box<Download>, Option<Cutoff>),
+    Stream(Box<Download>, Box<Cutoff>),
 }
 
 impl Body {
@@ -33,8 +33,8 @@ impl Body {
         Self(Kind::Whole(Some(bytes).filter(|bytes| !bytes.is_empty())))
     }
 
-    pub(super) fn stream(download: Box<Download>, cutoff: Option<Cutoff>) -> Self {
-        Self(Kind::Stream(download, cutoff))
+    pub(super) fn stream(download: Box<Download>, cutoff: Cutoff) -> Self {
+        Self(Kind::Stream(download, cutoff.into()))
     }
 
     pub(super) fn is_from_backend(&self) -> bool {
@@ -53,8 +53,8 @@ impl http_body::Body for Body {
             Kind::Stream(download, cutoff) => (download, cutoff),
         };
         let mut polled = Pin::new(&mut **download).poll_frame(context).map_err(Refusal::from);
-        if cutoff.as_mut().is_some_and(|cutoff| cutoff.cuts(download.is_end_stream(), context)) {
-            polled = Poll::Ready(Some(Err(Refusal::Revoked)));
+        if let Poll::Ready(refusal) = cutoff.poll(download.is_end_stream(), context) {
+            polled = Poll::Ready(Some(Err(refusal)));
         }
         if let Poll::Ready(Some(Err(reason))) = &polled {
             tracing::warn!(target: REQUEST, reason = reason.to_string(), "response broken off");

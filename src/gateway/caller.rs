@@ -7,7 +7,7 @@ use bytes::Bytes;
 use http::HeaderValue;
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 
-use super::{assertions::Assertion, outside_tokens::Outside};
+use super::{assertions::Assertion, outside_tokens::Outside, readmission::KeyId};
 use crate::{session::Cleared, token::Claims};
 
 const IN_VALUES: &AsciiSet = &CONTROLS.add(b'%');
@@ -21,6 +21,7 @@ pub(super) struct Caller {
     payload: OnceCell<HeaderValue>,
     pub assertions: RefCell<Vec<Assertion>>,
     pub outside: Option<Box<Outside>>,
+    pub signed_by: Option<KeyId>,
 }
 
 impl Caller {
@@ -46,7 +47,7 @@ impl Caller {
         let text = Bytes::from(text);
         let values = ranges.map(|range| HeaderValue::from_maybe_shared(text.slice(range?)).ok());
         let (cleared, payload, assertions, outside) = Default::default();
-        Self { claims, cleared, values, payload, assertions, outside }
+        Self { claims, cleared, values, payload, assertions, outside, signed_by: None }
     }
 
     /// All the claims, for `X-User-Claims`.

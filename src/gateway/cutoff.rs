@@ -1,7 +1,7 @@
-//! Ends a stream or a WebSocket when its caller's session ends.
+//! Ends a stream, an upload or a WebSocket when its caller's session ends, or a reload would no longer let it in.
 
 use std::{
-    future::poll_fn,
+    future::{pending, poll_fn},
     rc::Rc,
     task::{Context, Poll},
 };
@@ -9,52 +9,61 @@ use std::{
 use futures_util::{FutureExt, future::LocalBoxFuture};
 use hyper::upgrade::OnUpgrade;
 
-use super::{Client, Gateway, caller::Caller};
+use super::{Client, Gateway, readmission::OpenRequest};
 use crate::{access::Refusal, proxy::Tunnel, telemetry::logs::REQUEST};
 
-/// The end of a caller's session, for a stream that is still open then.
-pub(super) struct Cutoff {
-    gateway: Rc<Gateway>,
-    caller: Rc<Caller>,
-    /// Made only once a body turns out to be more than one piece.
-    ended: Option<LocalBoxFuture<'static, ()>>,
+pub(super) enum Cutoff {
+    /// Most bodies are one piece, and get no further.
+    Unwatched(Rc<Gateway>, OpenRequest),
+    Watched(LocalBoxFuture<'static, Refusal>),
+    Reached,
 }
 
 impl Cutoff {
-    pub fn new(gateway: &Rc<Gateway>, caller: &Rc<Caller>) -> Self {
-        Self { gateway: gateway.clone(), caller: caller.clone(), ended: None }
+    pub fn new(gateway: &Rc<Gateway>, request: OpenRequest) -> Self {
+        Self::Unwatched(gateway.clone(), request)
     }
 
-    /// Never, without a caller.
-    async fn reached(mut cutoff: Option<Self>) {
-        let mut is_reached = |context: &mut Context| cutoff.as_mut().is_some_and(|cutoff| cutoff.cuts(false, context));
-        poll_fn(|context| if is_reached(context) { Poll::Ready(()) } else { Poll::Pending }).await;
-    }
-
-    /// Whether the session has ended. If it does later, the task is woken.
-    pub fn cuts(&mut self, is_last_piece: bool, context: &mut Context) -> bool {
-        if is_last_piece && self.ended.is_none() {
-            return false;
+    /// Why the body must end now. If it must later, the task is woken.
+    pub fn poll(&mut self, is_last_piece: bool, context: &mut Context) -> Poll<Refusal> {
+        if is_last_piece && matches!(self, Self::Unwatched(..)) {
+            return Poll::Pending;
         }
-        let ended = self.ended.get_or_insert_with(|| {
-            let (gateway, caller) = (self.gateway.clone(), self.caller.clone());
-            async move { gateway.ended(&caller).await }.boxed_local()
-        });
-        let has_ended = ended.poll_unpin(context).is_ready();
-        if has_ended {
-            *ended = std::future::ready(()).boxed_local();
+        let mut watch = match std::mem::replace(self, Self::Reached) {
+            Self::Unwatched(gateway, request) => watch(gateway, request).boxed_local(),
+            Self::Watched(watch) => watch,
+            Self::Reached => return Poll::Ready(Refusal::Revoked),
+        };
+        let polled = watch.poll_unpin(context);
+        if polled.is_pending() {
+            *self = Self::Watched(watch);
         }
-        has_ended
+        polled
     }
 }
 
-/// Has the client's connection carry a WebSocket once the 101 is sent, for as long as the caller's session lasts.
-pub(super) fn open_tunnel(client: &Client, upgrade: OnUpgrade, tunnel: Box<Tunnel>, cutoff: Option<Cutoff>) {
+async fn watch(gateway: Rc<Gateway>, request: OpenRequest) -> Refusal {
+    let caller = request.caller();
+    let session_ended = async {
+        match &caller {
+            Some(caller) => gateway.ended(caller).await,
+            None => pending().await,
+        }
+    };
+    tokio::select! {
+        biased;
+        () = session_ended => Refusal::Revoked,
+        refusal = request.refused_by_a_reload(&gateway) => refusal,
+    }
+}
+
+/// Has the client's connection carry a WebSocket once the 101 is sent, until the cutoff.
+pub(super) fn open_tunnel(client: &Client, upgrade: OnUpgrade, tunnel: Box<Tunnel>, mut cutoff: Cutoff) {
     let address = client.address;
     client.upgrade_to(async move {
         let reason = tokio::select! {
             biased;
-            () = Cutoff::reached(cutoff) => Refusal::Revoked.to_string(),
+            refusal = poll_fn(|context| cutoff.poll(false, context)) => refusal.to_string(),
             carried = tunnel.run(upgrade) => match carried {
                 Ok(()) => return,
                 Err(error) => error.to_string(),

@@ -19,7 +19,7 @@ const CLIENT_LEFT: u16 = 499;
 
 pub(super) struct Exchange<'a> {
     gateway: &'a Gateway,
-    pub view: &'a View,
+    pub view: &'a Rc<View>,
     pub client: &'a Client,
     pub started: Instant,
     pub id: HeaderValue,
@@ -28,6 +28,8 @@ pub(super) struct Exchange<'a> {
     pub target: Uri,
     pub is_grpc: bool,
     pub caller: Option<Rc<Caller>>,
+    /// Of a page elsewhere that sent the caller's cookie, and that the route trusts.
+    pub foreign_origin: Option<HeaderValue>,
     /// Set when another proxy is asking, whose idea of the answer then counts.
     pub asked_in: Option<Dialect>,
     pub for_browser: Option<Box<ForBrowser>>,
@@ -39,7 +41,7 @@ pub(super) struct Exchange<'a> {
 }
 
 impl<'a> Exchange<'a> {
-    pub fn begin(gateway: &'a Gateway, view: &'a View, client: &'a Client, head: &Parts) -> Self {
+    pub fn begin(gateway: &'a Gateway, view: &'a Rc<View>, client: &'a Client, head: &Parts) -> Self {
         let headers = &head.headers;
         let is_tame = |id: &&HeaderValue| {
             let is_allowed = |byte: &u8| byte.is_ascii_alphanumeric() || b"-_.:=+/".contains(byte);
@@ -59,6 +61,7 @@ impl<'a> Exchange<'a> {
             target: head.uri.clone(),
             is_grpc: matches!(subtype, Some([] | [b'+' | b';', ..])),
             caller: None,
+            foreign_origin: None,
             asked_in: None,
             for_browser: None,
             traceparent: headers.get(TRACEPARENT).cloned(),
@@ -76,7 +79,7 @@ impl<'a> Exchange<'a> {
 
     pub fn matched_own_route(&mut self, headers: &HeaderMap) {
         self.is_own_route = true;
-        self.cors = Some((&self.view.plan.cors, headers.get(header::ORIGIN).cloned()));
+        self.cors = Some((&*self.view.plan.cors, headers.get(header::ORIGIN).cloned()));
     }
 
     pub fn finish(&mut self, outcome: Result<Response<Body>, Refusal>) -> Response<Body> {

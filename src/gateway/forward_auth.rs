@@ -26,6 +26,7 @@ pub(super) enum Dialect {
 }
 
 /// The path of the first dialect, if forward-auth is on.
+#[derive(Clone)]
 pub(super) struct ForwardAuth(Option<String>);
 
 impl ForwardAuth {

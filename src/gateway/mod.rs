@@ -21,6 +21,7 @@ mod own_routes;
 mod pipeline;
 mod plan;
 mod prefix;
+mod readmission;
 mod rehearsal;
 mod reserved_headers;
 mod respond;

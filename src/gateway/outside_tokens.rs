@@ -21,7 +21,11 @@ pub(super) struct Outside {
 
 impl Outside {
     pub fn opens(&self, route: &Route, now: u64) -> bool {
-        now < self.good_until && route.settings.issuers.iter().any(|name| **name == *self.issuer)
+        now < self.good_until && self.is_named_by(route)
+    }
+
+    pub fn is_named_by(&self, route: &Route) -> bool {
+        route.settings.issuers.iter().any(|name| **name == *self.issuer)
     }
 }
 

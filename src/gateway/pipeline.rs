@@ -11,7 +11,9 @@ use super::{
     arrival::Arrival,
     cutoff::{Cutoff, open_tunnel},
     exchange::Exchange,
-    outgoing, own_routes, prefix, rehearsal, respond,
+    outgoing, own_routes, prefix,
+    readmission::OpenRequest,
+    rehearsal, respond,
     upload::checked_upload,
 };
 use crate::{access::Refusal, proxy::Answer};
@@ -61,8 +63,9 @@ impl Gateway {
         let pool = view.pool(permit).ok_or(Refusal::NoRoute)?;
 
         // Set the headers: what the client may not say goes first, and the identity is added last.
-        let cutoff = || caller.as_ref().map(|caller| Cutoff::new(self, caller));
-        let body = checked_upload(body, plan, route, cutoff)?;
+        let cutoff =
+            |headers: &_, size| Cutoff::new(self, OpenRequest::new(exchange, &arrival, &admission, headers, size));
+        let body = checked_upload(body, plan, route, |size| cutoff(&head.headers, size))?;
         let mut request = outgoing::prepare(exchange, head, body, &arrival, &admission, pool.upstream())?;
         if let Some(caller) = caller {
             view.identity.of(caller).for_each(|(name, value)| request.add(name, value));
@@ -75,15 +78,15 @@ impl Gateway {
             return Ok(rehearsal::in_place_of_forwarding(&request, pool.upstream()));
         }
 
-        // Forward, and end the response early if the caller's session does.
+        // Forward, and end the response early if the caller's session does, or a reload refuses it.
         let mut response = pool.forward(&mut request, exchange.started).await?;
         prefix::restore_in_location(response.headers_mut(), route, pool.upstream(), &arrival);
         Ok(response.map(|answer| match answer {
             Answer::Whole(bytes) => Body::relayed(bytes),
-            Answer::Stream(download) => Body::stream(download, cutoff()),
+            Answer::Stream(download) => Body::stream(download, cutoff(&request.head.headers, 0)),
             Answer::Tunnel(tunnel) => {
                 if let Some(upgrade) = request.head.extensions.remove() {
-                    open_tunnel(client, upgrade, tunnel, cutoff());
+                    open_tunnel(client, upgrade, tunnel, cutoff(&request.head.headers, 0));
                 }
                 Body::empty()
             }

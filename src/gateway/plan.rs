@@ -24,21 +24,22 @@ use crate::{
     users::outside::Issuer,
 };
 
+#[derive(Clone)]
 pub struct Plan {
     pub settings: Arc<Settings>,
-    pub table: RouteTable,
+    pub table: Arc<RouteTable>,
     pub upstreams: Vec<Arc<Upstream>>,
     pub(super) keys: Arc<Keys>,
     /// In the order of the table's routes.
-    pub(super) routes: Vec<RoutePlan>,
+    pub(super) routes: Arc<[RoutePlan]>,
     /// For the gateway's own routes.
-    pub(super) cors: Cors,
+    pub(super) cors: Arc<Cors>,
     pub(super) reserved: ReservedHeaders,
     /// The cookies that any route takes a token from.
     pub(super) token_cookies: Vec<String>,
     pub(super) forward_auth: ForwardAuth,
     pub(super) assertions: Arc<Assertions>,
-    pub(super) pages: Option<Pages>,
+    pub(super) pages: Option<Arc<Pages>>,
     /// They change only at a restart, and keep their keys through a reload.
     issuers: BTreeMap<String, Arc<Issuer>>,
 }
@@ -82,7 +83,7 @@ impl Plan {
         for (name, upstream) in &settings.upstreams {
             upstreams.add(&settings, name, upstream)?;
         }
-        let old_limiters = previous.iter().flat_map(|plan| plan.table.routes().iter().zip(&plan.routes));
+        let old_limiters = previous.iter().flat_map(|plan| plan.table.routes().iter().zip(plan.routes.iter()));
         let old_limiters: HashMap<_, _> =
             old_limiters.filter_map(|(route, plan)| Some((&route.label, plan.limiter.as_ref()?))).collect();
 
@@ -109,18 +110,25 @@ impl Plan {
         let same_keys = previous.filter(|plan| Arc::ptr_eq(&plan.keys, &keys));
         Ok(Self {
             upstreams: upstreams.made,
-            cors: Cors::new(&settings.cors, &settings, "cors")?,
+            cors: Cors::new(&settings.cors, &settings, "cors")?.into(),
             forward_auth: ForwardAuth::new(&settings),
             assertions: same_keys.map_or_else(|| Arc::new(Assertions::new()), |plan| plan.assertions.clone()),
-            pages: Pages::new(&settings, previous.and_then(|plan| plan.pages.as_ref()))?,
+            pages: Pages::new(&settings, previous.and_then(|plan| plan.pages.as_deref()))?.map(Arc::new),
             issuers,
             settings,
-            table,
+            table: table.into(),
             keys,
             routes,
             reserved,
             token_cookies,
         })
+    }
+
+    /// The same routes under other keys. Unlike [`Plan::new`], it reads no file and cannot fail.
+    pub fn with_keys(&self, settings: Arc<Settings>, keys: Arc<Keys>) -> Self {
+        let is_same = Arc::ptr_eq(&self.keys, &keys);
+        let assertions = if is_same { self.assertions.clone() } else { Arc::new(Assertions::new()) };
+        Self { settings, keys, assertions, ..self.clone() }
     }
 
     /// Every problem that [`Plan::new`] could meet, beyond those of the route table and of outside issuers.
@@ -154,6 +162,11 @@ impl Plan {
 
     pub(super) fn trusts(&self, address: IpAddr) -> bool {
         self.settings.trusted_proxies.iter().any(|network| network.0.contains(&address))
+    }
+
+    /// Whether a page of `origin` may send the user's cookies to `route`.
+    pub(super) fn trusts_origin(&self, route: &Route, origin: &[u8]) -> bool {
+        self.is_public_origin(origin) || route.cors.as_ref().is_some_and(|cors| cors.trusts(origin))
     }
 
     pub(super) fn is_public_origin(&self, origin: &[u8]) -> bool {

@@ -18,9 +18,10 @@ const ALWAYS: [&str; 8] = [
 ];
 
 /// Header names in every spelling: many backends read `X_User_Id` and `X.User.Id` as `X-User-Id`.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Spellings(Vec<Box<[u8]>>);
 
+#[derive(Clone)]
 pub(super) struct ReservedHeaders {
     pub identity: Spellings,
     others: Spellings,

@@ -1,4 +1,4 @@
-//! Holds a request's body to the route's limit and to the caller's session.
+//! Holds a request's body to the route's limit and to its cutoff.
 
 use std::{
     pin::Pin,
@@ -21,22 +21,29 @@ pub(super) fn checked_upload(
     body: Incoming,
     plan: &Arc<Plan>,
     route: &Route,
-    cutoff: impl FnOnce() -> Option<Cutoff>,
+    cutoff: impl FnOnce(u64) -> Cutoff,
 ) -> Result<Upload, Refusal> {
     if body.is_end_stream() {
         return Ok(Upload::default());
     }
     let allowance = route.settings.body_limit.map_or(u64::MAX, |limit| limit.0);
-    if body.size_hint().lower() > allowance {
+    let announced = body.size_hint().lower();
+    if announced > allowance {
         return Err(UploadError::TooLarge.into());
     }
-    Ok(Upload::new(CheckedUpload { body, allowance, cutoff: cutoff(), plan: plan.clone(), route: route.index }))
+    Ok(Upload::new(CheckedUpload {
+        body,
+        allowance,
+        cutoff: cutoff(announced),
+        plan: plan.clone(),
+        route: route.index,
+    }))
 }
 
 struct CheckedUpload {
     body: Incoming,
     allowance: u64,
-    cutoff: Option<Cutoff>,
+    cutoff: Cutoff,
     plan: Arc<Plan>,
     route: usize,
 }
@@ -48,7 +55,7 @@ impl http_body::Body for CheckedUpload {
     fn poll_frame(self: Pin<&mut Self>, context: &mut Context) -> Poll<Option<Result<Frame<Bytes>, UploadError>>> {
         let this = self.get_mut();
         let polled = Pin::new(&mut this.body).poll_frame(context);
-        if this.cutoff.as_mut().is_some_and(|cutoff| cutoff.cuts(this.body.is_end_stream(), context)) {
+        if this.cutoff.poll(this.body.is_end_stream(), context).is_ready() {
             return Poll::Ready(Some(Err(UploadError::Withdrawn)));
         }
         Poll::Ready(ready!(polled).map(|frame| {

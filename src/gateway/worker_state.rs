@@ -12,7 +12,7 @@ use std::{
 use arc_swap::ArcSwap;
 use foldhash::quality::RandomState;
 use http::HeaderValue;
-use tokio::time::Instant;
+use tokio::{sync::Notify, time::Instant};
 
 use super::{Plan, caller::Caller, identity_headers::IdentityHeaders};
 use crate::{
@@ -47,6 +47,7 @@ pub struct Gateway {
     pub metrics: Arc<WorkerMetrics>,
     latest_plan: RefCell<arc_swap::Cache<Arc<ArcSwap<Plan>>, Arc<Plan>>>,
     view: RefCell<Rc<View>>,
+    view_changed: Notify,
     requests: Cell<u64>,
     id_keys: [RandomState; 2],
     tokens_swept: Cell<Instant>,
@@ -68,6 +69,7 @@ impl Gateway {
         Rc::new(Self {
             latest_plan: RefCell::new(arc_swap::Cache::new(shared.plan.clone())),
             view: RefCell::new(Rc::new(View::new(shared.plan.load_full(), None, &metrics))),
+            view_changed: Notify::new(),
             requests: Cell::new(0),
             id_keys: Default::default(),
             tokens_swept: Cell::new(Instant::now()),
@@ -92,8 +94,21 @@ impl Gateway {
         let plan = latest.load();
         if !Arc::ptr_eq(plan, &view.plan) {
             *view = Rc::new(View::new(plan.clone(), Some(&view), &self.metrics));
+            self.view_changed.notify_waiters();
         }
         view.clone()
+    }
+
+    /// Waits for a reload. A worker without requests notices one at its next [`Gateway::sweep`].
+    pub(super) async fn view_after(&self, known: &Rc<View>) -> Rc<View> {
+        loop {
+            let view = self.view();
+            if !Rc::ptr_eq(&view, known) {
+                return view;
+            }
+            drop(view);
+            self.view_changed.notified().await;
+        }
     }
 
     /// 32 hex digits that do not give away how many requests there were.

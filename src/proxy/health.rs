@@ -26,17 +26,29 @@ impl Upstream {
             }
         }
     }
+
+    /// For `check --connect`: connects, and sends no request but the health check. The error names the target.
+    pub async fn probe(&self, target: &Target) -> Result<(), String> {
+        let connect = async { open(self, target, &look_up(&target.host, target.port).await?, protocol(target)).await };
+        let patience = self.settings.connect_timeout;
+        match timeout(patience.get(), connect).await {
+            Ok(connected) => {
+                drop(connected.map_err(|error| format!("cannot connect to {target}: {}", with_causes(&error)))?)
+            }
+            Err(_) => return Err(format!("no connection to {target} within {patience}")),
+        }
+        let Some(check) = &self.settings.health_check else { return Ok(()) };
+        check_once(self, target, check).await.map_err(|cause| format!("{target} fails its health check: {cause}"))
+    }
 }
 
 async fn keep_checking(upstream: Weak<Upstream>, index: usize, check: HealthCheck) {
     while let Some(upstream) = upstream.upgrade() {
         let backend = &upstream.backends[index];
         let target = &backend.target;
-        let outcome = timeout(check.timeout.get(), ask(&upstream, target, &check.path)).await;
-        let outcome = outcome.unwrap_or_else(|_| Err("no answer in time".into()));
+        let outcome = check_once(&upstream, target, &check).await;
         match (backend.fails_check.swap(outcome.is_err(), Relaxed), outcome) {
-            (false, Err(error)) => {
-                let cause = with_causes(&*error);
+            (false, Err(cause)) => {
                 tracing::warn!(upstream = upstream.name(), %target, cause, "target fails its health check");
             }
             (true, Ok(())) => {
@@ -50,8 +62,17 @@ async fn keep_checking(upstream: Weak<Upstream>, index: usize, check: HealthChec
     }
 }
 
+async fn check_once(upstream: &Upstream, target: &Target, check: &HealthCheck) -> Result<(), String> {
+    let outcome = timeout(check.timeout.get(), ask(upstream, target, &check.path)).await;
+    outcome.map_err(|_| "no answer in time")?.map_err(|error| with_causes(&*error))
+}
+
+fn protocol(target: &Target) -> Protocol {
+    if target.scheme == Scheme::H2c { Protocol::Http2 } else { Protocol::Http1 }
+}
+
 async fn ask(upstream: &Upstream, target: &Target, path: &str) -> Result<(), Box<dyn std::error::Error + Send + Sync>> {
-    let protocol = if target.scheme == Scheme::H2c { Protocol::Http2 } else { Protocol::Http1 };
+    let protocol = protocol(target);
     let (stream, _) = open(upstream, target, &look_up(&target.host, target.port).await?, protocol).await?;
     let request = Request::builder().header(header::USER_AGENT, "doorkeeper-health-check");
     let empty = Empty::<Bytes>::new();

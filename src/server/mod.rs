@@ -14,6 +14,7 @@ mod reload;
 mod side_server;
 mod socket;
 mod survey;
+mod warnings;
 mod watchdog;
 mod whoami;
 mod worker;
@@ -57,10 +58,10 @@ pub struct Server {
 }
 
 impl Server {
-    /// Runs on the control runtime.
-    pub async fn bind(sources: Sources, settings: Settings) -> Result<Self, Problem> {
+    /// Runs on the control runtime. `None` if it was told to stop while it waited for its stores.
+    pub async fn bind(sources: Sources, settings: Settings) -> Result<Option<Self>, Problem> {
         let listen = |kind| signal(kind).map_err(|error| Problem::new("signals", error));
-        let (hangup, stop) =
+        let (hangup, mut stop) =
             (listen(SignalKind::hangup())?, [listen(SignalKind::terminate())?, listen(SignalKind::interrupt())?]);
         let settings = Arc::new(settings);
         // What can be refused without touching anything comes before keys are made and stores opened.
@@ -74,7 +75,11 @@ impl Server {
         let https = settings.tls.port.map(|port| bind("tls.port", &settings.host, port)).transpose()?;
         let ops = settings.ops.port.map(|port| bind("ops.port", &settings.ops.host, port)).transpose()?;
 
-        let sessions = Sessions::start(settings.clone()).await?;
+        // A migration can take minutes, and is rolled back if it is cut short.
+        let sessions = tokio::select! {
+            sessions = Sessions::start(settings.clone()) => sessions?,
+            () = told_to_stop(&mut stop) => return Ok(None),
+        };
         let whoami = Whoami::default();
         let plan = Plan::new(settings.clone(), sessions.keys(), None, &|| whoami.address())?;
         plan.start_checks(None);
@@ -86,7 +91,7 @@ impl Server {
             is_rehearsal: false,
         });
         let reloader = Reloader::new(sources, shared.clone(), certificates, whoami, files, hangup);
-        Ok(Self { shared, http, https, ops, reloader, stop })
+        Ok(Some(Self { shared, http, https, ops, reloader, stop }))
     }
 
     pub fn sessions(&self) -> &Sessions {
@@ -107,7 +112,7 @@ impl Server {
 
     /// Serves until SIGTERM or SIGINT, then lets open requests finish.
     pub async fn run(self) -> Result<(), Problem> {
-        let Self { shared, http, https, ops: ops_listener, reloader, stop: [mut terminate, mut interrupt] } = self;
+        let Self { shared, http, https, ops: ops_listener, reloader, mut stop } = self;
         let settings = shared.plan.load().settings.clone();
         let tls =
             https.as_ref().map(|https| Ok((reloader.certificates().acceptor()?, https.address.port()))).transpose()?;
@@ -125,12 +130,6 @@ impl Server {
         tokio::spawn(sweep_rate_limits(shared.clone()));
         tracing::info!(http = %http.address, https = https_address, ops = ops_address, workers = workers.len(), "listening");
 
-        let mut told_to_stop = async || {
-            tokio::select! {
-                _ = terminate.recv() => {}
-                _ = interrupt.recv() => {}
-            }
-        };
         let accept_https = async {
             match &https {
                 Some(listener) => acceptor.run(listener, true).await,
@@ -138,7 +137,7 @@ impl Server {
             }
         };
         tokio::select! {
-            () = told_to_stop() => {}
+            () = told_to_stop(&mut stop) => {}
             () = acceptor.run(&http, false) => {}
             () = accept_https => {}
         }
@@ -150,10 +149,17 @@ impl Server {
         let drained = timeout(patience.get(), join_all(workers.into_iter().map(Worker::drain)));
         tokio::select! {
             _ = drained => {}
-            () = told_to_stop() => {}
+            () = told_to_stop(&mut stop) => {}
         }
         tracing::info!(cut_off = acceptor.open_connections(), "stopped");
         Ok(())
+    }
+}
+
+async fn told_to_stop([terminate, interrupt]: &mut [Signal; 2]) {
+    tokio::select! {
+        _ = terminate.recv() => {}
+        _ = interrupt.recv() => {}
     }
 }
 

@@ -1,4 +1,5 @@
-//! Reloads on SIGHUP and when a file changes: everything is read and checked first, and then swapped at once.
+//! Reloads on SIGHUP and when a file changes. Keys, users, certificates and routes are each read and checked on their
+//! own, and each that is sound is swapped at once.
 
 use std::{
     path::PathBuf,
@@ -7,9 +8,11 @@ use std::{
 
 use tokio::{signal::unix::Signal, task::block_in_place};
 
-use super::{certificates::Certificates, file_watch::FileWatch, ops::LAST_RELOAD_FAILED, whoami::Whoami};
+use super::{
+    certificates::Certificates, file_watch::FileWatch, ops::LAST_RELOAD_FAILED, warnings::WarningLog, whoami::Whoami,
+};
 use crate::{
-    config::{Problem, Settings, Sources},
+    config::{Part, Problem, Settings, Sources},
     gateway::{Plan, Shared},
     proxy::Upstream,
 };
@@ -21,9 +24,19 @@ pub(super) struct Reloader {
     whoami: Whoami,
     files: FileWatch,
     hangup: Signal,
+    warnings: WarningLog,
+}
+
+/// One reload, while its parts are read.
+struct Reload<'a> {
+    /// Those in use, with the parts of `newer` that have proved sound so far.
+    settings: Arc<Settings>,
+    newer: Option<&'a Settings>,
+    refused: Vec<(&'static str, Problem)>,
 }
 
 impl Reloader {
+    /// Logs the warnings of the start.
     pub fn new(
         sources: Sources,
         shared: Arc<Shared>,
@@ -33,7 +46,9 @@ impl Reloader {
         hangup: Signal,
     ) -> Self {
         files.watch(shared.sessions.watched_files());
-        Self { sources, shared, certificates, whoami, files, hangup }
+        let mut warnings = WarningLog::default();
+        warnings.update(&shared.plan.load().settings, &shared);
+        Self { sources, shared, certificates, whoami, files, hangup, warnings }
     }
 
     /// The files of the settings themselves, and of the certificates that they name.
@@ -49,52 +64,100 @@ impl Reloader {
     pub async fn run(mut self) {
         loop {
             tokio::select! {
-                _ = self.hangup.recv() => drop(self.files.catch_up()),
+                _ = self.hangup.recv() => {
+                    self.files.catch_up();
+                    self.warnings.forget();
+                }
                 () = self.files.changed() => {}
             }
-            let outcome = self.reload().await;
-            LAST_RELOAD_FAILED.store(outcome.is_err(), Relaxed);
-            let Err(problem) = outcome else { continue };
-            // A typo in a route must not keep a removed user signed in.
-            let settings = self.shared.plan.load().settings.clone();
-            let _ = self.swap(settings, false).await;
-            tracing::error!(problem = problem.to_string(), "reload refused; the old settings stay");
+            self.reload().await;
         }
     }
 
-    async fn reload(&mut self) -> Result<(), Problem> {
-        let newer = block_in_place(|| self.sources.load())?;
-        let (settings, need_restart) = self.shared.plan.load().settings.reloaded(newer);
-        let mut files = Self::files(&self.sources, &settings);
-        // Also if the reload fails: a file that is missing now may be about to appear.
-        let (keys, users) = (&settings.key_file, &settings.users.static_users_file);
-        self.files.watch(files.iter().chain([&keys.private, &keys.public, users]).cloned());
-        let routes = settings.routes.len();
-        self.swap(Arc::new(settings), true).await?;
+    async fn reload(&mut self) {
+        let (newer, problem) = match block_in_place(|| self.sources.load_but_for_routes()) {
+            Ok((newer, in_routes)) => (Some(newer), in_routes),
+            Err(problem) => (None, Some(problem)),
+        };
+        if let Some(newer) = &newer {
+            // Also if the reload fails: a file that is missing now may be about to appear.
+            let (keys, users) = (&newer.key_file, &newer.users.static_users_file);
+            let own = [&keys.private, &keys.public, users].map(PathBuf::clone);
+            self.files.watch(Self::files(&self.sources, newer).into_iter().chain(own));
+        }
+        let refused = problem.map(|problem| (if newer.is_some() { Part::Routes.name() } else { "settings" }, problem));
+        let settings = self.shared.plan.load().settings.clone();
+        let mut reload = Reload { settings, newer: newer.as_ref(), refused: Vec::from_iter(refused) };
+        self.swap(&mut reload).await;
 
-        files.extend(self.shared.sessions.watched_files());
-        self.files.keep_only(&files);
-        self.files.watch(files);
+        let Reload { settings, refused, .. } = reload;
+        LAST_RELOAD_FAILED.store(!refused.is_empty(), Relaxed);
+        for (part, problem) in &refused {
+            tracing::error!(
+                part,
+                problem = problem.to_string(),
+                "reload of a part refused; the old settings stay for it"
+            );
+        }
+        let need_restart = newer.as_ref().map(|newer| settings.need_restart(newer)).unwrap_or_default();
         if !need_restart.is_empty() {
             tracing::warn!(settings = need_restart.join(", "), "these settings take effect only after a restart");
         }
-        tracing::info!(routes, "reloaded");
-        Ok(())
+        let written = newer.as_ref().filter(|_| refused.is_empty()).unwrap_or(&settings);
+        block_in_place(|| self.warnings.update(written, &self.shared));
+        if refused.is_empty() {
+            let files = [Self::files(&self.sources, &settings), self.shared.sessions.watched_files()].concat();
+            self.files.keep_only(&files);
+            self.files.watch(files);
+            tracing::info!(routes = settings.routes.len(), "reloaded");
+        }
     }
 
-    async fn swap(&self, settings: Arc<Settings>, with_certificates: bool) -> Result<(), Problem> {
+    async fn swap(&self, reload: &mut Reload<'_>) {
         let (sessions, previous) = (&self.shared.sessions, self.shared.plan.load_full());
-        let (certificates, users_and_keys, plan) = block_in_place(|| {
-            let certificates = if with_certificates { Certificates::read(&settings)? } else { Vec::new() };
-            let users_and_keys = sessions.prepare_reload(settings.clone())?;
-            let plan = Plan::new(settings, users_and_keys.keys(), Some(&previous), &|| self.whoami.address())?;
-            Ok::<_, Problem>((certificates, users_and_keys, plan))
-        })?;
+        let has_new_routes = reload.refused.is_empty();
+        let (keys, users, certificates, plan) = block_in_place(|| {
+            let needs_pair = reload.newer.is_some_and(|newer| newer.routes.iter().any(|route| route.assertion));
+            let keys = reload.read(Part::Keys, |settings| match settings.jwt.secret {
+                Some(_) if needs_pair => {
+                    Err(settings.problem("jwt.secret", "cannot sign a route's `assertion`. Remove one of the two"))
+                }
+                _ => sessions.read_keys(settings),
+            });
+            let keys = keys.unwrap_or_else(|| sessions.keys());
+            let users = reload.read(Part::Users, |settings| sessions.read_users(settings.clone()));
+            let certificates = reload.read(Part::Certificates, |settings| Certificates::read(settings));
+            let plan = |settings: &Arc<Settings>| {
+                Plan::new(settings.clone(), keys.clone(), Some(&previous), &|| self.whoami.address())
+            };
+            let plan = if has_new_routes { reload.read(Part::Routes, plan) } else { plan(&reload.settings).ok() };
+            (keys, users, certificates, plan)
+        });
+        let plan = plan.unwrap_or_else(|| previous.with_keys(reload.settings.clone(), keys.clone()));
         plan.start_checks(Some(&previous));
         // The workers accept a new key before the sessions sign with it.
         self.shared.plan.store(Arc::new(plan));
-        self.certificates.replace(certificates);
-        sessions.apply(users_and_keys).await;
-        Ok(())
+        sessions.use_keys(keys);
+        self.certificates.replace(certificates.unwrap_or_default());
+        if let Some(users) = users {
+            sessions.use_users(users).await;
+        }
+    }
+}
+
+impl Reload<'_> {
+    /// Reads a part by its new settings, or failing that by its old ones, whose files may have changed too.
+    fn read<T>(&mut self, part: Part, read: impl Fn(&Arc<Settings>) -> Result<T, Problem>) -> Option<T> {
+        let wanted = self.newer.map(|newer| Arc::new(Settings::clone(&self.settings).with_part(part, newer)));
+        match read(wanted.as_ref().unwrap_or(&self.settings)) {
+            Ok(value) => {
+                self.settings = wanted.unwrap_or_else(|| self.settings.clone());
+                Some(value)
+            }
+            Err(problem) => {
+                self.refused.push((part.name(), problem));
+                wanted.and_then(|_| read(&self.settings).ok())
+            }
+        }
     }
 }

@@ -51,4 +51,9 @@ impl Survey {
         problems.retain(|problem| seen.insert(problem.clone()));
         Self { settings, table, users, problems }
     }
+
+    /// Those that a start logs.
+    pub fn warnings(&self) -> Vec<Problem> {
+        super::warnings::all(&self.settings, &self.table, &self.users)
+    }
 }

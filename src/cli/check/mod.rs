@@ -1,11 +1,12 @@
 //! `doorkeeper check`: reports every problem in the settings, keys and users, and what is risky.
 
-mod risks;
+mod connect;
 
 use std::collections::HashMap;
 
 use serde_json::json;
 
+use self::connect::{Contact, Report};
 use super::print;
 use crate::{
     config::{Problem, Sources},
@@ -21,19 +22,31 @@ pub struct Args {
     /// Fail on a warning too
     #[arg(long)]
     strict: bool,
-    /// Also contact the stores, providers and upstreams, and say what would go wrong with each
+    /// Also contact the stores, providers, issuers and upstreams, and say what would go wrong with each
     #[arg(long)]
     connect: bool,
 }
 
 pub async fn run(args: Args, sources: &Sources) -> Result<(), Problem> {
     let survey = Survey::of(sources);
-    let (errors, warnings) = (in_reading_order(survey.problems.clone()), in_reading_order(risks::all(&survey)));
+    let Report { contacts, errors, warnings } = match args.connect {
+        true => connect::everything(&survey).await,
+        false => Report { warnings: connect::clashes(&survey, false).await, ..Report::default() },
+    };
+    let errors = in_reading_order([survey.problems.clone(), errors].concat());
+    let warnings = in_reading_order([survey.warnings(), warnings].concat());
     let is_ok = errors.is_empty() && (warnings.is_empty() || !args.strict);
     let tally = format!("{} and {}", count(errors.len(), "error"), count(warnings.len(), "warning"));
     if args.json {
-        print(format!("{:#}\n", json!({ "ok": is_ok, "errors": errors, "warnings": warnings })))?;
+        let mut report = json!({ "ok": is_ok, "errors": errors, "warnings": warnings });
+        if args.connect {
+            report["contacted"] = json!(contacts);
+        }
+        print(format!("{report:#}\n"))?;
     } else {
+        let line =
+            |Contact { kind, name, ok }: &Contact| format!("{}: {kind} {name}\n", if *ok { "ok" } else { "failed" });
+        print(contacts.iter().map(line).collect::<String>())?;
         let errors = errors.iter().map(|problem| format!("error: {problem}\n"));
         print(errors.chain(warnings.iter().map(|problem| format!("warning: {problem}\n"))).collect::<String>())?;
         if is_ok {

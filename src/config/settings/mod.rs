@@ -39,6 +39,7 @@ mod issuers;
 mod listeners;
 mod pages;
 mod providers;
+mod reloading;
 mod routes;
 mod stores;
 mod tokens;
@@ -52,6 +53,7 @@ pub use issuers::*;
 pub use listeners::*;
 pub use pages::*;
 pub use providers::*;
+pub(crate) use reloading::Part;
 pub use routes::*;
 pub use stores::*;
 pub use tokens::*;
@@ -110,6 +112,9 @@ section! {
         upstreams: BTreeMap<String, Upstream>,
         /// What may pass, and where it goes.
         routes: Vec<Route>,
+        /// Left at the top only where it could not take the place of `users.staticUsersFile`.
+        #[schemars(skip)]
+        static_users_file: Option<String>,
         #[serde(skip)]
         origins: Origins,
         /// The keys whose values could not be read; an empty one stands for all. Only a survey leaves any.
@@ -117,21 +122,6 @@ section! {
         unread: Vec<String>,
     }
 }
-
-/// What a reload applies. Keep it in step with [`Settings::reloaded`].
-const RELOADED: [&str; 11] = [
-    "routes",
-    "upstreams",
-    "identity",
-    "cors",
-    "trustedProxies",
-    "tls.certificates",
-    "keyFile",
-    "jwt.secret",
-    "jwt.refreshSecret",
-    "jwt.algorithm",
-    "users.staticUsersFile",
-];
 
 impl Settings {
     /// A problem with the value at `key`, such as `routes[2].roles`, at the place where it was written.
@@ -144,33 +134,11 @@ impl Settings {
         self.origins.has_value(key)
     }
 
-    /// What was accepted, but has no effect.
-    pub fn warnings(&self) -> Vec<Problem> {
-        let client = &self.redis.client;
-        let unknown = client.unknown.keys().map(|key| format!("redis.client.{key}"));
-        let unknown = unknown.chain(client.socket.unknown.keys().map(|key| format!("redis.client.socket.{key}")));
-        unknown.map(|key| self.problem(&key, "unknown key, ignored")).collect()
-    }
-
-    /// These settings with all that a running gateway can take from `newer`, and the keys that need a restart.
-    pub fn reloaded(&self, newer: Self) -> (Self, Vec<String>) {
-        let is_reloaded = |key: &str| RELOADED.iter().any(|section| is_within(key, section));
-        let changed = self.origins.differences(&newer.origins);
-        let need_restart = changed.into_iter().filter(|key| !is_reloaded(key)).map(str::to_owned).collect();
-        let mut settings = self.clone();
-        settings.routes = newer.routes;
-        settings.upstreams = newer.upstreams;
-        settings.identity = newer.identity;
-        settings.cors = newer.cors;
-        settings.trusted_proxies = newer.trusted_proxies;
-        settings.tls.certificates = newer.tls.certificates;
-        settings.key_file = newer.key_file;
-        settings.jwt.secret = newer.jwt.secret;
-        settings.jwt.refresh_secret = newer.jwt.refresh_secret;
-        settings.jwt.algorithm = newer.jwt.algorithm;
-        settings.users.static_users_file = newer.users.static_users_file;
-        settings.origins.adopt(newer.origins, is_reloaded);
-        (settings, need_restart)
+    /// Whether the value at `key` only says that something is off.
+    pub(super) fn is_written_as_off(&self, key: &str) -> bool {
+        let is_off =
+            |value: &str| ["false", "no", "off", "0", "closed", ""].contains(&value.trim().to_lowercase().as_str());
+        self.origins.scalar(key).is_some_and(is_off)
     }
 
     /// Whether all that was written at `key` is in these settings. If not, defaults stand in for some of it.

@@ -108,6 +108,13 @@ section! {
     }
 }
 
+impl RedisClient {
+    pub(in crate::config) fn unknown_keys(&self) -> impl Iterator<Item = String> {
+        let own = self.unknown.keys().map(|key| format!("redis.client.{key}"));
+        own.chain(self.socket.unknown.keys().map(|key| format!("redis.client.socket.{key}")))
+    }
+}
+
 impl Settings {
     /// Where accounts are kept.
     pub fn account_store(&self) -> StoreKind {

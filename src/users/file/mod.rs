@@ -1,5 +1,6 @@
 //! The users file.
 
+mod clashes;
 pub mod edit;
 mod provider;
 mod rewrite;

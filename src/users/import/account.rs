@@ -148,7 +148,7 @@ fn roles(value: &Value) -> Result<Vec<String>, &'static str> {
 }
 
 /// ISO 8601, in UTC unless it has an offset, or seconds or milliseconds since 1970.
-pub(super) fn time(value: &Value) -> Result<u64, &'static str> {
+fn time(value: &Value) -> Result<u64, &'static str> {
     const FAULT: &str = "must be a time such as 2024-02-01T09:30:00Z. Rewrite the column, or remove it";
     let text = text(value).map_err(|_| FAULT)?;
     match text.parse::<u64>() {

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::account::{plain, text, time};
+use super::account::{plain, text};
 
 const ACTIVE: &[&str] = &["active", "isactive", "enabled", "isenabled", "status"];
 const INACTIVE: &[&str] = &[
@@ -44,7 +44,7 @@ impl StatusField {
             // `banned: banned` is a yes, though `status: banned` is a no.
             _ if BARRED.contains(&word(value).as_str()) => Ok(true),
             Self::Inactive => flag(value),
-            Self::InactiveSince => flag(value).or_else(|_| time(value).map(|_| true)),
+            Self::InactiveSince => flag(value).or_else(|fault| is_date(&word(value)).ok_or(fault)),
         }
     }
 }
@@ -56,6 +56,12 @@ pub(super) fn flag(value: &Value) -> Result<bool, &'static str> {
         word if BARRED.contains(&word) => Ok(false),
         _ => Err("must be true or false"),
     }
+}
+
+/// That there is a date is all that matters, however it is spelt. The zero dates of MySQL and Go stand for none.
+fn is_date(text: &str) -> Option<bool> {
+    let is_zero = text.starts_with("0000-") || text.starts_with("0001-");
+    (text.matches(|letter: char| letter.is_ascii_digit()).count() >= 4).then_some(!is_zero)
 }
 
 fn word(value: &Value) -> String {

@@ -15,6 +15,7 @@ use super::{
 };
 use crate::{
     config::{self, OutsideProvider, Problem, Secret},
+    store::Finding,
     token::random,
     users::{Provider, Unavailable, User, Verdict},
 };
@@ -38,6 +39,25 @@ impl Hook {
         }
         let (mapping, max_session_age) = (Mapping::of(provider), provider.max_session_age.get());
         Ok(Self { client, url, authorization, mapping, max_session_age })
+    }
+
+    /// Asks about a made-up login.
+    pub(super) async fn probe(&self) -> Result<Option<Finding>, Unavailable> {
+        let login = format!("doorkeeper-check-{}@example.invalid", hex::encode(random::bytes::<8>()));
+        Ok(match self.authenticate(&login, &random::text::<24>()).await? {
+            Verdict::Accepted(_) => {
+                Some(Finding::Error("it accepts a made-up login and password, so anyone could sign in".into()))
+            }
+            Verdict::Disabled => Some(Finding::Warning(
+                "it answers 403 for a made-up login, where 404 is expected. Check `hook.secret`".into(),
+            )),
+            Verdict::WrongPassword => Some(Finding::Warning(
+                "it answers 401 for a made-up login, where 404 is expected, so later providers are never asked. \
+                 If it refuses the gateway itself, check `hook.secret`"
+                    .into(),
+            )),
+            Verdict::UnknownLogin => None,
+        })
     }
 
     fn user(&self, login: &str, record: &Map<String, Value>) -> Option<User> {

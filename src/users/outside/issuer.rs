@@ -12,6 +12,7 @@ use super::{
 use crate::{
     config::{self, Problem, Settings},
     token::{Claims, TokenError, named_issuer},
+    users::Unavailable,
 };
 
 pub struct Issuer {
@@ -74,6 +75,10 @@ impl Issuer {
             ..Claims::default()
         });
         Ok(Verified { claims, good_until: exp.saturating_add(leeway).min(now + FRESH_FOR) })
+    }
+
+    pub(super) async fn probe(&self) -> Result<(), Unavailable> {
+        self.publisher.probe().await.map(drop)
     }
 
     pub(super) fn new(settings: &Settings, name: &str, issuer: &config::Issuer) -> Result<Self, Problem> {

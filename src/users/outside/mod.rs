@@ -7,6 +7,7 @@ mod ldap;
 mod link;
 mod mapping;
 pub mod oidc;
+pub(crate) mod probe;
 mod publisher;
 
 use std::{path::PathBuf, sync::Arc};

@@ -14,7 +14,7 @@ use tokio::sync::{Mutex, OwnedMutexGuard};
 use url::Url;
 
 use super::{client::Client, mapping::texts};
-use crate::{token::TokenError, users::Unavailable};
+use crate::{telemetry::clock, token::TokenError, users::Unavailable};
 
 /// After this many seconds the keys are fetched again, so that a withdrawn one stops working.
 pub const FRESH_FOR: u64 = 300;
@@ -104,6 +104,15 @@ impl Publisher {
             && let Ok(last) = self.last_fetch.clone().try_lock_owned()
         {
             tokio::spawn(self.clone().fetch_if_due(last, now));
+        }
+        Ok(published)
+    }
+
+    /// Fetches what it publishes, which must hold a key.
+    pub async fn probe(self: &Arc<Self>) -> Result<Arc<Published>, Unavailable> {
+        let published = self.published(clock::now()).await?;
+        if published.keys.is_empty() {
+            return Err(self.client.link.unavailable("its key set has no key that can check a signature"));
         }
         Ok(published)
     }

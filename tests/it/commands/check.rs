@@ -4,20 +4,18 @@ use std::os::unix::fs::PermissionsExt;
 
 use serde_json::Value;
 
-use super::contents;
+use super::{contents, report};
 use crate::harness::{Folder, sha256_hash};
 
 /// Each problem of this kind as `place key`, or with no key, as its place.
 async fn found(folder: &Folder, kind: &str) -> Vec<String> {
-    let output = folder.run(&["check", "--json"]).await;
-    let report: Value = serde_json::from_str(&output.stdout).unwrap();
-    assert_eq!(output.code, Some(i32::from(!report["errors"].as_array().unwrap().is_empty())), "{output:?}");
+    let report = report(folder, &[]).await;
     let line =
         |problem: &Value| format!("{} {}", problem["place"].as_str().unwrap(), problem["key"].as_str().unwrap_or(""));
     report[kind].as_array().unwrap().iter().map(|problem| line(problem).trim().replace("config/", "")).collect()
 }
 
-fn without_users(settings: &str) -> Folder {
+pub fn without_users(settings: &str) -> Folder {
     let folder = Folder::empty();
     folder.write("config/default.yml", settings);
     folder

@@ -1,11 +1,14 @@
 //! The commands that set a gateway up, and that describe it.
 
 mod check;
+mod connect;
+mod effects;
 mod explain;
 mod help;
 mod init;
 mod openapi;
 mod schema;
+mod warnings;
 
 use std::{collections::BTreeMap, path::PathBuf};
 
@@ -23,6 +26,14 @@ fn contents(folder: &Folder) -> BTreeMap<PathBuf, Vec<u8>> {
         }
     }
     found
+}
+
+/// What `check --json` says, with these further flags.
+async fn report(folder: &Folder, flags: &[&str]) -> Value {
+    let output = folder.run(&[&["check", "--json"], flags].concat()).await;
+    let report: Value = serde_json::from_str(&output.stdout).unwrap_or_else(|_| panic!("{output:?}"));
+    assert_eq!(output.code, Some(i32::from(!report["errors"].as_array().unwrap().is_empty())), "{output:?}");
+    report
 }
 
 /// Runs a script of `tests/schemas`.

@@ -8,8 +8,9 @@ async fn every_word_that_disables_in_an_import_disables_in_the_file_with_a_warni
     let out = json!({
         "active": false, "is_active": "No", "Enabled": 0, "status": "suspended", "blocked": "yes", "isBanned": 1,
         "locked": "locked", "deleted": true, "Disabled": true, "deletedAt": "2024-02-01T09:30:00Z", "suspended": 1.0,
+        "locked_at": "5 March 2024",
     });
-    let stays = json!({"active": true, "status": "on leave", "blocked": "no", "deletedAt": null, "locked": ""});
+    let stays = json!({"active": true, "status": "on leave", "blocked": "no", "deletedAt": null, "locked": "", "bannedAt": "0000-00-00"});
     let folder = folder("throttle: {failuresPerAddress: 0}");
     edit(&folder, |users| {
         for (group, fields) in [("out", &out), ("in", &stays)] {

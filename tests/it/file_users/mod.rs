@@ -1,5 +1,6 @@
 //! The users file beside the store, and while it changes.
 
+mod clashes;
 mod fields;
 mod replacing;
 

@@ -114,3 +114,62 @@ async fn a_new_user_can_sign_in_and_new_keys_empty_the_cache() {
     })
     .await;
 }
+
+#[tokio::test]
+async fn a_broken_part_keeps_no_other_from_reloading() {
+    let backend = Backend::start().await;
+    let parts = ["config/users.json", "keys/private.pem", "config/default.yml", "logo.svg"];
+    for (broken, content) in
+        parts.into_iter().zip(["{ \"ann\": ", "not a key", "routes: [{ upstrem: x }]", "no picture"])
+    {
+        let folder = Folder::with(&marked(&backend, 0)).env("DOORKEEPER__PAGES__LOGO", "logo.svg");
+        folder.write("logo.svg", "<svg xmlns='http://www.w3.org/2000/svg'/>");
+        folder.run(&["keys", "generate", "--algorithm", "EdDSA"]).await.ok();
+        let gateway = folder.start().await;
+        let of_old_key = gateway.session_token("root").await;
+        folder.run(&["keys", "rotate"]).await.ok();
+        let kid = |token: &str| jsonwebtoken::decode_header(token).unwrap().kid;
+        wait_until("the new key signs", async || kid(&gateway.session_token("ann").await) != kid(&of_old_key)).await;
+        let (ann, bob) = (gateway.session_token("ann").await, gateway.session_token("bob").await);
+        let is_refused = async |token: &str| gateway.get("/").bearer(token).await.status == 401;
+
+        folder.write(broken, content);
+        if broken != "keys/private.pem" {
+            folder.run(&["keys", "retire"]).await.ok();
+            wait_until("the retired key is refused", async || is_refused(&of_old_key).await).await;
+        }
+        if broken != "config/users.json" {
+            folder.run(&["users", "disable", "bob"]).await.ok();
+            wait_until("the command counts", async || is_refused(&bob).await).await;
+            folder.write("config/users.json", folder.read("config/users.json").replace("u-ann", "u-eve"));
+            wait_until("the edit counts", async || is_refused(&ann).await).await;
+        }
+        if parts[..2].contains(&broken) {
+            folder.write("config/default.yml", marked(&backend, 1));
+            shows_mark(&gateway, 1).await;
+        }
+        wait_until("the metric shows it", async || gateway.metric("doorkeeper_last_reload_failed").await == 1.0).await;
+    }
+}
+
+#[tokio::test]
+async fn a_new_secret_counts_beside_a_typo_in_a_route_but_a_secret_that_slipped_into_the_routes_is_not_dropped() {
+    let settings = |secret: &str, route: &str| {
+        format!("jwt: {{ secret: {} }}\nroutes: [{{ {route}: whoami }}]", secret.repeat(32))
+    };
+    let folder = Folder::with("");
+    folder.run(&["keys", "generate", "--algorithm", "EdDSA"]).await.ok();
+    folder.write("config/default.yml", settings("a", "upstream"));
+    let gateway = folder.start().await;
+    let token = gateway.session_token("ann").await;
+    gateway.folder.write("config/default.yml", "routes:\n  - upstream: whoami\n    jwt: { secret: a }");
+    assert_eq!(gateway.logged("routes[0].jwt").await["part"], "settings");
+    gateway.get("/").bearer(&token).await.expect(200);
+
+    gateway.folder.write("config/default.yml", settings("b", "upstrem"));
+    wait_until("the old secret is refused", async || gateway.get("/").bearer(&token).await.status == 401).await;
+    wait_until("the old route serves", async || {
+        gateway.get("/").bearer(&gateway.session_token("ann").await).await.status == 200
+    })
+    .await;
+}

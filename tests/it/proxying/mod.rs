@@ -2,6 +2,7 @@
 
 mod grpc;
 mod messages;
+mod readmission;
 mod retries;
 mod streams;
 mod tls;

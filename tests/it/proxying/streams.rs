@@ -13,10 +13,10 @@ use tokio::{io::AsyncReadExt, sync::mpsc};
 use super::{Scripted, open_to};
 use crate::harness::{Backend, Gateway, Raw, TestBody, channel_body, full, in_time, wait_until};
 
-type Feed = mpsc::Sender<io::Result<Frame<Bytes>>>;
+pub type Feed = mpsc::Sender<io::Result<Frame<Bytes>>>;
 
 /// A backend that answers each request with a body which the test feeds.
-async fn event_source() -> (Backend, mpsc::UnboundedReceiver<Feed>) {
+pub async fn event_source() -> (Backend, mpsc::UnboundedReceiver<Feed>) {
     let (sender, feeds) = mpsc::unbounded_channel();
     let backend = Backend::serving(move |_| {
         let (feed, body) = channel_body();
@@ -26,12 +26,12 @@ async fn event_source() -> (Backend, mpsc::UnboundedReceiver<Feed>) {
     (backend.await, feeds)
 }
 
-async fn passes(feed: &Feed, body: &mut Incoming) {
+pub async fn passes(feed: &Feed, body: &mut Incoming) {
     feed.send(Ok(Frame::data("data: 1\n\n".into()))).await.unwrap();
     assert_eq!(in_time("an event", body.frame()).await.unwrap().unwrap().into_data().unwrap(), "data: 1\n\n");
 }
 
-async fn breaks(body: Incoming) {
+pub async fn breaks(body: Incoming) {
     assert!(in_time("the body to break", body.collect()).await.is_err(), "the body looks complete");
 }
 

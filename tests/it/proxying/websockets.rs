@@ -14,7 +14,7 @@ type Socket = WebSocketStream<TcpStream>;
 
 /// Greets with the uid and the target that it saw, then echoes.
 #[allow(clippy::result_large_err, reason = "the library's callback has this type")]
-async fn echo_server() -> String {
+pub async fn echo_server() -> String {
     let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
     let url = format!("http://{}", listener.local_addr().unwrap());
     tokio::spawn(async move {
@@ -51,12 +51,12 @@ async fn connect(gateway: &Gateway, token: &str) -> Result<Socket, Box<Error>> {
     Ok(socket)
 }
 
-async fn echoes(socket: &mut Socket, message: Message) {
+pub async fn echoes(socket: &mut Socket, message: Message) {
     socket.send(message.clone()).await.unwrap();
     assert_eq!(in_time("the echo", socket.next()).await.unwrap().unwrap(), message);
 }
 
-async fn is_closed(socket: &mut Socket) {
+pub async fn is_closed(socket: &mut Socket) {
     assert!(!matches!(in_time("the WebSocket to close", socket.next()).await, Some(Ok(_))));
 }
 

@@ -10,7 +10,7 @@ const DN: &str = "{dn}";
 pub fn check_users(template: &str) -> Result<(), &'static str> {
     let is_valid = template.starts_with('(') && parse_filter(for_login(template, "x")).is_ok();
     // `for_id` puts a `*` in place of the login, which cannot stand beside another.
-    if is_valid && login_attributes(template).next().is_some() && parse_filter(template.replace(LOGIN, "*")).is_ok() {
+    if is_valid && login_attributes(template).next().is_some() && parse_filter(for_anyone(template)).is_ok() {
         Ok(())
     } else {
         Err("expected a filter in parentheses that compares an attribute with {login}, such as (uid={login})")
@@ -36,7 +36,11 @@ pub fn for_id(template: &str, attribute: &str, id: &str) -> Option<String> {
     } else {
         ldap_escape(id).into_owned()
     };
-    Some(format!("(&({attribute}={value}){})", template.replace(LOGIN, "*")))
+    Some(format!("(&({attribute}={value}){})", for_anyone(template)))
+}
+
+pub fn for_anyone(template: &str) -> String {
+    template.replace(LOGIN, "*")
 }
 
 pub fn for_groups(template: &str, dn: &str, login: &str) -> String {

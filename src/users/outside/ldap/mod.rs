@@ -19,6 +19,7 @@ use super::{
 };
 use crate::{
     config::{self, OutsideProvider, Problem, Secret},
+    store::Finding,
     users::{Provider, Unavailable, User, Verdict},
 };
 
@@ -70,6 +71,18 @@ impl Directory {
         }
         let mapping = Mapping { group_roles, ..Mapping::of(provider) };
         Ok(Self { link, url, settings: ldap.clone(), bind_password, mapping })
+    }
+
+    /// Binds as `bindDn`, and reads any one user as a sign-in would.
+    pub(super) async fn probe(&self) -> Result<Option<Finding>, Unavailable> {
+        const NOBODY: &str = "no user is found. Check `baseDn`, `filter`, and what `bindDn` may read";
+        let work = |mut ldap| async move {
+            match self.search_users(&mut ldap, &filter::for_anyone(&self.settings.filter)).await?.first() {
+                Some(entry) => self.user(&mut ldap, entry).await.map(|_| None),
+                None => Ok(Some(Finding::Warning(NOBODY.into()))),
+            }
+        };
+        self.connected(work).await
     }
 
     /// Runs `work` on a connection of its own, since a bind changes whom a connection speaks for.

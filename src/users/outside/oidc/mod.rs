@@ -89,6 +89,15 @@ impl RelyingParty {
         })
     }
 
+    /// Reads its discovery document and its keys.
+    pub(super) async fn probe(&self) -> Result<(), Unavailable> {
+        let metadata = &self.publisher.probe().await?.metadata;
+        self.publisher.endpoint("authorization_endpoint", &metadata.authorization_endpoint)?;
+        self.publisher.endpoint("token_endpoint", &metadata.token_endpoint)?;
+        let userinfo = metadata.userinfo_endpoint.as_ref().filter(|_| self.settings.userinfo);
+        userinfo.map_or(Ok(()), |url| self.publisher.endpoint("userinfo_endpoint", url).map(drop))
+    }
+
     /// The claims of a token that the provider signed for us.
     async fn verify(&self, token: &str, now: u64) -> Result<Map<String, Value>, Rejection> {
         let audience = std::slice::from_ref(&self.settings.client_id);

@@ -1,0 +1,136 @@
+//! `check --connect`: contacts the stores, providers, issuers and upstreams, all at once, and writes nothing.
+
+use std::collections::BTreeMap;
+
+use futures_util::{
+    FutureExt,
+    future::{LocalBoxFuture, join_all},
+};
+use serde::Serialize;
+
+use crate::{
+    config::{self, Problem, Settings, StoreKind},
+    proxy::{Target, Upstream},
+    server::Survey,
+    store::{Finding, Store, Stores},
+    users::outside::probe,
+};
+
+#[derive(Default)]
+pub struct Report {
+    pub contacts: Vec<Contact>,
+    pub errors: Vec<Problem>,
+    pub warnings: Vec<Problem>,
+}
+
+#[derive(Serialize)]
+pub struct Contact {
+    pub kind: &'static str,
+    pub name: String,
+    /// It drew no error.
+    pub ok: bool,
+}
+
+/// Gives nothing for what cannot be set up, which the survey has reported.
+struct Probe<'a> {
+    kind: &'static str,
+    name: String,
+    key: String,
+    findings: LocalBoxFuture<'a, Option<Vec<Finding>>>,
+}
+
+pub async fn everything(survey: &Survey) -> Report {
+    let settings = &*survey.settings;
+    let stores = stores(settings);
+    let mut probes = Vec::from_iter(stores.iter().flat_map(|stores| of_stores(settings, stores)));
+    for (index, provider) in settings.providers.iter().enumerate() {
+        let (key, findings) = (format!("providers[{index}]"), probe::provider(settings, index).boxed_local());
+        probes.push(Probe { kind: "provider", name: provider.name.clone(), key, findings });
+    }
+    for name in settings.issuers.keys() {
+        let (key, findings) = (format!("issuers.{name}"), probe::issuer(settings, name).boxed_local());
+        probes.push(Probe { kind: "issuer", name: name.clone(), key, findings });
+    }
+    probes.extend(of_upstreams(survey));
+    // A default stands in for what could not be read, and nobody asked for that to be contacted.
+    probes.retain(|probe| settings.was_read(&probe.key));
+
+    let (outcomes, clashes) =
+        tokio::join!(join_all(probes.iter_mut().map(|probe| &mut probe.findings)), clashes(survey, true));
+    let mut report = Report { warnings: clashes, ..Report::default() };
+    for (Probe { kind, name, key, .. }, findings) in probes.into_iter().zip(outcomes) {
+        let Some(findings) = findings else { continue };
+        let ok = findings.iter().all(|finding| matches!(finding, Finding::Warning(_)));
+        for finding in findings {
+            let (list, message) = match finding {
+                Finding::Error(message) => (&mut report.errors, message),
+                Finding::Warning(message) => (&mut report.warnings, message),
+            };
+            list.push(settings.problem(&key, format!("{kind} {name}: {message}")));
+        }
+        report.contacts.push(Contact { kind, name, ok });
+    }
+    report
+}
+
+/// The users that are both in the file and in the store. Without `may_connect`, only SQLite is looked into.
+pub async fn clashes(Survey { settings, users, .. }: &Survey, may_connect: bool) -> Vec<Problem> {
+    let is_in_reach =
+        settings.account_store() == StoreKind::Sqlite || may_connect && !settings.account_store().is_embedded();
+    let Some(stores) = stores(settings).filter(|_| is_in_reach) else { return Vec::new() };
+    // A store that cannot be read is for its diagnosis to report.
+    users.clashes_with(&*stores.accounts).await.unwrap_or_default()
+}
+
+fn stores(settings: &Settings) -> Option<Stores> {
+    let is_known =
+        ["tokenStore", "users.store", "sqlite", "postgres", "redis"].iter().all(|key| settings.was_read(key));
+    Stores::new(settings).ok().filter(|_| is_known)
+}
+
+fn of_stores<'a>(settings: &Settings, stores: &'a Stores) -> Vec<Probe<'a>> {
+    let probe = |key: &str, kind, store: &'a dyn Store| {
+        let name = match kind {
+            StoreKind::InMemory => return None,
+            StoreKind::Sqlite => "sqlite",
+            StoreKind::Postgres => "postgres",
+            StoreKind::Redis => "redis",
+        };
+        let findings =
+            async { Some(store.diagnose().await.unwrap_or_else(|error| vec![Finding::Error(error.to_string())])) };
+        Some(Probe { kind: "store", name: name.into(), key: key.into(), findings: findings.boxed_local() })
+    };
+    let accounts = Some(settings.account_store()).filter(|kind| *kind != settings.token_store);
+    let accounts = accounts.and_then(|kind| probe("users.store", kind, &*stores.accounts));
+    probe("tokenStore", settings.token_store, &*stores.sessions).into_iter().chain(accounts).collect()
+}
+
+/// Those that a route uses, each once.
+fn of_upstreams(Survey { settings, table, .. }: &Survey) -> Vec<Probe<'_>> {
+    let mut probes = BTreeMap::new();
+    for route in table.routes() {
+        let Some(targets) = route.targets.clone().filter(|targets| !targets.is_empty()) else { continue };
+        let named = route.settings.upstream.first().and_then(|name| settings.upstreams.get_key_value(name));
+        let (name, key, upstream) = match named {
+            Some((name, upstream)) => (name.clone(), format!("upstreams.{name}"), upstream.clone()),
+            None => {
+                let urls: Vec<_> = targets.iter().map(Target::to_string).collect();
+                (urls.join(" "), format!("routes[{}].upstream", route.index), config::Upstream::default())
+            }
+        };
+        let findings = probe_upstream(name.clone(), upstream, targets).boxed_local();
+        probes.entry(name.clone()).or_insert(Probe { kind: "upstream", name, key, findings });
+    }
+    probes.into_values().collect()
+}
+
+async fn probe_upstream(name: String, settings: config::Upstream, targets: Vec<Target>) -> Option<Vec<Finding>> {
+    let upstream = Upstream::new(&name, &settings, targets, None).ok()?;
+    let outcomes = join_all(upstream.targets().map(|target| upstream.probe(target))).await;
+    let has_spare = outcomes.iter().any(Result::is_ok);
+    let finding = |fault| match has_spare {
+        true => Finding::Warning(format!("{fault}. The other targets would take its requests")),
+        false => Finding::Error(format!("{fault}. Requests to it would fail")),
+    };
+    Some(outcomes.into_iter().filter_map(Result::err).map(finding).collect())
+}

@@ -1,0 +1,51 @@
+//! Routes that seem to cover the gateway's own paths, which no route ever sees.
+
+use super::some_of;
+use crate::{
+    access::{Route, RouteTable},
+    config::{Problem, Settings},
+    gateway::own_paths,
+};
+
+pub fn all(settings: &Settings, table: &RouteTable) -> Vec<Problem> {
+    let own = own_paths(settings).unwrap_or_default();
+    let problem = |route: &Route| match route.prefix.is_empty() {
+        true => second_factor_for_all(settings, route),
+        false => covered(settings, route, &own),
+    };
+    table.routes().iter().filter(|route| route.is_whole).filter_map(problem).collect()
+}
+
+/// A route for `/` says nothing of which paths its backend has, but it does look as if it guarded the admin routes.
+fn second_factor_for_all(settings: &Settings, route: &Route) -> Option<Problem> {
+    const MESSAGE: &str = "does not cover the gateway's own admin routes, where a password alone still does. \
+                           Set `auth.admin.secondFactor`, to true or to false";
+    let is_open = settings.auth.admin.enabled && !settings.is_written("auth.admin.secondFactor");
+    (route.settings.second_factor && is_open)
+        .then(|| settings.problem(&format!("routes[{}].secondFactor", route.index), MESSAGE))
+}
+
+fn covered(settings: &Settings, route: &Route, own: &[String]) -> Option<Problem> {
+    let is_covered = |path: &&String| match path.strip_suffix("/{id}") {
+        Some(list) => route.prefix.rsplit_once('/').is_some_and(|(parent, _)| parent == list),
+        None => path.strip_prefix(&route.prefix).is_some_and(|rest| rest.is_empty() || rest.starts_with('/')),
+    };
+    let (paths, policy) = (some_of(own.iter().filter(is_covered).cloned())?, &route.settings);
+    let has_guard = policy.second_factor
+        || !policy.roles.is_empty()
+        || !policy.all_roles.is_empty()
+        || policy.rate_limit.is_some()
+        || policy.upstream.is_empty();
+    let mut message = format!("the gateway itself answers {paths}");
+    if has_guard {
+        message += ", and no route guards those: `auth.admin` guards the admin routes, and `throttle` limits sign-ins";
+    }
+    if !policy.upstream.is_empty() {
+        message += ". That hides them on the backend. If it needs them, ";
+        message += match paths.starts_with(settings.auth.base_path()) {
+            true => "move ours with `auth.prefix`",
+            false => "give it another `path`, with `stripPrefix`",
+        };
+    }
+    Some(settings.problem(&format!("routes[{}].path", route.index), message))
+}

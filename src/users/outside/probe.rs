@@ -1,0 +1,26 @@
+//! Contacts a provider or an issuer for `check --connect`, without signing anyone in.
+
+use super::{Issuer, Place, hook::Hook, ldap::Directory, oidc::RelyingParty};
+use crate::{config::Settings, store::Finding, users::Unavailable};
+
+/// `None` if the provider cannot be set up, which `faults` reports.
+pub async fn provider(settings: &Settings, index: usize) -> Option<Vec<Finding>> {
+    let (place, provider) = (Place::of_provider(settings, index), settings.providers.get(index)?);
+    Some(findings(match (&provider.hook, &provider.ldap, &provider.oidc) {
+        (Some(hook), None, None) => Hook::new(&place, provider, hook).ok()?.probe().await,
+        (None, Some(ldap), None) => Directory::new(&place, provider, ldap).ok()?.probe().await,
+        (None, None, Some(oidc)) => RelyingParty::new(&place, provider, oidc).ok()?.probe().await.map(|()| None),
+        _ => return None,
+    }))
+}
+
+pub async fn issuer(settings: &Settings, name: &str) -> Option<Vec<Finding>> {
+    let issuer = Issuer::new(settings, name, settings.issuers.get(name)?).ok()?;
+    Some(findings(issuer.probe().await.map(|()| None)))
+}
+
+fn findings(outcome: Result<Option<Finding>, Unavailable>) -> Vec<Finding> {
+    Vec::from_iter(
+        outcome.unwrap_or_else(|away| Some(Finding::Error(format!("{}. Its users would get 503", away.reason)))),
+    )
+}
