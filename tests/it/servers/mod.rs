@@ -1,9 +1,11 @@
 //! Real stores on free loopback ports. Each ends when it is dropped.
 
+mod pgbouncer;
 mod postgres;
 mod redis;
 mod relay;
 
+pub use pgbouncer::PgBouncer;
 pub use postgres::Postgres;
 pub use redis::{Cluster, Redis, Sentinel};
 pub use relay::Relay;

@@ -2,18 +2,18 @@
 
 use std::{
     fs,
-    os::unix::process::CommandExt,
+    os::unix::{fs::PermissionsExt, process::CommandExt},
     process::{Child, Command, Stdio},
 };
 
 use rustix::process::{Pid, Signal, geteuid, kill_process};
-use sqlx::{Connection, PgConnection};
+use sqlx::{AssertSqlSafe, Connection, PgConnection};
 use tempfile::TempDir;
 
 use crate::harness::{free_port, wait_until};
 
 /// PostgreSQL refuses to run as root.
-const NOBODY: u32 = 65_534;
+pub const NOBODY: u32 = 65_534;
 
 pub struct Postgres {
     pub port: u16,
@@ -49,6 +49,33 @@ impl Postgres {
 
     pub async fn connect(&self) -> PgConnection {
         PgConnection::connect(&Self::url_at(self.port)).await.unwrap()
+    }
+
+    pub async fn run(&self, sql: &str) {
+        sqlx::raw_sql(AssertSqlSafe(sql)).execute(&mut self.connect().await).await.unwrap();
+    }
+
+    pub async fn number(&self, sql: &str) -> i64 {
+        sqlx::query_scalar(AssertSqlSafe(sql)).fetch_one(&mut self.connect().await).await.unwrap()
+    }
+
+    /// Changes a setting of the running server.
+    pub async fn set(&self, name: &str, value: &str) {
+        self.run(&format!("ALTER SYSTEM SET {name} = '{value}'")).await;
+        self.run("SELECT pg_reload_conf()").await;
+        let is_set = format!("SELECT count(*) WHERE current_setting('{name}') = '{value}'");
+        wait_until("the setting is in force", async || self.number(&is_set).await == 1).await;
+    }
+
+    /// Both are PEM.
+    pub async fn offer_tls(&self, certificate: &str, key: &str) {
+        for (name, text) in [("data/server.crt", certificate), ("data/server.key", key)] {
+            let file = self.folder.path().join(name);
+            fs::write(&file, text).unwrap();
+            fs::set_permissions(&file, fs::Permissions::from_mode(0o600)).unwrap();
+            std::os::unix::fs::chown(file, geteuid().is_root().then_some(NOBODY), None).unwrap();
+        }
+        self.set("ssl", "on").await;
     }
 
     /// Stops it at once, so that its next start recovers as from a crash.

@@ -8,7 +8,7 @@ use std::{
 
 use super::{
     diagnosis::damage,
-    side_files::{Exclusive, LOG, beside, is_at_rest},
+    side_files::{Exclusive, LOG, SIDE_FILES, beside, is_at_rest},
 };
 use crate::{
     config::{Problem, Settings, StoreKind},
@@ -26,8 +26,10 @@ pub async fn back_up(settings: &Settings, to: &Path) -> Result<PathBuf, Problem>
         let message = "does not exist. Run the command in the gateway's folder, or check `sqlite.path`";
         return Err(Problem::new(database.display(), message));
     }
-    if to.symlink_metadata().is_ok() || [LOG, "-shm", "-journal"].iter().any(|end| to == beside(&database, end)) {
-        return Err(Problem::new(to.display(), "exists, and a backup overwrites nothing. Give another name"));
+    // SQLite would take a file with such an ending for a database's own, and delete it.
+    let is_reserved = SIDE_FILES.iter().any(|ending| to.to_string_lossy().ends_with(ending));
+    if is_reserved || to.symlink_metadata().is_ok() {
+        return Err(Problem::new(to.display(), "is taken, and a backup overwrites nothing. Give another name"));
     }
     let draft = Draft::of(&to)?;
     let name = draft.path().to_str().ok_or_else(|| Problem::new(to.display(), "must be a path in UTF-8"))?;

@@ -21,7 +21,7 @@ use crate::store::notice::tell_operator;
 
 pub const LOG: &str = "-wal";
 const INDEX: &str = "-shm";
-const JOURNAL: &str = "-journal";
+pub const SIDE_FILES: [&str; 3] = [LOG, INDEX, "-journal"];
 
 /// Keeps every SQLite connection out of a database until it is dropped.
 pub struct Exclusive {
@@ -44,7 +44,7 @@ impl Exclusive {
     }
 
     pub fn remove_side_files(&self, path: &Path) -> io::Result<()> {
-        [LOG, INDEX, JOURNAL].iter().try_for_each(|end| absent_is_none(fs::remove_file(beside(path, end))).map(drop))
+        SIDE_FILES.iter().try_for_each(|end| absent_is_none(fs::remove_file(beside(path, end))).map(drop))
     }
 }
 
