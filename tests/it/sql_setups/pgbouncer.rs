@@ -98,7 +98,7 @@ async fn an_answer_from_outside_the_calls_own_transaction_is_an_error_and_never_
     })
     .await;
     let store = store_of(&folder(&Postgres::settings_at(pooler.port)));
-    assert_eq!(store.factor("u-ann").await.unwrap(), None);
+    assert!(store.factor("u-ann").await.unwrap().is_none());
 
     is_splitting.send_replace(true);
     for error in
