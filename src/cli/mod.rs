@@ -104,11 +104,11 @@ fn run(cli: Cli) -> Result<(), Problem> {
             clap_complete::generate(shell, &mut Cli::command(), "doorkeeper", &mut script);
             print(script)
         }
-        Command::Keys(args) => block_on(1, keys::run(args, sources.load()?)),
-        Command::Users(args) => block_on(1, users::run(args, sources.load()?)),
-        Command::Sessions(args) => block_on(1, sessions::run(args, sources.load()?)),
+        Command::Keys(args) => block_on(1, keys::run(args, sources.load_for_command()?)),
+        Command::Users(args) => block_on(1, users::run(args, sources.load_for_command()?)),
+        Command::Sessions(args) => block_on(1, sessions::run(args, sources.load_for_command()?)),
         Command::Store(args) => block_on(1, store::run(args, sources)),
-        Command::ApiKeys(args) => block_on(1, api_keys::run(args, sources.load()?)),
+        Command::ApiKeys(args) => block_on(1, api_keys::run(args, sources.load_for_command()?)),
     }
 }
 

@@ -14,9 +14,15 @@ pub fn use_standard_error() {
 }
 
 pub(super) fn tell_operator(what: Arguments) {
-    if IS_COMMAND.load(Relaxed) {
-        let _ = writeln!(stderr(), "note: {what}");
-    } else {
-        tracing::info!("{what}");
+    match IS_COMMAND.load(Relaxed) {
+        true => drop(writeln!(stderr(), "note: {what}")),
+        false => tracing::info!("{what}"),
+    }
+}
+
+pub(super) fn warn_operator(what: Arguments) {
+    match IS_COMMAND.load(Relaxed) {
+        true => drop(writeln!(stderr(), "warning: {what}")),
+        false => tracing::warn!("{what}"),
     }
 }

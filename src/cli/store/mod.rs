@@ -36,11 +36,11 @@ pub async fn run(args: Args, sources: Sources) -> Result<(), Problem> {
     match args.action {
         Action::Copy(args) => copy::run(args, sources).await,
         Action::Backup { file } => {
-            let database = store::back_up(&sources.load()?, &file).await?;
+            let database = store::back_up(&sources.load_for_command()?, &file).await?;
             print(format!("Backed up {} to {}.\n", database.display(), file.display()))
         }
         Action::Restore { file } => {
-            let database = store::restore(&sources.load()?, &file).await?;
+            let database = store::restore(&sources.load_for_command()?, &file).await?;
             print(format!(
                 "Restored {} from {}.\nSessions and API keys that were revoked since the backup work again. \
                  `doorkeeper sessions revoke --all` ends the sessions.\n",

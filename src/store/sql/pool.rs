@@ -72,12 +72,21 @@ impl Pool {
         };
         let write_permit = if access == Access::Write { Some(acquire(&self.write_permits).await?) } else { None };
         let permit = acquire(&self.permits).await?;
-        let link = match self.reuse() {
-            Some(link) => link,
-            None => self.connect().await?,
+        let (link, is_reused) = match self.reuse() {
+            Some(link) => (link, true),
+            None => (self.connect().await?, false),
         };
         let mut connection = Connection { pool: self, loan: Some(Loan { link, _permits: (permit, write_permit) }) };
-        connection.link()?.begin(access).await?;
+        let link = connection.link()?;
+        match link.begin(access).await {
+            // A server or a pooler may have closed it while it was idle, and nothing of the call has been sent yet.
+            Err(_) if is_reused && link.is_broken && matches!(self.engine, Engine::Postgres(_)) => {
+                self.idle().clear();
+                *link = self.connect().await?;
+                link.begin(access).await?;
+            }
+            begun => begun?,
+        }
         Ok(connection)
     }
 

@@ -8,7 +8,7 @@ use sqlx::Connection;
 use tokio::sync::watch;
 
 use super::{
-    DATABASE, access, folder, login,
+    DATABASE, access, at_url, folder, login,
     meddler::{Meddler, position},
     number_in, refresh, sqlite, store_of,
 };
@@ -149,6 +149,18 @@ async fn a_connection_that_is_lost_within_a_call_gives_its_place_back() {
     let store = store_of(&folder(&format!("{STRICT}tokenStore: postgres\npostgres: {{url: '{url}', connections: 1}}")));
     store.set_note("note", "lost on its way").await.unwrap_err();
     wait_until("a call succeeds", async || store.set_note("note", "arrives").await.is_ok()).await;
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn a_connection_that_postgres_closed_while_it_was_idle_fails_no_call() {
+    let postgres = Postgres::start().await;
+    let store = store_of(&folder(&at_url(&(Postgres::url_at(postgres.port) + "?application_name=stalled"))));
+    store.prepare().await.unwrap();
+    let close = format!("{OF_GATEWAY} AND CASE application_name WHEN 'stalled' THEN pg_terminate_backend(pid) END");
+    assert_eq!(postgres.number(&close).await, 1);
+    wait_until("the connection is closed", async || postgres.number(OF_GATEWAY).await == 0).await;
+    store.set_note("note", "arrives").await.unwrap();
 }
 
 #[tokio::test]

@@ -5,7 +5,11 @@ use sqlx::Row;
 use super::Postgres;
 use crate::store::{
     FORMAT, Finding, StoreResult,
-    sql::{number, only, pool::Connection, schema::TABLES},
+    sql::{
+        number, only,
+        pool::Connection,
+        schema::{self, TABLES},
+    },
 };
 
 const OTHER_ROLES: &str = "SELECT DISTINCT CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END \
@@ -78,7 +82,7 @@ async fn of_the_tables(connection: &mut Connection<'_>, ours: &str) -> StoreResu
         findings.push(Finding::Error(format!("this role needs SELECT, INSERT, UPDATE and DELETE on {tables}")));
     } else {
         let format = connection.format().await?;
-        findings.extend(super::super::schema::findings(format, connection).await?);
+        findings.extend(schema::findings(format, connection).await?);
         if format < FORMAT {
             findings.extend(listed(connection, &tables("NOT pg_has_role(relowner, 'USAGE')")).await?.map(|tables| {
                 Finding::Error(format!("this role cannot upgrade {tables}, because it does not own them"))

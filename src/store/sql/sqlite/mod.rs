@@ -27,7 +27,10 @@ pub use self::{
     diagnosis::diagnose,
 };
 use super::pool::Pool;
-use crate::store::{StoreError, StoreResult, notice::tell_operator};
+use crate::store::{
+    StoreError, StoreResult,
+    notice::{tell_operator, warn_operator},
+};
 
 /// How long one statement waits for another process's lock. A write asks again until its time is up.
 const BUSY_TIMEOUT: Duration = Duration::from_secs(5);
@@ -120,7 +123,7 @@ impl File {
                 Ok(_) => return,
                 Err(error) if !is_busy(&error) => {
                     let file = self.path.display();
-                    return tell_operator(format_args!("{file} is not whole without its -wal file: {error}"));
+                    return warn_operator(format_args!("{file} is not whole without its -wal file: {error}"));
                 }
                 Err(_) if attempts_left == 0 => return,
                 Err(_) => sleep(Duration::from_millis(5 + u64::from(uuid::Uuid::new_v4().as_bytes()[0] / 8))).await,

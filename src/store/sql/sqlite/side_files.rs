@@ -17,7 +17,7 @@ use rustix::{
     io::Errno,
 };
 
-use crate::store::notice::tell_operator;
+use crate::store::notice::warn_operator;
 
 pub const LOG: &str = "-wal";
 const INDEX: &str = "-shm";
@@ -65,7 +65,7 @@ pub fn set_stale_log_aside(path: &Path) -> io::Result<()> {
     {
         let aside = beside(path, "-wal.stale");
         fs::rename(&log, &aside)?;
-        tell_operator(format_args!(
+        warn_operator(format_args!(
             "{} was replaced, so the -wal file of the earlier database was moved to {}",
             path.display(),
             aside.display()
