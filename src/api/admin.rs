@@ -9,6 +9,7 @@ use super::{
     reply::{self, Reply},
 };
 use crate::{
+    access::read_host_pattern,
     config::Settings,
     session::{NewUser, SessionError, SessionResult, Source, UserChange},
     store::Cursor,
@@ -31,9 +32,9 @@ pub struct AdminHosts(Vec<String>);
 
 impl AdminHosts {
     pub fn new(settings: &Settings) -> Self {
+        // The start has refused those that cannot be read. One that got here would match no host.
         let read = |pattern: &String| {
-            let name = pattern.trim().trim_start_matches('*').trim_end_matches('.');
-            url::Host::parse(name).map_or_else(|_| name.into(), |host| host.to_string())
+            read_host_pattern(pattern).map_or("/".into(), |host| host.trim_start_matches('*').into())
         };
         Self(settings.auth.admin.hosts.iter().map(read).collect())
     }

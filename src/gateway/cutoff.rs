@@ -12,6 +12,7 @@ use hyper::upgrade::OnUpgrade;
 use super::{Client, Gateway, readmission::OpenRequest};
 use crate::{access::Refusal, proxy::Tunnel, telemetry::logs::REQUEST};
 
+#[allow(clippy::large_enum_variant, reason = "a box would cost every upload an allocation")]
 pub(super) enum Cutoff {
     /// Most bodies are one piece, and get no further.
     Unwatched(Rc<Gateway>, OpenRequest),

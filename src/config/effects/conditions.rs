@@ -61,10 +61,18 @@ pub const SECRET: Condition = when(&["jwt"], |at| at.all.jwt.secret.is_some(), "
 
 pub const NO_SQLITE: Condition =
     when(STORES, |at| !at.uses(StoreKind::Sqlite), "neither `tokenStore` nor `users.store` is `sqlite`");
-pub const NO_POSTGRES: Condition =
-    when(STORES, |at| !at.uses(StoreKind::Postgres), "neither `tokenStore` nor `users.store` is `postgres`");
-pub const NO_REDIS: Condition =
-    when(STORES, |at| !at.uses(StoreKind::Redis), "neither `tokenStore` nor `users.store` is `redis`");
+pub const NO_POSTGRES: Condition = when(
+    STORES,
+    |at| !at.uses(StoreKind::Postgres),
+    "neither `tokenStore` nor `users.store` is `postgres`. If that store was in use, its second factors and logouts \
+     no longer count: bring them along with `doorkeeper store copy`",
+);
+pub const NO_REDIS: Condition = when(
+    STORES,
+    |at| !at.uses(StoreKind::Redis),
+    "neither `tokenStore` nor `users.store` is `redis`. If that store was in use, its second factors and logouts \
+     no longer count: bring them along with `doorkeeper store copy`",
+);
 pub const NO_NODE_TOKENS: Condition = when(
     &["tokenStore", "redis"],
     |at| at.all.token_store != StoreKind::Redis || at.is_cluster(),
@@ -73,6 +81,17 @@ pub const NO_NODE_TOKENS: Condition = when(
 pub const CLUSTER: Condition = when(&["redis"], |at| at.is_cluster(), "`redis.cluster.nodes` says where Redis is");
 pub const SENTINEL: Condition =
     when(&["redis"], |at| at.all.redis.sentinel.master.is_some(), "the sentinels say where Redis is");
+/// The master is still reached with the URL's user, password, database and TLS.
+pub const BARE_URL_BESIDE_SENTINEL: Condition = when(
+    &["redis"],
+    |at| {
+        let is_bare = |url: &Url| {
+            url.scheme() == "redis" && !url.authority().contains('@') && url.path().len() <= 1 && url.query().is_none()
+        };
+        at.all.redis.sentinel.master.is_some() && at.redis_urls_all(is_bare)
+    },
+    SENTINEL.reason,
+);
 pub const REDIS_URL: Condition =
     when(&["redis"], |at| at.all.redis.client.url.is_some(), "`redis.client.url` says where Redis is");
 pub const TLS_BY_URL: Condition = overruled(

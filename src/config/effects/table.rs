@@ -34,7 +34,7 @@ pub const KEYS: &[(&str, &str, &[Condition])] = &[
     ("postgres", "url tablePrefix connections", &[NO_POSTGRES]),
     ("redis", "namespace minReplicas sentinel.master sentinel.nodes cluster.nodes", &[NO_REDIS]),
     ("redis", "token.namespace user.namespace", &[NO_REDIS, NO_NODE_TOKENS]),
-    ("redis.client", "url", &[NO_REDIS, CLUSTER]),
+    ("redis.client", "url", &[NO_REDIS, CLUSTER, BARE_URL_BESIDE_SENTINEL]),
     ("redis.client.socket", "host port", &[NO_REDIS, CLUSTER, SENTINEL, REDIS_URL]),
     ("redis.client.socket", "tls", &[NO_REDIS, TLS_BY_URL]),
     ("redis.client", "username", &[NO_REDIS, USER_IN_URL]),

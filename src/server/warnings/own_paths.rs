@@ -18,7 +18,7 @@ pub fn all(settings: &Settings, table: &RouteTable) -> Vec<Problem> {
 
 /// A route for `/` says nothing of which paths its backend has, but it does look as if it guarded the admin routes.
 fn second_factor_for_all(settings: &Settings, route: &Route) -> Option<Problem> {
-    const MESSAGE: &str = "does not cover the gateway's own admin routes, where a password alone still does. \
+    const MESSAGE: &str = "does not cover the gateway's own admin routes, which still accept a password alone. \
                            Set `auth.admin.secondFactor`, to true or to false";
     let is_open = settings.auth.admin.enabled && !settings.is_written("auth.admin.secondFactor");
     (route.settings.second_factor && is_open)

@@ -9,7 +9,7 @@ use tokio::net::TcpListener;
 use super::{check::without_users, contents, report};
 use crate::{
     harness::{Backend, free_port, full},
-    providers::{issuers::Key, service::Service},
+    providers::{issuers::Key, service::Service, slapd::Slapd},
     servers::Shared,
 };
 
@@ -132,5 +132,29 @@ async fn a_shared_store_is_fine_until_it_is_away() {
         assert_eq!(report(&folder, &["--connect"]).await["contacted"][0]["ok"], true);
         store.crash();
         assert_eq!(report(&folder, &["--connect"]).await["contacted"][0]["ok"], false);
+    }
+}
+
+#[tokio::test]
+#[ignore = "needs slapd"]
+async fn a_directory_is_bound_to_and_searched() {
+    let slapd = Slapd::start(false).await;
+    let good = format!("providers: [{}]", slapd.provider(&slapd.urls[0], "startTls: false"));
+    assert_eq!(report(&without_users(&good), &["--connect"]).await["errors"], json!([]));
+    for (settings, kind, cause) in [
+        (good.replace(&slapd.password, "wrong"), "errors", "cannot bind as `bindDn`"),
+        (
+            good.replace("startTls: false", "startTls: false, filter: '(carLicense={login})'"),
+            "warnings",
+            "no user is found",
+        ),
+        (
+            good.replace("startTls: false", "startTls: false, attributes: {uid: objectGUID}"),
+            "errors",
+            "`attributes.uid`",
+        ),
+    ] {
+        let report = report(&without_users(&settings), &["--connect"]).await;
+        assert!(about(&report, kind, "providers[0]").contains(cause), "{report:#}");
     }
 }

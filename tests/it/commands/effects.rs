@@ -24,6 +24,7 @@ const CASES: &[(&str, &str, &str, &str)] = &[
     ("tokenStore: redis, redis: {client: {url: 'redis://a'}, token: {namespace: a}, user: {namespace: b}, @@}", "cluster: {nodes: a}", "",
         "redis.client.url redis.token.namespace redis.user.namespace"),
     ("tokenStore: redis, redis: {client: {socket: {host: a, port: 1}}, @@}", "sentinel: {master: a, nodes: b}", "", "redis.client.socket.host redis.client.socket.port"),
+    ("tokenStore: redis, redis: {sentinel: {master: a, nodes: b}, client: {url: 'redis://@@'}}", "a:1", ":p@a", "redis.client.url"),
     ("tokenStore: redis, redis: {client: {socket: {port: 1}, @@}}", "url: 'redis://a'", "", "redis.client.socket.port"),
     ("tokenStore: redis, redis: {client: {socket: {tls: false}, username: a, password: b, database: 0, url: '@@'}}", "rediss://u:p@a/2", "redis://a",
         "redis.client.socket.tls redis.client.username redis.client.password redis.client.database"),

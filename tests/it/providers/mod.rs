@@ -7,7 +7,7 @@ mod ldap;
 pub mod oidc;
 pub mod service;
 mod settings;
-mod slapd;
+pub mod slapd;
 
 use doorkeeper::config::{Problem, Settings, Sources};
 use serde_json::json;
