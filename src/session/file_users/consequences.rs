@@ -84,11 +84,12 @@ impl FileUsers {
         }
         (pending.keep, pending.used_at) = (None, 0);
         // After the revocations, which must not wait for the store of accounts.
-        let ended = self.end_credentials(&file, &note, pending).await;
-        self.update_note(&file, pending).await?;
-        self.provider.withhold(pending.gone.clone());
-        pending.is_noted = ended.is_ok();
-        ended
+        self.end_credentials(&file, &note, pending).await?;
+        self.update_note(&file, &pending.published).await?;
+        self.provider.withhold(BTreeSet::new());
+        pending.published.clear();
+        pending.is_noted = true;
+        Ok(())
     }
 
     /// Gives the number of the revocation that makes the change known.
@@ -140,7 +141,7 @@ impl FileUsers {
             let page = self.store.sessions(Some(uid), Cursor { after: &cursor, limit: 500 }, clock::now()).await?;
             for session in page.items {
                 if session.opened >= number && session.password_stamp != current {
-                    self.revocations.publish(Scope::Session { id: session.id }).await?;
+                    self.revocations.publish(Scope::UserSession { id: session.id, uid: uid.into() }).await?;
                 }
             }
             after = page.next;
@@ -156,9 +157,12 @@ impl FileUsers {
                 Some((entry, number)) => self.end_keys_of_other_logins(entry, number / 1_000_000).await?,
                 None => api_keys::end_all_of(&uid, &*self.accounts, &self.revocations).await?,
             }
+            // By the login alone, since the new user may have been edited again in a copy that is yet to come here.
+            let noted_login = note.get(&uid).and_then(|noted| noted.login.as_ref());
+            let is_handed_over = entry.is_some_and(|entry| noted_login == Some(&fold_login(&entry.user.login)));
             // A stored account with the same uid must not lose its protection to an edit of the file.
             if is_replaced
-                && known_since(note.get(&uid), entry).is_none()
+                && !is_handed_over
                 && self.accounts.account(&uid).await?.is_none()
                 && self.accounts.remove_factor(&uid).await?
             {
@@ -188,22 +192,21 @@ impl FileUsers {
     }
 
     /// Reads it anew, so that as little time as possible is left for another gateway's write to be lost in.
-    async fn update_note(&self, file: &UsersFile, pending: &mut Pending) -> StoreResult<()> {
-        let finished: Vec<_> = pending.published.iter().filter(|(uid, _)| !pending.gone.contains(*uid)).collect();
+    async fn update_note(&self, file: &UsersFile, published: &BTreeMap<String, u64>) -> StoreResult<()> {
         let mut with_factor = BTreeSet::new();
-        for (uid, _) in finished.iter().filter(|(uid, _)| file.by_uid(uid).is_none()) {
+        for uid in published.keys().filter(|uid| file.by_uid(uid).is_none()) {
             with_factor.extend(self.accounts.factor(uid).await?.map(|factor| factor.uid));
         }
         let old = note::read(&*self.store).await?;
         let mut note = old.clone();
-        for (uid, number) in finished {
+        for (uid, number) in published {
             match (file.by_uid(uid), note.get_mut(uid)) {
                 (Some(entry), _) => drop(note.insert(uid.clone(), Noted::new(entry, *number))),
                 (None, Some(noted)) if with_factor.contains(uid) => noted.is_removed = true,
                 (None, _) => drop(note.remove(uid)),
             }
         }
-        for entry in file.entries().filter(|entry| !pending.gone.contains(&entry.user.uid)) {
+        for entry in file.entries() {
             let noted = note.entry(entry.user.uid.clone()).or_insert_with(|| Noted::new(entry, 0));
             if noted.login.is_none() && noted.change_to(Some(entry)).is_none() {
                 *noted = Noted::new(entry, noted.number);
@@ -212,7 +215,6 @@ impl FileUsers {
         if note != old {
             note::write(&*self.store, &note).await?;
         }
-        pending.published.retain(|uid, _| pending.gone.contains(uid));
         Ok(())
     }
 }

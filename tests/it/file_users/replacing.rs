@@ -3,7 +3,10 @@
 use sqlx::Connection;
 
 use super::*;
-use crate::harness::{Authenticator, sha256_hash, wait_until};
+use crate::{
+    harness::{Authenticator, sha256_hash, wait_until},
+    servers::Shared,
+};
 
 const NEW: &str = "another long password";
 
@@ -59,6 +62,33 @@ async fn a_restart_leaves_the_new_user_their_own_key_and_second_factor() {
     let gateway = gateway.kill().await.start().await;
     assert_eq!(status(&gateway, &key).await, 200);
     sign_in(&gateway, "cy", NEW).await.expect(401);
+}
+
+#[tokio::test]
+#[ignore = "needs redis-server and postgres"]
+async fn a_gateway_that_gets_the_edit_late_ends_only_what_the_old_user_made() {
+    for store in [Shared::redis().await, Shared::postgres().await] {
+        let (first, late) = (folder(&store.settings()).start().await, folder(&store.settings()).start().await);
+        first.reloaded_after(|folder| hand_over(folder, "cy", NEW)).await;
+        let token = sign_in(&first, "cy", NEW).await.json()["accessToken"].as_str().unwrap().to_owned();
+        let of_cy = api_key(&first, &token, NEW).await;
+        let of_ann = api_key(&late, &late.session_token("ann").await, PASSWORD).await;
+        Authenticator::enrol(&first, &token, NEW).await;
+
+        late.reloaded_after(|folder| hand_over(folder, "cy", NEW)).await;
+        assert_eq!((status(&late, &of_ann).await, status(&late, &of_cy).await), (401, 200));
+        assert!(sign_in(&late, "cy", NEW).await.expect(401).text().contains("otp_required"));
+    }
+}
+
+#[tokio::test]
+async fn the_keys_end_also_by_a_note_of_format_1_which_has_no_login() {
+    let (gateway, key) = equipped().await;
+    let folder = gateway.stop().await;
+    let forget = r#"UPDATE auth_notes SET note = replace(note, '"login":"ann",', '') WHERE note LIKE '%"login":"ann",%' RETURNING name"#;
+    assert_eq!(sql(&folder, forget).await, ["users-file"]);
+    hand_over(&folder, "cy", NEW);
+    assert_eq!(status(&folder.start().await, &key).await, 401);
 }
 
 #[tokio::test]
