@@ -1,6 +1,6 @@
 //! Holds the callers of the admin routes to `auth.admin`.
 
-use super::{SessionError, SessionResult, Sessions, TRIES, UserChange, UserRecord};
+use super::{SessionError, SessionResult, Sessions, TRIES, UserChange, UserRecord, admin::OnConflict};
 use crate::{telemetry::clock, token::Claims};
 
 impl Sessions {
@@ -37,10 +37,10 @@ impl Sessions {
         name: &str,
         changes: Vec<UserChange>,
     ) -> SessionResult<UserRecord> {
+        // Takes up an edit of the users file.
+        self.counter().await?;
         let edits = self.admin.checked_edits(name, changes).await?;
         for _ in 0..TRIES {
-            // Takes up an edit of the users file.
-            self.counter().await?;
             let user = self.admin.find_user(name).await?;
             self.require_unrevoked(admin).await?;
             if self.settings.owner_of_uid(&admin.uid).is_none()
@@ -48,9 +48,10 @@ impl Sessions {
             {
                 return Err(SessionError::Forbidden);
             }
-            if let Some(record) = self.admin.edit_user(user, &edits, &admin.sub).await? {
+            if let Some(record) = self.admin.edit(user, &edits, OnConflict::GiveWay, &admin.sub).await? {
                 return Ok(record);
             }
+            self.counter().await?;
         }
         Err(SessionError::contended())
     }

@@ -185,7 +185,7 @@ async fn sweep(sessions: Arc<Sessions>) {
     loop {
         for store in std::iter::once(&stores.sessions).chain(is_apart.then_some(&stores.accounts)) {
             // An outage is the follower's to report. The log must keep a revocation until its API key is deleted.
-            while sessions.is_ready()
+            while revoked.fresh_until() > 0
                 && !sessions.admin.revocations.revoked_keys.has_any()
                 && store.sweep(clock::now()).await.unwrap_or(false)
             {

@@ -7,6 +7,7 @@ use super::{
 };
 use crate::{
     store::{Dialect, Session},
+    telemetry::clock,
     token::{Claims, SessionId},
     users::Provider,
 };
@@ -27,19 +28,15 @@ impl Sessions {
             if !self.admin.file.is_current_at(counter).await {
                 continue;
             }
-            let within_age = |session: Session| match self.deadline(&session).is_none_or(|end| now < end) {
-                true => Ok(session),
-                false => Err(SessionError::ended()),
-            };
             if let (Some(session), _) = self.store.session(&sid.to_string(), now).await? {
-                return Ok((within_age(session)?, counter));
+                return Ok((session, counter));
             }
             let provider = &*self.admin.file.provider;
             let user = provider.find(&claims.uid).await?.ok_or_else(SessionError::no_user)?;
             let password_stamp = self.admin.file.password_stamp(&user.login);
             let vouched = Vouched { password_stamp, ..Vouched::new(user, provider, counter, Vec::new()) };
             let session = self.new_session(sid, Dialect::Node, &vouched, client, now);
-            let session = within_age(Session { token_hash: token_hash(token), created_at: claims.iat, ..session })?;
+            let session = Session { token_hash: token_hash(token), created_at: claims.iat, ..session };
             let session = Session { expires_at: self.expiry(&session), ..session };
             if self.record(&session, now).await?.is_some() {
                 return Ok((session, counter));
@@ -50,6 +47,9 @@ impl Sessions {
 
     pub(super) async fn node_login(&self, claims: &Claims, token: &str, renew_for: Option<u64>) -> SessionResult<u64> {
         self.require_loaded()?;
+        if self.settings.auth.max_session_age.is_some_and(|age| claims.iat.saturating_add(age.secs()) <= clock::now()) {
+            return Err(SessionError::ended());
+        }
         self.store.node_login(&token_hash(token), &claims.uid, renew_for).await?.ok_or_else(SessionError::ended)
     }
 }

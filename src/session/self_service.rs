@@ -39,6 +39,7 @@ impl Sessions {
         let new = NewPassword::new(&self.settings.auth.passwords, "newPassword", new)?;
         let (admin, keep) = (&self.admin, caller.sid.map(|sid| sid.to_string()));
         self.counter().await?;
+        let audit = || tracing::info!(target: "audit", event = "password_changed", uid = &*caller.uid, address = %client.address);
         let in_file = admin.file.provider.current().by_uid(&caller.uid).cloned();
         let name = if let Some(entry) = in_file {
             let name = entry.user.login.clone();
@@ -48,7 +49,7 @@ impl Sessions {
             self.end_copies(caller, login).await?;
             match admin.file.update(Update { login: name.clone(), expected: Some(entry), edits }, keep).await {
                 Err(UpdateError::Outdated) => return Err(changed_meanwhile()),
-                updated => updated?.1?,
+                updated => updated.inspect(|_| audit())?.1?,
             }
             name
         } else {
@@ -57,10 +58,10 @@ impl Sessions {
             self.confirm_password(caller, &account.login, old, &accounts::hash(&account)?, client).await?;
             let (hash, others) = (new.hash(&account.login).await?, Scope::User { uid: account.uid.clone(), keep });
             self.end_copies(caller, login).await?;
-            admin.revocations.around(others, self.replace_hash(&account, &hash)).await?;
+            let write = async { self.replace_hash(&account, &hash).await.inspect(|()| audit()) };
+            admin.revocations.around(others, write).await?;
             account.login
         };
-        tracing::info!(target: "audit", event = "password_changed", uid = &*caller.uid, address = %client.address);
         if let Err(error) = self.know_only(&name, client).await {
             tracing::warn!(%error, uid = &*caller.uid, "addresses that used the old password keep their own count of failures");
         }

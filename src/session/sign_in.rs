@@ -198,6 +198,7 @@ impl Sessions {
     /// Signs a token, unless it is too long for its client to send back. A browser's need not fit in a cookie.
     pub(super) async fn sign_for(&self, dialect: Dialect, typ: &str, claims: &Claims) -> SessionResult<String> {
         const REST_OF_REQUEST: usize = 128;
+        let _turn = self.throttle.admit_signature(&claims.uid).await?;
         let token = self.keys().sign_as(typ, claims).await?;
         let room = (self.settings.limits.header_size.0 as usize).min(MAX_TOKEN_BYTES);
         if dialect != Dialect::Page && token.len() + REST_OF_REQUEST > room {

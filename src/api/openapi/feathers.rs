@@ -20,12 +20,13 @@ pub fn operations(endpoint: Endpoint) -> Vec<Operation> {
         operation("post", id, "Get a new access token")
             .takes(with_device(json!({ "_id": text("The uid."), "refreshToken": text("") })))
             .gives(201, "The token.", object(json!({ "accessToken": text("") })))
+            .refuses(&[429])
     };
     let end = |method, id: &str| {
         operation(method, id, "End the caller's session that has this refresh token")
             .needs(&["sessionToken"])
             .gives(200, "It has ended.", object(json!({ "status": one_of(&["ended"]) })))
-            .refuses(&[404])
+            .refuses(&[403, 404])
     };
     match endpoint {
         Endpoint::Authentication => vec![

@@ -19,7 +19,7 @@ pub fn operations(endpoint: Endpoint) -> Vec<Operation> {
             .operation("post", "getSessionToken", "Get a session token for a login token")
             .needs(&["loginToken"])
             .gives_text(200, "A session token.", "application/jwt")
-            .refuses(&[400, 503]),
+            .refuses(&[400, 429, 503]),
         Endpoint::Inspect => TOKENS
             .operation("get", "inspectToken", "Read a token that is still good")
             .needs(&["sessionToken", "loginToken"])

@@ -22,21 +22,21 @@ pub enum UserChange {
     Remove,
 }
 
+/// What to do if the user was changed between being read and being written.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum OnConflict {
+    GiveWay,
+    /// Make the edits to the user as they are then.
+    Overrule,
+}
+
 impl Admin {
     /// For a command. It makes all the changes in one write, or none.
     pub async fn change_user(&self, name: &str, changes: Vec<UserChange>, by: &str) -> SessionResult<UserRecord> {
         let edits = self.checked_edits(name, changes).await?;
         // The operator's word is the last, so what else has changed meanwhile does not matter.
-        let user = match self.find_user(name).await? {
-            StoredUser::File(entry) => {
-                let update = Update { login: entry.user.login, expected: None, edits: edits.clone() };
-                let entry = self.edit_entry(update).await?.ok_or(SessionError::NotFound("user"))?;
-                return Ok(self.finish((&entry).into(), &edits, by).await);
-            }
-            StoredUser::Store(account) => account,
-        };
-        let account = self.edit_account(user, &edits, true).await?.ok_or_else(SessionError::contended)?;
-        Ok(self.finish(account.into(), &edits, by).await)
+        let user = self.find_user(name).await?;
+        self.edit(user, &edits, OnConflict::Overrule, by).await?.ok_or_else(SessionError::contended)
     }
 
     pub(in crate::session) async fn checked_edits(
@@ -61,57 +61,65 @@ impl Admin {
         Ok(edits)
     }
 
-    /// Makes all the edits in one write. `None` if the user is no longer as they were read.
-    pub(in crate::session) async fn edit_user(
+    /// Makes all the edits in one write. `None` if it gave way to another write.
+    pub(in crate::session) async fn edit(
         &self,
         user: StoredUser,
         edits: &[Edit],
+        on_conflict: OnConflict,
         by: &str,
     ) -> SessionResult<Option<UserRecord>> {
-        let record = match user {
-            StoredUser::File(entry) if edits.is_empty() => Some((&entry).into()),
-            StoredUser::Store(account) if edits.is_empty() => Some(account.into()),
-            StoredUser::File(entry) => {
-                let update = Update { login: entry.user.login.clone(), expected: Some(entry), edits: edits.to_vec() };
-                self.edit_entry(update).await?.as_ref().map(Into::into)
-            }
-            StoredUser::Store(account) => self.edit_account(account, edits, false).await?.map(Into::into),
-        };
-        match record {
-            Some(record) => Ok(Some(self.finish(record, edits, by).await)),
-            None => Ok(None),
+        match user {
+            user if edits.is_empty() => Ok(Some(user.into())),
+            StoredUser::File(entry) => self.edit_entry(entry, edits, on_conflict, by).await,
+            StoredUser::Store(account) => self.edit_account(account, edits, on_conflict, by).await,
         }
     }
 
-    async fn edit_entry(&self, update: Update) -> SessionResult<Option<Entry>> {
-        let is_reset = update.edits.iter().any(|edit| matches!(edit, Edit::Password(_)));
-        let entry = self.edit_file(update).await?;
-        if let Some(entry) = entry.as_ref().filter(|_| is_reset && self.is_there(self.settings.token_store)) {
-            // The file must be editable while the store is unreachable.
-            let _ = self.throttle.forget_codes(&entry.user.uid, clock::now()).await;
+    async fn edit_entry(
+        &self,
+        entry: Entry,
+        edits: &[Edit],
+        on_conflict: OnConflict,
+        by: &str,
+    ) -> SessionResult<Option<UserRecord>> {
+        let login = entry.user.login.clone();
+        let update =
+            Update { login, expected: (on_conflict == OnConflict::GiveWay).then_some(entry), edits: edits.into() };
+        let Some((entry, told)) = self.edit_file(update).await? else { return Ok(None) };
+        let record = self.after_write((&entry).into(), edits, by).await;
+        if told? && is_reset(edits) {
+            self.throttle.forget_codes(&record.user.uid, clock::now()).await?;
         }
-        Ok(entry)
+        Ok(Some(record))
     }
 
     /// What the edits end is ended before the write and again after it. So a failure at any step leaves access ended,
-    /// and repeating the command finishes it. With `overrules`, a write that came in between is read and written over.
-    async fn edit_account(&self, account: Account, edits: &[Edit], overrules: bool) -> SessionResult<Option<Account>> {
-        let has = |test: fn(&Edit) -> bool| edits.iter().any(test);
+    /// and repeating the command finishes it.
+    async fn edit_account(
+        &self,
+        account: Account,
+        edits: &[Edit],
+        on_conflict: OnConflict,
+        by: &str,
+    ) -> SessionResult<Option<UserRecord>> {
         let (uid, store) = (account.uid.clone(), &*self.stores.accounts);
-        let (is_gone, is_reset) =
-            (has(|edit| matches!(edit, Edit::Disable | Edit::Remove)), has(|edit| matches!(edit, Edit::Password(_))));
-        let scope = match has(|edit| matches!(edit, Edit::Roles(_))) {
-            _ if is_gone || is_reset => Scope::User { uid: uid.clone(), keep: None },
-            true => Scope::UserTokens { uid: uid.clone() },
-            false => Scope::UserRecord { uid: uid.clone() },
+        let is_gone = edits.iter().any(|edit| matches!(edit, Edit::Disable | Edit::Remove));
+        let scope = if is_gone || is_reset(edits) {
+            Scope::User { uid: uid.clone(), keep: None }
+        } else if edits.iter().any(|edit| matches!(edit, Edit::Roles(_))) {
+            Scope::UserTokens { uid: uid.clone() }
+        } else {
+            Scope::UserRecord { uid: uid.clone() }
         };
         let end_keys =
             async || if is_gone { api_keys::end_all_of(&uid, store, &self.revocations).await } else { Ok(()) };
         let write = async {
             end_keys().await?;
-            let written = self.write_account(account, edits, overrules).await?;
+            let Some(account) = self.write_account(account, edits, on_conflict).await? else { return Ok(None) };
+            let record = self.after_write(account.into(), edits, by).await;
             end_keys().await?;
-            Ok(written)
+            Ok(Some(record))
         };
         if self.settings.token_store == StoreKind::InMemory && self.is_command {
             tracing::warn!(
@@ -121,8 +129,8 @@ impl Admin {
         }
         self.require_there(self.settings.token_store)?;
         let (written, number) = self.revocations.around(scope, write).await?;
-        if let Some(account) = written.as_ref().filter(|_| is_reset) {
-            self.reset_throttling(&uid, &[account.login.clone()].into(), number).await?;
+        if let Some(record) = written.as_ref().filter(|_| is_reset(edits)) {
+            self.reset_throttling(&uid, &[record.user.login.clone()].into(), number).await?;
         }
         Ok(written)
     }
@@ -131,11 +139,10 @@ impl Admin {
         &self,
         mut account: Account,
         edits: &[Edit],
-        overrules: bool,
+        on_conflict: OnConflict,
     ) -> SessionResult<Option<Account>> {
         let store = &self.stores.accounts;
-        // The operator must win against someone who keeps writing.
-        for _ in 0..TRIES * 10 {
+        for _ in 0..TRIES {
             for edit in edits {
                 match edit {
                     Edit::Password(hash) => account.password_hash = hash.as_str().into(),
@@ -151,7 +158,7 @@ impl Admin {
                 }
                 return Ok(Some(account));
             }
-            if !overrules {
+            if on_conflict == OnConflict::GiveWay {
                 break;
             }
             account = store.account(&account.uid).await?.ok_or(SessionError::NotFound("user"))?;
@@ -159,8 +166,8 @@ impl Admin {
         Ok(None)
     }
 
-    /// What follows the write.
-    async fn finish(&self, record: UserRecord, edits: &[Edit], by: &str) -> UserRecord {
+    /// It comes right after the write, so that a change which then fails is in the audit log all the same.
+    async fn after_write(&self, record: UserRecord, edits: &[Edit], by: &str) -> UserRecord {
         let User { uid, login, roles, .. } = &record.user;
         let (uid, login) = (uid.as_str(), login.as_str());
         for edit in edits {
@@ -171,12 +178,12 @@ impl Admin {
                 Edit::Disable => "disabled",
                 Edit::Remove => "removed",
             };
+            tracing::info!(target: "audit", event = "user_changed", uid, login, change, roles = roles.join(","), by);
             if matches!(edit, Edit::Remove)
                 && let Err(error) = self.remove_factor_of_removed(uid).await
             {
                 tracing::warn!(%error, uid, "the user is removed, but any second factor of theirs stays stored");
             }
-            tracing::info!(target: "audit", event = "user_changed", uid, login, change, roles = roles.join(","), by);
         }
         record
     }
@@ -193,4 +200,8 @@ impl Admin {
         }
         Ok(())
     }
+}
+
+fn is_reset(edits: &[Edit]) -> bool {
+    edits.iter().any(|edit| matches!(edit, Edit::Password(_)))
 }

@@ -37,10 +37,13 @@ impl Admin {
         }
         self.require_there(self.settings.token_store)?;
         let logins = self.logins_of(name).await?;
-        let remove = async { Ok(store.remove_factor(&uid).await?) };
-        let (_, number) = self.revocations.around(Scope::User { uid: uid.clone(), keep: None }, remove).await?;
-        tracing::info!(target: "audit", event = "user_sessions_ended", uid, by);
-        tracing::info!(target: "audit", event = "second_factor_removed", uid, by);
+        let remove = async {
+            tracing::info!(target: "audit", event = "user_sessions_ended", uid, by);
+            store.remove_factor(&uid).await?;
+            tracing::info!(target: "audit", event = "second_factor_removed", uid, by);
+            Ok(())
+        };
+        let ((), number) = self.revocations.around(Scope::User { uid: uid.clone(), keep: None }, remove).await?;
         self.reset_throttling(&uid, &logins, number).await
     }
 
@@ -70,7 +73,7 @@ impl Admin {
         for login in logins {
             note_reset(&*self.stores.sessions, login, number, clock::now()).await?;
         }
-        Ok(self.throttle.forget_codes(uid, clock::now()).await?)
+        self.throttle.forget_codes(uid, clock::now()).await
     }
 
     /// What a user types to sign in. For a provider's uid, only its sessions tell.

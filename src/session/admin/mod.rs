@@ -10,6 +10,7 @@ mod users;
 
 use std::sync::Arc;
 
+pub(super) use changes::OnConflict;
 pub use changes::UserChange;
 pub use record::{Source, UserRecord};
 pub use users::NewUser;

@@ -27,13 +27,19 @@ pub enum StoredUser {
     Store(Account),
 }
 
+impl From<StoredUser> for UserRecord {
+    fn from(user: StoredUser) -> Self {
+        match user {
+            StoredUser::File(entry) => (&entry).into(),
+            StoredUser::Store(account) => account.into(),
+        }
+    }
+}
+
 impl Admin {
     /// By login, or else by uid.
     pub async fn user(&self, name: &str) -> SessionResult<UserRecord> {
-        Ok(match self.find_user(name).await? {
-            StoredUser::File(entry) => (&entry).into(),
-            StoredUser::Store(account) => account.into(),
-        })
+        self.find_user(name).await.map(Into::into)
     }
 
     /// The same where the user should exist, so that a command in the wrong folder says where it has looked.
@@ -100,11 +106,11 @@ impl Admin {
             }
         }
         let hash = password.hash(&login).await?;
-        let record: UserRecord = match source {
+        let (record, told): (UserRecord, _) = match source {
             Source::File => {
                 let edits = vec![Edit::Add { uid, display_name, email, roles, hash }];
-                (&self.edit_file(Update { login, expected: None, edits }).await?.ok_or(SessionError::Taken("login"))?)
-                    .into()
+                let added = self.edit_file(Update { login, expected: None, edits }).await?;
+                added.map(|(entry, told)| ((&entry).into(), told)).ok_or(SessionError::Taken("login"))?
             }
             Source::Store => {
                 let blank = accounts::new_account(&login, &hash, clock::now());
@@ -113,12 +119,12 @@ impl Admin {
                 if !self.add_accounts(std::slice::from_ref(&account)).await?.is_empty() {
                     return Err(SessionError::Taken("login"));
                 }
-                account.into()
+                (account.into(), Ok(true))
             }
         };
         let (uid, login) = (record.user.uid.as_str(), record.user.login.as_str());
         tracing::info!(target: "audit", event = "user_added", uid, login, roles = record.user.roles.join(","), by);
-        Ok(record)
+        told.map(|_| record)
     }
 
     /// Adds all, or none. Then it gives the positions of those whose login or uid is taken.
@@ -156,24 +162,22 @@ impl Admin {
         self.require_writable_file()
     }
 
-    /// `None` if the entry is no longer the one that `update` expects.
-    pub(super) async fn edit_file(&self, update: Update) -> SessionResult<Option<Entry>> {
+    /// `None` if the entry is no longer the one that `update` expects. With the new entry comes whether the store was
+    /// told, which may fail though the file is changed.
+    pub(super) async fn edit_file(&self, update: Update) -> SessionResult<Option<(Entry, SessionResult<bool>)>> {
         self.confirm_writable_file().await?;
         let updated = match self.is_there(self.settings.token_store) {
-            true => self.file.update(update, None).await,
-            false => self.file.update_quietly(update).await.map(|entry| (entry, Ok(()))),
+            true => self.file.update(update, None).await.map(|(entry, told)| (entry, told.map(|()| true))),
+            false => self.file.update_quietly(update).await.map(|entry| (entry, Ok(false))),
         };
-        let (entry, told) = match updated {
-            Err(UpdateError::Outdated) => return Ok(None),
-            updated => updated?,
-        };
-        match told {
-            Err(error) if self.is_command => {
-                tracing::warn!(%error, "gateways will act on the change when they read the file")
+        match updated {
+            Err(UpdateError::Outdated) => Ok(None),
+            Ok((entry, Err(error))) if self.is_command => {
+                tracing::warn!(%error, "gateways will act on the change when they read the file");
+                Ok(Some((entry, Ok(false))))
             }
-            told => told?,
+            updated => Ok(updated.map(|(entry, told)| Some((entry, told.map_err(Into::into))))?),
         }
-        Ok(Some(entry))
     }
 }
 

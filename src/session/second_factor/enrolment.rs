@@ -86,17 +86,20 @@ impl Sessions {
         let add = async {
             self.end_copies(caller, login).await?;
             self.require_signed_in(caller).await?;
-            if store.add_factor(&factor).await? { Ok(()) } else { Err(ENROLLED) }
+            store.add_factor(&factor).await?.then_some(()).ok_or(ENROLLED)?;
+            tracing::info!(target: "audit", event = "second_factor_added", uid, address = %client.address);
+            Ok(())
         };
         self.admin.revocations.around(others, add).await?;
         // Whoever ended this session meanwhile, such as by resetting the password, must not be locked out by it.
         if let Err(error @ SessionError::Refused(_)) = self.require_signed_in(caller).await {
             if store.factor(uid).await?.is_some_and(|stored| stored.secret == factor.secret) {
                 store.remove_factor(uid).await?;
+                let by = "the end of the session that set it up";
+                tracing::info!(target: "audit", event = "second_factor_removed", uid, by);
             }
             return Err(error);
         }
-        tracing::info!(target: "audit", event = "second_factor_added", uid, address = %client.address);
         self.credit_session(caller).await?;
         Ok(recovery_codes)
     }

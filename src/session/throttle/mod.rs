@@ -58,6 +58,11 @@ impl Throttle {
         self.turns.of_address(network(address)).await
     }
 
+    /// Hold the turn while a token of this user is signed.
+    pub async fn admit_signature(&self, uid: &str) -> SessionResult<Turn<'_>> {
+        self.turns.to_sign_for(uid).await
+    }
+
     /// A browser's login token is replaced no more often than a refresh token.
     pub async fn admit_rotation(&self, sid: SessionId, now: u64) -> SessionResult<()> {
         self.count_within(&format!("rotations.{sid}"), 60, self.limits.refreshes_per_minute, now).await

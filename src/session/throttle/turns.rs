@@ -1,4 +1,5 @@
-//! Gives one account or address only a share of the passwords that this gateway checks at a time.
+//! Gives one account or address only a share of the passwords that this gateway checks at a time, and of the tokens
+//! that it signs.
 
 use std::{
     collections::HashMap,
@@ -17,7 +18,8 @@ use crate::session::{SessionError, SessionResult};
 const PER_ACCOUNT_AT_ADDRESS: usize = 4;
 const PER_ADDRESS: usize = 16;
 const PER_ACCOUNT: usize = 8;
-/// The most that wait from one address. An account's queue has no limit, or strangers could fill it.
+const SIGNATURES_PER_USER: usize = 64;
+/// The most that wait from one address, or for one user's signatures. An account's queue has no limit, or strangers could fill it.
 const MAX_WAITING: usize = 512;
 const PATIENCE: Duration = Duration::from_secs(30);
 const TOO_MANY: SessionError = SessionError::Throttled { retry_after: 1 };
@@ -26,9 +28,11 @@ const TOO_MANY: SessionError = SessionError::Throttled { retry_after: 1 };
 pub struct Turns(Mutex<HashMap<Key, Queue>>);
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-struct Key {
-    account: Option<String>,
-    address: Option<IpAddr>,
+enum Key {
+    AccountAtAddress(String, IpAddr),
+    Address(IpAddr),
+    Account(String),
+    Signatures(String),
 }
 
 struct Queue {
@@ -47,16 +51,19 @@ pub struct Turn<'a> {
 impl Turns {
     /// The narrowest comes first, so that a flood at one account takes little of its address's share, and the reverse.
     pub async fn of_login(&self, account: &str, address: IpAddr) -> SessionResult<[Turn<'_>; 3]> {
-        let key = |address| Key { account: Some(account.into()), address };
         Ok([
-            self.take(key(Some(address)), PER_ACCOUNT_AT_ADDRESS).await?,
+            self.take(Key::AccountAtAddress(account.into(), address), PER_ACCOUNT_AT_ADDRESS).await?,
             self.of_address(address).await?,
-            self.take(key(None), PER_ACCOUNT).await?,
+            self.take(Key::Account(account.into()), PER_ACCOUNT).await?,
         ])
     }
 
     pub async fn of_address(&self, address: IpAddr) -> SessionResult<Turn<'_>> {
-        self.take(Key { account: None, address: Some(address) }, PER_ADDRESS).await
+        self.take(Key::Address(address), PER_ADDRESS).await
+    }
+
+    pub async fn to_sign_for(&self, uid: &str) -> SessionResult<Turn<'_>> {
+        self.take(Key::Signatures(uid.into()), SIGNATURES_PER_USER).await
     }
 
     async fn take(&self, key: Key, at_once: usize) -> SessionResult<Turn<'_>> {
@@ -64,7 +71,7 @@ impl Turns {
             let mut queues = self.queues();
             let new = || Queue { permits: Semaphore::new(at_once).into(), members: 0 };
             let queue = queues.entry(key.clone()).or_insert_with(new);
-            if key.address.is_some() && queue.members >= at_once + MAX_WAITING {
+            if !matches!(key, Key::Account(_)) && queue.members >= at_once + MAX_WAITING {
                 return Err(TOO_MANY);
             }
             queue.members += 1;

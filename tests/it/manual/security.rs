@@ -8,7 +8,8 @@ fn tests_in(path: &Path) -> Vec<String> {
     let source = fs::read_to_string(path).unwrap_or_default();
     let after_marks = source.split("#[test]").skip(1).chain(source.split("#[tokio::test").skip(1));
     let functions = after_marks.filter_map(|rest| Some(rest.split_once("fn ")?.1.split_once('(')?.0.to_owned()));
-    let on_every_store = source.split("\non_every_store! {").skip(1).flat_map(|rest| rest.lines().take_while(|line| *line != "}"));
+    let on_every_store =
+        source.split("\non_every_store! {").skip(1).flat_map(|rest| rest.lines().take_while(|line| *line != "}"));
     functions.chain(on_every_store.filter_map(|line| Some(line.trim().split_once(": ")?.0.to_owned()))).collect()
 }
 

@@ -73,7 +73,8 @@ async fn one_users_flood_does_not_push_anothers_logout_out_of_the_failover_journ
 
     redis.ask::<()>(&["FLUSHALL"]).await;
     let sid = claims(&pair.access)["sid"].take();
-    let is_back = async || redis.says(&["XRANGE", &log, "-", "+", "COUNT", "1"], sid.as_str().unwrap()).await;
+    let first = async || redis.ask::<Vec<(String, Vec<String>)>>(&["XRANGE", &log, "-", "+", "COUNT", "1"]).await;
+    let is_back = async || first().await.iter().any(|(_, fields)| fields.concat().contains(sid.as_str().unwrap()));
     wait_until("the logout is published again", is_back).await;
 }
 
