@@ -17,6 +17,10 @@ tests:
       - { series: 'doorkeeper_revocation_lag_seconds_bucket{instance="ill",le="+Inf"}', values: 0+5x30 }
       - { series: 'doorkeeper_revocation_lag_seconds_bucket{instance="well",le="2.5"}', values: 0+5x30 }
       - { series: 'doorkeeper_revocation_lag_seconds_bucket{instance="well",le="+Inf"}', values: 0+5x30 }
+      - { series: 'doorkeeper_store_evicts{instance="ill"}', values: 0x29 1 }
+      - { series: 'doorkeeper_store_evicts{instance="well"}', values: 1x28 0 0 }
+      - { series: 'doorkeeper_store_full{instance="ill"}', values: 0x29 1 }
+      - { series: 'doorkeeper_store_full{instance="well"}', values: 1x28 0 0 }
       - { series: 'doorkeeper_requests_total{route="ill",status="2xx"}', values: 0+90x30 }
       - { series: 'doorkeeper_requests_total{route="ill",status="5xx"}', values: 0+10x30 }
       - { series: 'doorkeeper_requests_total{route="well",status="2xx"}', values: 0+99x30 }
@@ -44,6 +48,8 @@ tests:
           - { value: 1, labels: '{alertname="DoorkeeperDown",job="doorkeeper",instance="ill"}' }
           - { value: 1, labels: '{alertname="DoorkeeperCutOffFromStore",instance="ill"}' }
           - { value: 1, labels: '{alertname="DoorkeeperRevocationsSlow",instance="ill"}' }
+          - { value: 1, labels: '{alertname="DoorkeeperStoreEvicts",instance="ill"}' }
+          - { value: 1, labels: '{alertname="DoorkeeperStoreFull",instance="ill"}' }
           - { value: 1, labels: '{alertname="DoorkeeperRouteFailing",route="ill"}' }
           - { value: 1, labels: '{alertname="DoorkeeperTargetUnhealthy",target="ill"}' }
           - { value: 1, labels: '{alertname="DoorkeeperProviderFailing",provider="ill"}' }

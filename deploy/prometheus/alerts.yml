@@ -22,6 +22,18 @@ groups:
         annotations:
           summary: "Revocations reach {{ $labels.instance }} late, or its clock is ahead of the store's"
 
+      - alert: DoorkeeperStoreEvicts
+        expr: doorkeeper_store_evicts == 1
+        labels: { severity: critical }
+        annotations:
+          summary: "The Redis of {{ $labels.instance }} may delete logouts and second factors. Set maxmemory-policy noeviction"
+
+      - alert: DoorkeeperStoreFull
+        expr: doorkeeper_store_full == 1
+        labels: { severity: critical }
+        annotations:
+          summary: "The Redis of {{ $labels.instance }} has reached its maxmemory, and nobody can sign in"
+
       - alert: DoorkeeperRouteFailing
         expr: >
           sum by (job, route) (rate(doorkeeper_requests_total{status="5xx"}[5m]))

@@ -16,6 +16,7 @@ use super::{
 };
 use crate::{
     gateway::Shared,
+    store::health,
     telemetry::{
         exposition::Exposition,
         log_queue::{DROPPED_AUDIT_EVENTS, DROPPED_LINES},
@@ -74,6 +75,7 @@ impl Ops {
         }
         sign_ins::expose(&mut out);
         self.shared.sessions.expose_revocations(&mut out);
+        health::expose(&mut out);
         let open: usize = self.inboxes.iter().map(Inbox::open_connections).sum();
         out.family("open_connections", "gauge", "Open connections from clients.").sample(&[], open);
         out.family("connections_refused_total", "counter", "Connections past limits.connections.");

@@ -38,6 +38,6 @@ impl AccountStore for Redis {
     }
 }
 
-fn account((record, version): (String, u64)) -> StoreResult<Account> {
+pub fn account((record, version): (String, u64)) -> StoreResult<Account> {
     Ok(Account { version, ..decode(&record)? })
 }

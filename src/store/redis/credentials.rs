@@ -42,7 +42,7 @@ impl CredentialStore for Redis {
     }
 }
 
-fn member(key: &ApiKey) -> String {
+pub fn member(key: &ApiKey) -> String {
     user_prefix(&key.uid) + &key.id
 }
 

@@ -2,6 +2,8 @@
 //!
 //! The crate's own manager keeps a connection that times out or answers READONLY, and never asks Sentinel again.
 //! Here any such failure retires every connection, and the next call looks for the master anew.
+//!
+//! A command that may have run is never sent again. Instead, a connection that was quiet is tried with PING first.
 
 use std::{
     io,
@@ -9,22 +11,27 @@ use std::{
         Arc,
         atomic::{AtomicU64, Ordering::Relaxed},
     },
-    time::Duration,
+    time::{Duration, Instant},
 };
 
 use futures_util::future::join_all;
 use redis::{
-    AsyncConnectionConfig, Client, Cmd, ConnectionInfo, FromRedisValue, RedisResult, Value,
+    AsyncConnectionConfig, Client, Cmd, ConnectionInfo, FromRedisValue, RedisError, RedisResult, Value,
     aio::MultiplexedConnection,
     cluster_async::ClusterConnection,
     cluster_routing::{Route, RoutingInfo, SingleNodeRoutingInfo, SlotAddr},
 };
 use tokio::sync::Mutex;
 
-use super::topology::{Topology, moved};
+use super::{
+    refusal::{is_forbidden, is_full},
+    topology::{Topology, moved},
+};
 
 const SENTINEL_TIMEOUT: Duration = Duration::from_millis(500);
 const SENTINEL_PERIOD: Duration = Duration::from_secs(1);
+/// Redis's shortest `timeout` is a second.
+const QUIET: Duration = Duration::from_millis(500);
 
 /// A command that blocks holds up its whole connection, so each kind has its own.
 #[derive(Clone, Copy)]
@@ -40,9 +47,15 @@ pub struct Link {
     key: String,
     /// Connections of an earlier generation are retired.
     generation: AtomicU64,
-    lines: [Mutex<Option<(u64, Connection)>>; 3],
+    lines: [Mutex<Option<Open>>; 3],
     /// Where the sentinels last said that the master is.
     master: Mutex<Option<(String, u16)>>,
+}
+
+struct Open {
+    connection: Connection,
+    generation: u64,
+    last_used: Instant,
 }
 
 #[derive(Clone)]
@@ -64,8 +77,8 @@ impl Link {
 
     pub async fn send<T: FromRedisValue>(&self, line: Line, command: &Cmd, timeout: Duration) -> RedisResult<T> {
         let generation = self.generation.load(Relaxed);
-        let answer = limited(timeout, self.exchange(line, command)).await;
-        if answer.as_ref().is_err_and(|error| error.code() != Some("NOSCRIPT")) {
+        let answer = limited(timeout, self.exchange(line, command, timeout)).await;
+        if answer.as_ref().is_err_and(casts_doubt_on_master) {
             self.generation.fetch_max(generation + 1, Relaxed);
         }
         Ok(redis::from_redis_value(answer?)?)
@@ -94,8 +107,19 @@ impl Link {
         });
     }
 
-    async fn exchange(&self, line: Line, command: &Cmd) -> RedisResult<Value> {
-        match self.connection(line).await? {
+    async fn exchange(&self, line: Line, command: &Cmd, timeout: Duration) -> RedisResult<Value> {
+        match self.ask_master(self.connection(line, timeout).await?, command).await {
+            // It did not run there, and a new connection learns where the slot is now.
+            Err(error) if error.code() == Some("MOVED") => {
+                *self.lines[line as usize].lock().await = None;
+                self.ask_master(self.connection(line, timeout).await?, command).await
+            }
+            answer => answer,
+        }
+    }
+
+    async fn ask_master(&self, connection: Connection, command: &Cmd) -> RedisResult<Value> {
+        match connection {
             Connection::Server(mut server) => server.send_packed_command(command).await,
             Connection::Cluster(mut cluster) => {
                 let route = SingleNodeRoutingInfo::SpecificNode(Route::with_key(&self.key, SlotAddr::Master));
@@ -105,14 +129,29 @@ impl Link {
         .extract_error()
     }
 
-    async fn connection(&self, line: Line) -> RedisResult<Connection> {
+    async fn connection(&self, line: Line, timeout: Duration) -> RedisResult<Connection> {
         let mut slot = self.lines[line as usize].lock().await;
         let generation = self.generation.load(Relaxed);
-        if let Some((_, connection)) = slot.as_ref().filter(|(born, _)| *born == generation) {
-            return Ok(connection.clone());
+        if let Some(open) = slot.as_mut().filter(|open| open.generation == generation)
+            && (open.last_used.elapsed() < QUIET || self.answers(&open.connection, timeout / 3).await)
+        {
+            open.last_used = Instant::now();
+            return Ok(open.connection.clone());
         }
         *slot = None;
-        let connection = match &self.topology {
+        let connection = self.connect().await?;
+        *slot = Some(Open { connection: connection.clone(), generation, last_used: Instant::now() });
+        Ok(connection)
+    }
+
+    /// A refusal is an answer too. A firewall that has forgotten the connection gives none.
+    async fn answers(&self, connection: &Connection, patience: Duration) -> bool {
+        let answer = limited(patience, self.ask_master(connection.clone(), &redis::cmd("PING"))).await;
+        answer.map_or_else(|error| error.code().is_some(), |_| true)
+    }
+
+    async fn connect(&self) -> RedisResult<Connection> {
+        Ok(match &self.topology {
             Topology::Single(info) => Connection::Server(connect(info).await?),
             Topology::Cluster(client) => Connection::Cluster(client.get_async_connection().await?),
             Topology::Sentinel { master, sentinels, client } => {
@@ -122,9 +161,7 @@ impl Link {
                 };
                 Connection::Server(connect(&moved(client, host, port)).await?)
             }
-        };
-        *slot = Some((generation, connection.clone()));
-        Ok(connection)
+        })
     }
 
     /// Asks all sentinels and believes the one that has seen the latest failover.
@@ -138,6 +175,10 @@ impl Link {
         }
         Ok(address)
     }
+}
+
+fn casts_doubt_on_master(error: &RedisError) -> bool {
+    !(error.code() == Some("NOSCRIPT") || is_full(error) || is_forbidden(error))
 }
 
 async fn ask(sentinel: &ConnectionInfo, name: &str) -> RedisResult<(u64, (String, u16))> {

@@ -1,11 +1,14 @@
 //! The revocation log as a stream.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use async_trait::async_trait;
 
-use super::{NO_ARGUMENTS, Redis, link::Line, sessions::user_prefix};
+use super::{NO_ARGUMENTS, Redis, SWEEP_BATCH, link::Line, sessions::user_prefix};
 use crate::store::{Revocation, RevocationLog, Scope, Store, StoreResult, decode, encode};
+
+/// How long ending everyone's sessions goes on to delete them. The sweep deletes the rest.
+const PURGE_TIME: Duration = Duration::from_secs(1);
 
 /// An entry as the script gives it: number, first number, until, scope.
 pub type Entry = (u64, u64, u64, String);
@@ -26,8 +29,7 @@ impl RevocationLog for Redis {
             Scope::LoginTokens | Scope::Everyone => {
                 // First, so that whatever one of them still yields has a counter below this entry's number.
                 self.prepare().await?;
-                self.delete_node_tokens().await?;
-                ("all", String::new(), None, None)
+                ("all", String::new(), None, (!self.delete_node_tokens().await?).then(|| "*".into()))
             }
             Scope::ApiKey { .. } | Scope::UserTokens { .. } | Scope::UserRecord { .. } => {
                 ("none", String::new(), None, None)
@@ -35,7 +37,11 @@ impl RevocationLog for Redis {
         };
         let entry = (encode(scope)?, scope.fence(), until, repeats.unwrap_or(0));
         let effect = (ends, target, keep.unwrap_or(""), node_key.unwrap_or_default());
-        revocation(self.run_durably("revoke", (entry, effect)).await?)
+        let revocation = revocation(self.run_durably("revoke", (entry, effect)).await?)?;
+        if ends == "all" {
+            self.purge().await;
+        }
+        Ok(revocation)
     }
 
     async fn revocations(&self, from: u64, limit: usize) -> StoreResult<Vec<Revocation>> {
@@ -52,6 +58,14 @@ impl RevocationLog for Redis {
 
     async fn extend_horizon(&self, until: u64) -> StoreResult<()> {
         self.run("extend_horizon", until).await
+    }
+}
+
+impl Redis {
+    /// Makes room in a full Redis now, whether or not a gateway runs. The sessions have ended even if this fails.
+    async fn purge(&self) {
+        let began = Instant::now();
+        while began.elapsed() < PURGE_TIME && self.run("purge", SWEEP_BATCH).await.unwrap_or(0) == SWEEP_BATCH {}
     }
 }
 

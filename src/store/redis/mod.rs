@@ -1,35 +1,35 @@
-//! Redis: alone, with Sentinel, or as a Cluster. The operations themselves are in `store.lua`.
+//! Redis: alone, with Sentinel, or as a Cluster. The operations themselves are in `lua/`.
 
 mod accounts;
 mod credentials;
+mod diagnosis;
 mod link;
 mod log;
 mod node_doorkeeper;
+mod refusal;
 mod replication;
+mod script;
 mod sessions;
 mod tallies;
 mod topology;
+mod transfer;
 
-use std::{
-    sync::{Arc, LazyLock},
-    time::Duration,
-};
+use std::{sync::Arc, time::Duration};
 
 use async_trait::async_trait;
-use redis::{FromRedisValue, RedisError, Script, ToRedisArgs};
+use redis::{FromRedisValue, ToRedisArgs};
 use tokio::sync::OnceCell;
 
+pub use self::topology::describe;
 use self::{
     link::{Line, Link},
     node_doorkeeper::NodeKeys,
     replication::Replication,
+    script::Script,
     topology::Topology,
 };
-use super::{Cursor, Page, Store, StoreError, StoreResult, UPGRADE_NOTE, check_format, within};
-use crate::config::{Problem, Settings};
-
-const SOURCE: &str = include_str!("store.lua");
-static SCRIPT: LazyLock<Script> = LazyLock::new(|| Script::new(SOURCE));
+use super::{Account, Cursor, Finding, Page, Store, StoreResult, UPGRADE_NOTE, check_format, copy::Part, within};
+use crate::config::{Problem, Settings, StoreKind};
 
 const SWEEP_BATCH: u64 = 500;
 const NO_ARGUMENTS: &[&str] = &[];
@@ -38,6 +38,7 @@ pub struct Redis {
     link: Arc<Link>,
     /// Begins every key of ours. Its hash tag puts them in one slot, so that a script may touch any of them.
     base: String,
+    script: Script,
     /// Node doorkeeper never ran on a Cluster, where its keys would be in other slots.
     node_keys: Option<NodeKeys>,
     replication: Option<Replication>,
@@ -51,6 +52,7 @@ impl Redis {
         let base = format!("{}.{{dk}}.", settings.redis.namespace);
         let has_replicas = !matches!(topology, Topology::Single(_)) || settings.redis.min_replicas > 0;
         Ok(Self {
+            script: Script::new(&base, &Part::kept_in(StoreKind::Redis, settings)),
             node_keys: (!matches!(topology, Topology::Cluster(_))).then(|| NodeKeys::new(&settings.redis)),
             replication: has_replicas.then(|| Replication::new(&base, settings)),
             link: Arc::new(Link::new(topology, &base)),
@@ -60,7 +62,7 @@ impl Redis {
         })
     }
 
-    /// Runs an operation of `store.lua`.
+    /// Runs an operation of the script.
     async fn run<T: FromRedisValue>(&self, operation: &str, arguments: impl ToRedisArgs) -> StoreResult<T> {
         self.prepare().await?;
         self.evaluate(operation, arguments, self.timeout).await
@@ -76,7 +78,7 @@ impl Redis {
         let generation = self.link.generation();
         let answer = write.await?;
         if let Some(replication) = &self.replication {
-            within(self.timeout, replication.confirm(&self.link, generation, self.timeout)).await?;
+            within(self.timeout, replication.confirm(&self.link, generation)).await?;
         }
         Ok(answer)
     }
@@ -118,17 +120,7 @@ impl Redis {
         arguments: impl ToRedisArgs,
         timeout: Duration,
     ) -> StoreResult<T> {
-        let command = |name, script| {
-            let mut command = redis::cmd(name);
-            command.arg(script).arg(1).arg(format!("{}state", self.base)).arg(operation).arg(&arguments);
-            command
-        };
-        match self.link.send(Line::Calls, &command("EVALSHA", SCRIPT.get_hash()), timeout).await {
-            Err(error) if error.code() == Some("NOSCRIPT") => {
-                Ok(self.link.send(Line::Calls, &command("EVAL", SOURCE), timeout).await?)
-            }
-            answer => Ok(answer?),
-        }
+        Ok(self.script.run(&self.link, Line::Calls, operation, arguments, timeout).await?)
     }
 }
 
@@ -147,7 +139,12 @@ impl Store for Redis {
     }
 
     async fn sweep(&self, now: u64) -> StoreResult<bool> {
-        self.run("sweep", (now, SWEEP_BATCH)).await
+        let has_more: bool = self.run("sweep", (now, SWEEP_BATCH)).await?;
+        // Only a running gateway sweeps: at its start, and then every minute.
+        if !has_more {
+            self.report_memory().await?;
+        }
+        Ok(has_more)
     }
 
     async fn note(&self, name: &str) -> StoreResult<Option<String>> {
@@ -161,17 +158,20 @@ impl Store for Redis {
     async fn note_or(&self, name: &str, text: &str) -> StoreResult<String> {
         self.run("note_or", (name, text)).await
     }
+
+    async fn diagnose(&self) -> StoreResult<Vec<Finding>> {
+        self.findings().await
+    }
+
+    async fn peek_accounts(&self, uids: &[&str], keys: &[&str]) -> StoreResult<Vec<Account>> {
+        let (format, rows): (u64, Vec<_>) =
+            self.evaluate("peek_accounts", (uids.len(), uids, keys), self.timeout).await?;
+        check_format(format)?;
+        rows.into_iter().map(accounts::account).collect()
+    }
 }
 
-impl From<RedisError> for StoreError {
-    fn from(error: RedisError) -> Self {
-        let is_refusal = error.kind() == redis::ErrorKind::AuthenticationFailed
-            || matches!(error.code(), Some("NOAUTH" | "WRONGPASS" | "NOPERM"))
-            || error.to_string().contains("refused to switch database");
-        if is_refusal {
-            Self::Unusable(format!("{error}. Check the user, the password and the database under `redis.client`"))
-        } else {
-            Self::Unavailable(error.to_string())
-        }
-    }
+/// A pattern for SCAN that matches just `text`.
+fn literal(text: &str) -> String {
+    text.chars().map(|letter| if "*?[]\\".contains(letter) { format!("\\{letter}") } else { letter.into() }).collect()
 }

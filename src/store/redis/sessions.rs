@@ -17,11 +17,8 @@ type Stored = (String, u64);
 #[async_trait]
 impl SessionStore for Redis {
     async fn open_session_within(&self, session: &Session, limit: u64, until: u64, now: u64) -> StoreResult<Opening> {
-        let device_id = session.device.device_id.as_deref().unwrap_or("");
-        let device = format!("{}{}:", user_prefix(&session.uid), hex::encode(device_id));
-        let node_keys = self.node_keys.as_ref().filter(|_| session.dialect == Dialect::Node);
-        let node_key = node_keys.map(|keys| keys.token(&session.token_hash)).unwrap_or_default();
-        let place = (&session.id, device, !device_id.is_empty(), node_key);
+        let replaces = session.device.device_id.as_ref().is_some_and(|id| !id.is_empty());
+        let place = (&session.id, device_prefix(session), replaces, self.node_key(session));
         let content = (encode(session)?, session.opened, session.expires_at, session.expires_at.saturating_sub(now));
         let revocations = (fence_of(&session.uid), EVERYONES_FENCE, until);
         let room = (&session.uid, session.recency(), limit, MAX_EVICTIONS, now);
@@ -58,8 +55,29 @@ impl SessionStore for Redis {
 
     async fn node_login(&self, hash: &str, uid: &str, renew_for: Option<u64>) -> StoreResult<Option<u64>> {
         let Some(keys) = &self.node_keys else { return Ok(None) };
-        self.run("node_login", (keys.token(hash), keys.user(uid), renew_for.unwrap_or(0))).await
+        let (counter, is_forbidden) =
+            self.run("node_login", (keys.token(hash), keys.user(uid), renew_for.unwrap_or(0))).await?;
+        if is_forbidden {
+            tracing::warn!(
+                uid,
+                "refused a login token of Node doorkeeper: Redis's ACL does not allow reading its keys"
+            );
+        }
+        Ok(counter)
     }
+}
+
+impl Redis {
+    /// The key of the login token of Node doorkeeper that `session` stands for, or nothing.
+    pub(super) fn node_key(&self, session: &Session) -> String {
+        let node_keys = self.node_keys.as_ref().filter(|_| session.dialect == Dialect::Node);
+        node_keys.map(|keys| keys.token(&session.token_hash)).unwrap_or_default()
+    }
+}
+
+/// With the id after it, this is the session's member of the sorted sets.
+pub fn device_prefix(session: &Session) -> String {
+    format!("{}{}:", user_prefix(&session.uid), hex::encode(session.device.device_id.as_deref().unwrap_or("")))
 }
 
 /// In hex, so that no uid is the beginning of another's.

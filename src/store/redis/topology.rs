@@ -41,13 +41,30 @@ impl Topology {
                 let nodes = cluster.into_iter().map(|node| with_credentials(node, &redis.client));
                 let builder =
                     ClusterClient::builder(nodes).tcp_settings(tcp()).connection_timeout(Duration::from_secs(1));
-                // Enough to follow a redirection. Anything worse is answered by connecting anew.
-                let client = builder.retries(2).min_retry_wait(10).max_retry_wait(100).build();
+                // The crate would send a write again whose answer was lost. `Link` follows a redirection itself.
+                let client = builder.retries(0).build();
                 Ok(Self::Cluster(Box::new(client.map_err(|error| settings.problem("redis.cluster.nodes", error))?)))
             }
             (_, _, false) => Err(settings.problem("redis.cluster", "a Cluster has no Sentinel. Remove one of the two")),
             (_, _, true) => Err(settings.problem("redis.sentinel", "needs both `master` and `nodes`")),
         }
+    }
+}
+
+/// Where Redis is, for a message: without any password.
+pub fn describe(settings: &Settings) -> String {
+    let redis = &settings.redis;
+    let list = |nodes: &[Secret], port| {
+        let nodes = nodes.iter().filter_map(|node| parse(node, port, false));
+        nodes.map(|node| node.addr().to_string()).collect::<Vec<_>>().join(", ")
+    };
+    match Topology::new(settings) {
+        Ok(Topology::Single(info)) => format!("{}/{}", info.addr(), info.redis_settings().db()),
+        Ok(Topology::Sentinel { master, client, .. }) => {
+            format!("{master}/{} of {}", client.redis_settings().db(), list(&redis.sentinel.nodes, SENTINEL_PORT))
+        }
+        Ok(Topology::Cluster(_)) => list(&redis.cluster.nodes, REDIS_PORT),
+        Err(_) => "a wrong address".into(),
     }
 }
 

@@ -83,6 +83,25 @@ impl Redis {
         self.await_start().await;
     }
 
+    /// Starts one more replica, and waits until it follows.
+    pub async fn replica(&self, config: &str) -> Self {
+        let replica = Self::with(&format!("replicaof 127.0.0.1 {}\n{config}", self.port)).await;
+        wait_until("the replica is linked", async || replica.says(&["INFO"], "master_link_status:up").await).await;
+        self.await_replica().await;
+        replica
+    }
+
+    /// Every key with its value, to show that nothing was written.
+    pub async fn contents(&self) -> Vec<(String, Vec<u8>)> {
+        let (mut keys, mut contents) = (self.ask::<Vec<String>>(&["KEYS", "*"]).await, Vec::new());
+        keys.sort();
+        for key in keys {
+            let value = self.ask(&["DUMP", &key]).await;
+            contents.push((key, value));
+        }
+        contents
+    }
+
     /// A replica counts as online for a moment before it is sent any write.
     async fn await_replica(&self) {
         wait_until("the replica is online", async || self.says(&["INFO", "replication"], "state=online").await).await;
@@ -105,9 +124,13 @@ impl Drop for Redis {
 
 impl Sentinel {
     pub async fn start() -> Self {
-        let master = Redis::with("").await;
-        let replica = Redis::with(&format!("replicaof 127.0.0.1 {}", master.port)).await;
-        master.await_replica().await;
+        Self::with("").await
+    }
+
+    /// `config` is for the master and the replica.
+    pub async fn with(config: &str) -> Self {
+        let master = Redis::with(config).await;
+        let replica = master.replica(config).await;
         let config = format!(
             "sentinel monitor main 127.0.0.1 {} 1\nsentinel down-after-milliseconds main 3000\n\
              sentinel failover-timeout main 5000",
@@ -131,9 +154,13 @@ impl Sentinel {
 
 impl Cluster {
     pub async fn start() -> Self {
+        Self::with("").await
+    }
+
+    pub async fn with(config: &str) -> Self {
         let mut nodes = Vec::new();
         for _ in 0..6 {
-            nodes.push(Redis::with("cluster-enabled yes\ncluster-node-timeout 3000").await);
+            nodes.push(Redis::with(&format!("cluster-enabled yes\ncluster-node-timeout 3000\n{config}")).await);
         }
         let mut create = tokio::process::Command::new("redis-cli");
         create.args(["--cluster", "create"]).args(nodes.iter().map(|node| format!("127.0.0.1:{}", node.port)));

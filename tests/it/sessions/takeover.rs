@@ -147,6 +147,13 @@ async fn everyone_stays_signed_in_until_their_tokens_are_ended() {
     gateway.session_token("bob").await;
     gateway.renew(&bob).await.expect(400);
 
+    // One whose session makes room for a newer one does not open it again.
+    let strict = node.folder.clone().env("DOORKEEPER__AUTH__MAX_SESSIONS_PER_USER", "1").start().await;
+    let crowded_out = node.sign_in("bob", json!("b"), 0).await;
+    strict.renew(&crowded_out).await.expect(200);
+    strict.login_token("bob").await;
+    strict.renew(&crowded_out).await.expect(400);
+
     node.redis.ask::<()>(&["SET", "old[1].app.token.of-another-program", "kept"]).await;
     gateway.delete("/tokens").bearer(&gateway.renew(&root).await.expect(200).text()).await.expect(200);
     for token in [&ann_elsewhere, &root, &unused] {

@@ -1,1 +1,0 @@
-//! Copies everything from one store into another.

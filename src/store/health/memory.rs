@@ -1,0 +1,66 @@
+//! Whether the store evicts data or is full, for the log and the metrics.
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use crate::{store::Finding, telemetry::exposition::Exposition};
+
+/// Only Redis reports, and a gateway has one at most.
+static LATEST: Mutex<Memory> = Mutex::new(Memory { eviction: Eviction::Never, full: None });
+
+pub struct Memory {
+    pub eviction: Eviction,
+    /// What to do about it, if it is full.
+    pub full: Option<&'static str>,
+}
+
+/// With what to tell the operator.
+#[derive(PartialEq)]
+pub enum Eviction {
+    Never,
+    WhenFull(String),
+    Unknown(String),
+}
+
+impl Memory {
+    /// Logs what has changed since the last report.
+    pub fn report(self) {
+        let mut latest = latest();
+        match &self.eviction {
+            same if *same == latest.eviction => {}
+            Eviction::Never => tracing::info!("the store evicts nothing"),
+            Eviction::WhenFull(message) | Eviction::Unknown(message) => tracing::warn!("{message}"),
+        }
+        match (latest.full, self.full) {
+            (None, Some(message)) => tracing::error!("{message}"),
+            (Some(_), None) => tracing::info!("the store has room again"),
+            _ => {}
+        }
+        *latest = self;
+    }
+}
+
+impl Eviction {
+    pub fn finding(self) -> Option<Finding> {
+        match self {
+            Self::Never => None,
+            Self::WhenFull(message) => Some(Finding::Error(message)),
+            Self::Unknown(message) => Some(Finding::Warning(message)),
+        }
+    }
+}
+
+pub fn expose(out: &mut Exposition) {
+    let latest = latest();
+    out.family("store_evicts", "gauge", "1 while Redis's maxmemory-policy lets it delete data. NaN if it is hidden.");
+    match latest.eviction {
+        Eviction::Never => out.sample(&[], 0),
+        Eviction::WhenFull(_) => out.sample(&[], 1),
+        Eviction::Unknown(_) => out.sample(&[], "NaN"),
+    }
+    out.family("store_full", "gauge", "1 while Redis is at its maxmemory, and refuses sign-ins.");
+    out.sample(&[], u8::from(latest.full.is_some()));
+}
+
+fn latest() -> MutexGuard<'static, Memory> {
+    LATEST.lock().unwrap_or_else(PoisonError::into_inner)
+}
