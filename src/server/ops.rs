@@ -36,7 +36,9 @@ pub(super) struct Ops {
 }
 
 impl Ops {
+    /// Also starts watching the store, for the log as well as the metrics.
     pub fn new(shared: Arc<Shared>, workers: &[Worker], acceptor: &Acceptor) -> Self {
+        tokio::spawn(health::watch(shared.plan.load().settings.clone()));
         Self {
             is_draining: AtomicBool::new(false),
             shared,

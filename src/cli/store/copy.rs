@@ -44,7 +44,7 @@ pub async fn run(args: Args, sources: Sources) -> Result<(), Problem> {
     // The target is read as a gateway with these variables would read it.
     let variables =
         std::env::vars_os().filter_map(|(name, value)| name.into_string().ok().zip(value.into_string().ok()));
-    let (from, to) = (sources.load()?, Sources::new(Some(args.to.clone()), variables).load()?);
+    let (from, to) = (sources.load_for_command()?, Sources::new(Some(args.to.clone()), variables).load_for_command()?);
     let overridden = overridden(&to);
     let outcomes = copy(&from, &to, interruption()?).await.map_err(|problem| match &overridden {
         Some(note) => Problem { message: format!("{}. {note}", problem.message), ..problem },

@@ -1,8 +1,17 @@
 //! Whether the store evicts data or is full, for the log and the metrics.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::{
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    time::Duration,
+};
 
-use crate::{store::Finding, telemetry::exposition::Exposition};
+use crate::{
+    config::{Settings, StoreKind},
+    store::{Finding, copy::Part, redis::Redis},
+    telemetry::exposition::Exposition,
+};
+
+const PERIOD: Duration = Duration::from_secs(10);
 
 /// Only Redis reports, and a gateway has one at most.
 static LATEST: Mutex<Memory> = Mutex::new(Memory { eviction: Eviction::Never, full: None });
@@ -23,7 +32,7 @@ pub enum Eviction {
 
 impl Memory {
     /// Logs what has changed since the last report.
-    pub fn report(self) {
+    fn report(self) {
         let mut latest = latest();
         match &self.eviction {
             same if *same == latest.eviction => {}
@@ -46,6 +55,21 @@ impl Eviction {
             Self::WhenFull(message) => Some(Finding::Error(message)),
             Self::Unknown(message) => Some(Finding::Warning(message)),
         }
+    }
+}
+
+/// Looks at Redis for as long as the gateway runs, each time on a connection that it does not keep.
+pub async fn watch(settings: Arc<Settings>) {
+    if Part::kept_in(StoreKind::Redis, &settings).is_empty() {
+        return;
+    }
+    while let Ok(redis) = Redis::new(&settings) {
+        // An outage is the follower's to report.
+        if let Ok(memory) = redis.memory().await {
+            memory.report();
+        }
+        drop(redis);
+        tokio::time::sleep(PERIOD).await;
     }
 }
 

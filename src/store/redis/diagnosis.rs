@@ -82,11 +82,9 @@ impl Redis {
         Ok(findings)
     }
 
-    /// For the log and the metrics of a running gateway.
-    pub(super) async fn report_memory(&self) -> StoreResult<()> {
-        let is_full = self.run("is_full", NO_ARGUMENTS).await?;
-        Memory { eviction: self.eviction().await?, full: if is_full { Some(FULL) } else { None } }.report();
-        Ok(())
+    pub async fn memory(&self) -> StoreResult<Memory> {
+        let is_full: bool = self.evaluate("is_full", NO_ARGUMENTS, self.timeout).await?;
+        Ok(Memory { eviction: self.eviction().await?, full: is_full.then_some(FULL) })
     }
 
     pub(super) async fn eviction(&self) -> StoreResult<Eviction> {

@@ -139,12 +139,7 @@ impl Store for Redis {
     }
 
     async fn sweep(&self, now: u64) -> StoreResult<bool> {
-        let has_more: bool = self.run("sweep", (now, SWEEP_BATCH)).await?;
-        // Only a running gateway sweeps: at its start, and then every minute.
-        if !has_more {
-            self.report_memory().await?;
-        }
-        Ok(has_more)
+        self.run("sweep", (now, SWEEP_BATCH)).await
     }
 
     async fn note(&self, name: &str) -> StoreResult<Option<String>> {

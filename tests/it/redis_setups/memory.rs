@@ -3,9 +3,6 @@
 use super::*;
 use crate::servers::{Redis, Sentinel};
 
-/// The gateway looks at Redis after each sweep, and sweeps as often as its shortest sessions end.
-const SWEEP_OFTEN: &str = "token: {login: {lastLoginExpire: 1s}}\n";
-
 async fn await_metric(gateway: &Gateway, sample: &str) {
     wait_until(sample, async || gateway.metrics().await.contains(&format!("\ndoorkeeper_{sample}\n"))).await;
 }
@@ -14,7 +11,7 @@ async fn await_metric(gateway: &Gateway, sample: &str) {
 #[ignore = "needs redis-server"]
 async fn an_eviction_policy_is_logged_with_its_consequence_and_shown_in_a_metric() {
     let redis = Redis::with("maxmemory 100mb\nmaxmemory-policy allkeys-lru").await;
-    let gateway = folder(&(redis.settings() + SWEEP_OFTEN)).start().await;
+    let gateway = folder(&redis.settings()).start().await;
     let line = gateway.logged("`maxmemory-policy allkeys-lru`").await;
     assert!(line["level"] == "WARN" && line.to_string().contains("logouts, second factors and accounts"), "{line}");
     await_metric(&gateway, "store_evicts 1").await;
