@@ -1,4 +1,4 @@
-//! PgBouncer in front of a PostgreSQL, with its stock settings but for the mode and the size of its pool.
+//! PgBouncer in front of a PostgreSQL.
 
 use std::{fs, os::unix::fs::PermissionsExt};
 
@@ -15,13 +15,15 @@ pub struct PgBouncer {
 }
 
 impl PgBouncer {
+    /// With its stock settings, but for the size of its pool.
     pub async fn in_session_mode(postgres: &Postgres) -> Self {
         Self::start(postgres, "pool_mode = session\ndefault_pool_size = 40").await
     }
 
-    /// With so few connections to the server that its clients keep getting each other's.
+    /// As hosts set it up, and with so few connections to the server that its clients keep getting each other's.
     pub async fn in_transaction_mode(postgres: &Postgres) -> Self {
-        Self::start(postgres, "pool_mode = transaction\ndefault_pool_size = 2").await
+        let pool = "pool_mode = transaction\ndefault_pool_size = 2\nignore_startup_parameters = extra_float_digits";
+        Self::start(postgres, pool).await
     }
 
     pub fn url_at(port: u16) -> String {

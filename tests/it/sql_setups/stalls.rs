@@ -167,13 +167,15 @@ async fn a_connection_that_postgres_closed_while_it_was_idle_fails_no_call() {
 async fn writes_that_wait_for_a_lock_on_sqlite_never_land() {
     let gateway = folder(STRICT).start().await;
     let (sessions, file) = (sessions(&gateway).await, gateway.folder.path(DATABASE));
-    let mut locker = sqlite(&file).await;
+    let (mut locker, store) = (sqlite(&file).await, store_of(&gateway.folder));
+    store.prepare().await.unwrap();
     sqlx::raw_sql("BEGIN IMMEDIATE").execute(&mut locker).await.unwrap();
-    all_get_503(&gateway, &sessions).await;
+    tokio::join!(all_get_503(&gateway, &sessions), store.set_note("note", "late")).1.unwrap_err();
     locker.close().await.unwrap();
 
-    // This write comes after any that still waited.
-    login(&gateway, "ann").await;
+    // Nothing tells that a write is not coming. One that still waited would try again within 100 ms.
+    tokio::time::sleep(std::time::Duration::from_millis(500)).await;
+    assert_eq!(store.note("note").await.unwrap(), None);
     assert_eq!(number_in(&file, VERSIONS).await, 0);
     all_stay_signed_in(&gateway, &sessions).await;
 }
