@@ -21,16 +21,23 @@ impl Meddler {
         let port = listener.local_addr().unwrap().port();
         let task = tokio::spawn(async move {
             let mut open = JoinSet::new();
-            while let Ok((client, _)) = listener.accept().await {
-                let server = TcpStream::connect(("127.0.0.1", server_port)).await.unwrap();
-                let ((mut from_client, mut to_client), (mut from_server, mut to_server)) =
-                    (client.into_split(), server.into_split());
-                open.spawn(async move { drop(tokio::io::copy(&mut from_server, &mut to_client).await) });
+            while let Ok((mut client, _)) = listener.accept().await {
+                let mut server = TcpStream::connect(("127.0.0.1", server_port)).await.unwrap();
                 let meddle = meddle.clone();
+                // While something is held back, nothing passes the other way either.
                 open.spawn(async move {
-                    let mut buffer = vec![0; 16 << 10];
-                    while let Ok(length @ 1..) = from_client.read(&mut buffer).await {
-                        let _ = to_server.write_all(&meddle(buffer[..length].to_vec()).await).await;
+                    let (mut call, mut answer) = (vec![0; 16 << 10], vec![0; 16 << 10]);
+                    loop {
+                        let _ = tokio::select! {
+                            read = client.read(&mut call) => match read {
+                                Ok(length @ 1..) => server.write_all(&meddle(call[..length].to_vec()).await).await,
+                                _ => return,
+                            },
+                            read = server.read(&mut answer) => match read {
+                                Ok(length @ 1..) => client.write_all(&answer[..length]).await,
+                                _ => return,
+                            },
+                        };
                     }
                 });
             }
