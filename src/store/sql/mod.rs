@@ -32,6 +32,14 @@ use super::{Account, Finding, Store, StoreError, StoreResult, within};
 use crate::config::{Problem, Settings, StoreKind};
 
 const SWEEP_BATCH: u64 = 1000;
+/// Of PgBouncer, which has one code for these and for its outages.
+const LASTING_REFUSALS: [&str; 5] = [
+    "authentication failed",
+    "no such database",
+    "no such user",
+    "unsupported startup parameter",
+    "not allowed in statement pooling mode",
+];
 
 pub struct Sql {
     engine: Engine,
@@ -192,12 +200,10 @@ impl Store for Sql {
 impl From<sqlx::Error> for StoreError {
     fn from(error: sqlx::Error) -> Self {
         let (code, text) = (error.as_database_error().and_then(|error| error.code()), error.to_string());
-        let lasting = ["authentication failed", "no such database", "no such user", "unsupported startup parameter"];
         match code.as_deref() {
             // PostgreSQL's codes for a refused login, a missing database and missing rights.
             Some("28000" | "28P01" | "3D000" | "42501") => Self::Unusable(text),
-            // PgBouncer has one code for all that it refuses.
-            Some("08P01") if lasting.iter().any(|reason| text.contains(reason)) => Self::Unusable(text),
+            Some("08P01") if LASTING_REFUSALS.iter().any(|reason| text.contains(reason)) => Self::Unusable(text),
             _ => Self::Unavailable(text),
         }
     }

@@ -26,6 +26,10 @@ impl PgBouncer {
         Self::start(postgres, pool).await
     }
 
+    pub async fn in_statement_mode(postgres: &Postgres) -> Self {
+        Self::start(postgres, "pool_mode = statement").await
+    }
+
     pub fn url_at(port: u16) -> String {
         format!("postgres://gateway:sesame@127.0.0.1:{port}/postgres")
     }

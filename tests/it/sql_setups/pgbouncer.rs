@@ -85,6 +85,15 @@ async fn behind_pgbouncer_in_transaction_mode_no_sign_in_skips_the_second_factor
 }
 
 #[tokio::test]
+#[ignore = "needs PostgreSQL and pgbouncer"]
+async fn pgbouncer_in_statement_mode_stops_the_start() {
+    let postgres = Postgres::start().await;
+    let pooler = PgBouncer::in_statement_mode(&postgres).await;
+    let message = folder(&at_url(&PgBouncer::url_at(pooler.port))).refusal_to_start().await;
+    assert!(message.contains("statement pooling mode"), "{message}");
+}
+
+#[tokio::test]
 #[ignore = "needs PostgreSQL"]
 async fn an_answer_from_outside_the_calls_own_transaction_is_an_error_and_never_no_row() {
     const BEGIN: &str = "BEGIN ISOLATION LEVEL READ COMMITTED";

@@ -3,11 +3,13 @@
 use rcgen::{CertifiedKey, KeyPair, generate_simple_self_signed};
 
 use super::{at_url, folder};
-use crate::{harness::Folder, servers::Postgres};
+use crate::{
+    harness::{Folder, free_port},
+    servers::Postgres,
+};
 
 fn with(parameters: &str) -> Folder {
-    // Nothing listens on this port.
-    folder(&at_url(&format!("{}?{parameters}", Postgres::url_at(1))))
+    folder(&at_url(&format!("{}?{parameters}", Postgres::url_at(free_port()))))
 }
 
 #[tokio::test]
