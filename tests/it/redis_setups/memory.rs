@@ -15,6 +15,9 @@ async fn an_eviction_policy_is_logged_with_its_consequence_and_shown_in_a_metric
     let line = gateway.logged("`maxmemory-policy allkeys-lru`").await;
     assert!(line["level"] == "WARN" && line.to_string().contains("logouts, second factors and accounts"), "{line}");
     await_metric(&gateway, "store_evicts 1").await;
+    let checked = gateway.folder.run(&["check", "--connect"]).await;
+    let is_named = checked.stdout.lines().any(|line| line.starts_with("error: ") && line.contains("allkeys-lru"));
+    assert!(checked.code == Some(1) && is_named, "{checked:?}");
 
     redis.ask::<()>(&["CONFIG", "SET", "maxmemory-policy", "noeviction"]).await;
     await_metric(&gateway, "store_evicts 0").await;

@@ -77,6 +77,7 @@ async fn access_ends_in_every_way(gateway: &Gateway, meanwhile: impl Future<Outp
     for token in [&key, &ann, access(&cy_elsewhere), access(&di), &key_of_di, &bob] {
         await_refusal(gateway, token).await;
     }
+    run(&["users", "unlock", "ann"]).await;
     run(&["users", "remove", "di@example.test"]).await;
 
     let root = refresh(gateway, &root).await.expect(200).json();
