@@ -5,7 +5,11 @@ use std::sync::Arc;
 use sqlx::{AssertSqlSafe, Connection, PgConnection, SqliteConnection, any::AnyRow};
 use tokio::time::Instant;
 
-use super::{Engine, number, only, postgres::Transaction, sqlite::is_busy};
+use super::{
+    Engine, number, only,
+    postgres::{Transaction, statement_timeout},
+    sqlite::is_busy,
+};
 use crate::store::{StoreError, StoreResult, deadline};
 
 /// PostgreSQL's code for a statement that it cancelled.
@@ -27,6 +31,8 @@ enum Driver {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Access {
     Read,
+    /// For [`Link::read_alone`].
+    ReadAlone,
     Write,
 }
 
@@ -65,6 +71,7 @@ impl Link {
     /// A write is never sent by itself: it takes effect with the commit, which a caller who gave up does not send.
     pub async fn begin(&mut self, access: Access) -> StoreResult<()> {
         let begun = match &mut self.driver {
+            _ if access == Access::ReadAlone => Ok(()),
             Driver::Sqlite { .. } if access == Access::Read => Ok(()),
             Driver::Sqlite { connection, is_writing } => loop {
                 *is_writing = true;
@@ -87,6 +94,23 @@ impl Link {
             // Behind a pooler, a statement that is kept under a name may be another client's.
             Driver::Postgres { connection, .. } => fetch!(sqlx::query(sql).persistent(false), values, connection),
         };
+        self.judge(rows)
+    }
+
+    /// Reads with a statement whose values are numbers. For PostgreSQL they are written into it, which makes it one
+    /// message. No pooler can take that apart, so it needs no transaction of ours.
+    pub async fn read_alone(&mut self, sql: &str, values: &[u64]) -> StoreResult<Vec<AnyRow>> {
+        let places = values.iter().enumerate().rev();
+        let inline = |sql: String, (at, value): (usize, &u64)| {
+            sql.replace(&format!("${}", at + 1), &(*value).min(i64::MAX as u64).to_string())
+        };
+        let whole =
+            format!("SET LOCAL statement_timeout = {}; {}", statement_timeout(), places.fold(sql.into(), inline));
+        let whole = sqlx::raw_sql(self.with_prefix(&whole));
+        let Driver::Postgres { connection, .. } = &mut self.driver else {
+            return self.query(sql, &values.iter().copied().map(Value::from).collect::<Vec<_>>()).await;
+        };
+        let rows = whole.fetch_all(connection).await.and_then(|rows| rows.iter().map(AnyRow::try_from).collect());
         self.judge(rows)
     }
 

@@ -14,7 +14,7 @@ const POLL: Duration = Duration::from_millis(50);
 #[async_trait]
 impl RevocationLog for Sql {
     async fn counter(&self) -> StoreResult<u64> {
-        number(only(&self.read("SELECT counter FROM {p}_state", &[]).await?)?, 0)
+        number(only(&self.read_alone("SELECT counter FROM {p}_state", &[]).await?)?, 0)
     }
 
     async fn revoke(&self, scope: &Scope, until: u64, repeats: Option<u64>) -> StoreResult<Revocation> {
@@ -31,7 +31,7 @@ impl RevocationLog for Sql {
     async fn revocations(&self, from: u64, limit: usize) -> StoreResult<Vec<Revocation>> {
         let sql = "SELECT number, first_number, keep_until, scope FROM {p}_revocations \
                    WHERE number >= $1 ORDER BY number LIMIT $2";
-        self.read(sql, &[from.into(), (limit as u64).into()]).await?.iter().map(revocation).collect()
+        self.read_alone(sql, &[from, limit as u64]).await?.iter().map(revocation).collect()
     }
 
     async fn await_revocation(&self, _after: u64, patience: Duration) -> StoreResult<()> {

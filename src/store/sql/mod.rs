@@ -101,7 +101,13 @@ impl Sql {
         within(self.timeout, self.peek(sql, values)).await
     }
 
-    /// The same on the database as it is, which is neither created nor migrated, and with no time limit of its own.
+    /// The same for a statement whose values are numbers, which is quicker. Every gateway reads the log all the time.
+    async fn read_alone(&self, sql: &str, values: &[u64]) -> StoreResult<Vec<AnyRow>> {
+        self.prepare().await?;
+        within(self.timeout, self.pool.read_alone(sql, values)).await
+    }
+
+    /// Reads the database as it is, which is neither created nor migrated, and with no time limit of its own.
     pub(super) async fn peek(&self, sql: &str, values: &[Value<'_>]) -> StoreResult<Vec<AnyRow>> {
         self.pool.run(Access::Read, sql, values).await
     }

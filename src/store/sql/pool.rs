@@ -97,6 +97,23 @@ impl Pool {
         connection.commit().await.map(|()| rows)
     }
 
+    /// Runs one statement that reads, in one round trip.
+    pub async fn read_alone(self: &Arc<Self>, sql: &str, values: &[u64]) -> StoreResult<Vec<AnyRow>> {
+        let mut connection = self.begin(Access::ReadAlone).await?;
+        let link = connection.link()?;
+        let rows = match link.read_alone(sql, values).await {
+            // The connection may have been closed while it was idle, and a read can be repeated.
+            Err(_) if link.is_broken && matches!(self.engine, Engine::Postgres(_)) => {
+                self.idle().clear();
+                *link = self.connect().await?;
+                link.read_alone(sql, values).await?
+            }
+            rows => rows?,
+        };
+        connection.release();
+        Ok(rows)
+    }
+
     /// Lets the calls that are under way end, and closes every connection. Later calls wait in vain.
     pub async fn close(self: &Arc<Self>) {
         let close = async || {

@@ -10,7 +10,11 @@ use std::time::Duration;
 use sqlx::{ConnectOptions, PgConnection};
 use tokio::sync::Mutex;
 
-pub use self::{diagnosis::diagnose, transaction::Transaction, url::warnings};
+pub use self::{
+    diagnosis::diagnose,
+    transaction::{Transaction, statement_timeout},
+    url::warnings,
+};
 use self::{listener::Listener, url::Address};
 use crate::{
     config::{Problem, Settings},

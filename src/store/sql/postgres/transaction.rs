@@ -1,4 +1,4 @@
-//! The transaction around every call, also one that only reads.
+//! The transaction around a call, also one that only reads.
 //!
 //! A statement is sent in two steps, its text and then its values. Between transactions a pooler may give the server's
 //! connection to another client, whose text would then run with our values, and find no row. Within one it may not.
@@ -25,8 +25,7 @@ pub struct Transaction {
 impl Transaction {
     pub async fn begin(connection: &mut PgConnection) -> sqlx::Result<Self> {
         let left = deadline().map(|deadline| deadline.saturating_duration_since(Instant::now()));
-        // A little less than is left, so that the server's reason still reaches the caller. 0 is no limit.
-        let statement = left.map_or(0, |left| (left.as_millis() * 9 / 10).clamp(1, i32::MAX as u128));
+        let statement = statement_timeout();
         let silence = left.map_or(MAX_SILENCE, |left| MAX_SILENCE.min(left + Duration::from_secs(1))).as_millis();
         let sql = format!(
             "BEGIN ISOLATION LEVEL READ COMMITTED; SELECT pg_backend_pid(), {}, \
@@ -64,6 +63,12 @@ impl Transaction {
             microseconds("xact_start")
         )
     }
+}
+
+/// In milliseconds: a little less than is left, so that the server's reason still reaches the caller. 0 is no limit.
+pub fn statement_timeout() -> u128 {
+    let left = deadline().map(|deadline| deadline.saturating_duration_since(Instant::now()));
+    left.map_or(0, |left| (left.as_millis() * 9 / 10).clamp(1, i32::MAX as u128))
 }
 
 fn microseconds(time: &str) -> String {
