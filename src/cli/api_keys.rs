@@ -54,7 +54,10 @@ enum Action {
 
 pub async fn run(args: Args, settings: Settings) -> Result<(), Problem> {
     let _audit = Logs::start(&settings.log);
-    let admin = Admin::for_command(settings)?;
+    let admin = match args.action {
+        Action::List { user: None, .. } | Action::Revoke { .. } => Admin::without_users_file(settings)?,
+        _ => Admin::for_command(settings)?,
+    };
     match args.action {
         Action::Create { login, name, roles, expires_in, json } => {
             let new = NewApiKey { name, roles, lifetime: expires_in };

@@ -47,7 +47,12 @@ struct Target {
 
 pub async fn run(args: Args, settings: Settings) -> Result<(), Problem> {
     let _audit = Logs::start(&settings.log);
-    let admin = Admin::for_command(settings)?;
+    let admin = match args.action {
+        Action::List { user: None, .. } | Action::Revoke(Target { user: None, .. }) => {
+            Admin::without_users_file(settings)?
+        }
+        _ => Admin::for_command(settings)?,
+    };
     match args.action {
         Action::List { user, json } => list(&admin, user, json).await?,
         Action::Revoke(Target { id: Some(id), .. }) => {

@@ -8,7 +8,7 @@ mod record;
 mod sessions;
 mod users;
 
-use std::sync::Arc;
+use std::{path::PathBuf, sync::Arc};
 
 pub(super) use changes::OnConflict;
 pub use changes::UserChange;
@@ -61,6 +61,12 @@ impl Admin {
     /// Needs no keys, and touches a store only when a command does.
     pub fn for_command(settings: Settings) -> Result<Self, Problem> {
         Self::new(settings.into(), true)
+    }
+
+    /// For a command that names no user, which must work also while the users file is broken.
+    pub fn without_users_file(mut settings: Settings) -> Result<Self, Problem> {
+        settings.users.static_users_file = PathBuf::new();
+        Self::for_command(settings)
     }
 
     /// A command cannot reach a gateway's memory, and does not create a database only to find it empty.

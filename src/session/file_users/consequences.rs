@@ -160,9 +160,13 @@ impl FileUsers {
             // By the login alone, since the new user may have been edited again in a copy that is yet to come here.
             let noted_login = note.get(&uid).and_then(|noted| noted.login.as_ref());
             let is_handed_over = entry.is_some_and(|entry| noted_login == Some(&fold_login(&entry.user.login)));
-            // A stored account with the same uid must not lose its protection to an edit of the file.
+            let predecessor = note.get(&uid).and_then(|noted| noted.predecessor.clone());
+            let is_outdated = entry.is_some_and(|entry| predecessor == Some(stamp(entry)));
+            // Nobody must lose their protection to an outdated copy of the file, nor a stored account with the same uid
+            // to an edit of it.
             if is_replaced
                 && !is_handed_over
+                && !is_outdated
                 && self.accounts.account(&uid).await?.is_none()
                 && self.accounts.remove_factor(&uid).await?
             {
@@ -201,7 +205,8 @@ impl FileUsers {
         let mut note = old.clone();
         for (uid, number) in published {
             match (file.by_uid(uid), note.get_mut(uid)) {
-                (Some(entry), _) => drop(note.insert(uid.clone(), Noted::new(entry, *number))),
+                (Some(entry), Some(noted)) => *noted = noted.followed_by(entry, *number),
+                (Some(entry), None) => drop(note.insert(uid.clone(), Noted::new(entry, *number))),
                 (None, Some(noted)) if with_factor.contains(uid) => noted.is_removed = true,
                 (None, _) => drop(note.remove(uid)),
             }

@@ -32,6 +32,9 @@ pub struct Noted {
     /// The user has left the file, and their second factor waits for whether they or another come back with the uid.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_removed: bool,
+    /// The stamp of whoever had the uid before, by which an outdated copy of the file is known.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub predecessor: Option<String>,
 }
 
 pub async fn read(store: &dyn Store) -> StoreResult<Note> {
@@ -45,7 +48,22 @@ pub async fn write(store: &dyn Store, note: &Note) -> StoreResult<()> {
 impl Noted {
     pub fn new(entry: &Entry, number: u64) -> Self {
         let (login, roles) = (Some(fold_login(&entry.user.login)), entry.user.roles.clone());
-        Self { login, password: stamp(entry), roles, disabled: entry.disabled, number, is_removed: false }
+        Self {
+            login,
+            password: stamp(entry),
+            roles,
+            disabled: entry.disabled,
+            number,
+            is_removed: false,
+            predecessor: None,
+        }
+    }
+
+    /// What takes this line's place for `entry`.
+    pub fn followed_by(&self, entry: &Entry, number: u64) -> Self {
+        let is_replaced = self.change_to(Some(entry)) == Some(Change::Replaced);
+        let predecessor = if is_replaced { Some(self.password.clone()) } else { self.predecessor.clone() };
+        Self { predecessor, ..Self::new(entry, number) }
     }
 
     pub fn change_to(&self, entry: Option<&Entry>) -> Option<Change> {

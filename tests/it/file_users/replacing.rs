@@ -65,6 +65,20 @@ async fn a_restart_leaves_the_new_user_their_own_key_and_second_factor() {
 }
 
 #[tokio::test]
+async fn a_start_with_an_outdated_copy_of_the_file_leaves_the_new_user_their_second_factor() {
+    let (gateway, _) = equipped().await;
+    let outdated = gateway.folder.read(USERS);
+    gateway.reloaded_after(|folder| hand_over(folder, "cy", NEW)).await;
+    let token = sign_in(&gateway, "cy", NEW).await.json()["accessToken"].as_str().unwrap().to_owned();
+    Authenticator::enrol(&gateway, &token, NEW).await;
+    let (current, folder) = (gateway.folder.read(USERS), gateway.stop().await);
+    folder.write(USERS, outdated);
+    let gateway = folder.start().await;
+    gateway.reloaded_after(|folder| folder.write(USERS, current)).await;
+    assert!(sign_in(&gateway, "cy", NEW).await.expect(401).text().contains("otp_required"));
+}
+
+#[tokio::test]
 #[ignore = "needs redis-server and postgres"]
 async fn a_gateway_that_gets_the_edit_late_ends_only_what_the_old_user_made() {
     for store in [Shared::redis().await, Shared::postgres().await] {

@@ -150,3 +150,16 @@ async fn in_another_folder_a_command_that_ends_access_fails_and_names_where_it_l
     }
     assert!(!database.exists());
 }
+
+#[tokio::test]
+async fn sessions_and_keys_can_be_ended_while_the_users_file_is_broken() {
+    let gateway = start("").await;
+    let (folder, pair) = (&gateway.folder, login(&gateway, "ann").await);
+    let key = super::api_keys::create(&gateway, &pair, json!({})).await;
+    folder.write("config/users.json", "{ \"ann\": ");
+    folder.run(&["api-keys", "revoke", key.split('_').nth(1).unwrap()]).await.ok();
+    await_status(&gateway, &key, 401).await;
+    assert!(folder.run(&["sessions", "list"]).await.ok().contains("ann"));
+    folder.run(&["sessions", "revoke", "--all"]).await.ok();
+    await_status(&gateway, &pair.access, 401).await;
+}

@@ -111,7 +111,7 @@ async fn an_answer_from_outside_the_calls_own_transaction_is_an_error_and_never_
 
     is_splitting.send_replace(true);
     for error in
-        [store.factor("u-ann").await.err(), store.account("u-ann").await.err(), store.revocations(0, 9).await.err()]
+        [store.factor("u-ann").await.err(), store.account("u-ann").await.err(), store.session("a", 0).await.err()]
     {
         assert!(error.unwrap().to_string().contains("did not keep the statements of one transaction together"));
     }
