@@ -93,11 +93,7 @@ impl Reloader {
         let Reload { settings, refused, .. } = reload;
         LAST_RELOAD_FAILED.store(!refused.is_empty(), Relaxed);
         for (part, problem) in &refused {
-            tracing::error!(
-                part,
-                problem = problem.to_string(),
-                "reload of a part refused; the old settings stay for it"
-            );
+            tracing::error!(part, problem = problem.to_string(), "reload refused; the old settings stay");
         }
         let need_restart = newer.as_ref().map(|newer| settings.need_restart(newer)).unwrap_or_default();
         if !need_restart.is_empty() {

@@ -31,6 +31,7 @@ pub async fn of_operators(site: &Site) {
         }
     }
     each_step("a reset of the second factor", async |number| reset_factor(site, number).await).await;
+    each_step("a reset by command", async |number| reset_by_command(site, number).await).await;
     each_step("revoking a key by command", async |number| revoke_key(site, number).await).await;
 }
 
@@ -93,7 +94,19 @@ async fn reset_factor(site: &Site, number: usize) -> Option<String> {
     step
 }
 
-/// A command is gone after its failure, and cannot try again by itself.
+/// A command is gone after its failure, and cannot try again by itself as a gateway does.
+async fn reset_by_command(site: &Site, number: usize) -> Option<String> {
+    let user = Subject::new(site, "store").await;
+    let command = ["users", "passwd", &user.login, "--password-stdin"];
+    let run = site.here.folder.run_with_input(&command, NEW_PASSWORD);
+    let (output, step) = site.step_through(run, number, |_| true, async || false).await;
+    assert_eq!(output.code == Some(0), step.is_none(), "{output:?}");
+    if step.is_none() || user.refusal_of(NEW_PASSWORD).await.is_null() {
+        user.assert_session_ended(&user.pair).await;
+    }
+    step
+}
+
 async fn revoke_key(site: &Site, number: usize) -> Option<String> {
     let user = Subject::new(site, "store").await;
     let key = user.key().await;
