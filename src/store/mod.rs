@@ -11,6 +11,7 @@ mod records;
 mod redis;
 mod revocation;
 mod sql;
+mod url_parameters;
 
 use std::{sync::Arc, time::Duration};
 
@@ -78,6 +79,11 @@ pub trait Store: SessionStore + RevocationLog + TallyStore + AccountStore + Cred
     /// Connects, and says what would go wrong with this store. It creates, migrates and changes nothing.
     async fn diagnose(&self) -> StoreResult<Vec<Finding>> {
         Ok(Vec::new())
+    }
+
+    /// The format that it holds, or 0 if no gateway or command has set it up. It creates and migrates nothing.
+    async fn peek_format(&self) -> StoreResult<u64> {
+        Ok(FORMAT)
     }
 
     /// The accounts that have one of these uids or keys, some perhaps twice. It creates and migrates nothing.

@@ -9,10 +9,11 @@ use http::{HeaderName, HeaderValue};
 use self::report::Report;
 use super::{listing::problem, print};
 use crate::{
-    config::{Method, Problem, Settings},
+    config::{Method, Problem, Settings, StoreKind},
     gateway::Rehearsal,
     session::SessionError,
-    users::User,
+    store::{Account, FORMAT, Stores},
+    users::{User, fold_login},
 };
 
 #[derive(clap::Args)]
@@ -48,11 +49,12 @@ struct Sender {
     token: Option<String>,
 }
 
-pub async fn run(args: Args, settings: Settings) -> Result<(), Problem> {
+pub async fn run(args: Args, mut settings: Settings) -> Result<(), Problem> {
+    let peeked = args.spare_older_store(&mut settings).await?;
     let settings = Arc::new(settings);
     let rehearsal = Rehearsal::new(settings.clone())?;
     let sender = match &args.login {
-        Some(login) => Some(args.sender(&rehearsal, login).await.map_err(problem(login))?),
+        Some(login) => Some(args.sender(&rehearsal, login, peeked).await.map_err(problem(login))?),
         None => None,
     };
     let (head, is_https) = args.head(&settings, sender.as_ref().and_then(|sender| sender.token.as_deref()))?;
@@ -65,9 +67,29 @@ pub async fn run(args: Args, settings: Settings) -> Result<(), Problem> {
 }
 
 impl Args {
-    async fn sender(&self, rehearsal: &Rehearsal, login: &str) -> Result<Sender, SessionError> {
+    /// Using a store would upgrade its format. So one that is due is left out of `settings`, and only looked at for the
+    /// sender's account.
+    async fn spare_older_store(&self, settings: &mut Settings) -> Result<Option<Account>, Problem> {
+        let may_use_store = self.login.is_some() || !self.headers.is_empty();
+        let store = Stores::new(settings)?.accounts;
+        if !may_use_store || !store.peek_format().await.is_ok_and(|format| format < FORMAT) {
+            return Ok(None);
+        }
+        settings.users.store = Some(StoreKind::InMemory);
+        let Some(login) = &self.login else { return Ok(None) };
+        let found = store.peek_accounts(&[login], &[&fold_login(login)]).await;
+        Ok(found.map_err(|error| Problem::new(login, error))?.pop())
+    }
+
+    async fn sender(
+        &self,
+        rehearsal: &Rehearsal,
+        login: &str,
+        peeked: Option<Account>,
+    ) -> Result<Sender, SessionError> {
         let sessions = rehearsal.sessions();
-        let (mut user, is_active) = match sessions.admin().user(login).await {
+        let found = sessions.admin().user(login).await.or_else(|error| peeked.map(Into::into).ok_or(error));
+        let (mut user, is_active) = match found {
             Ok(record) => (record.user, record.active),
             Err(_) if self.roles.is_some() => {
                 (User { uid: login.into(), login: login.into(), display_name: login.into(), ..User::default() }, true)

@@ -83,7 +83,17 @@ impl Admin {
         on_conflict: OnConflict,
         by: &str,
     ) -> SessionResult<Option<UserRecord>> {
-        let login = entry.user.login.clone();
+        let (login, kind) = (entry.user.login.clone(), self.settings.token_store);
+        if edits.iter().any(|edit| matches!(edit, Edit::Disable | Edit::Remove)) {
+            // Only a gateway that reads the file as it is now can end the user's sessions and keys then.
+            self.warn_unless_there(kind).await;
+        } else if entry.disabled
+            && edits.iter().any(|edit| matches!(edit, Edit::Enable))
+            && self.warn_unless_there(kind).await
+        {
+            // Their disabling may not have reached the store either, and all that it should end would come back.
+            self.stores.sessions.counter().await?;
+        }
         let update =
             Update { login, expected: (on_conflict == OnConflict::GiveWay).then_some(entry), edits: edits.into() };
         let Some((entry, told)) = self.edit_file(update).await? else { return Ok(None) };
@@ -127,7 +137,7 @@ impl Admin {
             );
             return write.await;
         }
-        self.require_there(self.settings.token_store)?;
+        self.require_there(self.settings.token_store).await?;
         let (written, number) = self.revocations.around(scope, write).await?;
         if let Some(record) = written.as_ref().filter(|_| is_reset(edits)) {
             self.reset_throttling(&uid, &[record.user.login.clone()].into(), number).await?;
@@ -192,7 +202,7 @@ impl Admin {
     /// file and the store both had the uid, since the factor may be the other user's.
     async fn remove_factor_of_removed(&self, uid: &str) -> SessionResult<()> {
         let store = &self.stores.accounts;
-        if self.is_there(self.settings.account_store())
+        if self.is_there(self.settings.account_store()).await
             && self.file.provider.current().by_uid(uid).is_none()
             && store.account(uid).await?.is_none()
         {

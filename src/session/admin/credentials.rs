@@ -31,11 +31,11 @@ impl Admin {
     /// The user's sessions end, since the lost device may hold one.
     pub async fn reset_factor(&self, name: &str, by: &str) -> SessionResult<()> {
         let (store, uid) = (self.credentials()?, self.holder(name).await?);
-        self.require_there(self.settings.account_store())?;
+        self.require_there(self.settings.account_store()).await?;
         if store.factor(&uid).await?.is_none() {
             return Err(SessionError::NotFound("user with a second factor"));
         }
-        self.require_there(self.settings.token_store)?;
+        self.require_there(self.settings.token_store).await?;
         let logins = self.logins_of(name).await?;
         let remove = async {
             tracing::info!(target: "audit", event = "user_sessions_ended", uid, by);
@@ -49,7 +49,7 @@ impl Admin {
 
     /// Starts over the user's counts of wrong passwords and codes. Those of addresses stay.
     pub async fn unlock(&self, name: &str, by: &str) -> SessionResult<()> {
-        self.require_there(self.settings.token_store)?;
+        self.require_there(self.settings.token_store).await?;
         // A provider's user is not known here before they sign in.
         if self.settings.providers.iter().all(|provider| provider.oidc.is_some()) {
             self.user(name).await?;
@@ -105,7 +105,7 @@ impl Admin {
             Some(name) => Some(self.require_user(name).await?.user.uid),
             None => None,
         };
-        if !self.warn_unless_there(self.settings.account_store()) {
+        if !self.warn_unless_there(self.settings.account_store()).await {
             return Ok(Page::of(Vec::new(), 0));
         }
         Ok(store.api_keys(uid.as_deref(), page, clock::now()).await?.map(Into::into))
@@ -114,8 +114,8 @@ impl Admin {
     /// With `owner`, only if it is that user's.
     pub async fn revoke_api_key(&self, id: &str, owner: Option<&str>, by: &str) -> SessionResult<()> {
         const NONE: SessionError = SessionError::NotFound("API key");
-        self.require_there(self.settings.token_store)?;
-        self.require_there(self.settings.account_store())?;
+        self.require_there(self.settings.token_store).await?;
+        self.require_there(self.settings.account_store()).await?;
         let (store, id) = (self.credentials()?, id.parse::<SessionId>().map_err(|_| NONE)?);
         let key = store.api_key(&id.to_string(), clock::now()).await?;
         let key = key.filter(|key| owner.is_none_or(|uid| uid == key.uid)).ok_or(NONE)?;

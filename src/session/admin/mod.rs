@@ -69,35 +69,41 @@ impl Admin {
         Self::for_command(settings)
     }
 
-    /// A command cannot reach a gateway's memory, and does not create a database only to find it empty.
-    fn is_there(&self, store: StoreKind) -> bool {
-        match store {
-            StoreKind::InMemory => !self.is_command,
-            StoreKind::Sqlite => !self.is_command || self.settings.sqlite.path.exists(),
-            StoreKind::Redis | StoreKind::Postgres => true,
+    /// A command cannot reach a gateway's memory, and does not create a store only to find it empty. One that gives no
+    /// answer may be there.
+    async fn is_there(&self, kind: StoreKind) -> bool {
+        let store = if kind == self.settings.token_store { &self.stores.sessions } else { &self.stores.accounts };
+        !self.is_command || kind != StoreKind::InMemory && !matches!(store.peek_format().await, Ok(0))
+    }
+
+    /// For what ends access. In a store that it had only just made, a command would end nothing and report success.
+    async fn require_there(&self, kind: StoreKind) -> SessionResult<()> {
+        self.require_shared(kind)?;
+        if self.is_there(kind).await { Ok(()) } else { Err(SessionError::Unchangeable(self.no_store(kind))) }
+    }
+
+    /// The same for what must work before the first start too.
+    async fn warn_unless_there(&self, kind: StoreKind) -> bool {
+        let is_there = self.is_there(kind).await;
+        if !is_there && kind != StoreKind::InMemory {
+            tracing::warn!("{}", self.no_store(kind));
         }
+        is_there
     }
 
-    /// For what ends access. In a database that it had only just made, a command would end nothing and report success.
-    fn require_there(&self, store: StoreKind) -> SessionResult<()> {
-        self.require_shared(store)?;
-        if self.is_there(store) { Ok(()) } else { Err(SessionError::Unchangeable(self.no_database())) }
-    }
-
-    /// The same for what only reads, and has always found nothing there.
-    fn warn_unless_there(&self, store: StoreKind) -> bool {
-        if store == StoreKind::Sqlite && !self.is_there(store) {
-            tracing::warn!("{}", self.no_database());
-        }
-        self.is_there(store)
-    }
-
-    fn no_database(&self) -> String {
-        let path = &self.settings.sqlite.path;
-        format!(
-            "there is no database at {}. Run the command in the gateway's folder, or make `sqlite.path` absolute",
-            std::path::absolute(path).as_ref().unwrap_or(path).display()
-        )
+    fn no_store(&self, kind: StoreKind) -> String {
+        let Settings { sqlite, postgres, redis, .. } = &*self.settings;
+        let path = std::path::absolute(&sqlite.path).unwrap_or_else(|_| sqlite.path.clone());
+        let place = match kind {
+            StoreKind::Postgres => format!("this PostgreSQL database with the `tablePrefix` {}", postgres.table_prefix),
+            StoreKind::Redis => format!("this Redis with the `namespace` {}", redis.namespace),
+            _ if path.exists() => format!("{} with the `tablePrefix` {}", path.display(), sqlite.table_prefix),
+            _ => {
+                let advice = "Run the command in the gateway's folder, or make `sqlite.path` absolute";
+                return format!("there is no database at {}. {advice}", path.display());
+            }
+        };
+        format!("no gateway has used {place}. Run the command with the gateway's settings and variables")
     }
 
     fn require_shared(&self, store: StoreKind) -> SessionResult<()> {

@@ -22,7 +22,7 @@ impl Admin {
     }
 
     pub async fn sessions(&self, uid: Option<&str>, page: Cursor<'_>) -> SessionResult<Page<SessionRecord>> {
-        if !self.warn_unless_there(self.settings.token_store) {
+        if !self.warn_unless_there(self.settings.token_store).await {
             return self.require_shared(self.settings.token_store).map(|()| Page::of(Vec::new(), 0));
         }
         Ok(self.stores.sessions.sessions(uid, page, clock::now()).await?.map(Into::into))
@@ -30,7 +30,7 @@ impl Admin {
 
     /// With `owner`, only if it is that user's.
     pub async fn end_session(&self, id: &str, owner: Option<&str>, by: &str) -> SessionResult<()> {
-        self.require_there(self.settings.token_store)?;
+        self.require_there(self.settings.token_store).await?;
         let id = id.parse::<SessionId>().map_err(|_| SessionError::NotFound("session"))?.to_string();
         let (session, _) = self.stores.sessions.session(&id, clock::now()).await?;
         let session = session.filter(|session| owner.is_none_or(|uid| uid == session.uid));
@@ -41,7 +41,7 @@ impl Admin {
     }
 
     pub async fn end_sessions_of(&self, uid: &str, keep: Option<SessionId>, by: &str) -> SessionResult<()> {
-        self.require_there(self.settings.token_store)?;
+        self.require_there(self.settings.token_store).await?;
         let keep = keep.map(|sid| sid.to_string());
         self.revocations.publish(Scope::User { uid: uid.into(), keep: keep.clone() }).await?;
         tracing::info!(target: "audit", event = "user_sessions_ended", uid, kept = keep, by);
@@ -50,7 +50,7 @@ impl Admin {
 
     /// Without `with_tokens`, the session tokens run out by themselves.
     pub async fn end_all_sessions(&self, with_tokens: bool, by: &str) -> SessionResult<()> {
-        self.require_there(self.settings.token_store)?;
+        self.require_there(self.settings.token_store).await?;
         self.revocations.publish(if with_tokens { Scope::Everyone } else { Scope::LoginTokens }).await?;
         tracing::info!(target: "audit", event = "all_sessions_ended", with_tokens, by);
         Ok(())

@@ -44,7 +44,11 @@ impl Admin {
 
     /// The same where the user should exist, so that a command in the wrong folder says where it has looked.
     pub async fn require_user(&self, name: &str) -> SessionResult<UserRecord> {
-        self.user(name).await.inspect_err(|_| _ = self.warn_unless_there(self.settings.account_store()))
+        let found = self.user(name).await;
+        if matches!(found, Err(SessionError::NotFound(_))) {
+            self.warn_unless_there(self.settings.account_store()).await;
+        }
+        found
     }
 
     pub(in crate::session) async fn find_user(&self, name: &str) -> SessionResult<StoredUser> {
@@ -52,7 +56,7 @@ impl Admin {
         if let Some(entry) = file.by_login(name) {
             return Ok(StoredUser::File(entry.clone()));
         }
-        let (store, is_there) = (&self.stores.accounts, self.is_there(self.settings.account_store()));
+        let (store, is_there) = (&self.stores.accounts, self.is_there(self.settings.account_store()).await);
         if is_there && let Some(account) = store.account_by_key(&fold_login(name)).await? {
             return Ok(StoredUser::Store(account));
         }
@@ -73,7 +77,7 @@ impl Admin {
             let later = entries.filter(|(key, _)| key.as_str() > after).take(page.limit + 1);
             rows.extend(later.map(|(key, entry)| (format!("file:{key}"), entry.into())));
         }
-        if rows.len() <= page.limit && self.is_there(self.settings.account_store()) {
+        if rows.len() <= page.limit && self.is_there(self.settings.account_store()).await {
             let rest = Cursor { after: if source == "file" { "" } else { after }, limit: page.limit + 1 - rows.len() };
             let accounts = self.stores.accounts.accounts(rest).await?.items;
             rows.extend(accounts.into_iter().map(|account| (format!("store:{}", account.key), account.into())));
@@ -166,7 +170,7 @@ impl Admin {
     /// told, which may fail though the file is changed.
     pub(super) async fn edit_file(&self, update: Update) -> SessionResult<Option<(Entry, SessionResult<bool>)>> {
         self.confirm_writable_file().await?;
-        let updated = match self.is_there(self.settings.token_store) {
+        let updated = match self.is_there(self.settings.token_store).await {
             true => self.file.update(update, None).await.map(|(entry, told)| (entry, told.map(|()| true))),
             false => self.file.update_quietly(update).await.map(|entry| (entry, Ok(false))),
         };

@@ -10,6 +10,7 @@ use crate::config::{Problem, Settings, StoreKind};
 /// For the start and for `check`. It connects to no server.
 pub fn warnings(settings: &Settings) -> Vec<Problem> {
     let mut warnings = super::sql::warnings(settings);
+    warnings.extend(super::redis::warnings(settings));
     warnings.extend(accounts_on_one_machine(settings));
     warnings.extend(left_behind::warnings(settings));
     warnings

@@ -13,6 +13,7 @@ mod sessions;
 mod tallies;
 mod topology;
 mod transfer;
+mod url;
 
 use std::{sync::Arc, time::Duration};
 
@@ -20,7 +21,6 @@ use async_trait::async_trait;
 use redis::{FromRedisValue, ToRedisArgs};
 use tokio::sync::OnceCell;
 
-pub use self::topology::describe;
 use self::{
     link::{Line, Link},
     node_doorkeeper::NodeKeys,
@@ -28,7 +28,11 @@ use self::{
     script::Script,
     topology::Topology,
 };
-use super::{Account, Cursor, Finding, Page, Store, StoreResult, UPGRADE_NOTE, check_format, copy::Part, within};
+pub use self::{topology::describe, url::warnings};
+use super::{
+    Account, Cursor, FORMAT, Finding, Page, Store, StoreResult, UPGRADE_NOTE, check_format, copy::Part,
+    notice::tell_operator, within,
+};
 use crate::config::{Problem, Settings, StoreKind};
 
 const SWEEP_BATCH: u64 = 500;
@@ -131,7 +135,13 @@ impl Store for Redis {
             return Ok(());
         }
         let prepare = || async {
+            let before = self.peek_format().await?;
             check_format(self.evaluate("prepare", UPGRADE_NOTE, self.timeout).await?)?;
+            match before {
+                0 => tell_operator(format_args!("created a new store in Redis, under the keys {}*", self.base)),
+                FORMAT.. => {}
+                older => tell_operator(format_args!("upgraded the store from format {older} to format {FORMAT}")),
+            }
             self.link.watch_sentinels();
             Ok(())
         };
@@ -156,6 +166,10 @@ impl Store for Redis {
 
     async fn diagnose(&self) -> StoreResult<Vec<Finding>> {
         self.findings().await
+    }
+
+    async fn peek_format(&self) -> StoreResult<u64> {
+        self.evaluate("format", NO_ARGUMENTS, self.timeout).await
     }
 
     async fn peek_accounts(&self, uids: &[&str], keys: &[&str]) -> StoreResult<Vec<Account>> {

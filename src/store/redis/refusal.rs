@@ -33,7 +33,9 @@ impl From<RedisError> for StoreError {
         if is_stranger {
             Self::Unusable(format!("{error}. Check the user, the password and the database under `redis.client`"))
         } else if is_forbidden(&error) {
-            Self::Unusable(format!("{error}. Check the ACL of the user under `redis.client` against docs/redis.md"))
+            Self::Unusable(format!(
+                "{error}. Check the ACL of the user under `redis.client` against docs/redis.md. `store copy` needs SCAN too"
+            ))
         } else if error.code() == Some("COPYING") {
             let message = "it holds a part of a copy that has not finished. \
                            If `doorkeeper store copy` is no longer running, run it again";

@@ -22,6 +22,7 @@ pub enum Topology {
 
 impl Topology {
     pub fn new(settings: &Settings) -> Result<Self, Problem> {
+        super::url::fault(settings).map_or(Ok(()), Err)?;
         let redis = &settings.redis;
         let is_tls = redis.client.socket.tls == Some(true);
         let nodes = |key: &str, nodes: &[Secret], port| -> Result<Vec<_>, Problem> {
@@ -89,8 +90,7 @@ fn client(settings: &Settings) -> Result<ConnectionInfo, Problem> {
 
 /// Reads a URL, or `host:port`.
 fn parse(text: &Secret, default_port: u16, is_tls: bool) -> Option<ConnectionInfo> {
-    let text = text.expose().trim();
-    let mut url = url::Url::parse(&if text.contains("://") { text.into() } else { format!("redis://{text}") }).ok()?;
+    let mut url = super::url::read(text)?;
     if url.has_host() && url.port().is_none() {
         url.set_port(Some(default_port)).ok()?;
     }

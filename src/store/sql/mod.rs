@@ -155,6 +155,10 @@ impl Store for Sql {
         }
     }
 
+    async fn peek_format(&self) -> StoreResult<u64> {
+        within(self.timeout, self.stored_format()).await
+    }
+
     async fn peek_accounts(&self, uids: &[&str], keys: &[&str]) -> StoreResult<Vec<Account>> {
         within(self.timeout, self.accounts_among(uids, keys)).await
     }
@@ -205,7 +209,11 @@ impl Store for Sql {
 
 impl From<sqlx::Error> for StoreError {
     fn from(error: sqlx::Error) -> Self {
-        let (code, text) = (error.as_database_error().and_then(|error| error.code()), error.to_string());
+        let of_database = error.as_database_error();
+        // The driver's own text ends with a line of the server's source code.
+        let text =
+            of_database.map_or_else(|| error.to_string(), |error| format!("the database says: {}", error.message()));
+        let code = of_database.and_then(|error| error.code());
         match code.as_deref() {
             // PostgreSQL's codes for a refused login, a missing database and missing rights.
             Some("28000" | "28P01" | "3D000" | "42501") => Self::Unusable(text),

@@ -62,9 +62,11 @@ impl Sql {
         if self.is_prepared.load(Acquire) {
             return Ok(());
         }
-        if let Engine::File(file) = &self.engine {
-            file.create()?;
-        }
+        let is_new = match &self.engine {
+            Engine::File(file) => file.create()?,
+            Engine::Memory(_) => true,
+            Engine::Postgres(_) => false,
+        };
         let look = async { Ok((self.preparing.lock().await, self.stored_format().await?)) };
         let (_turn, format) = within(self.timeout, look).await?;
         // Before anything is written, even to a header.
@@ -80,6 +82,9 @@ impl Sql {
                 transaction.commit().await
             })
             .await?;
+            if format == 0 && !is_new {
+                tell_operator(format_args!("created a new store, in the tables {}_*", self.pool.table_prefix));
+            }
         }
         self.is_prepared.store(true, Release);
         Ok(())

@@ -124,3 +124,19 @@ async fn the_caller_may_be_stored_disabled_or_made_up() {
         assert!(output.code == Some(1) && output.stderr.contains(cause), "{output:?}");
     }
 }
+
+#[tokio::test]
+async fn it_finds_a_stored_account_without_upgrading_the_store() {
+    let folder = crate::harness::Folder::with("routes: [{upstream: whoami}]");
+    let add = ["users", "add", "cy", "--store", "--uid", "u-cy", "--password-stdin"];
+    folder.run_with_input(&add, crate::harness::PASSWORD).await.ok();
+    let database = folder.path("data/doorkeeper.db");
+    let mut connection =
+        <sqlx::SqliteConnection as sqlx::Connection>::connect(database.to_str().unwrap()).await.unwrap();
+    let to_format_1 = "ALTER TABLE auth_sessions DROP COLUMN recency; UPDATE auth_state SET format = 1";
+    sqlx::raw_sql(to_format_1).execute(&mut connection).await.unwrap();
+
+    assert!(folder.run(&["explain", "GET", "/", "--as", "cy"]).await.ok().contains("u-cy"));
+    let format: i64 = sqlx::query_scalar("SELECT format FROM auth_state").fetch_one(&mut connection).await.unwrap();
+    assert_eq!(format, 1);
+}

@@ -163,3 +163,49 @@ async fn sessions_and_keys_can_be_ended_while_the_users_file_is_broken() {
     folder.run(&["sessions", "revoke", "--all"]).await.ok();
     await_status(&gateway, &pair.access, 401).await;
 }
+
+#[tokio::test]
+#[ignore = "needs redis-server and PostgreSQL"]
+async fn on_a_store_that_no_gateway_has_used_such_a_command_fails_and_one_that_creates_it_says_so() {
+    let (redis, postgres) = (crate::servers::Redis::start().await, crate::servers::Postgres::start().await);
+    for store in [redis.settings(), postgres.settings(), String::new()] {
+        let folder = folder(&store);
+        folder.write("data/doorkeeper.db", "");
+        for command in [
+            &["sessions", "revoke", "--user", "ann"][..],
+            &["users", "unlock", "ann"],
+            &["sessions", "revoke", "--all"],
+        ] {
+            folder.run(&["users", "list"]).await.ok();
+            let output = folder.run(command).await;
+            assert!(output.code == Some(1) && output.stderr.contains("no gateway has used"), "{output:?}");
+        }
+        let disabled = folder.run(&["users", "disable", "bob"]).await;
+        assert!(disabled.code == Some(0) && disabled.stderr.contains("no gateway has used"), "{disabled:?}");
+        let added = folder.run_with_input(&["users", "add", "cy", "--store", "--password-stdin"], PASSWORD).await;
+        assert!(added.stderr.contains("created a new store"), "{added:?}");
+        folder.run(&["sessions", "revoke", "--all"]).await.ok();
+    }
+}
+
+#[tokio::test]
+async fn a_user_of_the_file_is_disabled_during_an_outage_and_not_enabled_again() {
+    let folder = folder(&crate::servers::Redis::settings_at(crate::harness::free_port()));
+    folder.run(&["users", "disable", "ann"]).await.ok();
+    assert_eq!(folder.run(&["users", "enable", "ann"]).await.code, Some(1));
+    assert!(folder.read("config/users.json").contains("disabled"));
+}
+
+#[tokio::test]
+async fn a_restore_that_creates_the_database_says_so() {
+    let (old, new) = (start("").await.stop().await, folder(""));
+    let backup = old.path("data/doorkeeper.db");
+    for is_new in [true, false] {
+        let restored = new.run(&["store", "restore", backup.to_str().unwrap()]).await;
+        assert_eq!(
+            (restored.code, restored.stderr.contains("created the database")),
+            (Some(0), is_new),
+            "{restored:?}"
+        );
+    }
+}

@@ -81,6 +81,9 @@ async fn check_warns_where_other_roles_can_read_the_tables_also_before_they_exis
     postgres.run("GRANT SELECT (record) ON auth_factors TO PUBLIC; GRANT pg_read_all_data TO anon").await;
     assert_reports(&folder, false, "second factors: PUBLIC. Revoke").await;
     assert_reports(&folder, false, "through pg_read_all_data: anon").await;
+    postgres.run("CREATE ROLE cousin IN ROLE app; CREATE ROLE writer IN ROLE pg_write_all_data").await;
+    assert_reports(&folder, false, "owns or uses them: cousin").await;
+    assert_reports(&folder, false, "through pg_write_all_data: writer").await;
 }
 
 #[tokio::test]

@@ -24,6 +24,8 @@ async fn a_tls_parameter_that_would_be_ignored_is_an_error() {
         ("sslmode=verify-full&sslpassword=hunter2", "`sslpassword`"),
         ("user=a&amp;sslmode=verify-full", "`amp;sslmode`"),
         ("application_name=a?sslmode=verify-full", "Put & between them"),
+        ("user=a#sslmode=verify-full", "stands after #"),
+        ("sslmode=verify-full&sslmode=disable", "two values"),
         ("sslmode=verify_full", "`sslmode` must be"),
     ] {
         let checked = with(parameters).run(&["check"]).await;

@@ -140,7 +140,14 @@ async fn a_copy_that_is_stopped_leaves_nothing_that_a_gateway_would_run_on() {
         let to = site.settings("new", [kind; 2]);
         site.stalled_copy(&from, &to).await.end(Some(Signal::KILL)).await;
         match kind {
-            "redis" => assert!(folder(&to).refusal_to_start().await.contains("a copy that has not finished")),
+            "redis" => {
+                assert!(folder(&to).refusal_to_start().await.contains("a copy that has not finished"));
+                // An older gateway knows no mark, only a format that is too new for it.
+                assert_eq!(
+                    site.redis.ask::<u64>(&["HGET", "new.{dk}.state", "format"]).await,
+                    doorkeeper::store::FORMAT
+                );
+            }
             _ => assert_eq!(sample::held(&stores(&to)).await["listed"], 0),
         }
         site.copy(&from, &to).await.ok();

@@ -99,6 +99,8 @@ async fn wrong_settings_for_a_store_name_their_key_and_no_password() {
         ("tokenStore: postgres", "postgres.url"),
         ("tokenStore: postgres\npostgres: {url: 'mysql://a:hunter2@'}", "postgres.url"),
         ("tokenStore: redis\nredis: {client: {url: 'http://a:hunter2@'}}", "redis.client.url"),
+        ("tokenStore: redis\nredis: {client: {url: 'redis://a:hunter2@b?ssl=true'}}", "`ssl` looks like a TLS setting"),
+        ("tokenStore: redis\nredis: {cluster: {nodes: ['b:1?tls=1']}}", "redis.cluster.nodes[0]"),
         ("tokenStore: redis\nredis: {sentinel: {master: main}}", "`master` and `nodes`"),
         ("sqlite: {tablePrefix: 'a; DROP'}", "sqlite.tablePrefix"),
         ("sqlite: {path: config/users.json}", "not a database"),
@@ -106,5 +108,15 @@ async fn wrong_settings_for_a_store_name_their_key_and_no_password() {
     ] {
         let message = Folder::with(&format!("{SECRET}{settings}")).refusal_to_start().await;
         assert!(message.contains(expected) && !message.contains("hunter2"), "{message}");
+    }
+}
+
+#[tokio::test]
+async fn a_parameter_of_redis_url_that_is_dropped_draws_a_warning() {
+    for (url, is_dropped) in
+        [("redis://b?db=3", true), ("rediss://b?ssl=true", true), ("redis://b/3?protocol=resp2", false)]
+    {
+        let folder = Folder::with(&format!("{SECRET}tokenStore: redis\nredis: {{client: {{url: '{url}'}}}}"));
+        assert_eq!(folder.run(&["check"]).await.ok().contains("is unknown, and ignored"), is_dropped, "{url}");
     }
 }

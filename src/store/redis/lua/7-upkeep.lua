@@ -1,8 +1,14 @@
 -- Opening the store, sweeping it, and asking how it is.
 
+-- While a copy is under way, `format` is today's, which older gateways refuse, and `formatBefore` holds the true one.
+function op.format()
+  return tonumber(call('HGET', state, 'formatBefore')) or number_in_state('format')
+end
+
 function op.prepare(upgrade_note)
-  if call('HGET', state, 'format') == '1' then
+  if op.format() == 1 then
     allow_when_full()
+    call('HDEL', state, 'formatBefore')
     if call('EXISTS', sessions) == 1 then op.set_note(upgrade_note, call('TIME')[1]) end
     call('HSET', state, 'format', FORMAT)
   end

@@ -1,7 +1,9 @@
 -- Reads and writes everything, for `store copy`. Reading changes nothing, and works on every format.
 
 function op.export_state()
-  return call('HMGET', state, 'format', 'counter', 'sessionsFrom', 'horizon')
+  local found = call('HMGET', state, 'format', 'counter', 'sessionsFrom', 'horizon')
+  found[1] = op.format() > 0 and digits(op.format())
+  return found
 end
 
 -- Each gives the fields of a row, for the end of a key's name.
@@ -41,11 +43,17 @@ end
 function op.mark(part, id)
   allow_when_full()
   call('SET', mark_of(part), id)
+  if op.format() < FORMAT then call('HSET', state, 'formatBefore', op.format(), 'format', FORMAT) end
 end
 
 function op.unmark(part, id)
   require_mark(part, id)
   call('DEL', mark_of(part))
+  local before = call('HGET', state, 'formatBefore')
+  if before and call('EXISTS', mark_of('sessions'), mark_of('accounts')) == 0 then
+    call('HDEL', state, 'formatBefore', 'format')
+    if before ~= '0' then call('HSET', state, 'format', before) end
+  end
 end
 
 -- Deletes some of the keys that match, and gives the next cursor.
@@ -78,6 +86,8 @@ end
 function op.finish_copy(parts, id, upgrade_note, last_number, sessions_from, horizon)
   for part in parts:gmatch('%S+') do require_mark(part, id) end
   op.prepare(upgrade_note)
+  call('HDEL', state, 'formatBefore')
+  counter()
   if parts:find('sessions') then
     call('HSET', state, 'counter', last_number, 'sessionsFrom', sessions_from)
     op.extend_horizon(horizon)

@@ -28,11 +28,20 @@ pub async fn diagnose(postgres: &Postgres, connection: &mut Connection<'_>) -> S
         _ => findings.extend(of_the_tables(connection, &ours).await?),
     }
 
-    let readers = "SELECT member::regrole::text FROM pg_auth_members JOIN pg_roles m ON m.oid = member \
-                   WHERE roleid = to_regrole('pg_read_all_data') AND NOT rolsuper AND rolname <> current_user";
-    findings.extend(listed(connection, readers).await?.map(|roles| {
-        Finding::Warning(format!("other roles can read the gateway's tables through pg_read_all_data: {roles}"))
-    }));
+    let owners = format!("SELECT relowner FROM {ours} UNION SELECT oid FROM pg_roles WHERE rolname = current_user");
+    for (can, through, roles) in [
+        ("read", "pg_read_all_data", "SELECT to_regrole('pg_read_all_data')::oid"),
+        ("change", "pg_write_all_data", "SELECT to_regrole('pg_write_all_data')::oid"),
+        ("read and change", "the role that owns or uses them", &owners),
+    ] {
+        let members = format!(
+            "SELECT DISTINCT member::regrole::text FROM pg_auth_members JOIN pg_roles m ON m.oid = member \
+             WHERE roleid IN ({roles}) AND NOT rolsuper AND rolname <> current_user ORDER BY 1"
+        );
+        findings.extend(listed(connection, &members).await?.map(|roles| {
+            Finding::Warning(format!("other roles can {can} the gateway's tables through {through}: {roles}"))
+        }));
+    }
 
     let limit = "SELECT least(current_setting('max_connections')::bigint, nullif(rolconnlimit, -1), \
                  nullif(datconnlimit, -1)) FROM pg_roles, pg_database \

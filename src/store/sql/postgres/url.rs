@@ -9,7 +9,10 @@ use sqlx::{
 };
 use url::Url;
 
-use crate::config::{Problem, Settings};
+use crate::{
+    config::{Problem, Settings},
+    store::url_parameters::{is_about_tls, shown},
+};
 
 const KEY: &str = "postgres.url";
 const AUTHORITY: [&str; 3] = ["sslrootcert", "ssl-root-cert", "ssl-ca"];
@@ -69,13 +72,22 @@ impl Address {
 
     fn tls_fault(&self) -> Option<String> {
         const MODES: &str = "disable, allow, prefer, require, verify-ca or verify-full";
-        let mut has_mode = false;
+        if self.url.fragment().is_some_and(|fragment| {
+            fragment
+                .split(['&', '?'])
+                .any(|pair| pair.split_once('=').is_some_and(|(name, value)| is_about_tls(name, value)))
+        }) {
+            return Some("a TLS setting stands after #, where it would be ignored. Put ? before the parameters".into());
+        }
+        let mut mode = None;
         for (name, value) in self.url.query_pairs() {
             if name == "sslmode" || name == "ssl-mode" {
                 if value.parse::<PgSslMode>().is_err() {
                     return Some(format!("`sslmode` must be {MODES}"));
                 }
-                has_mode = true;
+                if mode.replace(value.to_lowercase()).is_some_and(|earlier| earlier != value.to_lowercase()) {
+                    return Some("`sslmode` has two values. Remove one".into());
+                }
             } else if name != "password" && value.to_lowercase().contains("sslmode=") {
                 return Some(format!("`sslmode` stands inside the value of {}. Put & between them", shown(&name)));
             } else if !is_known(&name) && is_about_tls(&name, &value) {
@@ -86,7 +98,7 @@ impl Address {
                 ));
             }
         }
-        let is_wrong = !has_mode
+        let is_wrong = mode.is_none()
             && std::env::var("PGSSLMODE").is_ok_and(|mode| !mode.is_empty() && mode.parse::<PgSslMode>().is_err());
         is_wrong.then(|| format!("has no `sslmode`, and the variable PGSSLMODE is not {MODES}"))
     }
@@ -113,7 +125,12 @@ impl Address {
                 .authority()
                 .map(|_| "`sslrootcert` has no effect, and any certificate passes, without sslmode=verify-full"),
         };
-        ignored.chain(unchecked.map(String::from)).collect()
+        let unreadable = self.authority().filter(|file| file != "system" && !file.contains("-----BEGIN"));
+        let unreadable = unreadable.and_then(|file| {
+            std::fs::File::open(&file).err().map(|error| format!("`sslrootcert` {file:?} cannot be read: {error}"))
+        });
+        let fragment = self.url.fragment().map(|_| "what stands after # is ignored. In a password, write it as %23");
+        ignored.chain(unchecked.into_iter().chain(fragment).map(String::from)).chain(unreadable).collect()
     }
 }
 
@@ -125,21 +142,6 @@ pub fn warnings(settings: &Settings) -> Vec<Problem> {
 
 fn is_known(name: &str) -> bool {
     KNOWN.contains(&name) || AUTHORITY.contains(&name) || name.starts_with("options[") && name.ends_with(']')
-}
-
-fn is_about_tls(name: &str, value: &str) -> bool {
-    let name = name.to_lowercase();
-    ["ssl", "tls", "cert", "encrypt", "secure", "verify", "unauthorized"].iter().any(|word| name.contains(word))
-        || strsim::damerau_levenshtein(&name, "sslmode") <= 2
-        || value.to_lowercase().starts_with("verify")
-}
-
-/// After a `?` in a password, the rest of it reads as a parameter's name, along with the `@`.
-fn shown(name: &str) -> String {
-    match name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-.;".contains(&byte)) {
-        true => format!("the parameter `{name}`"),
-        false => "a parameter".into(),
-    }
 }
 
 fn system_roots() -> Vec<u8> {

@@ -15,6 +15,7 @@ use crate::{
     disk::Draft,
     store::{
         Store, StoreError, check_format,
+        notice::warn_operator,
         sql::{Sql, link::Access, schema},
     },
 };
@@ -28,7 +29,13 @@ pub async fn back_up(settings: &Settings, to: &Path) -> Result<PathBuf, Problem>
     }
     // SQLite would take a file with such an ending for a database's own, and delete it.
     let is_reserved = SIDE_FILES.iter().any(|ending| to.to_string_lossy().ends_with(ending));
-    if is_reserved || to.symlink_metadata().is_ok() {
+    if is_reserved {
+        return Err(Problem::new(
+            to.display(),
+            "ends as the files do that SQLite keeps beside a database. Give another name",
+        ));
+    }
+    if to.symlink_metadata().is_ok() {
         return Err(Problem::new(to.display(), "is taken, and a backup overwrites nothing. Give another name"));
     }
     let draft = Draft::of(&to)?;
@@ -50,6 +57,7 @@ pub async fn restore(settings: &Settings, from: &Path) -> Result<PathBuf, Proble
         return Err(Problem::new(from.display(), "is the database itself. Name a backup"));
     }
     drop(lock(&database)?);
+    let is_new = !database.exists();
 
     let draft = Draft::of(&database)?;
     let settled = match copy(&from, draft.path()) {
@@ -64,7 +72,14 @@ pub async fn restore(settings: &Settings, from: &Path) -> Result<PathBuf, Proble
     let _ = (old.stored_format().await, old.close().await);
     let lock = lock(&database)?;
     lock.remove_side_files(&database).map_err(|error| Problem::new(database.display(), error))?;
-    draft.replace_private().map(|()| database)
+    draft.replace_private()?;
+    if is_new {
+        warn_operator(format_args!(
+            "created the database {}, since there was none. A gateway that runs in another folder does not use it",
+            database.display()
+        ));
+    }
+    Ok(database)
 }
 
 fn database(settings: &Settings) -> Result<PathBuf, Problem> {

@@ -60,17 +60,17 @@ impl File {
         Self { path, inode: OnceLock::new(), keeper: Mutex::default() }
     }
 
-    /// The file holds password hashes. SQLite gives its journal the same mode.
-    pub fn create(&self) -> StoreResult<()> {
+    /// The file holds password hashes. SQLite gives its journal the same mode. Says whether it is new.
+    pub fn create(&self) -> StoreResult<bool> {
         let folder = DirBuilder::new().recursive(true).mode(0o700).create(self.path.parent().unwrap_or(&self.path));
         folder.map_err(unusable)?;
         // An existing file is not opened: closing it would drop the locks that this process holds on it.
         match OpenOptions::new().write(true).create_new(true).mode(0o600).open(&self.path) {
             Ok(_) => tell_operator(format_args!("created the database {}", self.path.display())),
-            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => return Ok(false),
             Err(error) => return Err(unusable(error)),
         }
-        Ok(())
+        Ok(true)
     }
 
     pub async fn connect(&self) -> StoreResult<SqliteConnection> {

@@ -2,7 +2,7 @@
 //!
 //! One is the operator's, and the other is by the user whose access it ends. Each takes its turn at being held up.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 use super::{subject::*, *};
 use crate::browsers::jar::set_cookies;
@@ -33,6 +33,7 @@ pub async fn all(site: &Site) {
         ("store", Resets, SignsIn),
         ("store", Resets, ChangesPassword),
         ("store", Resets, Enrols),
+        ("store", Resets, MakesKey),
         ("store", Resets, ReplacesCookie),
         ("store", Disables, MakesKey),
         ("store", Disables, WritesRightsBack),
@@ -71,12 +72,19 @@ async fn race(
         Operator::TakesRoles => json!({"roles": []}),
     });
     let (held, other) = if is_user_held { (by_user, by_operator) } else { (by_operator, by_user) };
-    let meanwhile = RefCell::new(None);
-    let run_other = async || meanwhile.replace(Some(other.await)).is_none();
-    let (held, _) = site.step_through(watched(held), number, |step| step.starts_with("before"), run_other).await;
-    let Some(other) = meanwhile.take() else { return false };
+    let (meanwhile, has_added) = (RefCell::new(None), Cell::new(false));
+    let run_other = async || meanwhile.replace(Some((other.await, has_added.get()))).is_none();
+    let counts = |step: &str| {
+        has_added.set(has_added.get() || ["after add_factor", "after add_api_key"].contains(&step.trim()));
+        step.starts_with("before")
+    };
+    let (held, _) = site.step_through(watched(held), number, counts, run_other).await;
+    let Some((other, had_added)) = meanwhile.take() else { return false };
     let (to_user, to_operator) = if is_user_held { (held, other) } else { (other, held) };
     to_operator.expect(200);
+    if is_user_held && !had_added && [User::Enrols, User::MakesKey].contains(&user) {
+        assert_eq!(to_user.status, 401, "a credential was added after the operator's change");
+    }
 
     match operator {
         Operator::Resets => {
@@ -91,7 +99,10 @@ async fn race(
         }
         Operator::TakesRoles => assert_eq!(subject.record().await["roles"], json!([])),
     }
-    assert_nothing_was_gained(site, &subject, user, to_user).await;
+    // A key that came first survives a new password.
+    if (operator, user) != (Operator::Resets, User::MakesKey) {
+        assert_nothing_was_gained(site, &subject, user, to_user).await;
+    }
     true
 }
 

@@ -1,0 +1,60 @@
+//! Finds the parameters of Redis's URLs that the driver drops, and with them a demand for TLS.
+
+use url::Url;
+
+use crate::{
+    config::{Problem, Secret, Settings, StoreKind},
+    store::url_parameters::{is_about_tls, shown},
+};
+
+/// A parameter that the driver does not read.
+struct Dropped {
+    key: String,
+    name: String,
+    /// It asks for TLS, and the connection has none.
+    leaves_plain_text: bool,
+}
+
+/// Reads a URL, or `host:port`.
+pub fn read(text: &Secret) -> Option<Url> {
+    let text = text.expose().trim();
+    Url::parse(&if text.contains("://") { text.into() } else { format!("redis://{text}") }).ok()
+}
+
+pub fn fault(settings: &Settings) -> Option<Problem> {
+    let Dropped { key, name, .. } = dropped(settings).into_iter().find(|dropped| dropped.leaves_plain_text)?;
+    let message = format!(
+        "{} looks like a TLS setting, and would be ignored. For TLS, begin the URL with rediss://",
+        shown(&name)
+    );
+    Some(settings.problem(&key, message))
+}
+
+pub fn warnings(settings: &Settings) -> Vec<Problem> {
+    let is_used = [settings.token_store, settings.account_store()].contains(&StoreKind::Redis);
+    let ignored = dropped(settings).into_iter().filter(|dropped| is_used && !dropped.leaves_plain_text);
+    ignored
+        .map(|Dropped { key, name, .. }| settings.problem(&key, format!("{} is unknown, and ignored", shown(&name))))
+        .collect()
+}
+
+fn dropped(settings: &Settings) -> Vec<Dropped> {
+    let redis = &settings.redis;
+    let mut urls = Vec::from_iter(redis.client.url.iter().map(|url| ("redis.client.url".to_owned(), url)));
+    for (key, nodes) in [("redis.sentinel.nodes", &redis.sentinel.nodes), ("redis.cluster.nodes", &redis.cluster.nodes)]
+    {
+        urls.extend(nodes.iter().enumerate().map(|(index, url)| (format!("{key}[{index}]"), url)));
+    }
+    let mut dropped = Vec::new();
+    for (key, url) in urls.into_iter().filter_map(|(key, text)| Some((key, read(text)?))) {
+        let is_socket = url.scheme().ends_with("unix");
+        let is_plain = !is_socket && !url.scheme().ends_with('s') && redis.client.socket.tls != Some(true);
+        let is_read = |name: &str| name == "protocol" || is_socket && ["db", "user", "pass"].contains(&name);
+        for (name, value) in url.query_pairs().filter(|(name, _)| !is_read(name)) {
+            let is_off = ["false", "0", "no", "none", "off", "disable"].contains(&value.to_lowercase().as_str());
+            let leaves_plain_text = is_plain && !is_off && is_about_tls(&name, &value);
+            dropped.push(Dropped { key: key.clone(), name: name.into(), leaves_plain_text });
+        }
+    }
+    dropped
+}
