@@ -74,8 +74,9 @@ pub(super) fn outranked_guards(settings: &Settings, table: &RouteTable) -> Vec<P
     let outranks = |route: &Route, other: &Route| {
         let Some(host) = &route.host else { return false };
         let is_only_policy = route.settings.upstream.is_empty() || other.settings.upstream.is_empty();
+        let escapes_limit = other.settings.rate_limit.is_some() && route.settings.rate_limit.is_none();
         let is_wider = match other.host.as_deref().map(|other| other.strip_prefix('*')) {
-            None => is_only_policy,
+            None => is_only_policy || escapes_limit && share_a_backend(route, other),
             Some(suffix) => {
                 suffix.is_some_and(|suffix| host.ends_with(suffix)) && (is_only_policy || share_a_backend(route, other))
             }
@@ -89,7 +90,7 @@ pub(super) fn outranked_guards(settings: &Settings, table: &RouteTable) -> Vec<P
         };
         is_wider
             && is_narrower
-            && !implies(&route.settings, &other.settings)
+            && (escapes_limit || !implies(&route.settings, &other.settings))
             && route.methods.iter().chain(&other.methods).chain(&COMMON).any(takes_it)
     };
     let problem = |(route, other): (&Route, &Route)| {

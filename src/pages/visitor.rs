@@ -14,8 +14,7 @@ use crate::{
 /// Someone whose cookies hold a live session.
 pub(super) struct Visitor {
     pub claims: Claims,
-    /// Absent where the session cookie came alone, as a backend that was forwarded its token could send it.
-    pub login: Option<LoginCookie>,
+    pub login: LoginCookie,
     renewed: Option<HeaderValue>,
 }
 
@@ -61,7 +60,7 @@ impl Pages {
                 }
                 (None, None) => return Ok(None),
             };
-        let login = login.map(|token| LoginCookie { token: token.into(), is_replaced: false });
+        let login = LoginCookie { token: login.map(Into::into), is_replaced: false };
         Ok(Some(Visitor { claims, login, renewed }))
     }
 
@@ -73,11 +72,11 @@ impl Pages {
         visitor: &Visitor,
         mut reply: Reply,
     ) -> Reply {
-        let Some(login) = visitor.login.as_ref().filter(|login| login.is_replaced) else { return visitor.keep(reply) };
+        let LoginCookie { token: Some(login), is_replaced: true } = &visitor.login else { return visitor.keep(reply) };
         // Without it, the next request renews.
-        let renewal = sessions.renew_for_browser(login.token.as_bytes(), visit.address, &visit.head.headers).await.ok();
+        let renewal = sessions.renew_for_browser(login.as_bytes(), visit.address, &visit.head.headers).await.ok();
         let session = renewal.as_ref().map(|renewal| (renewal.token.as_str(), renewal.claims.exp - renewal.claims.iat));
-        add_cookies(&mut reply, self.session_cookies(visit, session, &login.token));
+        add_cookies(&mut reply, self.session_cookies(visit, session, login));
         reply
     }
 

@@ -31,7 +31,8 @@ pub struct Renewal {
 /// A browser's login token, which a change to the account may replace. The browser must then be given the new one,
 /// even if the change goes on to fail.
 pub struct LoginCookie {
-    pub token: String,
+    /// Absent where the session cookie came alone, as a backend that was forwarded its token could send it.
+    pub token: Option<String>,
     pub is_replaced: bool,
 }
 
@@ -114,12 +115,31 @@ impl Sessions {
         Ok((session, counter))
     }
 
-    /// Ends every copy of a browser's cookies. Its session lives on under a new login token. Without a browser, it
-    /// does nothing.
+    /// Ends every copy of a browser's cookies. Its session lives on under a new login token, if it showed the old one.
+    /// Without a browser, it does nothing.
     pub(super) async fn end_copies(&self, caller: &Claims, login: Option<&mut LoginCookie>) -> SessionResult<()> {
         let Some(login) = login else { return Ok(()) };
         let tokens = Scope::UserTokens { uid: caller.uid.to_string() };
-        self.admin.revocations.around(tokens, self.replace_login_token(login, |_| {})).await.map(drop)
+        let end = async {
+            match login.token {
+                Some(_) => self.replace_login_token(login, |_| {}).await,
+                None => self.discard_login_token(caller).await,
+            }
+        };
+        self.admin.revocations.around(tokens, end).await.map(drop)
+    }
+
+    /// Replaces it by one that nobody gets.
+    async fn discard_login_token(&self, caller: &Claims) -> SessionResult<()> {
+        for _ in 0..TRIES {
+            let session = self.session_behind(caller).await?.filter(|session| session.dialect == Dialect::Page);
+            let Some(mut session) = session else { return Ok(()) };
+            session.token_hash = token_hash(&random::text::<32>());
+            if self.store.update_session(&session, clock::now()).await? {
+                return Ok(());
+            }
+        }
+        Err(SessionError::contended())
     }
 
     /// Makes `change` in the same write, so that the old token never gains by it.
@@ -128,15 +148,16 @@ impl Sessions {
         login: &mut LoginCookie,
         change: impl Fn(&mut Session),
     ) -> SessionResult<()> {
+        let old = login.token.clone().ok_or_else(|| SessionError::refused("the browser has no login cookie"))?;
         for _ in 0..TRIES {
             let now = clock::now();
-            let (mut session, _) = self.session_of(Dialect::Page, &login.token, now).await?;
+            let (mut session, _) = self.session_of(Dialect::Page, &old, now).await?;
             let token = opaque_token(session.id.parse().map_err(|_| not_ours())?);
             session.token_hash = token_hash(&token);
             change(&mut session);
             let token = self.with_known_mac(&token).await?;
             if self.store.update_session(&session, now).await? {
-                *login = LoginCookie { token, is_replaced: true };
+                *login = LoginCookie { token: Some(token), is_replaced: true };
                 return Ok(());
             }
         }

@@ -11,9 +11,6 @@ use crate::{
     users::{accounts, check_display_name, check_email},
 };
 
-/// The most characters of an extra field that names no `max`.
-const FIELD_MAX: usize = 1000;
-
 pub struct Registration<'a> {
     pub email: &'a str,
     pub password: &'a str,
@@ -72,7 +69,7 @@ impl Sessions {
             if name == "displayName" {
                 check_display_name(&text).map_err(|fault| SessionError::invalid(name, fault))?;
             }
-            let (min, max) = (rule.min.unwrap_or(0), rule.max.unwrap_or(FIELD_MAX));
+            let (min, max) = (rule.min.unwrap_or(0), rule.max.unwrap_or(config::Field::USUAL_MAX));
             match text.chars().count() {
                 0 if rule.required => return invalid("is required".into()),
                 0 => {}

@@ -13,8 +13,16 @@ impl Sessions {
         let now = clock::now();
         let (is_expired, is_revoked) = (now >= caller.exp, self.check(caller, now) == Err(Standing::Revoked));
         // Such a token must not be able to add one revocation after another.
-        if (is_expired || is_revoked) && self.session_behind(caller).await?.is_none() {
-            return if is_expired { Ok(()) } else { Err(Standing::Revoked.into()) };
+        if is_expired || is_revoked {
+            match self.session_behind(caller).await?.map(|session| session.dialect) {
+                None if is_expired => return Ok(()),
+                None => return Err(Standing::Revoked.into()),
+                // A browser signs out with its login cookie, so this is a copy, which must not sign the owner out.
+                Some(Dialect::Page) if is_revoked => {
+                    return Err(Standing::Revoked.into());
+                }
+                Some(_) => {}
+            }
         }
         self.refuse_forwarded(caller).await?;
         self.sign_out(caller).await

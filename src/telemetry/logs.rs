@@ -14,6 +14,8 @@ use crate::config::{Log, LogLevel};
 
 /// The target of the lines that a client can cause at will: requests and their refusals.
 pub const REQUEST: &str = "request";
+/// The target of the warnings about settings. They are logged at every level, since each may be of a guard that is off.
+pub const SETTINGS: &str = "doorkeeper::settings";
 const AUDIT: &str = "audit";
 
 /// Tells an API key from other text, here and for those who scan for leaks.
@@ -43,7 +45,12 @@ impl Logs {
             LogLevel::Debug => Level::DEBUG,
         };
         // Libraries stay out of the log: they would write statements, headers and URLs.
-        let ours = Targets::new().with_targets([("doorkeeper", level), (REQUEST, level), (AUDIT, Level::INFO)]);
+        let ours = Targets::new().with_targets([
+            ("doorkeeper", level),
+            (REQUEST, level),
+            (SETTINGS, Level::WARN),
+            (AUDIT, Level::INFO),
+        ]);
         // This fails only if there already is a subscriber, which then gets the lines.
         let _ = tracing_subscriber::registry().with(layer).with(ours).try_init();
         Self(queue)

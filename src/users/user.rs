@@ -3,11 +3,13 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use crate::token::{Claims, TokenType};
+use crate::{
+    config::Field,
+    token::{Claims, TokenType},
+};
 
 const MAX_NAME_BYTES: usize = 320;
-// A token with the most of both still fits in the 64 KiB that a request's headers may have.
-const MAX_DISPLAY_NAME_CHARS: usize = 1000;
+// A token with these and the longest display name still fits in the 64 KiB that a request's headers may have.
 const MAX_ROLES: usize = 1000;
 const MAX_ROLES_BYTES: usize = 32 << 10;
 const SECRET_FIELDS: [&str; 4] = ["secret", "password", "pw", "passphrase"];
@@ -129,7 +131,7 @@ pub fn check_roles_fit(roles: &[String]) -> Result<(), &'static str> {
 
 /// Says why a token could not hold this display name, if it could not.
 pub fn check_display_name(name: &str) -> Result<(), &'static str> {
-    if name.chars().count() > MAX_DISPLAY_NAME_CHARS {
+    if name.chars().count() > Field::DISPLAY_NAME_MAX {
         return Err("must be 1000 characters or fewer, to fit in a token");
     }
     Ok(())

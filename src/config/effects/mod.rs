@@ -5,6 +5,7 @@
 
 mod conditions;
 mod lifetimes;
+mod limits;
 mod table;
 
 use self::conditions::{Condition, Scope};
@@ -15,6 +16,7 @@ impl Settings {
     pub fn warnings(&self) -> Vec<Problem> {
         let unknown = self.redis.client.unknown_keys().map(|key| self.problem(&key, "unknown key, ignored"));
         let mut warnings: Vec<_> = unknown.chain(self.idle_settings()).chain(lifetimes::cut_short(self)).collect();
+        warnings.extend(limits::out_of_reach(self));
         warnings.retain(|warning| self.stands(warning));
         warnings
     }

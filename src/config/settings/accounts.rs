@@ -157,6 +157,13 @@ const RESERVED_FIELDS: [&str; 14] = [
     "otp",
 ];
 
+impl Field {
+    /// The most characters of a field that names no `max`.
+    pub const USUAL_MAX: usize = 1000;
+    /// The most characters of a display name, whatever `max` says.
+    pub const DISPLAY_NAME_MAX: usize = 1000;
+}
+
 impl Auth {
     /// `prefix`, with no slash at the end.
     pub fn base_path(&self) -> &str {
@@ -176,6 +183,8 @@ impl Settings {
             age.iter().for_each(|age| faults.require_a_second(key, *age));
         }
         faults.require(!admin.role.trim().is_empty(), "auth.admin.role", "cannot be empty");
+        let is_padded = admin.role.trim() != admin.role && !admin.role.trim().is_empty();
+        faults.require(!is_padded, "auth.admin.role", "begins or ends with a space, so no user has it");
         faults.require((1..=256).contains(&passwords.min_length), "auth.passwords.minLength", "must be from 1 to 256");
         for (name, field) in &self.auth.fields {
             let key = format!("auth.fields.{name}");

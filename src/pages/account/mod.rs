@@ -120,7 +120,7 @@ impl Pages {
         visitor: &mut Visitor,
         form: &Form,
     ) -> SessionResult<Reply> {
-        let (caller, login) = (&visitor.claims, visitor.login.as_mut());
+        let (caller, login) = (&visitor.claims, Some(&mut visitor.login));
         let (action, client) = (form.get("action"), self.client(visit));
         match action {
             "end-session" => sessions.end_own_session(caller, form.get("id")).await?,

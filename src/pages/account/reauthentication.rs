@@ -84,10 +84,7 @@ impl Pages {
         proof: Reauthentication,
         next: &str,
     ) -> SessionResult<Reply> {
-        let credited = match &mut visitor.login {
-            Some(login) => sessions.credit_browser(login, proof).await,
-            None => Err(SessionError::refused("the browser has no login cookie")),
-        };
+        let credited = sessions.credit_browser(&mut visitor.login, proof).await;
         if let Err(error @ SessionError::Refused(_)) = &credited {
             visit.report(error);
             let mut reply = self.sign_in_first(visit, next);

@@ -68,7 +68,7 @@ impl Pages {
         let mut fault = None;
         if let Some(form) = form {
             let (password, code) = (form.get("password"), form.get("otp"));
-            let (login, client) = (visitor.login.as_mut(), self.client(visit));
+            let (login, client) = (Some(&mut visitor.login), self.client(visit));
             match sessions.confirm_enrolment(caller, password, &enrolment.secret, code, login, &client).await {
                 Ok(codes) => {
                     let page = self.recovery_codes_page(&codes, true, onward);

@@ -11,6 +11,7 @@ use crate::{
     access::RouteTable,
     config::{Problem, Settings},
     gateway::Shared,
+    telemetry::logs::SETTINGS,
     users::UsersFile,
 };
 
@@ -42,7 +43,7 @@ impl WarningLog {
     pub fn update(&mut self, written: &Settings, shared: &Shared) {
         let warnings = all(written, &shared.plan.load().table, &shared.sessions.users_file());
         for warning in warnings.iter().filter(|warning| !self.logged.contains(&warning.message)) {
-            tracing::warn!("{warning}");
+            tracing::warn!(target: SETTINGS, "{warning}");
         }
         self.logged = warnings.into_iter().map(|warning| warning.message).collect();
 
@@ -50,7 +51,7 @@ impl WarningLog {
         let search = shared.control.spawn(async move {
             loop {
                 match sessions.clashes_with_the_store().await {
-                    Ok(clashes) => return clashes.iter().for_each(|clash| tracing::warn!("{clash}")),
+                    Ok(clashes) => return clashes.iter().for_each(|clash| tracing::warn!(target: SETTINGS, "{clash}")),
                     // An outage is the follower's to report.
                     Err(_) => sleep(RETRY).await,
                 }

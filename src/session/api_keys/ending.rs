@@ -52,10 +52,13 @@ pub async fn end(key: &ApiKey, store: &dyn Store, revocations: &Revocations, by:
     store.remove_api_key(key).await
 }
 
+/// Who ended a key, for the audit log.
+pub const OWNER_GONE: &str = "the removal or disabling of its owner";
+
 /// For good, so that they do not come back with a user who is enabled again, or pass to another of the same uid.
 pub async fn end_all_of(uid: &str, store: &dyn Store, revocations: &Revocations) -> StoreResult<()> {
     for key in store.api_keys(Some(uid), ALL, clock::now()).await?.items {
-        end(&key, store, revocations, "the removal or disabling of its owner").await?;
+        end(&key, store, revocations, OWNER_GONE).await?;
     }
     Ok(())
 }

@@ -4,7 +4,7 @@ mod ending;
 mod look_up;
 mod text;
 
-pub(super) use ending::{RevokedKeys, end, end_all_of, finish_deletions};
+pub(super) use ending::{OWNER_GONE, RevokedKeys, end, end_all_of, finish_deletions};
 pub(super) use look_up::LookUps;
 use serde::Serialize;
 pub(super) use text::KeyText;
@@ -127,11 +127,10 @@ impl Sessions {
     async fn is_key_of(&self, key: &ApiKey, login: &str) -> SessionResult<bool> {
         let made_for = fold_login(&key.login);
         Ok(match self.provider_of(&key.uid).map(|provider| provider.name()) {
-            _ if made_for == fold_login(login) => true,
             Some(FileProvider::NAME) => {
                 self.admin.stores.accounts.account(&key.uid).await?.is_none_or(|account| account.key != made_for)
             }
-            provider => provider != Some(AccountProvider::NAME),
+            provider => made_for == fold_login(login) || provider != Some(AccountProvider::NAME),
         })
     }
 }

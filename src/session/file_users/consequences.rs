@@ -85,6 +85,7 @@ impl FileUsers {
         (pending.keep, pending.used_at) = (None, 0);
         // After the revocations, which must not wait for the store of accounts.
         self.end_credentials(&file, &note, pending).await?;
+        self.sign_out_displaced_accounts(&file, &note).await?;
         self.update_note(&file, &pending.published).await?;
         self.provider.withhold(BTreeSet::new());
         pending.published.clear();
@@ -155,7 +156,7 @@ impl FileUsers {
             match entry.filter(|entry| is_replaced && !entry.disabled).zip(known_since(note.get(&uid), entry)) {
                 // Another gateway has done it, and the new user may have credentials of their own by now.
                 Some((entry, number)) => self.end_keys_of_other_logins(entry, number / 1_000_000).await?,
-                None => api_keys::end_all_of(&uid, &*self.accounts, &self.revocations).await?,
+                None => self.end_keys_of_file_user(&uid, note.get(&uid)).await?,
             }
             // By the login alone, since the new user may have been edited again in a copy that is yet to come here.
             let noted_login = note.get(&uid).and_then(|noted| noted.login.as_ref());
@@ -180,6 +181,30 @@ impl FileUsers {
             let entry = file.by_uid(uid).filter(|entry| noted.change_to(Some(entry)) == Some(Change::Password));
             if let Some(entry) = entry.filter(|_| noted.login.is_none()) {
                 self.end_keys_of_other_logins(entry, 0).await?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Backends would take a stored account's tokens for those of the file's new user with the same uid.
+    async fn sign_out_displaced_accounts(&self, file: &UsersFile, note: &Note) -> StoreResult<()> {
+        let is_new = |uid: &&str| note.get(*uid).is_none_or(|noted| noted.is_removed || noted.login.is_none());
+        let uids: Vec<_> = file.entries().map(|entry| entry.user.uid.as_str()).filter(is_new).collect();
+        for batch in uids.chunks(200) {
+            for account in self.accounts.peek_accounts(batch, &[]).await? {
+                self.revocations.publish(Scope::UserTokens { uid: account.uid }).await?;
+            }
+        }
+        Ok(())
+    }
+
+    /// A stored account with the same uid keeps its own, unless the login is the same too and so tells nothing.
+    async fn end_keys_of_file_user(&self, uid: &str, noted: Option<&Noted>) -> StoreResult<()> {
+        let is_distinct = |login: &String| noted.and_then(|noted| noted.login.as_ref()).is_some_and(|own| own != login);
+        let spared = self.accounts.account(uid).await?.map(|account| account.key).filter(is_distinct);
+        for key in self.accounts.api_keys(Some(uid), api_keys::ALL, clock::now()).await?.items {
+            if spared != Some(fold_login(&key.login)) {
+                api_keys::end(&key, &*self.accounts, &self.revocations, api_keys::OWNER_GONE).await?;
             }
         }
         Ok(())

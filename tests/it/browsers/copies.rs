@@ -29,6 +29,7 @@ async fn a_copy_of_the_cookies_ends_with_a_new_password_a_second_factor_or_signi
         }
         gateway.get("/").bearer(&whole.cookies["doorkeeper_session"]).await.expect(401);
         login_only.open("/").await.expect(302);
+        gateway.post("/auth/logout").bearer(&whole.cookies["doorkeeper_session"]).await.expect(401);
         // The owner's own request may have been under way, and its answer must not take the new cookie away.
         assert!(set_cookies(&whole.open("/vault").await.expect(302)).is_empty());
 
@@ -40,18 +41,22 @@ async fn a_copy_of_the_cookies_ends_with_a_new_password_a_second_factor_or_signi
 }
 
 #[tokio::test]
-async fn a_session_token_alone_cannot_be_turned_into_a_login_token() {
+async fn a_session_token_alone_ends_the_copies_too_and_is_not_turned_into_a_login_token() {
     let (gateway, _backend) = start("").await;
-    let mut jar = Jar::signed_in(&gateway, "ann").await;
-    let made_up = format!("{}.{}", claims(&jar.cookies["doorkeeper_session"])["sid"].as_str().unwrap(), "a".repeat(59));
-    for login in [None, Some(made_up)] {
-        let mut thief = jar.clone();
-        thief.cookies.remove("doorkeeper_login");
-        thief.cookies.extend(login.map(|login| ("doorkeeper_login".into(), login)));
-        let reply = thief.submit("/auth/account", &[("action", "end-others")]).await;
+    for has_made_up_login in [false, true] {
+        let mut copy = Jar::signed_in(&gateway, "ann").await;
+        let mut jar = copy.clone();
+        let sid = claims(&jar.cookies["doorkeeper_session"])["sid"].take();
+        jar.cookies.remove("doorkeeper_login");
+        if has_made_up_login {
+            jar.cookies.insert("doorkeeper_login".into(), format!("{}.{}", sid.as_str().unwrap(), "a".repeat(59)));
+        }
+        let reply = jar.submit("/auth/account", &[("action", "end-others")]).await;
         assert!(set_cookies(&reply).iter().all(|cookie| cookie.name() != "doorkeeper_login"), "{reply:?}");
+        if !has_made_up_login {
+            copy.open("/").await.expect(302);
+        }
     }
-    jar.open("/").await.expect(200);
 }
 
 #[tokio::test]

@@ -64,6 +64,10 @@ const CASES: &[(&str, &str, &str, &str)] = &[
     ("routes: [{tokenFrom: {cookie: a, query: a}, rateLimit: {requests: 1, by: user}, access: @@}]", "public", "optional", "R.tokenFrom.cookie R.tokenFrom.query R.rateLimit.by"),
     ("routes: [{upstream: whoami, cors: {credentials: true, exposeHeaders: A, @@}}]", "", "origins: 'https://a.test'", "R.cors.credentials R.cors.exposeHeaders"),
     ("routes: [{upstream: whoami, cors: {origins: '*', methods: GET, headers: A, maxAge: 1, preflight: @@}}]", "forward", "answer", "R.cors.methods R.cors.headers R.cors.maxAge"),
+    // Limits that another keeps out of reach.
+    ("routes: [], auth: {fields: {a: {min: @@}}, registration: open}", "1001", "1000", "auth.fields.a.min"),
+    ("routes: [], auth: {fields: {displayName: {max: @@}}, registration: open}", "1001", "1000", "auth.fields.displayName.max"),
+    ("throttle: {wrongCodes: @@}", "31", "30", "throttle.wrongCodes"),
     // Lifetimes that cut each other short.
     ("token: {login: {lastLoginExpire: @@}}", "90m", "2h", "token.login.lastLoginExpire"),
     ("token: {login: {ttl: @@}}", "59m", "1h", "token.login.ttl"),

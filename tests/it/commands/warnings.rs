@@ -50,6 +50,11 @@ async fn a_guard_that_does_not_reach_what_it_seems_to_draws_a_warning_that_names
             "routes: [{ host: '*.a.test', path: /admin, roles: admin, upstream: whoami }, { host: b.a.test, upstream: 'http://b' }]",
         ),
         (
+            "routes: [{ path: /find, rateLimit: { requests: 1 }, upstream: whoami }, { host: app.test, upstream: whoami }]",
+            &["routes[0] (/find)", "routes[1] (app.test/)"],
+            "routes: [{ path: /find, rateLimit: { requests: 1 }, upstream: whoami }, { host: app.test, upstream: 'http://b' }]",
+        ),
+        (
             "routes: [{ forwardToken: true, upstream: whoami }]",
             &["routes[0].forwardToken", "`assertion`", "`auth.admin.forwardedTokens"],
             "auth: { admin: { forwardedTokens: false } }, routes: [{ forwardToken: true, upstream: whoami }]",
@@ -95,6 +100,12 @@ async fn an_admin_host_must_be_a_host_name() {
 }
 
 #[tokio::test]
+async fn an_admin_role_that_no_user_can_have_is_an_error() {
+    let folder = without_users("auth: { admin: { role: 'admin ' } }");
+    assert_eq!(report(&folder, &[]).await["errors"][0]["key"], "auth.admin.role");
+}
+
+#[tokio::test]
 async fn a_start_and_a_reload_log_the_warnings_of_check() {
     let settings = "feathers: { refreshTokenTtl: 1d }\nroutes: [{ path: /admin, roles: admin }, { host: app.test }]";
     let gateway = Folder::with(settings).start().await;
@@ -113,6 +124,14 @@ async fn a_start_and_a_reload_log_the_warnings_of_check() {
     assert!(now.len() == 4 && now.iter().all(|warning| count(warning) == 1), "only the new one is added: {now:?}");
     gateway.signal(Signal::HUP);
     wait_until("SIGHUP repeats them", async || now.iter().all(|warning| count(warning) == 2)).await;
+}
+
+#[tokio::test]
+async fn a_start_warns_at_any_level_of_the_log() {
+    let folder = Folder::with("log: { level: error }\nfeathers: { refreshTokenTtl: 1d }");
+    let log = std::fs::File::create(folder.path("log")).unwrap();
+    let _gateway = folder.command(&[]).stderr(log).spawn().unwrap();
+    wait_until("it warns", async || folder.read("log").contains("feathers.refreshTokenTtl")).await;
 }
 
 #[tokio::test]
