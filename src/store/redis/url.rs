@@ -48,7 +48,8 @@ fn dropped(settings: &Settings) -> Vec<Dropped> {
     let mut dropped = Vec::new();
     for (key, url) in urls.into_iter().filter_map(|(key, text)| Some((key, read(text)?))) {
         let is_socket = url.scheme().ends_with("unix");
-        let is_plain = !is_socket && !url.scheme().ends_with('s') && redis.client.socket.tls != Some(true);
+        let is_plain =
+            !is_socket && !matches!(url.scheme(), "rediss" | "valkeys") && redis.client.socket.tls != Some(true);
         let is_read = |name: &str| name == "protocol" || is_socket && ["db", "user", "pass"].contains(&name);
         for (name, value) in url.query_pairs().filter(|(name, _)| !is_read(name)) {
             let is_off = ["false", "0", "no", "none", "off", "disable"].contains(&value.to_lowercase().as_str());

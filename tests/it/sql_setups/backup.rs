@@ -58,8 +58,11 @@ async fn a_backup_overwrites_nothing_and_creates_no_database() {
     fs::remove_file(folder.path(DATABASE)).unwrap();
     folder.start().await.stop().await;
     folder.write("copy.db", "an earlier backup");
-    for taken in ["copy.db", DATABASE, "data/doorkeeper.db-wal", "data/../data/doorkeeper.db-wal"] {
+    for taken in ["copy.db", DATABASE] {
         assert!(refusal(&folder, "backup", taken).await.contains("overwrites nothing"));
+    }
+    for reserved in ["data/doorkeeper.db-wal", "data/../data/doorkeeper.db-wal", "other.db-journal"] {
+        assert!(refusal(&folder, "backup", reserved).await.contains("that SQLite keeps beside a database"));
     }
     assert_eq!(folder.read("copy.db"), "an earlier backup");
 

@@ -53,7 +53,10 @@ async fn a_parameter_without_effect_draws_a_warning() {
     with("connect_timeout=5").start().await.logged("`connect_timeout` is unknown").await;
 
     let known = "sslmode=verify-full&sslrootcert=ca.pem&application_name=a&options[work_mem]=1MB&password=sslmode=";
-    let report = with(known).run(&["check"]).await.ok();
+    let folder = with(known);
+    assert!(folder.run(&["check"]).await.ok().contains("`sslrootcert` \"ca.pem\" cannot be read"));
+    folder.write("ca.pem", "");
+    let report = folder.run(&["check"]).await.ok();
     assert!(!report.contains("postgres.url"), "{report}");
 }
 
