@@ -43,8 +43,7 @@ impl Pages {
     pub(super) async fn visitor(&self, sessions: &Arc<Sessions>, visit: &Visit<'_>) -> SessionResult<Option<Visitor>> {
         let (headers, now) = (&visit.head.headers, clock::now());
         let login = self.cookies.text(headers, CookieKind::Login);
-        let token =
-            self.cookies.text(headers, CookieKind::Session).filter(|_| self.settings.auth.admin.forwarded_tokens);
+        let token = self.session_token(visit);
         let by_token = match token {
             Some(token) => unless_refused(sessions.authenticate(token, now).await)?,
             None => None,
@@ -109,8 +108,7 @@ impl Pages {
         for login in logins {
             sessions.sign_out_browser(login).await?;
         }
-        let token =
-            self.cookies.text(headers, CookieKind::Session).filter(|_| self.settings.auth.admin.forwarded_tokens);
+        let token = self.session_token(visit);
         match token.and_then(|token| sessions.identify(token).ok()) {
             Some(claims) => unless_refused(sessions.log_out(&claims).await).map(drop),
             None => Ok(()),
@@ -123,6 +121,13 @@ impl Pages {
         let mut reply = redirect(StatusCode::SEE_OTHER, &format!("{}{joint}done=signout", self.link("signin", next)));
         add_cookies(&mut reply, self.cookies.sweep(visit));
         reply
+    }
+
+    /// A backend may have been forwarded it, so it counts here only while `auth.admin.forwardedTokens` allows that.
+    fn session_token<'a>(&self, visit: &'a Visit) -> Option<&'a str> {
+        self.cookies
+            .text(&visit.head.headers, CookieKind::Session)
+            .filter(|_| self.settings.auth.admin.forwarded_tokens)
     }
 
     /// In place of those that the browser has. `session` is the session token and its life.

@@ -47,8 +47,7 @@ impl Sessions {
             let revoked = &self.admin.revocations.revoked;
             let session = session
                 .filter(|session| !revoked.ends(Some(sid), &session.uid, u64::MAX))
-                .map(|session| Session { expires_at: session.expires_at.min(self.expiry(&session)), ..session })
-                .filter(|session| session.expires_at > now)
+                .and_then(|session| self.within_limits(session, now))
                 .ok_or_else(SessionError::ended)?;
             if self.admin.file.is_current_at(counter).await {
                 return Ok((session, counter));

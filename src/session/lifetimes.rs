@@ -42,14 +42,16 @@ impl Sessions {
     /// What no renewal can move the session past. A limit that was set or lowered since it was opened counts too.
     pub(super) fn deadline(&self, session: &Session) -> Option<u64> {
         let settings = &self.settings;
-        let provider = settings.providers.iter().enumerate().find(|(_, provider)| provider.name == session.provider);
-        // A directory is asked again at each renewal, so the default is not for its sessions.
-        let provider = provider.filter(|(index, provider)| {
-            provider.ldap.is_none() || settings.is_written(&format!("providers[{index}].maxSessionAge"))
-        });
-        let ages = [provider.map(|(_, provider)| provider.max_session_age), settings.auth.max_session_age];
+        let provider = settings.providers.iter().position(|provider| provider.name == session.provider);
+        let ages = [provider.and_then(|index| settings.max_session_age_of(index)), settings.auth.max_session_age];
         let ages = ages.into_iter().flatten().map(Span::secs).chain(self.lifetimes(session.dialect).longest);
         ages.map(|age| session.created_at.saturating_add(age)).chain(session.ends_by).min()
+    }
+
+    /// A stored session under today's limits, unless those have ended it.
+    pub(super) fn within_limits(&self, session: Session, now: u64) -> Option<Session> {
+        let expires_at = session.expires_at.min(self.expiry(&session));
+        (expires_at > now).then_some(Session { expires_at, ..session })
     }
 
     /// When the session ends unless it is used again.

@@ -4,7 +4,7 @@ use std::{
     cell::Cell,
     hash::BuildHasher,
     sync::{
-        Mutex, PoisonError,
+        Mutex,
         atomic::{
             AtomicU64,
             Ordering::{Acquire, Release},
@@ -16,6 +16,7 @@ use foldhash::{fast::FixedState, quality::RandomState};
 
 use crate::{
     store::{Revocation, Scope},
+    telemetry::metrics::lock,
     token::{Claims, SessionId},
 };
 
@@ -140,7 +141,7 @@ impl Revoked {
             entries.update_or_insert(self.hasher.hash_one(name), later, Entry { number, until });
         };
         let raise = |name: Name| raise_to(name, number);
-        let mut shares = self.shares.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut shares = lock(&self.shares);
         let mut raise_within_share = |uid: &str, name: Name| {
             shares.resize(SHARES, Share::default());
             let share = &mut shares[self.hasher.hash_one(uid) as usize % SHARES];
@@ -183,7 +184,7 @@ impl Revoked {
 
     pub fn drop_expired(&self, now: u64) {
         self.entries.pin().retain(|_, entry| entry.until > now);
-        let mut shares = self.shares.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut shares = lock(&self.shares);
         shares.iter_mut().filter(|share| share.until <= now).for_each(|share| share.count = 0);
     }
 

@@ -5,7 +5,7 @@ use super::{
     throttle::note_reset,
 };
 use crate::{
-    store::{Account, Scope, Session},
+    store::{Account, Scope},
     telemetry::clock,
     token::Claims,
     users::{
@@ -74,8 +74,8 @@ impl Sessions {
         let sessions = self.store.recent_sessions(&caller.uid, LIST_MAX, now).await?.into_iter();
         let provider = self.provider_of(&caller.uid).map(|provider| provider.name());
         let sessions = sessions
-            .map(|session| Session { expires_at: session.expires_at.min(self.expiry(&session)), ..session })
-            .filter(|session| session.expires_at > now && Some(session.provider.as_str()) == provider);
+            .filter_map(|session| self.within_limits(session, now))
+            .filter(|session| Some(session.provider.as_str()) == provider);
         let own = caller.sid.map(|sid| sid.to_string());
         let is_own = |id: &String| Some(own.as_ref() == Some(id));
         Ok(sessions.map(|session| SessionRecord { current: is_own(&session.id), ..session.into() }).collect())

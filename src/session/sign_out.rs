@@ -25,11 +25,6 @@ impl Sessions {
             }
         }
         self.refuse_forwarded(caller).await?;
-        self.sign_out(caller).await
-    }
-
-    /// For the claims of a token that is good.
-    pub async fn sign_out(&self, caller: &Claims) -> SessionResult<()> {
         self.end_signed_out(&caller.uid, caller.sid.map(|sid| sid.to_string())).await
     }
 

@@ -57,6 +57,25 @@ pub enum Finding {
     Warning(String),
 }
 
+impl Finding {
+    /// For a store of an earlier format.
+    fn upgrade_due(format: u64) -> Option<Self> {
+        (1..FORMAT).contains(&format).then(|| {
+            Self::Warning(format!(
+                "it holds format {format}, which the next start or command upgrades to format {FORMAT}. \
+                 Stop the older gateways and make a backup first"
+            ))
+        })
+    }
+}
+
+impl StoreError {
+    fn into_cause(self) -> String {
+        let (Self::Unavailable(cause) | Self::Unusable(cause)) = self;
+        cause
+    }
+}
+
 pub type StoreResult<T> = Result<T, StoreError>;
 
 /// Everything that a store does. One conformance suite holds all of them to it.

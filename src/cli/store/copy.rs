@@ -8,7 +8,7 @@ use tokio::signal::unix::{SignalKind, signal};
 use crate::{
     cli::print,
     config::{Problem, Settings, Sources, StoreKind},
-    store::copy::{Outcome, Part, copy},
+    store::copy::{Outcome, copy},
 };
 
 /// The settings that say which store is meant.
@@ -93,8 +93,7 @@ fn tidying(outcomes: &[Outcome], from: &Settings, to: &Settings) -> Option<Strin
     let left: Vec<_> =
         outcomes.iter().filter_map(|outcome| Some((outcome.part, outcome.left_file.as_ref()?))).collect();
     let file = left.first()?.1;
-    let is_in_use =
-        !Part::kept_in(StoreKind::Sqlite, to).is_empty() && to.sqlite.path.canonicalize().ok().as_ref() == Some(file);
+    let is_in_use = to.uses_store(StoreKind::Sqlite) && to.sqlite.path.canonicalize().ok().as_ref() == Some(file);
     let file = file.display().to_string();
     let step = match is_in_use {
         true => {

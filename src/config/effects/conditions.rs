@@ -6,6 +6,7 @@ use url::Url;
 
 use crate::config::{
     Access, Issuer, LogLevel, OutsideProvider, Preflight, RateKey, Registration, Route, Settings, StoreKind, Upstream,
+    read_redis_url,
 };
 
 pub struct Condition {
@@ -60,16 +61,16 @@ pub const OWN_PREFLIGHTS: Condition = when(
 pub const SECRET: Condition = when(&["jwt"], |at| at.all.jwt.secret.is_some(), "tokens are signed with `jwt.secret`");
 
 pub const NO_SQLITE: Condition =
-    when(STORES, |at| !at.uses(StoreKind::Sqlite), "neither `tokenStore` nor `users.store` is `sqlite`");
+    when(STORES, |at| !at.all.uses_store(StoreKind::Sqlite), "neither `tokenStore` nor `users.store` is `sqlite`");
 pub const NO_POSTGRES: Condition = when(
     STORES,
-    |at| !at.uses(StoreKind::Postgres),
+    |at| !at.all.uses_store(StoreKind::Postgres),
     "neither `tokenStore` nor `users.store` is `postgres`. If that store was in use, its second factors and logouts \
      no longer count: bring them along with `doorkeeper store copy`",
 );
 pub const NO_REDIS: Condition = when(
     STORES,
-    |at| !at.uses(StoreKind::Redis),
+    |at| !at.all.uses_store(StoreKind::Redis),
     "neither `tokenStore` nor `users.store` is `redis`. If that store was in use, its second factors and logouts \
      no longer count: bring them along with `doorkeeper store copy`",
 );
@@ -280,10 +281,6 @@ impl<'a> Scope<'a> {
         self.all.upstreams.get(self.name).is_some_and(test)
     }
 
-    fn uses(&self, store: StoreKind) -> bool {
-        self.all.token_store == store || self.all.account_store() == store
-    }
-
     fn is_cluster(&self) -> bool {
         !self.all.redis.cluster.nodes.is_empty()
     }
@@ -292,9 +289,7 @@ impl<'a> Scope<'a> {
     fn redis_urls_all(&self, test: impl Fn(&Url) -> bool) -> bool {
         let redis = &self.all.redis;
         let urls = if self.is_cluster() { redis.cluster.nodes.as_slice() } else { redis.client.url.as_slice() };
-        let parse =
-            |text: &str| Url::parse(&if text.contains("://") { text.into() } else { format!("redis://{text}") });
-        !urls.is_empty() && urls.iter().all(|url| parse(url.expose().trim()).is_ok_and(|url| test(&url)))
+        !urls.is_empty() && urls.iter().all(|url| read_redis_url(url).is_some_and(|url| test(&url)))
     }
 
     fn limits_addresses(&self) -> bool {

@@ -19,9 +19,8 @@ pub fn cut_short(settings: &Settings) -> Vec<Problem> {
     let feathers = feathers.enabled.then(|| of("feathers.refreshTokenTtl", feathers.refresh_token_ttl));
     let admin = auth.admin.max_age.filter(|_| auth.admin.enabled).map(|age| of("auth.admin.maxAge", age));
     let overall = auth.max_session_age.map(|age| of("auth.maxSessionAge", age));
-    let of_providers = settings.providers.iter().enumerate().filter_map(|(index, provider)| {
-        let age = of(&format!("providers[{index}].maxSessionAge"), provider.max_session_age);
-        (provider.ldap.is_none() || settings.is_written(&age.key)).then_some(age)
+    let of_providers = (0..settings.providers.len()).filter_map(|index| {
+        Some(of(&format!("providers[{index}].maxSessionAge"), settings.max_session_age_of(index)?))
     });
     let of_providers: Vec<_> = of_providers.collect();
 

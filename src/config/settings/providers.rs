@@ -123,6 +123,14 @@ section! {
 }
 
 impl Settings {
+    /// When the sessions of the provider at `index` end. A directory is asked again at each renewal, so the default is
+    /// not for its sessions.
+    pub(crate) fn max_session_age_of(&self, index: usize) -> Option<Span> {
+        let provider = self.providers.get(index)?;
+        let counts = provider.ldap.is_none() || self.is_written(&format!("providers[{index}].maxSessionAge"));
+        counts.then_some(provider.max_session_age)
+    }
+
     /// The provider or issuer whose uids look like this one. No other user may have such a uid.
     pub fn owner_of_uid(&self, uid: &str) -> Option<&str> {
         let (prefix, _) = uid.split_once(':')?;

@@ -108,6 +108,12 @@ section! {
     }
 }
 
+/// Reads a URL, or `host:port`.
+pub(crate) fn read_redis_url(text: &Secret) -> Option<url::Url> {
+    let text = text.expose().trim();
+    url::Url::parse(&if text.contains("://") { text.into() } else { format!("redis://{text}") }).ok()
+}
+
 impl RedisClient {
     pub(in crate::config) fn unknown_keys(&self) -> impl Iterator<Item = String> {
         let own = self.unknown.keys().map(|key| format!("redis.client.{key}"));
@@ -119,6 +125,11 @@ impl Settings {
     /// Where accounts are kept.
     pub fn account_store(&self) -> StoreKind {
         self.users.store.unwrap_or(self.token_store)
+    }
+
+    /// For sessions, for accounts, or for both.
+    pub(crate) fn uses_store(&self, kind: StoreKind) -> bool {
+        self.token_store == kind || self.account_store() == kind
     }
 
     pub(super) fn check_stores(&self, faults: &mut Faults) {

@@ -4,7 +4,7 @@
 use std::{
     collections::HashMap,
     net::IpAddr,
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    sync::{Arc, Mutex},
     time::Duration,
 };
 
@@ -13,7 +13,10 @@ use tokio::{
     time::timeout,
 };
 
-use crate::session::{SessionError, SessionResult};
+use crate::{
+    session::{SessionError, SessionResult},
+    telemetry::metrics::lock,
+};
 
 const PER_ACCOUNT_AT_ADDRESS: usize = 4;
 const PER_ADDRESS: usize = 16;
@@ -68,7 +71,7 @@ impl Turns {
 
     async fn take(&self, key: Key, at_once: usize) -> SessionResult<Turn<'_>> {
         let permits = {
-            let mut queues = self.queues();
+            let mut queues = lock(&self.0);
             let new = || Queue { permits: Semaphore::new(at_once).into(), members: 0 };
             let queue = queues.entry(key.clone()).or_insert_with(new);
             if !matches!(key, Key::Account(_)) && queue.members >= at_once + MAX_WAITING {
@@ -83,15 +86,11 @@ impl Turns {
         turn._permit = Some(permit.ok_or(TOO_MANY)?);
         Ok(turn)
     }
-
-    fn queues(&self) -> MutexGuard<'_, HashMap<Key, Queue>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
 }
 
 impl Drop for Turn<'_> {
     fn drop(&mut self) {
-        let mut queues = self.turns.queues();
+        let mut queues = lock(&self.turns.0);
         let Some(queue) = queues.get_mut(&self.key) else { return };
         queue.members -= 1;
         if queue.members == 0 {
@@ -119,6 +118,6 @@ mod tests {
         drop(running);
         assert!(waiting.swap_remove(0).await.is_ok());
         drop(waiting);
-        assert!(turns.queues().is_empty());
+        assert!(lock(&turns.0).is_empty());
     }
 }

@@ -59,8 +59,7 @@ impl<'a> Place<'a> {
 
     /// `side` is "source" or "target".
     pub fn problem(&self, side: &str, error: StoreError) -> Problem {
-        let (StoreError::Unavailable(cause) | StoreError::Unusable(cause)) = error;
-        Problem::new(format!("the {side}, {self}"), cause)
+        Problem::new(format!("the {side}, {self}"), error.into_cause())
     }
 }
 

@@ -1,14 +1,14 @@
 //! Whether the store evicts data or is full, for the log and the metrics.
 
 use std::{
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    sync::{Arc, Mutex},
     time::Duration,
 };
 
 use crate::{
     config::{Settings, StoreKind},
-    store::{Finding, copy::Part, redis::Redis},
-    telemetry::exposition::Exposition,
+    store::{Finding, redis::Redis},
+    telemetry::{exposition::Exposition, metrics::lock},
 };
 
 const PERIOD: Duration = Duration::from_secs(10);
@@ -33,7 +33,7 @@ pub enum Eviction {
 impl Memory {
     /// Logs what has changed since the last report.
     fn report(self) {
-        let mut latest = latest();
+        let mut latest = lock(&LATEST);
         match &self.eviction {
             same if *same == latest.eviction => {}
             Eviction::Never => tracing::info!("the store evicts nothing"),
@@ -60,7 +60,7 @@ impl Eviction {
 
 /// Looks at Redis for as long as the gateway runs, each time on a connection that it does not keep.
 pub async fn watch(settings: Arc<Settings>) {
-    if Part::kept_in(StoreKind::Redis, &settings).is_empty() {
+    if !settings.uses_store(StoreKind::Redis) {
         return;
     }
     while let Ok(redis) = Redis::new(&settings) {
@@ -74,7 +74,7 @@ pub async fn watch(settings: Arc<Settings>) {
 }
 
 pub fn expose(out: &mut Exposition) {
-    let latest = latest();
+    let latest = lock(&LATEST);
     out.family("store_evicts", "gauge", "1 while Redis's maxmemory-policy lets it delete data. NaN if it is hidden.");
     match latest.eviction {
         Eviction::Never => out.sample(&[], 0),
@@ -83,8 +83,4 @@ pub fn expose(out: &mut Exposition) {
     }
     out.family("store_full", "gauge", "1 while Redis is at its maxmemory, and refuses sign-ins.");
     out.sample(&[], u8::from(latest.full.is_some()));
-}
-
-fn latest() -> MutexGuard<'static, Memory> {
-    LATEST.lock().unwrap_or_else(PoisonError::into_inner)
 }

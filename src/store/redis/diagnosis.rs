@@ -8,7 +8,7 @@ use super::{
     refusal::{FULL, is_forbidden},
 };
 use crate::store::{
-    FORMAT, Finding, StoreResult, check_format,
+    Finding, StoreResult, check_format,
     health::{Eviction, Memory},
 };
 
@@ -70,12 +70,7 @@ impl Redis {
             errors.extend(replication.shortfall(&self.link).await?);
         }
         let mut findings: Vec<_> = errors.into_iter().map(Finding::Error).collect();
-        if (1..FORMAT).contains(&format) {
-            findings.push(Finding::Warning(format!(
-                "it holds format {format}, which the next start or command upgrades to format {FORMAT}. \
-                 Stop the older gateways and make a backup first"
-            )));
-        }
+        findings.extend(Finding::upgrade_due(format));
         let info = self.info("default").await?;
         findings.extend(eviction(info.as_ref()).finding());
         findings.extend(info.iter().flat_map(warnings).map(Finding::Warning));

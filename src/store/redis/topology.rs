@@ -90,7 +90,7 @@ fn client(settings: &Settings) -> Result<ConnectionInfo, Problem> {
 
 /// Reads a URL, or `host:port`.
 fn parse(text: &Secret, default_port: u16, is_tls: bool) -> Option<ConnectionInfo> {
-    let mut url = super::url::read(text)?;
+    let mut url = crate::config::read_redis_url(text)?;
     if url.has_host() && url.port().is_none() {
         url.set_port(Some(default_port)).ok()?;
     }

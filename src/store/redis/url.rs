@@ -1,9 +1,7 @@
 //! Finds the parameters of Redis's URLs that the driver drops, and with them a demand for TLS.
 
-use url::Url;
-
 use crate::{
-    config::{Problem, Secret, Settings, StoreKind},
+    config::{Problem, Settings, StoreKind, read_redis_url},
     store::url_parameters::{is_about_tls, shown},
 };
 
@@ -13,12 +11,6 @@ struct Dropped {
     name: String,
     /// It asks for TLS, and the connection has none.
     leaves_plain_text: bool,
-}
-
-/// Reads a URL, or `host:port`.
-pub fn read(text: &Secret) -> Option<Url> {
-    let text = text.expose().trim();
-    Url::parse(&if text.contains("://") { text.into() } else { format!("redis://{text}") }).ok()
 }
 
 pub fn fault(settings: &Settings) -> Option<Problem> {
@@ -31,7 +23,7 @@ pub fn fault(settings: &Settings) -> Option<Problem> {
 }
 
 pub fn warnings(settings: &Settings) -> Vec<Problem> {
-    let is_used = [settings.token_store, settings.account_store()].contains(&StoreKind::Redis);
+    let is_used = settings.uses_store(StoreKind::Redis);
     let ignored = dropped(settings).into_iter().filter(|dropped| is_used && !dropped.leaves_plain_text);
     ignored
         .map(|Dropped { key, name, .. }| settings.problem(&key, format!("{} is unknown, and ignored", shown(&name))))
@@ -46,7 +38,7 @@ fn dropped(settings: &Settings) -> Vec<Dropped> {
         urls.extend(nodes.iter().enumerate().map(|(index, url)| (format!("{key}[{index}]"), url)));
     }
     let mut dropped = Vec::new();
-    for (key, url) in urls.into_iter().filter_map(|(key, text)| Some((key, read(text)?))) {
+    for (key, url) in urls.into_iter().filter_map(|(key, text)| Some((key, read_redis_url(text)?))) {
         let is_socket = url.scheme().ends_with("unix");
         let is_plain =
             !is_socket && !matches!(url.scheme(), "rediss" | "valkeys") && redis.client.socket.tls != Some(true);

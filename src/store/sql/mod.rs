@@ -225,7 +225,7 @@ impl From<sqlx::Error> for StoreError {
 
 /// What the settings of these stores say to no effect.
 pub fn warnings(settings: &Settings) -> Vec<Problem> {
-    match [settings.token_store, settings.account_store()].contains(&StoreKind::Postgres) {
+    match settings.uses_store(StoreKind::Postgres) {
         true => postgres::warnings(settings),
         false => Vec::new(),
     }

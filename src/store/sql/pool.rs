@@ -5,7 +5,7 @@
 
 use std::{
     pin::pin,
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    sync::{Arc, Mutex, MutexGuard},
     time::{Duration, Instant},
 };
 
@@ -22,7 +22,10 @@ use super::{
     link::{Access, Link},
     postgres::Postgres,
 };
-use crate::store::{StoreError, StoreResult};
+use crate::{
+    store::{StoreError, StoreResult},
+    telemetry::metrics::lock,
+};
 
 /// Firewalls forget connections that are quiet for long.
 const MAX_IDLE: Duration = Duration::from_secs(60);
@@ -185,7 +188,7 @@ impl Pool {
     }
 
     fn idle(&self) -> MutexGuard<'_, Vec<(Link, Instant)>> {
-        self.idle.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.idle)
     }
 }
 

@@ -138,12 +138,7 @@ pub async fn findings(format: u64, connection: &mut Connection<'_>) -> StoreResu
     if format > 0 {
         require_tables(connection).await?;
     }
-    Ok((1..FORMAT).contains(&format).then(|| {
-        Finding::Warning(format!(
-            "it holds format {format}, which the next start or command upgrades to format {FORMAT}. \
-             Stop the older gateways and make a backup first"
-        ))
-    }))
+    Ok(Finding::upgrade_due(format))
 }
 
 /// Fails with the name of one that is missing.

@@ -43,7 +43,7 @@ pub async fn back_up(settings: &Settings, to: &Path) -> Result<PathBuf, Problem>
     let source = Sql::file(database.clone(), settings);
     let copied = source.peek("VACUUM INTO $1", &[name.into()]).await;
     let _ = source.close().await;
-    copied.map_err(|error| Problem::new(database.display(), format!("cannot be backed up: {}", cause(error))))?;
+    copied.map_err(|error| Problem::new(database.display(), format!("cannot be backed up: {}", error.into_cause())))?;
     settle(draft.path(), settings).await.map_err(|cause| Problem::new(database.display(), cause))?;
     draft.create().map(|()| database)
 }
@@ -83,7 +83,7 @@ pub async fn restore(settings: &Settings, from: &Path) -> Result<PathBuf, Proble
 }
 
 fn database(settings: &Settings) -> Result<PathBuf, Problem> {
-    if ![settings.token_store, settings.account_store()].contains(&StoreKind::Sqlite) {
+    if !settings.uses_store(StoreKind::Sqlite) {
         let message = "this command is for SQLite, which these settings do not use. \
                        Back up PostgreSQL with pg_dump, and Redis by its own files";
         return Err(settings.problem("tokenStore", message));
@@ -133,10 +133,5 @@ async fn settle(draft: &Path, settings: &Settings) -> Result<(), String> {
     };
     let checked = checked.await;
     let _ = sql.close().await;
-    checked.map_err(cause)
-}
-
-fn cause(error: StoreError) -> String {
-    let (StoreError::Unavailable(cause) | StoreError::Unusable(cause)) = error;
-    cause
+    checked.map_err(StoreError::into_cause)
 }

@@ -12,7 +12,7 @@ use std::{
     io,
     os::unix::fs::{DirBuilderExt, MetadataExt, OpenOptionsExt},
     path::{Path, PathBuf},
-    sync::{Arc, Mutex as BlockingMutex, MutexGuard, OnceLock, PoisonError},
+    sync::{Arc, Mutex as BlockingMutex, OnceLock},
     time::Duration,
 };
 
@@ -27,9 +27,12 @@ pub use self::{
     diagnosis::diagnose,
 };
 use super::pool::Pool;
-use crate::store::{
-    StoreError, StoreResult,
-    notice::{tell_operator, warn_operator},
+use crate::{
+    store::{
+        StoreError, StoreResult,
+        notice::{tell_operator, warn_operator},
+    },
+    telemetry::metrics::lock,
 };
 
 /// How long one statement waits for another process's lock. A write asks again until its time is up.
@@ -148,21 +151,21 @@ impl Memory {
 
 /// Closes every file that this process has opened.
 pub async fn close_files() {
-    let pools = open().clone();
+    let pools = lock(&OPEN).clone();
     for pool in pools {
         pool.close().await;
     }
 }
 
 pub fn remember(pool: &Arc<Pool>) {
-    let mut open = open();
+    let mut open = lock(&OPEN);
     if !open.iter().any(|other| Arc::ptr_eq(pool, other)) {
         open.push(pool.clone());
     }
 }
 
 pub fn forget(pool: &Arc<Pool>) {
-    open().retain(|other| !Arc::ptr_eq(pool, other));
+    lock(&OPEN).retain(|other| !Arc::ptr_eq(pool, other));
 }
 
 /// Whether another connection holds a lock that the statement needed.
@@ -170,10 +173,6 @@ pub fn is_busy(error: &sqlx::Error) -> bool {
     const SQLITE_BUSY: u32 = 5;
     let code = error.as_database_error().and_then(|error| error.code()?.parse::<u32>().ok());
     code.is_some_and(|code| code & 0xff == SQLITE_BUSY)
-}
-
-fn open() -> MutexGuard<'static, Vec<Arc<Pool>>> {
-    OPEN.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 fn options(path: &Path) -> SqliteConnectOptions {

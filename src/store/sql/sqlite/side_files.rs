@@ -9,7 +9,7 @@ use std::{
     io,
     os::unix::fs::{FileExt, MetadataExt},
     path::{Path, PathBuf},
-    sync::{Mutex, PoisonError},
+    sync::Mutex,
 };
 
 use rustix::{
@@ -17,7 +17,7 @@ use rustix::{
     io::Errno,
 };
 
-use crate::store::notice::warn_operator;
+use crate::{store::notice::warn_operator, telemetry::metrics::lock};
 
 pub const LOG: &str = "-wal";
 const INDEX: &str = "-shm";
@@ -52,7 +52,7 @@ impl Exclusive {
 /// would undo or damage the backup. It is looked for before this process first opens the file.
 pub fn set_stale_log_aside(path: &Path) -> io::Result<()> {
     static OPENED: Mutex<BTreeSet<(u64, u64)>> = Mutex::new(BTreeSet::new());
-    let mut opened = OPENED.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut opened = lock(&OPENED);
     let (file, log) = (fs::metadata(path)?, beside(path, LOG));
     let id = (file.dev(), file.ino());
     let has_log = || fs::metadata(&log).is_ok_and(|log| log.len() > 0);
