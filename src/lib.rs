@@ -21,6 +21,7 @@ pub mod store;
 pub mod telemetry;
 pub mod token;
 mod trust;
+mod uid;
 pub mod users;
 
 pub use access::RouteTable;

@@ -41,7 +41,7 @@ pub fn authorize<'a>(route: &'a Route, caller: Option<&Claims>) -> Result<Permit
 ///
 /// `is_allowed` knows the other origins that may send credentials. A request with neither `Sec-Fetch-Site` nor
 /// `Origin` is not a browser's.
-pub fn require_own_origin(
+pub fn check_csrf(
     method: &Method,
     headers: &HeaderMap,
     authority: &[u8],

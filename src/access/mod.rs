@@ -16,7 +16,7 @@ mod route;
 mod table;
 
 pub use cors::{Cors, preflight_method};
-pub use decision::{Permit, authorize, require_own_origin};
+pub use decision::{Permit, authorize, check_csrf};
 pub use header_name::dashed;
 pub use host::{read_host, read_host_pattern};
 pub use method::overriding_methods;

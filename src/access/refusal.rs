@@ -53,7 +53,7 @@ pub enum Refusal {
 
 /// How a refusal shows on the outside.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Verdict {
+pub struct RefusalKind {
     pub status: StatusCode,
     /// For the client.
     pub code: &'static str,
@@ -62,7 +62,7 @@ pub struct Verdict {
 }
 
 impl Refusal {
-    pub fn verdict(&self) -> Verdict {
+    pub fn kind(&self) -> RefusalKind {
         use ProxyError as P;
         use StatusCode as S;
         let (status, code, reason) = match self {
@@ -96,7 +96,7 @@ impl Refusal {
                 (S::GATEWAY_TIMEOUT, "gateway_timeout", "upstream_timeout")
             }
         };
-        Verdict { status, code, reason }
+        RefusalKind { status, code, reason }
     }
 }
 

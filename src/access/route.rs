@@ -35,7 +35,7 @@ pub struct Route {
     pub cors: Option<Cors>,
     pub settings: config::Route,
     /// False where it could not be read as it was written, so that it says nothing about other routes.
-    /// Only a survey has such routes.
+    /// Only `collect_errors` has such routes.
     pub is_whole: bool,
 }
 

@@ -52,11 +52,16 @@ struct Node {
 
 impl RouteTable {
     pub fn new(settings: &Settings) -> Result<Self, Problem> {
-        Problem::first_or(Self::survey(settings))
+        Problem::first_or(Self::collect_errors(settings))
+    }
+
+    /// The released name of [`RouteTable::collect_errors`].
+    pub fn survey(settings: &Settings) -> (Self, Vec<Problem>) {
+        Self::collect_errors(settings)
     }
 
     /// Every problem with the routes. A table that has any is only fit to look for more.
-    pub fn survey(settings: &Settings) -> (Self, Vec<Problem>) {
+    pub fn collect_errors(settings: &Settings) -> (Self, Vec<Problem>) {
         let mut problems = Vec::new();
         let routes: Vec<_> =
             (0..settings.routes.len()).map(|index| Route::new(settings, index, &mut problems)).collect();

@@ -34,7 +34,7 @@ impl Api {
         Ok(match (endpoint, call.method(), &call.id) {
             (Endpoint::Register, "POST", _) => self.register(call).await?,
             (Endpoint::Login, "POST", _) => {
-                self.require_own_origin(call)?;
+                self.check_csrf(call)?;
                 let body = call.body()?;
                 let grant = if body.optional("strategy")?.as_deref() == Some("oidc") {
                     sessions.redeem_handoff(Dialect::Auth, call.handoff()?, &call.client(&body)?).await?
@@ -101,7 +101,7 @@ impl Api {
 
     async fn register(&self, call: &Call<'_>) -> SessionResult<Reply> {
         self.sessions.require_open_registration()?;
-        self.require_own_origin(call)?;
+        self.check_csrf(call)?;
         let body = call.body()?;
         let (email, password) = (body.required("email")?, body.required("password")?);
         let registration = Registration { email: &email, password: &password, fields: &body.0 };
@@ -113,7 +113,7 @@ impl Api {
     }
 
     async fn refresh(&self, call: &Call<'_>) -> SessionResult<Reply> {
-        self.require_own_origin(call)?;
+        self.check_csrf(call)?;
         let body = call.body()?;
         let token = match &self.refresh_cookie {
             Some(cookie) => cookie.read(call.headers())?,
@@ -145,7 +145,7 @@ impl Api {
     }
 
     /// Where a cookie is read or set, a foreign page must not be able to make the call.
-    fn require_own_origin(&self, call: &Call) -> SessionResult<()> {
+    fn check_csrf(&self, call: &Call) -> SessionResult<()> {
         if self.refresh_cookie.is_some() && call.peer.is_foreign_page { Err(SessionError::Forbidden) } else { Ok(()) }
     }
 }

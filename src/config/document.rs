@@ -7,10 +7,10 @@ use serde::de::DeserializeOwned;
 
 use super::{
     Problem,
+    collect_errors::collect_errors,
     lenient::{self, Lenient},
     origins::Origins,
     read_text,
-    salvage::salvage,
     syntax::{self, Numbers},
 };
 
@@ -51,7 +51,7 @@ impl Document {
         };
         entries.sort_by_key(|(name, _)| *name);
         for (name, value) in entries {
-            let (value, errors) = salvage(value);
+            let (value, errors) = collect_errors(value);
             visit(name, value, errors.into_iter().map(|error| problem(error.under(name))).collect());
         }
     }

@@ -7,7 +7,7 @@ use std::{
 
 use config::{Config, ConfigError, Map, Source, Value, ValueKind};
 
-use super::{Document, Part, Problem, Settings, origins::Origins, salvage::salvage};
+use super::{Document, Part, Problem, Settings, collect_errors::collect_errors, origins::Origins};
 
 /// In the order of Node's `config` package, where a name exists with several of them.
 const EXTENSIONS: [&str; 3] = ["json", "yaml", "yml"];
@@ -41,12 +41,12 @@ impl Sources {
     }
 
     pub fn load(&self) -> Result<Settings, Problem> {
-        Problem::first_or(self.survey())
+        Problem::first_or(self.collect_errors())
     }
 
     /// A fault in the routes, or in what reloads with them, is not fatal here. It comes beside the settings.
     pub(crate) fn load_but_for_routes(&self) -> Result<(Settings, Option<Problem>), Problem> {
-        let (settings, mut problems) = self.survey();
+        let (settings, mut problems) = self.collect_errors();
         let schema = if problems.is_empty() { serde_json::Value::Null } else { super::json_schema() };
         // A setting that slipped into the routes by its indentation is missing elsewhere.
         let has_slipped = |key: &str| key.split('.').skip(1).any(|name| schema["properties"].get(name).is_some());
@@ -62,8 +62,13 @@ impl Sources {
         self.load_but_for_routes().map(|(settings, _)| settings)
     }
 
-    /// Every problem, and the settings as far as they could be read. See [`Settings::was_read`].
+    /// The released name of [`Sources::collect_errors`].
     pub fn survey(&self) -> (Settings, Vec<Problem>) {
+        self.collect_errors()
+    }
+
+    /// Every problem, and the settings as far as they could be read. See [`Settings::was_read`].
+    pub fn collect_errors(&self) -> (Settings, Vec<Problem>) {
         let (mut origins, mut builder, mut problems) = (Origins::default(), Config::builder(), Vec::new());
         for layer in self.layers() {
             match layer {
@@ -77,7 +82,7 @@ impl Sources {
         let merged = builder.build().and_then(|merged| merged.collect());
         let merged = merged.map_err(|error| problems.push(Problem::new("settings", error)));
         let tree = merged.ok().and_then(|mut merged| merged.swap_remove(Layer::ROOT)).unwrap_or_default();
-        let (settings, errors) = salvage::<Settings>(&tree);
+        let (settings, errors) = collect_errors::<Settings>(&tree);
         let mut unread = Vec::from_iter((settings.is_none() || !problems.is_empty()).then(String::new));
         for error in errors {
             problems.push(origins.problem(&error.key, "settings", error.message));

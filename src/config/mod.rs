@@ -1,5 +1,6 @@
 //! Layered loading into checked, typed settings.
 
+mod collect_errors;
 mod document;
 mod effects;
 #[cfg(any(test, feature = "fuzzing"))]
@@ -8,7 +9,6 @@ mod layers;
 mod lenient;
 mod origins;
 mod problem;
-mod salvage;
 mod schema;
 mod settings;
 mod syntax;

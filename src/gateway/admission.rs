@@ -76,7 +76,7 @@ impl Gateway {
                     Some(Place::Header) => !credential::has_other_scheme(&head.headers, &view.plan),
                     Some(Place::Query | Place::Cookie) => true,
                 };
-                if !has_token || refusal.verdict().status != StatusCode::UNAUTHORIZED {
+                if !has_token || refusal.kind().status != StatusCode::UNAUTHORIZED {
                     exchange.show_page_for(&refusal, head, arrival);
                 }
                 Err(refusal)
@@ -131,7 +131,7 @@ impl Gateway {
         // A script can renew a dead token when it is told so. A browser would go on sending a dead cookie.
         let may_go_unnamed = |refusal: &Refusal| {
             route.settings.access == Access::Optional
-                && refusal.verdict().status == StatusCode::UNAUTHORIZED
+                && refusal.kind().status == StatusCode::UNAUTHORIZED
                 && (place.is_cookie() || !credential::is_meant_for_us(token, route, view))
         };
         match outcome {
@@ -183,7 +183,7 @@ fn authorize<'a>(
             is_foreign.set(true);
             plan.trusts_origin(route, origin)
         };
-        access::require_own_origin(&head.method, &head.headers, arrival.public_authority(), is_allowed)?;
+        access::check_csrf(&head.method, &head.headers, arrival.public_authority(), is_allowed)?;
         if is_foreign.get() {
             exchange.foreign_origin = head.headers.get(ORIGIN).cloned();
         }

@@ -93,7 +93,7 @@ impl<'a> Exchange<'a> {
     }
 
     pub fn refuse(&mut self, refusal: &Refusal) -> Response<Body> {
-        self.record(refusal.verdict().status.as_u16(), Some(refusal));
+        self.record(refusal.kind().status.as_u16(), Some(refusal));
         let mut response = respond::refusal(refusal, self.is_grpc, self.asked_in);
         response.headers_mut().insert(X_REQUEST_ID, self.id.clone());
         self.complete(response)
@@ -125,7 +125,7 @@ impl<'a> Exchange<'a> {
         self.is_recorded = true;
         self.view.metrics_of(self.route, self.is_own_route).record(status, self.started.elapsed());
         if let Some(refusal) = refusal {
-            self.gateway.metrics.refused(refusal.verdict().reason);
+            self.gateway.metrics.refused(refusal.kind().reason);
         }
         if refusal.is_some() || self.view.plan.settings.log.http_requests {
             self.log(status, refusal);

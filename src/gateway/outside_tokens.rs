@@ -6,7 +6,7 @@ use super::{Gateway, caller::Caller, worker_state::View};
 use crate::{
     access::{Refusal, Route},
     telemetry::clock,
-    users::outside::{Rejection, Verified},
+    users::external::{Rejection, Verified},
 };
 
 /// What marks a cached caller as another issuer's.

@@ -12,7 +12,7 @@ use super::{
     rehearsal::Outcome, respond,
 };
 use crate::{
-    access::{Refusal, preflight_method, read_host, require_own_origin},
+    access::{Refusal, check_csrf, preflight_method, read_host},
     api::{Api, Handoff, Peer},
     config::{Problem, Settings},
     pages::{Pages, is_navigation},
@@ -80,8 +80,7 @@ async fn answer(shared: &Shared, plan: &Plan, mut head: Parts, body: Bytes, arri
         }
     }
     let is_allowed = |origin: &[u8]| plan.is_public_origin(origin) || plan.cors.trusts(origin);
-    let is_foreign_page =
-        require_own_origin(&head.method, &head.headers, arrival.public_authority(), is_allowed).is_err();
+    let is_foreign_page = check_csrf(&head.method, &head.headers, arrival.public_authority(), is_allowed).is_err();
     let (host, device_cookie) = (&*read_host(arrival.public_authority()).unwrap_or_default(), device_cookie.as_deref());
     let peer = Peer { address: arrival.address, host, device_cookie, is_https: arrival.is_https, is_foreign_page };
     shared.api.handle(Request::from_parts(head, body), peer).await

@@ -21,7 +21,7 @@ use crate::{
     pages::Pages,
     proxy::Upstream,
     token::Keys,
-    users::outside::Issuer,
+    users::external::Issuer,
 };
 
 #[derive(Clone)]

@@ -7,21 +7,21 @@ use crate::access::{Cors, Refusal};
 
 /// Tells the client a stable code. The reason goes to the log.
 pub(super) fn refusal(refusal: &Refusal, is_grpc: bool, asked_in: Option<Dialect>) -> Response<Body> {
-    let verdict = refusal.verdict();
+    let kind = refusal.kind();
     // gRPC tells errors under a 200, which another proxy would take for permission.
     let mut response = if is_grpc && asked_in.is_none() {
         with_type(StatusCode::OK, "application/grpc", Body::empty())
     } else {
-        let status = asked_in.map_or(verdict.status, |dialect| dialect.understands(verdict.status));
-        with_type(status, "application/json", Body::whole(format!(r#"{{"error":"{}"}}"#, verdict.code)))
+        let status = asked_in.map_or(kind.status, |dialect| dialect.understands(kind.status));
+        with_type(status, "application/json", Body::whole(format!(r#"{{"error":"{}"}}"#, kind.code)))
     };
     let headers = response.headers_mut();
     headers.insert(header::CACHE_CONTROL, HeaderValue::from_static("no-store"));
     if is_grpc {
-        headers.insert("grpc-status", grpc_status(verdict.status).into());
-        headers.insert("grpc-message", HeaderValue::from_static(verdict.code));
+        headers.insert("grpc-status", grpc_status(kind.status).into());
+        headers.insert("grpc-message", HeaderValue::from_static(kind.code));
     }
-    if verdict.status == StatusCode::UNAUTHORIZED {
+    if kind.status == StatusCode::UNAUTHORIZED {
         headers.insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
     }
     if let Refusal::RateLimited { retry_after } = refusal {

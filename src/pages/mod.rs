@@ -26,10 +26,10 @@ pub use visit::{Visit, is_navigation};
 
 use self::{look::Look, notice::Notice, site::Site};
 use crate::{
-    access::{Cors, require_own_origin},
+    access::{Cors, check_csrf},
     config::{Problem, Settings},
     session::{SessionError, SessionResult, Sessions},
-    users::{Provider, outside::oidc::RelyingParty},
+    users::{Provider, external::oidc::RelyingParty},
 };
 
 pub type Reply = Response<Bytes>;
@@ -123,9 +123,7 @@ impl Pages {
         let page = self.find(visit.head.uri.path()).ok_or(SessionError::NotFound("page"))?;
         let (method, headers) = (&visit.head.method, &visit.head.headers);
         // This covers signing in too: or another site could sign a visitor in to an account that it controls.
-        if require_own_origin(method, headers, visit.authority.as_bytes(), |origin| self.site.is_public(origin))
-            .is_err()
-        {
+        if check_csrf(method, headers, visit.authority.as_bytes(), |origin| self.site.is_public(origin)).is_err() {
             return Err(SessionError::Forbidden);
         }
         let (query, form) = (visit.query()?, visit::Form::read(body)?);

@@ -92,7 +92,7 @@ impl Pages {
         if !is_navigation(&visit.head.headers) {
             return None;
         }
-        let status = refusal.verdict().status;
+        let status = refusal.kind().status;
         let (home, next) = match self.site.signs_in_elsewhere(visit) {
             Some(home) => (home.to_owned(), visit.origin() + visit.target()),
             None if by == TurnedBy::Proxy => (visit.origin(), visit.target().into()),

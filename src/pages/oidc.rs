@@ -10,7 +10,7 @@ use super::{
     CookieKind, Pages, Reply, Visit, bare, cookies::add_cookies, next::or_home, notice::Notice, redirect, visit::Form,
 };
 use crate::{
-    access::require_own_origin,
+    access::check_csrf,
     session::{Client, HANDOFF_LIFETIME, SessionError, SessionResult, Sessions},
     store::Dialect,
     telemetry::{
@@ -19,7 +19,7 @@ use crate::{
     },
     users::{
         Provider,
-        outside::{
+        external::{
             Rejection,
             oidc::{Attempt, Failure, RelyingParty, SignIn},
         },
@@ -62,7 +62,7 @@ impl Pages {
         let (method, headers) = (&visit.head.method, &visit.head.headers);
         let token = self.cookies.text(headers, CookieKind::Handoff)?;
         let is_allowed = |origin: &[u8]| self.site.is_public(origin) || self.cors.trusts(origin);
-        require_own_origin(method, headers, visit.authority.as_bytes(), is_allowed).ok().map(|()| token.into())
+        check_csrf(method, headers, visit.authority.as_bytes(), is_allowed).ok().map(|()| token.into())
     }
 
     pub(super) async fn leave_for(

@@ -6,6 +6,7 @@
 
 mod accept;
 mod certificates;
+mod config_check;
 mod connection;
 mod file_watch;
 mod listener;
@@ -13,7 +14,6 @@ mod ops;
 mod reload;
 mod side_server;
 mod socket;
-mod survey;
 mod warnings;
 mod watchdog;
 mod whoami;
@@ -32,7 +32,7 @@ use tokio::{
     time::{Instant, sleep, timeout},
 };
 
-pub use self::survey::Survey;
+pub use self::config_check::ConfigCheck;
 use self::{
     accept::Acceptor, certificates::Certificates, file_watch::FileWatch, listener::Listener, ops::Ops,
     reload::Reloader, whoami::Whoami, worker::Worker,

@@ -120,12 +120,12 @@ pass_on!(RevocationLog {
 
 pass_on!(TallyStore {
     reads {
-        tallies(names: &[&str], now: u64) -> Vec<Tally>;
+        tallies(names: &[&str], now: u64) -> Vec<WindowCount>;
     }
     writes {
-        add_to_tally(name: &str, window: u64, now: u64) -> Tally;
-        set_tally(name: &str, tally: Tally, now: u64) -> ();
-        add_to_tallies(quotas: &[Quota<'_>], now: u64) -> Option<Vec<Tally>>;
+        add_to_tally(name: &str, window: u64, now: u64) -> WindowCount;
+        set_tally(name: &str, tally: WindowCount, now: u64) -> ();
+        add_to_tallies(quotas: &[Quota<'_>], now: u64) -> Option<Vec<WindowCount>>;
         take_from_tallies(amounts: &[(&str, u64)], now: u64) -> ();
     }
 });

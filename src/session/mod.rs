@@ -10,6 +10,7 @@ mod device;
 mod digests;
 mod entity;
 mod error;
+mod external;
 #[cfg(debug_assertions)]
 pub mod failpoints;
 mod file_users;
@@ -20,7 +21,6 @@ mod lifetimes;
 mod mac_key;
 mod new_password;
 mod node_doorkeeper;
-mod outside;
 mod passwords;
 mod reauthentication;
 mod record;
@@ -47,8 +47,8 @@ use arc_swap::ArcSwap;
 pub use browser::{LoginCookie, Renewal, session_named_by};
 pub use device::Client;
 pub use error::SessionError;
+pub use external::HANDOFF_LIFETIME;
 pub use first_admin::FirstAdmin;
-pub use outside::HANDOFF_LIFETIME;
 pub use reauthentication::Reauthentication;
 pub use record::SessionRecord;
 pub use registration::Registration;
@@ -105,7 +105,7 @@ impl Sessions {
         if settings.token_store == StoreKind::InMemory {
             admin.revocations.end_earlier_runs().await.map_err(|error| Problem::new("tokenStore", error))?;
         }
-        let sessions = Self::assemble(admin, keys, crate::users::outside::providers(&settings)?, settings);
+        let sessions = Self::assemble(admin, keys, crate::users::external::providers(&settings)?, settings);
         Follower::start(sessions.clone()).await;
         if sessions.is_ready() {
             // Otherwise the first token to need them reads them.

@@ -11,7 +11,7 @@ use crate::{
         sign_ins::{self, Cause, Who},
     },
     token::{Claims, SessionId, amr},
-    users::{FileProvider, Provider, Refusal, confirm_password},
+    users::{FileProvider, LoginFailure, Provider, confirm_password},
 };
 
 /// The least time that it takes to turn a password away unchecked. Answered at once, a flood would come straight back,
@@ -72,7 +72,7 @@ impl Sessions {
         login: &str,
         client: &Client<'_>,
         session: Option<SessionId>,
-        check: impl Future<Output = Result<T, Refusal>>,
+        check: impl Future<Output = Result<T, LoginFailure>>,
     ) -> SessionResult<T> {
         let started = Instant::now();
         let outcome = self.counted(login, client, session, check).await;
@@ -87,7 +87,7 @@ impl Sessions {
         login: &str,
         client: &Client<'_>,
         session: Option<SessionId>,
-        check: impl Future<Output = Result<T, Refusal>>,
+        check: impl Future<Output = Result<T, LoginFailure>>,
     ) -> SessionResult<T> {
         let address = client.address;
         let audit =
@@ -102,16 +102,16 @@ impl Sessions {
             Err(refusal) => refusal,
         };
         let (cause, login) = match refusal {
-            Refusal::UnknownLogin => (Cause::BadCredentials, None),
-            Refusal::WrongPassword => (Cause::BadCredentials, Some(login)),
-            Refusal::Disabled => (Cause::Disabled, Some(login)),
-            Refusal::Unavailable(_) | Refusal::Undecided(_) => (Cause::Unavailable, None),
+            LoginFailure::UnknownLogin => (Cause::BadCredentials, None),
+            LoginFailure::WrongPassword => (Cause::BadCredentials, Some(login)),
+            LoginFailure::Disabled => (Cause::Disabled, Some(login)),
+            LoginFailure::Unavailable(_) | LoginFailure::Undecided(_) => (Cause::Unavailable, None),
         };
         sign_ins::failed(cause, Who { login, uid: None }, address, &refusal);
-        let outcome = if matches!(refusal, Refusal::Unavailable(_)) { Outcome::Unchecked } else { Outcome::Wrong };
+        let outcome = if matches!(refusal, LoginFailure::Unavailable(_)) { Outcome::Unchecked } else { Outcome::Wrong };
         self.throttle.settle(attempt, outcome).await?;
         Err(match refusal {
-            Refusal::Unavailable(away) | Refusal::Undecided(away) => away.into(),
+            LoginFailure::Unavailable(away) | LoginFailure::Undecided(away) => away.into(),
             refusal => SessionError::refused(refusal),
         })
     }

@@ -3,12 +3,12 @@
 //! The new time goes to no token that existed before. A client gets it in one session token, and its session stays as
 //! it was. A browser's session keeps it, under a new login token.
 
-use super::{Client, LoginCookie, SessionError, SessionResult, Sessions, outside::standard_methods};
+use super::{Client, LoginCookie, SessionError, SessionResult, Sessions, external::standard_methods};
 use crate::{
     store::Session,
     telemetry::clock,
     token::{Claims, amr},
-    users::outside::oidc::SignIn,
+    users::external::oidc::SignIn,
 };
 
 /// The proof that a caller has shown their credentials again.

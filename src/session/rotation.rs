@@ -13,7 +13,7 @@ use super::{
     throttle::within_limit,
 };
 use crate::{
-    store::{Rotation, Step, Tally},
+    store::{Rotation, Step, WindowCount},
     token::{SessionId, random},
 };
 
@@ -40,7 +40,7 @@ pub enum Presented {
 
 impl RotatingToken {
     pub fn first(sid: SessionId) -> (Self, Rotation) {
-        let rotation = Rotation { mark_key: random::text::<32>(), recent: Vec::new(), tally: Tally::default() };
+        let rotation = Rotation { mark_key: random::text::<32>(), recent: Vec::new(), tally: WindowCount::default() };
         (Self::marked(sid, random::bytes(), &rotation), rotation)
     }
 
@@ -87,7 +87,7 @@ impl RotatingToken {
     ) -> SessionResult<Self> {
         let now = millis / 1000;
         if rotation.tally.ends_at <= now {
-            rotation.tally = Tally { count: 0, ends_at: now + 60 };
+            rotation.tally = WindowCount { count: 0, ends_at: now + 60 };
         }
         within_limit(rotation.tally, per_minute, now)?;
         rotation.tally.count += 1;

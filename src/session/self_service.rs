@@ -9,7 +9,7 @@ use crate::{
     telemetry::clock,
     token::Claims,
     users::{
-        Refusal, accounts,
+        LoginFailure, accounts,
         edit::{Edit, Update, UpdateError},
         password::Hash,
     },
@@ -122,7 +122,10 @@ impl Sessions {
     ) -> SessionResult<()> {
         let check = async {
             let is_right = self.admin.passwords.verify(password, hash).await;
-            is_right.map_err(|busy| Refusal::Unavailable(busy.into()))?.then_some(()).ok_or(Refusal::WrongPassword)
+            is_right
+                .map_err(|busy| LoginFailure::Unavailable(busy.into()))?
+                .then_some(())
+                .ok_or(LoginFailure::WrongPassword)
         };
         self.throttled(login, client, caller.sid, check).await
     }

@@ -3,6 +3,8 @@
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use crate::uid::Uid;
+
 /// A user's authenticator. It has no `Debug`, since it holds a secret.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -51,4 +53,10 @@ pub struct ApiKey {
     pub roles: Vec<String>,
     pub created_at: u64,
     pub expires_at: u64,
+}
+
+impl ApiKey {
+    pub(crate) fn uid(&self) -> Uid {
+        Uid::new(&*self.uid)
+    }
 }

@@ -171,15 +171,15 @@ pub trait RevocationLog: Send + Sync {
 #[async_trait]
 pub trait TallyStore: Send + Sync {
     /// One tally for each name, with a count of 0 where there is none.
-    async fn tallies(&self, names: &[&str], now: u64) -> StoreResult<Vec<Tally>>;
+    async fn tallies(&self, names: &[&str], now: u64) -> StoreResult<Vec<WindowCount>>;
 
     /// Counts one more. The first starts a window of `window` seconds.
-    async fn add_to_tally(&self, name: &str, window: u64, now: u64) -> StoreResult<Tally>;
+    async fn add_to_tally(&self, name: &str, window: u64, now: u64) -> StoreResult<WindowCount>;
 
-    async fn set_tally(&self, name: &str, tally: Tally, now: u64) -> StoreResult<()>;
+    async fn set_tally(&self, name: &str, tally: WindowCount, now: u64) -> StoreResult<()>;
 
     /// Counts one more in each tally, in one step, and gives them. If one is at its limit, nothing is counted.
-    async fn add_to_tallies(&self, quotas: &[Quota<'_>], now: u64) -> StoreResult<Option<Vec<Tally>>>;
+    async fn add_to_tallies(&self, quotas: &[Quota<'_>], now: u64) -> StoreResult<Option<Vec<WindowCount>>>;
 
     /// Lowers each tally by its amount. One that reaches 0 ends, and so does its window.
     async fn take_from_tallies(&self, amounts: &[(&str, u64)], now: u64) -> StoreResult<()>;

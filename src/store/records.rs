@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::Revocation;
+use crate::uid::Uid;
 
 /// One signed-in device of one user. Times are seconds since 1970.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -55,6 +56,10 @@ pub struct Session {
 }
 
 impl Session {
+    pub(crate) fn uid(&self) -> Uid {
+        Uid::new(&*self.uid)
+    }
+
     /// Its last use, in microseconds since 1970.
     pub fn recency(&self) -> u64 {
         self.last_used_at.saturating_mul(1_000_000).saturating_add(self.last_used_micros.into())
@@ -85,7 +90,7 @@ pub struct Rotation {
     /// The rotations within the grace period, oldest first.
     pub recent: Vec<Step>,
     /// The rotations in the current minute.
-    pub tally: Tally,
+    pub tally: WindowCount,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -146,6 +151,12 @@ pub struct Account {
     pub version: u64,
 }
 
+impl Account {
+    pub(crate) fn uid(&self) -> Uid {
+        Uid::new(&*self.uid)
+    }
+}
+
 impl std::fmt::Debug for Account {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
         formatter.debug_struct("Account").field("uid", &self.uid).field("login", &self.login).finish_non_exhaustive()
@@ -154,12 +165,15 @@ impl std::fmt::Debug for Account {
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
-pub struct Tally {
+pub struct WindowCount {
     pub count: u64,
     pub ends_at: u64,
 }
 
-/// A tally that may count up to a limit.
+/// The released name of [`WindowCount`].
+pub use WindowCount as Tally;
+
+/// A count that may rise up to a limit.
 #[derive(Debug, Clone, Copy)]
 pub struct Quota<'a> {
     pub name: &'a str,

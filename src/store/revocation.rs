@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::uid::Uid;
+
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Revocation {
     /// Its place in the log. It ends tokens whose counter is lower.
@@ -42,6 +44,22 @@ pub enum Scope {
 pub(super) const EVERYONES_FENCE: &str = "*";
 
 impl Scope {
+    pub(crate) fn session(id: impl Into<String>, uid: &Uid) -> Self {
+        Self::UserSession { id: id.into(), uid: uid.to_string() }
+    }
+
+    pub(crate) fn user(uid: &Uid, keep: Option<String>) -> Self {
+        Self::User { uid: uid.to_string(), keep }
+    }
+
+    pub(crate) fn user_tokens(uid: &Uid) -> Self {
+        Self::UserTokens { uid: uid.to_string() }
+    }
+
+    pub(crate) fn user_record(uid: &Uid) -> Self {
+        Self::UserRecord { uid: uid.to_string() }
+    }
+
     /// The one session or API key that it ends.
     pub fn id(&self) -> Option<&str> {
         match self {

@@ -10,6 +10,7 @@ use serde::{
 use serde_json::Value;
 
 use super::SessionId;
+use crate::uid::Uid;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -70,6 +71,10 @@ const AUTH_TIME: &str = "auth_time";
 
 impl Claims {
     pub const NEVER: u64 = u64::MAX;
+
+    pub(crate) fn uid(&self) -> Uid {
+        Uid::new(&*self.uid)
+    }
 
     pub fn has_role(&self, role: &str) -> bool {
         self.roles.iter().any(|held| **held == *role)

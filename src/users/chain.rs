@@ -14,7 +14,7 @@ pub struct Providers {
 
 /// The client must not learn which of the first three it was.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-pub enum Refusal {
+pub enum LoginFailure {
     #[error("no provider knows the login")]
     UnknownLogin,
     #[error("the password is wrong")]
@@ -40,37 +40,38 @@ impl Providers {
     }
 
     /// The first provider that knows the login decides. An outside one that is away is passed over.
-    pub async fn authenticate(&self, login: &str, password: &str) -> Result<(&dyn Provider, User), Refusal> {
+    pub async fn authenticate(&self, login: &str, password: &str) -> Result<(&dyn Provider, User), LoginFailure> {
         if check_login(login).is_err() {
-            return Err(Refusal::UnknownLogin);
+            return Err(LoginFailure::UnknownLogin);
         }
         check_length(password)?;
         let mut away: Option<Unavailable> = None;
-        let (mut refusal, mut was_checked) = (Refusal::UnknownLogin, false);
+        let (mut refusal, mut was_checked) = (LoginFailure::UnknownLogin, false);
         let mut has_hashed = false;
         for provider in &self.providers {
             match provider.authenticate(login.trim(), password).await {
                 Ok(Verdict::Accepted(user)) => return Ok((&**provider, user)),
                 // The password may be that of a user of our own, and then it must not travel to an outside service.
-                Err(unavailable) if !provider.is_outside() => return Err(Refusal::Unavailable(unavailable)),
+                Err(unavailable) if !provider.is_outside() => return Err(LoginFailure::Unavailable(unavailable)),
                 Err(unavailable) => drop(away.get_or_insert(unavailable)),
                 // A hook may not tell an unknown login from a wrong password, so this can be a failed guess too.
                 Ok(Verdict::UnknownLogin) => was_checked |= provider.is_outside(),
                 Ok(verdict) => {
-                    refusal = if verdict == Verdict::Disabled { Refusal::Disabled } else { Refusal::WrongPassword };
+                    refusal =
+                        if verdict == Verdict::Disabled { LoginFailure::Disabled } else { LoginFailure::WrongPassword };
                     (was_checked, has_hashed) = (true, !provider.is_outside());
                     break;
                 }
             }
         }
         match away {
-            Some(away) if was_checked => Err(Refusal::Undecided(away)),
-            Some(away) => Err(Refusal::Unavailable(away)),
+            Some(away) if was_checked => Err(LoginFailure::Undecided(away)),
+            Some(away) => Err(LoginFailure::Unavailable(away)),
             None if has_hashed => Err(refusal),
             None => match self.passwords.decoy(password).await {
                 Ok(()) => Err(refusal),
-                Err(busy) if was_checked => Err(Refusal::Undecided(busy.into())),
-                Err(busy) => Err(Refusal::Unavailable(busy.into())),
+                Err(busy) if was_checked => Err(LoginFailure::Undecided(busy.into())),
+                Err(busy) => Err(LoginFailure::Unavailable(busy.into())),
             },
         }
     }
@@ -87,17 +88,22 @@ impl Providers {
 }
 
 /// Whether `password` is that of the user `uid`, who signs in at `provider` as `login`.
-pub async fn confirm_password(provider: &dyn Provider, uid: &str, login: &str, password: &str) -> Result<(), Refusal> {
+pub async fn confirm_password(
+    provider: &dyn Provider,
+    uid: &str,
+    login: &str,
+    password: &str,
+) -> Result<(), LoginFailure> {
     check_length(password)?;
-    match provider.authenticate(login, password).await.map_err(Refusal::Unavailable)? {
+    match provider.authenticate(login, password).await.map_err(LoginFailure::Unavailable)? {
         Verdict::Accepted(user) if user.uid == uid => Ok(()),
-        Verdict::Disabled => Err(Refusal::Disabled),
-        _ => Err(Refusal::WrongPassword),
+        Verdict::Disabled => Err(LoginFailure::Disabled),
+        _ => Err(LoginFailure::WrongPassword),
     }
 }
 
-fn check_length(password: &str) -> Result<(), Refusal> {
-    if (1..=MAX_PASSWORD_BYTES).contains(&password.len()) { Ok(()) } else { Err(Refusal::WrongPassword) }
+fn check_length(password: &str) -> Result<(), LoginFailure> {
+    if (1..=MAX_PASSWORD_BYTES).contains(&password.len()) { Ok(()) } else { Err(LoginFailure::WrongPassword) }
 }
 
 #[cfg(test)]
@@ -136,7 +142,7 @@ mod tests {
         Unavailable::new(name, "down")
     }
 
-    async fn ask(answers: [Option<Verdict>; 3], password: &str) -> Result<String, Refusal> {
+    async fn ask(answers: [Option<Verdict>; 3], password: &str) -> Result<String, LoginFailure> {
         let providers = ["file", "a", "b"].into_iter().zip(answers);
         let providers = providers.map(|(name, answer)| Arc::new(Fixed(name, answer)) as _).collect();
         let chain = Providers::new(providers, Passwords::new(&Settings::default()).into());
@@ -149,17 +155,17 @@ mod tests {
         let (wrong, unknown) = (|| Some(Verdict::WrongPassword), || Some(Verdict::UnknownLogin));
         for (answers, outcome) in [
             ([unknown(), yes(), yes()], Ok("a".into())),
-            ([wrong(), yes(), None], Err(Refusal::WrongPassword)),
-            ([unknown(), unknown(), unknown()], Err(Refusal::UnknownLogin)),
+            ([wrong(), yes(), None], Err(LoginFailure::WrongPassword)),
+            ([unknown(), unknown(), unknown()], Err(LoginFailure::UnknownLogin)),
             ([unknown(), None, yes()], Ok("b".into())),
-            ([unknown(), None, wrong()], Err(Refusal::Undecided(down("a")))),
-            ([unknown(), None, None], Err(Refusal::Unavailable(down("a")))),
-            ([None, yes(), yes()], Err(Refusal::Unavailable(down("file")))),
+            ([unknown(), None, wrong()], Err(LoginFailure::Undecided(down("a")))),
+            ([unknown(), None, None], Err(LoginFailure::Unavailable(down("a")))),
+            ([None, yes(), yes()], Err(LoginFailure::Unavailable(down("file")))),
         ] {
             assert_eq!(ask(answers, "password").await, outcome);
         }
         for password in ["", &"x".repeat(MAX_PASSWORD_BYTES + 1)] {
-            assert_eq!(ask([yes(), yes(), yes()], password).await, Err(Refusal::WrongPassword));
+            assert_eq!(ask([yes(), yes(), yes()], password).await, Err(LoginFailure::WrongPassword));
         }
     }
 }

@@ -2,15 +2,17 @@
 
 pub mod accounts;
 mod chain;
+pub mod external;
 mod file;
 pub(crate) mod import;
-pub mod outside;
 pub mod password;
 pub(crate) mod password_rules;
 mod provider;
 mod user;
 
-pub(crate) use chain::{Providers, Refusal, confirm_password};
+pub(crate) use chain::{LoginFailure, Providers, confirm_password};
+/// The released name of [`external`].
+pub use external as outside;
 pub(crate) use file::{Change, Entry, FileProvider, UsersFile, edit};
 pub use provider::{Provider, Unavailable, Verdict};
 pub use user::User;

@@ -6,6 +6,7 @@ use serde_json::{Map, Value};
 use crate::{
     config::Field,
     token::{Claims, TokenType},
+    uid::Uid,
 };
 
 const MAX_NAME_BYTES: usize = 320;
@@ -31,6 +32,10 @@ pub struct User {
 }
 
 impl User {
+    pub(crate) fn uid(&self) -> Uid {
+        Uid::new(&*self.uid)
+    }
+
     /// `claims` with this user in them. The extra fields go into login tokens only.
     pub fn claims(&self, mut claims: Claims) -> Claims {
         claims.uid = self.uid.as_str().into();

@@ -14,9 +14,7 @@ fn load(routes: &str) -> Result<RouteTable, Problem> {
 /// The route's label, or the status.
 fn pick(table: &RouteTable, method: &str, host: &str, path: &str) -> String {
     let question = Question { host, path, method: &method.parse().unwrap(), other_host: None, other_methods: &[] };
-    table
-        .pick(question)
-        .map_or_else(|refusal| refusal.verdict().status.as_str().to_owned(), |route| route.label.clone())
+    table.pick(question).map_or_else(|refusal| refusal.kind().status.as_str().to_owned(), |route| route.label.clone())
 }
 
 #[test]

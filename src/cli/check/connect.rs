@@ -11,9 +11,9 @@ use serde::Serialize;
 use crate::{
     config::{self, Problem, Settings, StoreKind},
     proxy::{Target, Upstream},
-    server::Survey,
+    server::ConfigCheck,
     store::{Finding, Store, Stores},
-    users::outside::probe,
+    users::external::probe,
 };
 
 #[derive(Default)]
@@ -31,7 +31,7 @@ pub struct Contact {
     pub ok: bool,
 }
 
-/// Gives nothing for what cannot be set up, which the survey has reported.
+/// Gives nothing for what cannot be set up, which the check of the settings has reported.
 struct Probe<'a> {
     kind: &'static str,
     name: String,
@@ -39,8 +39,8 @@ struct Probe<'a> {
     findings: LocalBoxFuture<'a, Option<Vec<Finding>>>,
 }
 
-pub async fn everything(survey: &Survey) -> Report {
-    let settings = &*survey.settings;
+pub async fn everything(check: &ConfigCheck) -> Report {
+    let settings = &*check.settings;
     let stores = stores(settings);
     let mut probes = Vec::from_iter(stores.iter().flat_map(|stores| of_stores(settings, stores)));
     for (index, provider) in settings.providers.iter().enumerate() {
@@ -51,12 +51,12 @@ pub async fn everything(survey: &Survey) -> Report {
         let (key, findings) = (format!("issuers.{name}"), probe::issuer(settings, name).boxed_local());
         probes.push(Probe { kind: "issuer", name: name.clone(), key, findings });
     }
-    probes.extend(of_upstreams(survey));
+    probes.extend(of_upstreams(check));
     // A default stands in for what could not be read, and nobody asked for that to be contacted.
     probes.retain(|probe| settings.was_read(&probe.key));
 
     let (outcomes, clashes) =
-        tokio::join!(join_all(probes.iter_mut().map(|probe| &mut probe.findings)), clashes(survey, true));
+        tokio::join!(join_all(probes.iter_mut().map(|probe| &mut probe.findings)), clashes(check, true));
     let mut report = Report { warnings: clashes, ..Report::default() };
     for (Probe { kind, name, key, .. }, findings) in probes.into_iter().zip(outcomes) {
         let Some(findings) = findings else { continue };
@@ -74,7 +74,7 @@ pub async fn everything(survey: &Survey) -> Report {
 }
 
 /// The users that are both in the file and in the store. Without `may_connect`, only SQLite is looked into.
-pub async fn clashes(Survey { settings, users, .. }: &Survey, may_connect: bool) -> Vec<Problem> {
+pub async fn clashes(ConfigCheck { settings, users, .. }: &ConfigCheck, may_connect: bool) -> Vec<Problem> {
     let is_in_reach =
         settings.account_store() == StoreKind::Sqlite || may_connect && !settings.account_store().is_embedded();
     let Some(stores) = stores(settings).filter(|_| is_in_reach) else { return Vec::new() };
@@ -106,7 +106,7 @@ fn of_stores<'a>(settings: &Settings, stores: &'a Stores) -> Vec<Probe<'a>> {
 }
 
 /// Those that a route uses, each once.
-fn of_upstreams(Survey { settings, table, .. }: &Survey) -> Vec<Probe<'_>> {
+fn of_upstreams(ConfigCheck { settings, table, .. }: &ConfigCheck) -> Vec<Probe<'_>> {
     let mut probes = BTreeMap::new();
     for route in table.routes() {
         let Some(targets) = route.targets.clone().filter(|targets| !targets.is_empty()) else { continue };

@@ -10,7 +10,7 @@ use self::connect::{Contact, Report};
 use super::print;
 use crate::{
     config::{Problem, Sources},
-    server::Survey,
+    server::ConfigCheck,
     token::Keys,
 };
 
@@ -28,13 +28,13 @@ pub struct Args {
 }
 
 pub async fn run(args: Args, sources: &Sources) -> Result<(), Problem> {
-    let survey = Survey::of(sources);
+    let check = ConfigCheck::of(sources);
     let Report { contacts, errors, warnings } = match args.connect {
-        true => connect::everything(&survey).await,
-        false => Report { warnings: connect::clashes(&survey, false).await, ..Report::default() },
+        true => connect::everything(&check).await,
+        false => Report { warnings: connect::clashes(&check, false).await, ..Report::default() },
     };
-    let errors = in_reading_order([survey.problems.clone(), errors].concat());
-    let warnings = in_reading_order([survey.warnings(), warnings].concat());
+    let errors = in_reading_order([check.problems.clone(), errors].concat());
+    let warnings = in_reading_order([check.warnings(), warnings].concat());
     let is_ok = errors.is_empty() && (warnings.is_empty() || !args.strict);
     let tally = format!("{} and {}", count(errors.len(), "error"), count(warnings.len(), "warning"));
     if args.json {
@@ -50,13 +50,13 @@ pub async fn run(args: Args, sources: &Sources) -> Result<(), Problem> {
         let errors = errors.iter().map(|problem| format!("error: {problem}\n"));
         print(errors.chain(warnings.iter().map(|problem| format!("warning: {problem}\n"))).collect::<String>())?;
         if is_ok {
-            print(format!("{}Found {tally}.\n", what_was_read(&survey, sources)))?;
+            print(format!("{}Found {tally}.\n", what_was_read(&check, sources)))?;
         }
     }
     if is_ok { Ok(()) } else { Err(Problem::new("check", format!("found {tally}"))) }
 }
 
-fn what_was_read(Survey { settings, table, users, .. }: &Survey, sources: &Sources) -> String {
+fn what_was_read(ConfigCheck { settings, table, users, .. }: &ConfigCheck, sources: &Sources) -> String {
     let files = sources.files().into_iter().filter(|file| file.exists()).map(|file| file.display().to_string());
     let files = Some(files.collect::<Vec<_>>().join(", ")).filter(|files| !files.is_empty());
     let keys = match settings.jwt.secret {

@@ -70,7 +70,7 @@ impl Report {
                 ("answered", reason.into(), headers)
             }
             Outcome::Refused(refusal, answer, headers) => {
-                let verdict = refusal.verdict();
+                let verdict = refusal.kind();
                 (status, error) = (Some(answer.as_u16()), (verdict.status == answer).then_some(verdict.code));
                 ("refused", refusal.to_string(), headers)
             }

@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use url::Url;
 
 use crate::config::{
-    Access, Issuer, LogLevel, OutsideProvider, Preflight, RateKey, Registration, Route, Settings, StoreKind, Upstream,
+    Access, ExternalProvider, Issuer, LogLevel, Preflight, RateKey, Registration, Route, Settings, StoreKind, Upstream,
     read_redis_url,
 };
 
@@ -24,7 +24,7 @@ pub struct Condition {
 pub struct Scope<'a> {
     all: &'a Settings,
     route: Option<&'a Route>,
-    provider: Option<&'a OutsideProvider>,
+    provider: Option<&'a ExternalProvider>,
     /// Of an upstream or an issuer.
     name: &'a str,
 }
@@ -257,7 +257,7 @@ impl<'a> Scope<'a> {
         Self { route: Some(route), ..self }
     }
 
-    pub fn with_provider(self, provider: &'a OutsideProvider) -> Self {
+    pub fn with_provider(self, provider: &'a ExternalProvider) -> Self {
         Self { provider: Some(provider), ..self }
     }
 
@@ -269,7 +269,7 @@ impl<'a> Scope<'a> {
         self.route.is_some_and(test)
     }
 
-    fn provider(&self, test: impl Fn(&OutsideProvider) -> bool) -> bool {
+    fn provider(&self, test: impl Fn(&ExternalProvider) -> bool) -> bool {
         self.provider.is_some_and(test)
     }
 
@@ -300,7 +300,7 @@ impl<'a> Scope<'a> {
 }
 
 /// `None` for OpenID Connect, whose discovery document names further URLs.
-fn has_tls(provider: &OutsideProvider) -> Option<bool> {
+fn has_tls(provider: &ExternalProvider) -> Option<bool> {
     let ldap = provider.ldap.as_ref().map(|ldap| ldap.start_tls || has_scheme(&ldap.url, "ldaps"));
     ldap.or(provider.hook.as_ref().map(|hook| has_scheme(&hook.url, "https")))
 }

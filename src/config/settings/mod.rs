@@ -90,7 +90,7 @@ section! {
         token: Token,
         users: Users,
         /// Further sources of users, tried in order after the users file and the stored accounts.
-        providers: Vec<OutsideProvider>,
+        providers: Vec<ExternalProvider>,
         /// Others whose tokens a route may accept, by name.
         issuers: BTreeMap<String, Issuer>,
         /// Where sessions and revocations are kept.
@@ -117,7 +117,7 @@ section! {
         static_users_file: Option<String>,
         #[serde(skip)]
         origins: Origins,
-        /// The keys whose values could not be read; an empty one stands for all. Only a survey leaves any.
+        /// The keys whose values could not be read; an empty one stands for all. Only `collect_errors` leaves any.
         #[serde(skip)]
         unread: Vec<String>,
     }

@@ -7,7 +7,7 @@ use crate::config::{Secret, Span};
 
 section! {
     /// One source of users. It has exactly one of `hook`, `ldap` and `oidc`.
-    OutsideProvider {
+    ExternalProvider {
         /// Its users' uids begin with this name and a colon, so renaming it makes them new users.
         name: String,
         hook: Option<Hook>,
@@ -181,3 +181,6 @@ pub(super) fn check_outside_name(faults: &mut Faults, key: &str, name: &str) {
         faults.add(key, "is a name that the gateway keeps for its own users. Choose another");
     }
 }
+
+/// The released name of [`ExternalProvider`].
+pub use ExternalProvider as OutsideProvider;

@@ -76,7 +76,7 @@ impl FileUsers {
     pub(super) async fn publish(&self, pending: &mut Pending) -> StoreResult<()> {
         let (file, note) = (self.provider.current(), note::read(&*self.store).await?);
         pending.add_what_the_note_shows(&note, &file);
-        self.provider.withhold(pending.gone.clone());
+        self.provider.withhold(pending.gone.iter().map(crate::uid::Uid::new).collect());
         while let Some((uid, change)) = pending.changes.first_key_value().map(|(uid, change)| (uid.clone(), *change)) {
             let number = self.end_sessions(&uid, change, file.by_uid(&uid), note.get(&uid), pending).await?;
             pending.changes.remove(&uid);

@@ -141,7 +141,7 @@ impl FileUsers {
             let changes = reading.file.changes_since(&earlier);
             changes.iter().for_each(|(uid, change)| pending.add(uid, *change));
             // First, so that no key of a replaced user finds the new one.
-            self.provider.withhold(pending.gone.clone());
+            self.provider.withhold(pending.gone.iter().map(crate::uid::Uid::new).collect());
             self.provider.replace(reading.file);
             let (file, is_foreign) = (self.provider.current(), |uid: &str| own != Some(uid));
             let is_added = |entry: &&Entry| is_foreign(&entry.user.uid) && earlier.by_uid(&entry.user.uid).is_none();

@@ -7,7 +7,7 @@ use tokio::time::{Instant, sleep};
 use super::{Throttle, account, network, turns::Turn, within_limit};
 use crate::{
     session::{Client, SessionError, SessionResult},
-    store::{Quota, StoreResult, Tally},
+    store::{Quota, StoreResult, WindowCount},
     telemetry::clock,
     token::SessionId,
 };
@@ -40,7 +40,7 @@ struct Count {
     busy: String,
     limit: u64,
     /// With this try in it.
-    tally: Tally,
+    tally: WindowCount,
 }
 
 #[derive(PartialEq)]
@@ -129,7 +129,7 @@ impl Throttle {
         // `Retry-After` must cover every limit that is reached.
         read.sort_by_key(|(_, [tally, _])| std::cmp::Reverse(tally.ends_at));
         for (count, [tally, busy]) in &read {
-            within_limit(Tally { count: tally.count.saturating_sub(busy.count), ..*tally }, count.limit, now)?;
+            within_limit(WindowCount { count: tally.count.saturating_sub(busy.count), ..*tally }, count.limit, now)?;
         }
         if read.iter().any(|(count, [tally, _])| within_limit(*tally, count.limit, now).is_err()) {
             return Ok(false);
@@ -161,7 +161,7 @@ impl Throttle {
 
 impl Count {
     fn new(kind: Kind, name: String, limit: u64) -> Self {
-        Self { kind, busy: format!("busy.{name}"), name, limit, tally: Tally::default() }
+        Self { kind, busy: format!("busy.{name}"), name, limit, tally: WindowCount::default() }
     }
 
     /// Names one account's failures within this count's window.

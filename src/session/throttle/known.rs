@@ -7,7 +7,7 @@ use http::header::ORIGIN;
 use super::{Throttle, account, network, short_hash};
 use crate::{
     session::Client,
-    store::{Store, StoreResult, Tally},
+    store::{Store, StoreResult, WindowCount},
     token::random,
 };
 
@@ -31,7 +31,7 @@ impl Throttle {
     /// After a whole sign-in, which began when the revocation counter stood at `counter`.
     pub async fn remember(&self, login: &str, client: &Client<'_>, counter: u64, now: u64) -> StoreResult<()> {
         for mark in self.history(&account(login), client, now).await?.due {
-            self.store.set_tally(&mark, Tally { count: counter + 1, ends_at: now + KNOWN_FOR }, now).await?;
+            self.store.set_tally(&mark, WindowCount { count: counter + 1, ends_at: now + KNOWN_FOR }, now).await?;
         }
         Ok(())
     }
@@ -71,12 +71,12 @@ pub async fn note_reset(store: &dyn Store, login: &str, number: u64, now: u64) -
         return Ok(());
     }
     // It must outlast every mark that it outdates.
-    store.set_tally(&name, Tally { count: number, ends_at: now + KNOWN_FOR + DAY }, now).await
+    store.set_tally(&name, WindowCount { count: number, ends_at: now + KNOWN_FOR + DAY }, now).await
 }
 
 /// The account's counts start over.
 pub async fn note_unlock(store: &dyn Store, login: &str, window: u64, now: u64) -> StoreResult<()> {
     let count = u64::from(u32::from_ne_bytes(random::bytes())) + 1;
-    let tally = Tally { count, ends_at: now.saturating_add(window.max(KNOWN_FOR)) };
+    let tally = WindowCount { count, ends_at: now.saturating_add(window.max(KNOWN_FOR)) };
     store.set_tally(&format!("unlock.{}", account(login)), tally, now).await
 }

@@ -17,7 +17,7 @@ pub use self::{
 use super::{SessionError, SessionResult, digests::sha256};
 use crate::{
     config::{self, Settings},
-    store::{Store, Tally},
+    store::{Store, WindowCount},
     token::SessionId,
     users::fold_login,
 };
@@ -81,7 +81,7 @@ impl Throttle {
     /// Counts one more, and refuses it if there was no room for it.
     async fn count_within(&self, name: &str, window: u64, limit: u64, now: u64) -> SessionResult<()> {
         let tally = self.store.add_to_tally(name, window, now).await?;
-        within_limit(Tally { count: tally.count - 1, ..tally }, limit, now)
+        within_limit(WindowCount { count: tally.count - 1, ..tally }, limit, now)
     }
 
     fn is_exempt(&self, address: IpAddr) -> bool {
@@ -90,7 +90,7 @@ impl Throttle {
 }
 
 /// Whether there is room for one more.
-pub fn within_limit(tally: Tally, limit: u64, now: u64) -> SessionResult<()> {
+pub fn within_limit(tally: WindowCount, limit: u64, now: u64) -> SessionResult<()> {
     if limit == 0 || tally.count < limit {
         return Ok(());
     }

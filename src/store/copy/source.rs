@@ -100,7 +100,7 @@ impl Fingerprint {
             Record::ApiKey(key) => key.id.hash(&mut hasher),
             Record::Note(name, text) => (name, text).hash(&mut hasher),
             // The counter stands for the revocations.
-            Record::Revocation(_) | Record::Tally(..) => return,
+            Record::Revocation(_) | Record::WindowCount(..) => return,
         }
         table.hash(&mut hasher);
         self.0 = self.0.wrapping_add(hasher.finish());
@@ -110,7 +110,7 @@ impl Fingerprint {
 fn end_of(record: &Record) -> u64 {
     match record {
         Record::Session(session) => session.expires_at,
-        Record::Tally(_, tally) => tally.ends_at,
+        Record::WindowCount(_, tally) => tally.ends_at,
         Record::ApiKey(key) => key.expires_at,
         // A gateway whose clock is behind may still need an entry, and the sweep deletes it anyway.
         Record::Revocation(_) | Record::Account(_) | Record::Factor(_) | Record::Note(..) => u64::MAX,

@@ -6,7 +6,7 @@ use async_trait::async_trait;
 
 use crate::{
     config::{Settings, StoreKind},
-    store::{Account, ApiKey, Factor, Page, Revocation, Session, StoreError, StoreResult, Tally},
+    store::{Account, ApiKey, Factor, Page, Revocation, Session, StoreError, StoreResult, WindowCount},
 };
 
 /// What `tokenStore` places, and what `users.store` does. Each has notes besides its tables.
@@ -30,7 +30,7 @@ pub enum Table {
 pub enum Record {
     Session(Box<Session>),
     Revocation(Revocation),
-    Tally(String, Tally),
+    WindowCount(String, WindowCount),
     Account(Account),
     Factor(Factor),
     ApiKey(ApiKey),

@@ -3,24 +3,24 @@
 use async_trait::async_trait;
 
 use super::Redis;
-use crate::store::{Quota, StoreResult, Tally, TallyStore};
+use crate::store::{Quota, StoreResult, TallyStore, WindowCount};
 
 #[async_trait]
 impl TallyStore for Redis {
-    async fn tallies(&self, names: &[&str], now: u64) -> StoreResult<Vec<Tally>> {
+    async fn tallies(&self, names: &[&str], now: u64) -> StoreResult<Vec<WindowCount>> {
         self.run("tallies", (now, names)).await.map(tallies)
     }
 
-    async fn add_to_tally(&self, name: &str, window: u64, now: u64) -> StoreResult<Tally> {
+    async fn add_to_tally(&self, name: &str, window: u64, now: u64) -> StoreResult<WindowCount> {
         let (count, ends_at) = self.run("add_to_tally", (name, window, now)).await?;
-        Ok(Tally { count, ends_at })
+        Ok(WindowCount { count, ends_at })
     }
 
-    async fn set_tally(&self, name: &str, tally: Tally, now: u64) -> StoreResult<()> {
+    async fn set_tally(&self, name: &str, tally: WindowCount, now: u64) -> StoreResult<()> {
         self.run("set_tally", (name, tally.count, tally.ends_at, now)).await
     }
 
-    async fn add_to_tallies(&self, quotas: &[Quota<'_>], now: u64) -> StoreResult<Option<Vec<Tally>>> {
+    async fn add_to_tallies(&self, quotas: &[Quota<'_>], now: u64) -> StoreResult<Option<Vec<WindowCount>>> {
         let quotas: Vec<_> = quotas.iter().map(|quota| (quota.name, quota.limit, quota.window)).collect();
         let counted: Option<Vec<(u64, u64)>> = self.run("add_to_tallies", (now, quotas)).await?;
         Ok(counted.map(tallies))
@@ -31,6 +31,6 @@ impl TallyStore for Redis {
     }
 }
 
-fn tallies(found: Vec<(u64, u64)>) -> Vec<Tally> {
-    found.into_iter().map(|(count, ends_at)| Tally { count, ends_at }).collect()
+fn tallies(found: Vec<(u64, u64)>) -> Vec<WindowCount> {
+    found.into_iter().map(|(count, ends_at)| WindowCount { count, ends_at }).collect()
 }

@@ -20,7 +20,7 @@ use super::{
 use crate::{
     config::{Problem, Settings},
     store::{
-        Account, Factor, Page, Session, StoreError, StoreResult, Tally, UPGRADE_NOTE, check_format,
+        Account, Factor, Page, Session, StoreError, StoreResult, UPGRADE_NOTE, WindowCount, check_format,
         copy::{Closing, Import, Part, Record, State, Table, Transfer},
         decode, encode,
         health::Eviction,
@@ -116,8 +116,10 @@ impl Transfer for Redis {
                 self.scan(table, after, read).await
             }
             Table::Tallies => {
-                self.scan(table, after, |(name, count, ends_at)| Ok(Record::Tally(name, Tally { count, ends_at })))
-                    .await
+                self.scan(table, after, |(name, count, ends_at)| {
+                    Ok(Record::WindowCount(name, WindowCount { count, ends_at }))
+                })
+                .await
             }
             Table::ApiKeys => self.scan(table, after, |(text,): (String,)| decode(&text).map(Record::ApiKey)).await,
             Table::Notes => self.scan(table, after, |(name, text)| Ok(Record::Note(name, text))).await,
@@ -193,7 +195,7 @@ impl RedisImport<'_> {
                 (entry.number, entry.first_number, entry.until, entry.scope.fence(), encode(&entry.scope)?)
                     .to_redis_args()
             }
-            Record::Tally(name, tally) => (name, tally.count, tally.ends_at, now).to_redis_args(),
+            Record::WindowCount(name, tally) => (name, tally.count, tally.ends_at, now).to_redis_args(),
             Record::Account(account) => (&account.uid, &account.key, encode(account)?, account.version).to_redis_args(),
             Record::Factor(factor) => (&factor.uid, factor.version, encode(factor)?).to_redis_args(),
             Record::ApiKey(key) => (member(key), encode(key)?, key.expires_at).to_redis_args(),

@@ -4,7 +4,7 @@ use async_trait::async_trait;
 use sqlx::{Row, any::AnyRow};
 
 use super::{Sql, Value, number, only};
-use crate::store::{Quota, Store, StoreResult, Tally, TallyStore, within};
+use crate::store::{Quota, Store, StoreResult, TallyStore, WindowCount, within};
 
 const ADD: &str = "INSERT INTO {p}_tallies AS t (name, total, ends_at) VALUES ($1, 1, $2) ON CONFLICT (name) DO UPDATE \
                    SET total = CASE WHEN t.ends_at > $3 THEN t.total + 1 ELSE 1 END, \
@@ -12,7 +12,7 @@ const ADD: &str = "INSERT INTO {p}_tallies AS t (name, total, ends_at) VALUES ($
 
 #[async_trait]
 impl TallyStore for Sql {
-    async fn tallies(&self, names: &[&str], now: u64) -> StoreResult<Vec<Tally>> {
+    async fn tallies(&self, names: &[&str], now: u64) -> StoreResult<Vec<WindowCount>> {
         let places: Vec<_> = (0..names.len()).map(|index| format!("${}", index + 2)).collect();
         let sql = format!(
             "SELECT total, ends_at, name FROM {{p}}_tallies WHERE ends_at > $1 AND name IN ({})",
@@ -22,24 +22,24 @@ impl TallyStore for Sql {
         values.extend(names.iter().copied().map(Value::from));
         let rows = self.read(&sql, &values).await?;
         let row_of = |name: &str| rows.iter().find(|row| row.try_get::<String, _>(2).is_ok_and(|found| found == name));
-        names.iter().map(|name| row_of(name).map_or(Ok(Tally::default()), tally)).collect()
+        names.iter().map(|name| row_of(name).map_or(Ok(WindowCount::default()), tally)).collect()
     }
 
-    async fn add_to_tally(&self, name: &str, window: u64, now: u64) -> StoreResult<Tally> {
+    async fn add_to_tally(&self, name: &str, window: u64, now: u64) -> StoreResult<WindowCount> {
         tally(only(&self.write(ADD, &[name.into(), (now + window).into(), now.into()]).await?)?)
     }
 
-    async fn set_tally(&self, name: &str, tally: Tally, _now: u64) -> StoreResult<()> {
+    async fn set_tally(&self, name: &str, tally: WindowCount, _now: u64) -> StoreResult<()> {
         let sql = "INSERT INTO {p}_tallies (name, total, ends_at) VALUES ($1, $2, $3) \
                    ON CONFLICT (name) DO UPDATE SET total = $2, ends_at = $3";
         self.write(sql, &[name.into(), tally.count.into(), tally.ends_at.into()]).await.map(drop)
     }
 
-    async fn add_to_tallies(&self, quotas: &[Quota<'_>], now: u64) -> StoreResult<Option<Vec<Tally>>> {
+    async fn add_to_tallies(&self, quotas: &[Quota<'_>], now: u64) -> StoreResult<Option<Vec<WindowCount>>> {
         self.prepare().await?;
         within(self.timeout, async {
             let mut transaction = self.begin().await?;
-            let mut tallies = vec![Tally::default(); quotas.len()];
+            let mut tallies = vec![WindowCount::default(); quotas.len()];
             for (position, quota) in in_lock_order(quotas, |quota| quota.name) {
                 let rows =
                     transaction.query(ADD, &[quota.name.into(), (now + quota.window).into(), now.into()]).await?;
@@ -75,6 +75,6 @@ fn in_lock_order<T>(items: &[T], name: impl Fn(&T) -> &str) -> Vec<(usize, &T)> 
     items
 }
 
-fn tally(row: &AnyRow) -> StoreResult<Tally> {
-    Ok(Tally { count: number(row, 0)?, ends_at: number(row, 1)? })
+fn tally(row: &AnyRow) -> StoreResult<WindowCount> {
+    Ok(WindowCount { count: number(row, 0)?, ends_at: number(row, 1)? })
 }

@@ -11,7 +11,7 @@ use super::{
     record,
 };
 use crate::store::{
-    Account, FORMAT, Factor, Page, Revocation, Session, Store, StoreError, StoreResult, Tally, UNFINISHED_COPY,
+    Account, FORMAT, Factor, Page, Revocation, Session, Store, StoreError, StoreResult, UNFINISHED_COPY, WindowCount,
     check_format,
     copy::{Closing, Import, Part, Record, State, Table, Transfer},
     encode, within,
@@ -225,7 +225,9 @@ fn read(table: Table, row: &AnyRow) -> StoreResult<Record> {
             until: number(row, 2)?,
             scope: record(row, 3)?,
         }),
-        Table::Tallies => Record::Tally(row.try_get(0)?, Tally { count: number(row, 1)?, ends_at: number(row, 2)? }),
+        Table::Tallies => {
+            Record::WindowCount(row.try_get(0)?, WindowCount { count: number(row, 1)?, ends_at: number(row, 2)? })
+        }
         Table::Accounts => Record::Account(Account { version: number(row, 2)?, ..record(row, 1)? }),
         Table::Factors => Record::Factor(Factor { version: number(row, 2)?, ..record(row, 1)? }),
         Table::ApiKeys => Record::ApiKey(record(row, 1)?),
@@ -247,7 +249,7 @@ fn fields(record: &Record) -> StoreResult<Vec<Field>> {
         Record::Revocation(entry) => {
             row(&[&entry.scope.fence(), &encode(&entry.scope)?], &[entry.number, entry.first_number, entry.until])
         }
-        Record::Tally(name, tally) => row(&[name], &[tally.count, tally.ends_at]),
+        Record::WindowCount(name, tally) => row(&[name], &[tally.count, tally.ends_at]),
         Record::Account(account) => row(&[&account.uid, &account.key, &encode(account)?], &[account.version]),
         Record::Factor(factor) => row(&[&factor.uid, &encode(factor)?], &[factor.version]),
         Record::ApiKey(key) => row(&[&key.id, &key.uid, &encode(key)?], &[key.expires_at]),

@@ -16,6 +16,7 @@ pub use provider::FileProvider;
 use self::written::Written;
 use super::{User, check_login, fold_login, password::Hash};
 use crate::config::{Document, Problem, Settings};
+use crate::uid::Uid;
 
 /// The file as it was at one moment.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -51,18 +52,18 @@ pub enum Change {
 impl UsersFile {
     /// A file that is not there has no users.
     pub fn load(settings: &Settings) -> Result<Self, Problem> {
-        Problem::first_or(Self::survey(settings))
+        Problem::first_or(Self::collect_errors(settings))
     }
 
     /// Every problem in the file, and the users that have none.
-    pub fn survey(settings: &Settings) -> (Self, Vec<Problem>) {
+    pub fn collect_errors(settings: &Settings) -> (Self, Vec<Problem>) {
         let path = &settings.users.static_users_file;
         let empty = Self { path: path.clone(), ..Self::default() };
         if is_missing(path) {
             return (empty, Vec::new());
         }
         match Document::read(path) {
-            Ok(document) => Self::survey_document(settings, &document),
+            Ok(document) => Self::collect_errors_in(settings, &document),
             Err(problem) => (empty, vec![problem]),
         }
     }
@@ -109,7 +110,7 @@ impl UsersFile {
     }
 
     /// The uids of `earlier` whose users are no longer the same.
-    pub fn changes_since(&self, earlier: &Self) -> Vec<(String, Change)> {
+    pub fn changes_since(&self, earlier: &Self) -> Vec<(Uid, Change)> {
         let change = |old: &Entry| match self.by_uid(&old.user.uid) {
             None => Some(Change::Removed),
             Some(new) if new.hash != old.hash && fold_login(&new.user.login) != fold_login(&old.user.login) => {
@@ -120,14 +121,14 @@ impl UsersFile {
             Some(new) if new.user.roles != old.user.roles => Some(Change::Roles),
             Some(new) => (new != old).then_some(Change::Details),
         };
-        earlier.entries().filter_map(|old| Some((old.user.uid.clone(), change(old)?))).collect()
+        earlier.entries().filter_map(|old| Some((old.user.uid(), change(old)?))).collect()
     }
 
     fn from_document(settings: &Settings, document: &Document) -> Result<Self, Problem> {
-        Problem::first_or(Self::survey_document(settings, document))
+        Problem::first_or(Self::collect_errors_in(settings, document))
     }
 
-    fn survey_document(settings: &Settings, document: &Document) -> (Self, Vec<Problem>) {
+    fn collect_errors_in(settings: &Settings, document: &Document) -> (Self, Vec<Problem>) {
         let mut file = Self { path: settings.users.static_users_file.clone(), exists: true, ..Self::default() };
         let (mut problems, mut logins, mut uids) = (Vec::new(), HashMap::new(), HashMap::new());
         document.each_entry(|key, written: Option<Written>, unread| {

@@ -6,11 +6,14 @@ use arc_swap::ArcSwap;
 use async_trait::async_trait;
 
 use super::{Entry, UsersFile};
-use crate::users::{Provider, Unavailable, User, Verdict, fold_login, password::Passwords};
+use crate::{
+    uid::Uid,
+    users::{Provider, Unavailable, User, Verdict, fold_login, password::Passwords},
+};
 
 pub struct FileProvider {
     file: ArcSwap<UsersFile>,
-    withheld: ArcSwap<BTreeSet<String>>,
+    withheld: ArcSwap<BTreeSet<Uid>>,
     passwords: Arc<Passwords>,
 }
 
@@ -33,12 +36,12 @@ impl FileProvider {
     }
 
     /// Keeps these uids out for now, since API keys of an earlier holder may still be stored under them.
-    pub fn withhold(&self, uids: BTreeSet<String>) {
+    pub fn withhold(&self, uids: BTreeSet<Uid>) {
         self.withheld.store(uids.into());
     }
 
     fn user(&self, entry: &Entry) -> Result<User, Unavailable> {
-        if self.withheld.load().contains(&entry.user.uid) {
+        if self.withheld.load().contains(entry.user.uid.as_str()) {
             return Err(Unavailable::new("the users file", "the store has not yet taken up an edit of this user"));
         }
         Ok(entry.user.clone())

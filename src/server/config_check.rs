@@ -10,26 +10,27 @@ use crate::{
     gateway::{Plan, Rehearsal},
     store::Stores,
     token::Keys,
-    users::{UsersFile, outside},
+    users::{UsersFile, external},
 };
 
 /// What could be read of each part, and what is wrong with them all.
-pub struct Survey {
+pub struct ConfigCheck {
     pub settings: Arc<Settings>,
     pub table: RouteTable,
     pub users: UsersFile,
     pub problems: Vec<Problem>,
 }
 
-impl Survey {
+impl ConfigCheck {
     pub fn of(sources: &Sources) -> Self {
-        let (settings, mut problems) = sources.survey();
-        let ((table, in_routes), (users, in_users)) = (RouteTable::survey(&settings), UsersFile::survey(&settings));
+        let (settings, mut problems) = sources.collect_errors();
+        let ((table, in_routes), (users, in_users)) =
+            (RouteTable::collect_errors(&settings), UsersFile::collect_errors(&settings));
         let knows_keys =
             ["keyFile", "jwt.secret", "jwt.algorithm", "tokenStore"].iter().all(|key| settings.was_read(key));
         let stages = [
             Plan::faults(&settings),
-            outside::faults(&settings),
+            external::faults(&settings),
             Api::paths(&settings).err().into_iter().collect(),
             Stores::new(&settings).err().into_iter().collect(),
             settings.tls.certificates.iter().filter_map(|pair| Certificates::read_one(pair).err()).collect(),

@@ -18,8 +18,8 @@ use crate::{
     token::{TokenError, random},
     users::{
         Unavailable, User,
-        outside::{
-            mapping::{Outsider, text, texts},
+        external::{
+            mapping::{ExternalIdentity, text, texts},
             publisher::{Metadata, time},
         },
     },
@@ -139,9 +139,9 @@ impl RelyingParty {
             add_userinfo(&mut claims, client.json("its UserInfo", &answer)?)?;
         }
 
-        let outsider = Outsider::from_claims(&claims, &self.settings.claims).ok_or(TokenError::BadClaims)?;
-        let is_admitted = admits(&self.settings.allow, &outsider);
-        let user = self.mapping.user(outsider).ok_or(TokenError::BadClaims)?;
+        let identity = ExternalIdentity::from_claims(&claims, &self.settings.claims).ok_or(TokenError::BadClaims)?;
+        let is_admitted = admits(&self.settings.allow, &identity);
+        let user = self.mapping.user(identity).ok_or(TokenError::BadClaims)?;
         if is_admitted { Ok(SignIn { user, sid, amr, auth_time }) } else { Err(Failure::NotAllowed { uid: user.uid }) }
     }
 
@@ -226,7 +226,7 @@ mod tests {
         let verified_email = |token: Value, userinfo: Value| {
             let mut claims = token.as_object().unwrap().clone();
             add_userinfo(&mut claims, userinfo.as_object().unwrap().clone())?;
-            Ok(Outsider::from_claims(&claims, &Default::default()).unwrap().verified_email)
+            Ok(ExternalIdentity::from_claims(&claims, &Default::default()).unwrap().verified_email)
         };
         let vouched = json!({"sub": "1", "email": "b@x.test", "email_verified": true});
         assert_eq!(verified_email(json!({"sub": "1"}), vouched.clone()), Ok(Some("b@x.test".into())));

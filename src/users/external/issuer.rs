@@ -6,7 +6,7 @@ use super::{
     Place, Rejection,
     client::Client,
     link::Link,
-    mapping::{Mapping, Outsider, text, texts},
+    mapping::{ExternalIdentity, Mapping, text, texts},
     publisher::{Expected, FRESH_FOR, Publisher, time},
 };
 use crate::{
@@ -64,7 +64,7 @@ impl Issuer {
         if theirs.contains_key("events") {
             return Err(TokenError::WrongType.into());
         }
-        let user = Outsider::from_claims(&theirs, &self.settings.claims).and_then(|who| self.mapping.user(who));
+        let user = ExternalIdentity::from_claims(&theirs, &self.settings.claims).and_then(|who| self.mapping.user(who));
         let claims = user.ok_or(TokenError::BadClaims)?.claims(Claims {
             iss: self.settings.issuer.as_str().into(),
             aud: texts(theirs.get("aud")).into_iter().map(Box::from).collect(),

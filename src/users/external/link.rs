@@ -11,7 +11,7 @@ use tokio::sync::Semaphore;
 use url::{Host, Url};
 
 use crate::{
-    config::{OutsideProvider, Problem, Span},
+    config::{ExternalProvider, Problem, Span},
     pem,
     telemetry::{
         histogram::Histogram,
@@ -67,7 +67,7 @@ impl Link {
         })
     }
 
-    pub fn to(provider: &OutsideProvider) -> Result<Self, Problem> {
+    pub fn to(provider: &ExternalProvider) -> Result<Self, Problem> {
         Self::new(&provider.name, provider.timeout, provider.ca.as_deref(), provider.allow_plaintext)
     }
 

@@ -5,12 +5,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde_json::{Map, Value};
 
 use crate::{
-    config::{ClaimNames, OutsideProvider},
+    config::{ClaimNames, ExternalProvider},
     users::{User, check_login, check_uid},
 };
 
 /// Someone as an outside service describes them.
-pub struct Outsider {
+pub struct ExternalIdentity {
     pub id: String,
     pub login: Option<String>,
     pub display_name: Option<String>,
@@ -25,8 +25,8 @@ pub struct Mapping {
 }
 
 impl Mapping {
-    pub fn of(provider: &OutsideProvider) -> Self {
-        let OutsideProvider { name, group_roles, default_roles, .. } = provider.clone();
+    pub fn of(provider: &ExternalProvider) -> Self {
+        let ExternalProvider { name, group_roles, default_roles, .. } = provider.clone();
         Self { name, group_roles, default_roles }
     }
 
@@ -35,20 +35,20 @@ impl Mapping {
     }
 
     /// `None` for an id that cannot be a uid.
-    pub fn user(&self, outsider: Outsider) -> Option<User> {
-        let uid = self.uid(&outsider.id);
-        check_uid(&outsider.id).and(check_uid(&uid)).ok()?;
-        let granted = outsider.groups.iter().filter_map(|group| self.group_roles.get(group)).flatten();
+    pub fn user(&self, identity: ExternalIdentity) -> Option<User> {
+        let uid = self.uid(&identity.id);
+        check_uid(&identity.id).and(check_uid(&uid)).ok()?;
+        let granted = identity.groups.iter().filter_map(|group| self.group_roles.get(group)).flatten();
         let roles: BTreeSet<_> = granted.chain(&self.default_roles).cloned().collect();
         let usable = |name: Option<String>| name.filter(|name| check_login(name).is_ok());
-        let email = usable(outsider.verified_email);
-        let login = usable(outsider.login).or(email.clone()).unwrap_or_else(|| uid.clone());
-        let display_name = usable(outsider.display_name).unwrap_or_else(|| login.clone());
+        let email = usable(identity.verified_email);
+        let login = usable(identity.login).or(email.clone()).unwrap_or_else(|| uid.clone());
+        let display_name = usable(identity.display_name).unwrap_or_else(|| login.clone());
         Some(User { uid, login, display_name, roles: roles.into_iter().collect(), email, fields: Map::new() })
     }
 }
 
-impl Outsider {
+impl ExternalIdentity {
     /// From the claims of OpenID Connect. `None` without a subject.
     pub fn from_claims(claims: &Map<String, Value>, names: &ClaimNames) -> Option<Self> {
         let named = |name: &str| claim(claims, name).and_then(text);
@@ -109,7 +109,7 @@ mod tests {
         let group_roles = [("ops".to_owned(), vec!["staff".to_owned()])].into();
         let mapping = Mapping { name: "corp".into(), group_roles, default_roles: vec!["guest".into()] };
         let names = ClaimNames { groups: groups.into(), ..ClaimNames::default() };
-        mapping.user(Outsider::from_claims(claims.as_object()?, &names)?).map(|user| json!(user))
+        mapping.user(ExternalIdentity::from_claims(claims.as_object()?, &names)?).map(|user| json!(user))
     }
 
     #[test]

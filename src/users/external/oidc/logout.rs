@@ -5,7 +5,7 @@ use serde_json::Value;
 use super::{LEEWAY, RelyingParty};
 use crate::{
     token::TokenError,
-    users::outside::{Rejection, mapping::text, publisher::time},
+    users::external::{Rejection, mapping::text, publisher::time},
 };
 
 const EVENT: &str = "http://schemas.openid.net/event/backchannel-logout";

@@ -15,10 +15,10 @@ use url::Url;
 use super::{
     Place,
     link::Link,
-    mapping::{Mapping, Outsider},
+    mapping::{ExternalIdentity, Mapping},
 };
 use crate::{
-    config::{self, OutsideProvider, Problem, Secret},
+    config::{self, ExternalProvider, Problem, Secret},
     store::Finding,
     users::{Provider, Unavailable, User, Verdict},
 };
@@ -39,7 +39,7 @@ pub struct Directory {
 }
 
 impl Directory {
-    pub(super) fn new(place: &Place, provider: &OutsideProvider, ldap: &config::Ldap) -> Result<Self, Problem> {
+    pub(super) fn new(place: &Place, provider: &ExternalProvider, ldap: &config::Ldap) -> Result<Self, Problem> {
         let link = Link::to(provider)?;
         let is_server = |url: &Url| {
             let is_bare = url.username().is_empty() && url.password().is_none() && matches!(url.path(), "" | "/");
@@ -149,8 +149,9 @@ impl Directory {
             groups.extend(Entry::all(found.0).iter().map(|group| fold_dn(&group.dn)));
         }
         let (display_name, verified_email) = (entry.first(&attributes.display_name), entry.first(&attributes.email));
-        let outsider = entry.id(&attributes.uid).map(|id| Outsider { id, login, display_name, verified_email, groups });
-        let user = outsider.and_then(|outsider| self.mapping.user(outsider));
+        let identity =
+            entry.id(&attributes.uid).map(|id| ExternalIdentity { id, login, display_name, verified_email, groups });
+        let user = identity.and_then(|identity| self.mapping.user(identity));
         user.ok_or_else(|| format!("an entry has no single, readable {}. Check `attributes.uid`", attributes.uid))
     }
 }

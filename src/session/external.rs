@@ -5,7 +5,7 @@ use crate::{
     store::{Cursor, Dialect, Scope, Session},
     telemetry::clock,
     token::amr,
-    users::outside::oidc::{Logout, SignIn},
+    users::external::oidc::{Logout, SignIn},
 };
 
 /// The seconds that a client has to fetch its tokens.

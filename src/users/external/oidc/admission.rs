@@ -1,8 +1,8 @@
 //! Who may enter.
 
-use crate::{config::Admission, users::outside::mapping::Outsider};
+use crate::{config::Admission, users::external::mapping::ExternalIdentity};
 
-pub fn admits(allow: &Admission, outsider: &Outsider) -> bool {
+pub fn admits(allow: &Admission, identity: &ExternalIdentity) -> bool {
     // Case is ignored in ASCII only: in Unicode, the Kelvin sign is a capital `k`.
     let is_listed = |email: &str| {
         let domain = email.rsplit_once('@').map(|(_, domain)| domain);
@@ -11,8 +11,8 @@ pub fn admits(allow: &Admission, outsider: &Outsider) -> bool {
         allow.emails.iter().any(|listed| listed.eq_ignore_ascii_case(email)) || allow.domains.iter().any(is_domain)
     };
     allow.everyone
-        || outsider.verified_email.as_deref().is_some_and(is_listed)
-        || outsider.groups.iter().any(|group| allow.groups.contains(group))
+        || identity.verified_email.as_deref().is_some_and(is_listed)
+        || identity.groups.iter().any(|group| allow.groups.contains(group))
 }
 
 #[cfg(test)]
@@ -39,8 +39,8 @@ mod tests {
             ("work.test", json!(true), "", false),
         ] {
             let claims = json!({"sub": "1", "email": email, "email_verified": verified, "groups": [group]});
-            let outsider = Outsider::from_claims(claims.as_object().unwrap(), &Default::default()).unwrap();
-            assert_eq!(admits(&allow, &outsider), enters, "{claims}");
+            let identity = ExternalIdentity::from_claims(claims.as_object().unwrap(), &Default::default()).unwrap();
+            assert_eq!(admits(&allow, &identity), enters, "{claims}");
         }
     }
 }

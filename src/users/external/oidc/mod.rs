@@ -19,7 +19,7 @@ use super::{
     publisher::{Expected, Publisher},
 };
 use crate::{
-    config::{self, OutsideProvider, Problem, Secret, Settings},
+    config::{self, ExternalProvider, Problem, Secret, Settings},
     token::TokenError,
     users::{Provider, Unavailable, User, Verdict},
 };
@@ -67,7 +67,7 @@ impl From<Rejection> for Failure {
 impl RelyingParty {
     /// One for each provider with `oidc`, in order. Discovery happens on first use.
     pub fn all(settings: &Settings) -> Result<Vec<Self>, Problem> {
-        let build = |(index, provider): (usize, &OutsideProvider)| {
+        let build = |(index, provider): (usize, &ExternalProvider)| {
             Some(Self::new(&Place::of_provider(settings, index), provider, provider.oidc.as_ref()?))
         };
         settings.providers.iter().enumerate().filter_map(build).collect()
@@ -78,7 +78,7 @@ impl RelyingParty {
         self.settings.label.as_deref().unwrap_or(self.name())
     }
 
-    pub(super) fn new(place: &Place, provider: &OutsideProvider, oidc: &config::Oidc) -> Result<Self, Problem> {
+    pub(super) fn new(place: &Place, provider: &ExternalProvider, oidc: &config::Oidc) -> Result<Self, Problem> {
         let publisher = Publisher::new(Client::new(Link::to(provider)?), &oidc.issuer, None);
         Ok(Self {
             publisher: publisher.map_err(|fault| place.problem("oidc.issuer", fault))?,

@@ -16,7 +16,7 @@ const MAX_ERRORS: usize = 200;
 /// The value as if what is wrong had not been written, and an error for each such place.
 ///
 /// serde stops at the first error, so the value at fault is taken out and the tree is read again.
-pub fn salvage<T: DeserializeOwned>(tree: &Value) -> (Option<T>, Vec<Error>) {
+pub fn collect_errors<T: DeserializeOwned>(tree: &Value) -> (Option<T>, Vec<Error>) {
     let (mut tree, mut errors) = (Cow::Borrowed(tree), Vec::<Error>::new());
     while errors.len() < MAX_ERRORS {
         let error = match T::deserialize(Lenient(&tree)) {

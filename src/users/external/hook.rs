@@ -11,10 +11,10 @@ use super::{
     Place,
     client::Client,
     link::Link,
-    mapping::{Mapping, Outsider, is_true, text, texts},
+    mapping::{ExternalIdentity, Mapping, is_true, text, texts},
 };
 use crate::{
-    config::{self, OutsideProvider, Problem, Secret},
+    config::{self, ExternalProvider, Problem, Secret},
     store::Finding,
     token::random,
     users::{Provider, Unavailable, User, Verdict},
@@ -29,7 +29,7 @@ pub struct Hook {
 }
 
 impl Hook {
-    pub(super) fn new(place: &Place, provider: &OutsideProvider, hook: &config::Hook) -> Result<Self, Problem> {
+    pub(super) fn new(place: &Place, provider: &ExternalProvider, hook: &config::Hook) -> Result<Self, Problem> {
         let client = Client::new(Link::to(provider)?);
         let url = client.url(&hook.url).map_err(|fault| place.problem("hook.url", fault))?;
         let secret = place.secret("hook.secret", &hook.secret, &hook.secret_file)?;
@@ -62,7 +62,7 @@ impl Hook {
 
     fn user(&self, login: &str, record: &Map<String, Value>) -> Option<User> {
         let field = |name| record.get(name).and_then(text);
-        self.mapping.user(Outsider {
+        self.mapping.user(ExternalIdentity {
             id: field("uid")?,
             login: field("login").or_else(|| Some(login.into())),
             display_name: field("displayName"),
