@@ -4,7 +4,7 @@ use http::StatusCode;
 
 use crate::{
     proxy::{ProxyError, UploadError},
-    session::Standing,
+    revocation::RevocationError,
     token::TokenError,
 };
 
@@ -100,11 +100,11 @@ impl Refusal {
     }
 }
 
-impl From<Standing> for Refusal {
-    fn from(standing: Standing) -> Self {
-        match standing {
-            Standing::Revoked => Self::Revoked,
-            Standing::Stale => Self::Stale,
+impl From<RevocationError> for Refusal {
+    fn from(error: RevocationError) -> Self {
+        match error {
+            RevocationError::Revoked => Self::Revoked,
+            RevocationError::Stale => Self::Stale,
         }
     }
 }

@@ -4,154 +4,128 @@ use http::StatusCode;
 
 use super::{
     Api,
-    call::{Call, Fields},
-    credentials::new_key,
-    reply::{self, Reply},
+    endpoints::AdminEndpoint,
+    errors::wrong_method,
+    requests::{self, AddUserRequest, ChangeUserRequest, CreateKeyRequest, EndSessionsQuery, PageQuery, UserQuery},
 };
 use crate::{
-    access::read_host_pattern,
-    config::Settings,
-    session::{NewUser, SessionError, SessionResult, Source, UserChange},
+    admin::{Admin, AdminPassword, AdminProof, UserChange},
+    auth::{AuthError, AuthResult},
     store::Cursor,
-    token::Claims,
+    web::{OwnRequest, Params, Reply, reply},
 };
 
-pub const DEFAULT_PAGE: usize = 100;
-pub const MAX_PAGE: usize = 1000;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Endpoint {
-    Users,
-    Sessions,
-    Factors,
-    ApiKeys,
-}
-
-/// `auth.admin.hosts`, as routes match them. A wildcard is kept from its dot on.
-pub struct AdminHosts(Vec<String>);
-
-impl AdminHosts {
-    pub fn new(settings: &Settings) -> Self {
-        // The start has refused those that cannot be read. One that got here would match no host.
-        let read = |pattern: &String| {
-            read_host_pattern(pattern).map_or("/".into(), |host| host.trim_start_matches('*').into())
-        };
-        Self(settings.auth.admin.hosts.iter().map(read).collect())
-    }
-
-    fn has(&self, host: &str) -> bool {
-        self.0.is_empty() || self.0.iter().any(|own| own == host || own.starts_with('.') && host.ends_with(own))
-    }
+/// A request that `auth.admin` has admitted.
+struct AdminHandler<'a> {
+    admin: &'a Admin,
+    proof: &'a AdminProof<'a>,
+    request: &'a OwnRequest<'a>,
+    query: &'a Params,
+    page: Cursor<'a>,
 }
 
 impl Api {
-    pub(super) async fn admin(&self, endpoint: Endpoint, call: &Call<'_>) -> SessionResult<Reply> {
-        if !self.admin_hosts.has(call.peer.host) {
-            return Err(SessionError::NotFound("route on this host"));
+    pub(super) async fn admin(
+        &self,
+        endpoint: AdminEndpoint,
+        request: &OwnRequest<'_>,
+        id: Option<&str>,
+    ) -> AuthResult<Reply> {
+        if !self.admin_hosts.has(&request.host()) {
+            return Err(AuthError::NotFound("route on this host"));
         }
-        let (admin, caller, query) = (self.sessions.admin(), self.admin_caller(call).await?, call.query()?);
-        let (by, done) = (&*caller.sub, || reply::empty(StatusCode::NO_CONTENT));
-        let after = query.optional("after")?.unwrap_or_default();
-        let page = Cursor { after: &after, limit: limit(&query)? };
-        Ok(match (endpoint, call.method(), &call.id) {
-            (Endpoint::Users, "GET", None) => reply::json(StatusCode::OK, &admin.users(page).await?),
-            (Endpoint::Users, "POST", None) => {
-                let body = call.body()?;
-                let (user, source) = new_user(&body)?;
-                reply::json(StatusCode::CREATED, &admin.add_user(user, &body.required("password")?, source, by).await?)
-            }
-            (Endpoint::Users, "GET", Some(name)) => reply::json(StatusCode::OK, &admin.user(name).await?),
-            (Endpoint::Users, "PATCH", Some(name)) => reply::json(
-                StatusCode::OK,
-                &self.sessions.change_user_as(&caller, name, changes(&call.body()?)?).await?,
-            ),
-            (Endpoint::Users, "DELETE", Some(name)) => {
-                self.sessions.change_user_as(&caller, name, vec![UserChange::Remove]).await.map(|_| done())?
-            }
-            (Endpoint::Users, _, None) => reply::wrong_method("GET, HEAD, POST"),
-            (Endpoint::Users, _, Some(_)) => reply::wrong_method("GET, HEAD, PATCH, DELETE"),
+        let proof = &self.admin_proof(request).await?;
+        let query = &Params::of_query(request)?;
+        let page: PageQuery = query.parse()?;
+        let handler = AdminHandler { admin: &self.services.admin, proof, request, query, page: page.cursor()? };
+        match endpoint {
+            AdminEndpoint::Users => handler.users(id).await,
+            AdminEndpoint::Sessions => handler.sessions(id).await,
+            AdminEndpoint::Factors => handler.second_factors(id).await,
+            AdminEndpoint::ApiKeys => handler.api_keys(id).await,
+        }
+    }
+}
 
-            (Endpoint::Sessions, "GET", None) => {
-                let uid = match query.optional("user")? {
-                    Some(name) => Some(admin.uid_of(&name).await?),
-                    None => None,
-                };
-                reply::json(StatusCode::OK, &admin.sessions(uid.as_deref(), page).await?)
+impl AdminHandler<'_> {
+    async fn users(self, name: Option<&str>) -> AuthResult<Reply> {
+        let Self { admin: Admin { users, .. }, proof, request, page, .. } = self;
+        Ok(match (request.method(), name) {
+            ("GET", None) => reply::json(StatusCode::OK, &users.list(proof, page).await?),
+            ("POST", None) => {
+                let (user, password, source) = Params::of_body(request)?.parse::<AddUserRequest>()?.into_parts()?;
+                reply::json(StatusCode::CREATED, &users.add(proof, user, &password, source).await?)
             }
-            (Endpoint::Sessions, "DELETE", Some(id)) => admin.end_session(id, None, by).await.map(|()| done())?,
-            (Endpoint::Sessions, "DELETE", None) => {
-                match (query.optional("user")?, query.flag("all")?) {
-                    (Some(name), None) => admin.end_sessions_of(&admin.uid_of(&name).await?, None, by).await?,
-                    (None, Some(true)) => admin.end_all_sessions(true, by).await?,
-                    _ => return Err(SessionError::invalid("user", "is required, or else all=true")),
-                }
-                done()
+            ("GET", Some(name)) => reply::json(StatusCode::OK, &users.get(proof, name).await?),
+            ("PATCH", Some(name)) => {
+                let changes = ChangeUserRequest::changes_in(&Params::of_body(request)?)?;
+                reply::json(StatusCode::OK, &users.change(proof, name, changes).await?)
             }
-            (Endpoint::Sessions, _, None) => reply::wrong_method("GET, HEAD, DELETE"),
-            (Endpoint::Sessions, _, Some(_)) => reply::wrong_method("DELETE"),
-
-            (Endpoint::Factors, "DELETE", Some(name)) => {
-                // One's own is removed with the password, which a stolen token does not give.
-                if admin.holder(name).await? == *caller.uid {
-                    return Err(SessionError::Forbidden);
-                }
-                admin.reset_factor(name, by).await.map(|()| done())?
+            ("DELETE", Some(name)) => {
+                users.change(proof, name, vec![UserChange::Remove]).await?;
+                reply::no_content()
             }
-            (Endpoint::Factors, _, None) => return Err(SessionError::NotFound("user")),
-
-            (Endpoint::ApiKeys, "GET", None) => {
-                reply::json(StatusCode::OK, &admin.api_keys(query.optional("user")?.as_deref(), page).await?)
-            }
-            (Endpoint::ApiKeys, "POST", None) => {
-                let body = call.body()?;
-                body.allow_only(&["user", "password", "name", "roles", "expiresIn"])?;
-                let (user, password, client) =
-                    (body.required("user")?, body.required("password")?, call.client(&body)?);
-                let created =
-                    self.sessions.create_api_key_for(&user, &caller, &password, new_key(&body)?, &client).await?;
-                reply::json(StatusCode::CREATED, &created)
-            }
-            (Endpoint::ApiKeys, "DELETE", Some(id)) => admin.revoke_api_key(id, None, by).await.map(|()| done())?,
-            (Endpoint::ApiKeys, _, None) => reply::wrong_method("GET, HEAD, POST"),
-            (Endpoint::Factors | Endpoint::ApiKeys, _, Some(_)) => reply::wrong_method("DELETE"),
+            (_, None) => wrong_method("GET, HEAD, POST"),
+            (_, Some(_)) => wrong_method("GET, HEAD, PATCH, DELETE"),
         })
     }
 
-    pub(super) async fn admin_caller(&self, call: &Call<'_>) -> SessionResult<Claims> {
-        self.sessions.admit_admin(call.bearer(), call.is_write()).await
+    async fn sessions(self, id: Option<&str>) -> AuthResult<Reply> {
+        let Self { admin: Admin { sessions, .. }, proof, request, query, page } = self;
+        Ok(match (request.method(), id) {
+            ("GET", None) => {
+                let uid = match query.parse::<UserQuery>()?.user {
+                    Some(name) => Some(sessions.uid_of(proof, &name).await?),
+                    None => None,
+                };
+                reply::json(StatusCode::OK, &sessions.list(proof, uid.as_ref(), page).await?)
+            }
+            ("DELETE", Some(id)) => {
+                sessions.end(proof, id).await?;
+                reply::no_content()
+            }
+            ("DELETE", None) => {
+                let EndSessionsQuery { user, all } = query.parse()?;
+                match (user, all) {
+                    (Some(name), None) => sessions.end_all_of(proof, &sessions.uid_of(proof, &name).await?).await?,
+                    (None, Some(true)) => sessions.end_everyones(proof, true).await?,
+                    _ => return Err(AuthError::invalid("user", "is required, or else all=true")),
+                }
+                reply::no_content()
+            }
+            (_, None) => wrong_method("GET, HEAD, DELETE"),
+            (_, Some(_)) => wrong_method("DELETE"),
+        })
     }
-}
 
-fn limit(query: &Fields) -> SessionResult<usize> {
-    let limit = query.optional("limit")?.map_or(Some(DEFAULT_PAGE), |text| text.parse().ok());
-    let limit = limit.filter(|limit| (1..=MAX_PAGE).contains(limit));
-    limit.ok_or_else(|| SessionError::invalid("limit", "must be from 1 to 1000"))
-}
+    async fn second_factors(self, name: Option<&str>) -> AuthResult<Reply> {
+        let name = name.ok_or(AuthError::NotFound("user"))?;
+        if self.request.method() != "DELETE" {
+            return Ok(wrong_method("DELETE"));
+        }
+        self.admin.credentials.reset_second_factor(self.proof, name).await?;
+        Ok(reply::no_content())
+    }
 
-fn new_user(body: &Fields) -> SessionResult<(NewUser, Source)> {
-    body.allow_only(&["login", "email", "password", "uid", "displayName", "roles", "source"])?;
-    let source = match body.optional("source")?.as_deref() {
-        None | Some("store") => Source::Store,
-        Some("file") => Source::File,
-        Some(_) => return Err(SessionError::invalid("source", "must be store or file")),
-    };
-    let user = NewUser {
-        login: body.login()?,
-        uid: body.optional("uid")?,
-        display_name: body.optional("displayName")?,
-        email: body.optional("email")?,
-        roles: body.list("roles")?.unwrap_or_default(),
-    };
-    Ok((user, source))
-}
-
-fn changes(body: &Fields) -> SessionResult<Vec<UserChange>> {
-    body.allow_only(&["password", "roles", "active"])?;
-    let password = body.0.contains_key("password").then(|| body.required("password")).transpose()?;
-    let changes = [
-        password.map(UserChange::Password),
-        body.list("roles")?.map(UserChange::Roles),
-        body.flag("active")?.map(UserChange::Active),
-    ];
-    Ok(changes.into_iter().flatten().collect())
+    async fn api_keys(self, id: Option<&str>) -> AuthResult<Reply> {
+        let Self { admin: Admin { api_keys, .. }, proof, request, query, page } = self;
+        Ok(match (request.method(), id) {
+            ("GET", None) => {
+                let UserQuery { user } = query.parse()?;
+                reply::json(StatusCode::OK, &api_keys.list(proof, user.as_deref(), page).await?)
+            }
+            ("POST", None) => {
+                let CreateKeyRequest { user, password, name, roles, expires_in } = Params::of_body(request)?.parse()?;
+                let new = requests::new_api_key(name, roles, expires_in)?;
+                let password = AdminPassword { password: &password, client: &request.client() };
+                reply::json(StatusCode::CREATED, &api_keys.create(proof, &user, new, Some(password)).await?)
+            }
+            ("DELETE", Some(id)) => {
+                api_keys.revoke(proof, id).await?;
+                reply::no_content()
+            }
+            (_, None) => wrong_method("GET, HEAD, POST"),
+            (_, Some(_)) => wrong_method("DELETE"),
+        })
+    }
 }

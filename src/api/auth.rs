@@ -1,152 +1,185 @@
-//! The `/auth` routes, by which users look after their own account.
+//! The `/auth` routes, by which users sign in and look after their own account.
 
 use http::{HeaderValue, StatusCode};
 use serde_json::json;
 
 use super::{
     Api,
-    call::Call,
-    reply::{self, Reply},
+    endpoints::AuthEndpoint,
+    errors::wrong_method,
+    requests::{
+        self, AuthStrategy, ChangePasswordRequest, EndOwnSessionsQuery, PasswordAndCode, RefreshRequest,
+        RegisterRequest,
+    },
 };
 use crate::{
-    session::{Client, Grant, Registration, SessionError, SessionResult},
+    accounts::NewRegistration,
+    auth::{AuthError, AuthResult, ClientInfo},
+    session::Grant,
+    sign_in::methods::password::PasswordSignIn,
     store::Dialect,
     telemetry::clock,
-    token::Claims,
     users::{User, check_email},
+    web::{CsrfCheck, OwnRequest, Params, Reply, reply},
 };
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Endpoint {
-    Register,
-    Login,
-    Refresh,
-    Logout,
-    Me,
-    Password,
-    Reauthenticate,
-    Sessions,
-}
-
 impl Api {
-    pub(super) async fn auth(&self, endpoint: Endpoint, call: &Call<'_>) -> SessionResult<Reply> {
-        let (sessions, done) = (&self.sessions, || reply::empty(StatusCode::NO_CONTENT));
-        Ok(match (endpoint, call.method(), &call.id) {
-            (Endpoint::Register, "POST", _) => self.register(call).await?,
-            (Endpoint::Login, "POST", _) => {
-                self.check_csrf(call)?;
-                let body = call.body()?;
-                let grant = if body.optional("strategy")?.as_deref() == Some("oidc") {
-                    sessions.redeem_handoff(Dialect::Auth, call.handoff()?, &call.client(&body)?).await?
-                } else {
-                    let (login, password, otp) = (body.login()?, body.required("password")?, body.otp()?);
-                    sessions.sign_in(Dialect::Auth, &login, &password, otp.as_deref(), &call.client(&body)?).await?
-                };
-                self.pair(StatusCode::OK, grant, call)
+    pub(super) async fn auth(
+        &self,
+        endpoint: AuthEndpoint,
+        request: &OwnRequest<'_>,
+        id: Option<&str>,
+    ) -> AuthResult<Reply> {
+        let sessions = &self.services.sessions;
+        Ok(match (endpoint, request.method(), id) {
+            (AuthEndpoint::Register, "POST", _) => self.register(request).await?,
+            (AuthEndpoint::Login, "POST", _) => self.login(request).await?,
+            (AuthEndpoint::Refresh, "POST", _) => self.refresh(request).await?,
+            (AuthEndpoint::Logout, "POST", _) => {
+                sessions.sign_out.by_session_token(&sessions.callers.identify(self.bearer(request)?)?).await?;
+                self.signed_out(request)
             }
-            (Endpoint::Refresh, "POST", _) => self.refresh(call).await?,
-            (Endpoint::Logout, "POST", _) => {
-                sessions.log_out(&sessions.identify(call.bearer()?)?).await?;
-                self.without_cookie(done(), call)
+            (AuthEndpoint::Me, "GET", _) => {
+                let user = sessions.callers.current_user(&self.caller(request).await?).await?;
+                reply::json(StatusCode::OK, &profile(user))
             }
-            (Endpoint::Me, "GET", _) => {
-                let caller = self.caller(call).await?;
-                reply::json(StatusCode::OK, &profile(sessions.current_user(&caller).await?))
+            (AuthEndpoint::Password, "POST", _) => self.change_password(request).await?,
+            (AuthEndpoint::Reauthenticate, "POST", _) => self.reauthenticate(request).await?,
+            (AuthEndpoint::Sessions, "GET", None) => {
+                reply::json(StatusCode::OK, &sessions.devices.list(&self.caller(request).await?).await?)
             }
-            (Endpoint::Password, "POST", _) => {
-                let (caller, body) = (self.caller(call).await?, call.body()?);
-                let (old, new) = (body.required("currentPassword")?, body.required("newPassword")?);
-                sessions.change_password(&caller, &old, &new, None, &call.client(&body)?).await.map(|()| done())?
+            (AuthEndpoint::Sessions, "DELETE", Some(id)) => {
+                sessions.devices.end(&self.caller(request).await?, id).await?;
+                reply::no_content()
             }
-            (Endpoint::Reauthenticate, "POST", _) => self.reauthenticate(call).await?,
-            (Endpoint::Sessions, "GET", None) => {
-                reply::json(StatusCode::OK, &sessions.own_sessions(&self.caller(call).await?).await?)
-            }
-            (Endpoint::Sessions, "DELETE", Some(id)) => {
-                sessions.end_own_session(&self.caller(call).await?, id).await.map(|()| done())?
-            }
-            (Endpoint::Sessions, "DELETE", None) => {
-                let (caller, keep_own) = (self.caller(call).await?, call.query()?.flag("others")?.unwrap_or(false));
-                match keep_own {
-                    true => sessions.end_other_sessions(&caller, None).await.map(|()| done())?,
-                    false => sessions.end_own_sessions(&caller).await.map(|()| self.without_cookie(done(), call))?,
-                }
-            }
-            (Endpoint::Sessions, _, None) => reply::wrong_method("GET, HEAD, DELETE"),
-            (Endpoint::Sessions, _, Some(_)) => reply::wrong_method("DELETE"),
-            (Endpoint::Reauthenticate, ..) if self.has_pages => reply::wrong_method("GET, HEAD, POST"),
-            (Endpoint::Me, ..) => reply::wrong_method("GET, HEAD"),
-            _ => reply::wrong_method("POST"),
+            (AuthEndpoint::Sessions, "DELETE", None) => self.end_own_sessions(request).await?,
+            (AuthEndpoint::Sessions, _, None) => wrong_method("GET, HEAD, DELETE"),
+            (AuthEndpoint::Sessions, _, Some(_)) => wrong_method("DELETE"),
+            (AuthEndpoint::Reauthenticate, ..) if self.services.settings.has_pages() => wrong_method("GET, HEAD, POST"),
+            (AuthEndpoint::Me, ..) => wrong_method("GET, HEAD"),
+            _ => wrong_method("POST"),
         })
     }
 
-    pub(super) async fn caller(&self, call: &Call<'_>) -> SessionResult<Claims> {
-        let caller = self.sessions.authenticate(call.bearer()?, clock::now()).await?;
-        if call.is_write() {
-            self.sessions.refuse_forwarded(&caller).await?;
-        }
-        Ok(caller)
+    /// Signs in with the `password` and `otp` in `body`, for every dialect.
+    pub(super) async fn sign_in_with_password(
+        &self,
+        dialect: Dialect,
+        login: &str,
+        request: &OwnRequest<'_>,
+        body: &Params,
+    ) -> AuthResult<Grant> {
+        let PasswordAndCode { password, otp } = body.parse()?;
+        let method = PasswordSignIn { login, password: &password };
+        self.services.sign_in.sign_in(dialect, &method, otp.as_deref(), &requests::client(request, body)?).await
     }
 
-    async fn reauthenticate(&self, call: &Call<'_>) -> SessionResult<Reply> {
-        let (sessions, caller, body) = (&self.sessions, self.caller(call).await?, call.body()?);
-        let client = call.client(&body)?;
-        let proof = if body.optional("strategy")?.as_deref() == Some("oidc") {
-            sessions.reauthenticate_by_handoff(&caller, call.handoff()?, &client).await?
-        } else {
-            sessions.reauthenticate(&caller, &body.required("password")?, body.otp()?.as_deref(), &client).await?
+    /// Trades the handoff cookie for a session, for every dialect.
+    pub(super) async fn sign_in_with_handoff(
+        &self,
+        dialect: Dialect,
+        request: &OwnRequest<'_>,
+        body: &Params,
+    ) -> AuthResult<Grant> {
+        let handoff = requests::handoff(request)?;
+        self.services.sign_in.redeem_handoff(dialect, handoff, &requests::client(request, body)?).await
+    }
+
+    async fn register(&self, request: &OwnRequest<'_>) -> AuthResult<Reply> {
+        let registrations = &self.services.registrations;
+        registrations.require_open()?;
+        self.check_csrf(request)?;
+        let body = Params::of_body(request)?;
+        let RegisterRequest { email, password } = body.parse()?;
+        let registration = NewRegistration { email: &email, password: &password, fields: body.as_map() };
+        let grant = registrations.register(Dialect::Auth, registration, &requests::client(request, &body)?).await?;
+        Ok(self.token_pair(StatusCode::CREATED, grant, request))
+    }
+
+    async fn login(&self, request: &OwnRequest<'_>) -> AuthResult<Reply> {
+        self.check_csrf(request)?;
+        let body = Params::of_body(request)?;
+        let grant = match body.parse::<AuthStrategy>()?.is_oidc() {
+            true => self.sign_in_with_handoff(Dialect::Auth, request, &body).await?,
+            false => {
+                self.sign_in_with_password(Dialect::Auth, &requests::login_or_email(&body)?, request, &body).await?
+            }
         };
-        Ok(reply::json(StatusCode::OK, &json!({ "accessToken": sessions.token_after(&caller, proof).await? })))
+        Ok(self.token_pair(StatusCode::OK, grant, request))
     }
 
-    async fn register(&self, call: &Call<'_>) -> SessionResult<Reply> {
-        self.sessions.require_open_registration()?;
-        self.check_csrf(call)?;
-        let body = call.body()?;
-        let (email, password) = (body.required("email")?, body.required("password")?);
-        let registration = Registration { email: &email, password: &password, fields: &body.0 };
-        Ok(self.pair(
-            StatusCode::CREATED,
-            self.sessions.register(Dialect::Auth, registration, &call.client(&body)?).await?,
-            call,
-        ))
-    }
-
-    async fn refresh(&self, call: &Call<'_>) -> SessionResult<Reply> {
-        self.check_csrf(call)?;
-        let body = call.body()?;
+    async fn refresh(&self, request: &OwnRequest<'_>) -> AuthResult<Reply> {
+        self.check_csrf(request)?;
+        let body = Params::of_body(request)?;
         let token = match &self.refresh_cookie {
-            Some(cookie) => cookie.read(call.headers())?,
-            None => body.optional("refreshToken")?,
+            Some(cookie) => cookie.read(request.headers())?,
+            None => body.parse::<RefreshRequest>()?.refresh_token,
         };
-        let token = token.ok_or_else(|| SessionError::refused("the request has no refresh token"))?;
-        Ok(self.pair(StatusCode::OK, self.sessions.refresh(&token, &call.client(&body)?).await?, call))
+        let token = token.ok_or_else(|| AuthError::refused("the request has no refresh token"))?;
+        let grant = self.services.sessions.renewals.refresh(&token, &requests::client(request, &body)?).await?;
+        Ok(self.token_pair(StatusCode::OK, grant, request))
     }
 
-    fn pair(&self, status: StatusCode, grant: Grant, call: &Call) -> Reply {
+    async fn change_password(&self, request: &OwnRequest<'_>) -> AuthResult<Reply> {
+        let caller = self.caller(request).await?;
+        let body = Params::of_body(request)?;
+        let ChangePasswordRequest { current_password, new_password } = body.parse()?;
+        let client = requests::client(request, &body)?;
+        self.services.password_changes.change(&caller, &current_password, &new_password, None, &client).await?;
+        Ok(reply::no_content())
+    }
+
+    async fn reauthenticate(&self, request: &OwnRequest<'_>) -> AuthResult<Reply> {
+        let reauthenticator = &self.services.reauthenticator;
+        let caller = self.caller(request).await?;
+        let body = Params::of_body(request)?;
+        let client = requests::client(request, &body)?;
+        let proof = if body.parse::<AuthStrategy>()?.is_oidc() {
+            reauthenticator.step_up_by_handoff(&caller, requests::handoff(request)?, &client).await?
+        } else {
+            let PasswordAndCode { password, otp } = body.parse()?;
+            reauthenticator.step_up(&caller, &password, otp.as_deref(), &client).await?
+        };
+        Ok(reply::json(StatusCode::OK, &json!({ "accessToken": reauthenticator.token_after(&caller, proof).await? })))
+    }
+
+    async fn end_own_sessions(&self, request: &OwnRequest<'_>) -> AuthResult<Reply> {
+        let devices = &self.services.sessions.devices;
+        let caller = self.caller(request).await?;
+        match Params::of_query(request)?.parse::<EndOwnSessionsQuery>()?.others {
+            Some(true) => devices.end_others(&caller, None).await.map(|()| reply::no_content()),
+            _ => devices.end_all(&caller).await.map(|()| self.signed_out(request)),
+        }
+    }
+
+    fn token_pair(&self, status: StatusCode, grant: Grant, request: &OwnRequest) -> Reply {
         let mut reply = match &self.refresh_cookie {
             None => {
                 reply::json(status, &json!({ "accessToken": grant.session_token, "refreshToken": grant.login_token }))
             }
             Some(cookie) => {
                 let reply = reply::json(status, &json!({ "accessToken": grant.session_token }));
-                cookie.set(reply, &grant.login_token, grant.expires_at.saturating_sub(clock::now()), call.peer)
+                cookie.set(reply, &grant.login_token, grant.expires_at.saturating_sub(clock::now()), request)
             }
         };
-        reply.headers_mut().insert("accept-ch", HeaderValue::from_static(Client::WANTED_HINTS));
+        reply.headers_mut().insert("accept-ch", HeaderValue::from_static(ClientInfo::WANTED_HINTS));
         reply
     }
 
-    fn without_cookie(&self, reply: Reply, call: &Call) -> Reply {
+    /// An empty response that clears the refresh cookie.
+    fn signed_out(&self, request: &OwnRequest) -> Reply {
         match &self.refresh_cookie {
-            Some(cookie) => cookie.set(reply, "", 0, call.peer),
-            None => reply,
+            Some(cookie) => cookie.set(reply::no_content(), "", 0, request),
+            None => reply::no_content(),
         }
     }
 
-    /// Where a cookie is read or set, a foreign page must not be able to make the call.
-    fn check_csrf(&self, call: &Call) -> SessionResult<()> {
-        if self.refresh_cookie.is_some() && call.peer.is_foreign_page { Err(SessionError::Forbidden) } else { Ok(()) }
+    /// Where the refresh cookie is read or set, a page of a foreign origin must not be able to make the request.
+    fn check_csrf(&self, request: &OwnRequest) -> AuthResult<()> {
+        match request.csrf() {
+            CsrfCheck::ForeignOrigin if self.refresh_cookie.is_some() => Err(AuthError::Forbidden),
+            _ => Ok(()),
+        }
     }
 }
 

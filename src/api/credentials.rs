@@ -1,69 +1,64 @@
 //! The `/auth` routes by which users look after their second factor and their API keys.
 
 use http::StatusCode;
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::{
     Api,
-    call::{Call, Fields},
-    reply::{self, Reply},
+    endpoints::CredentialEndpoint,
+    errors::wrong_method,
+    requests::{self, AddFactorRequest, CreateOwnKeyRequest, PasswordOnly},
 };
-use crate::session::{NewApiKey, SessionError, SessionResult};
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Endpoint {
-    Factor,
-    Secret,
-    RecoveryCodes,
-    ApiKeys,
-}
+use crate::{
+    auth::AuthResult,
+    services::Services,
+    web::{OwnRequest, Params, Reply, reply},
+};
 
 impl Api {
-    pub(super) async fn credentials(&self, endpoint: Endpoint, call: &Call<'_>) -> SessionResult<Reply> {
-        let (sessions, caller, body) = (&self.sessions, self.caller(call).await?, call.body()?);
-        let (client, password) = (call.client(&body)?, || body.required("password"));
-        let done = |()| reply::empty(StatusCode::NO_CONTENT);
+    pub(super) async fn credentials(
+        &self,
+        endpoint: CredentialEndpoint,
+        request: &OwnRequest<'_>,
+        id: Option<&str>,
+    ) -> AuthResult<Reply> {
+        use CredentialEndpoint::{ApiKeys, Factor, RecoveryCodes, Secret};
+        let Services { two_factor, own_api_keys, .. } = &*self.services;
+        let caller = &self.caller(request).await?;
+        let body = Params::of_body(request)?;
+        let client = &requests::client(request, &body)?;
         let codes = |status, codes| reply::json(status, &json!({ "recoveryCodes": codes }));
-        Ok(match (endpoint, call.method(), &call.id) {
-            (Endpoint::Factor, "GET", _) => reply::json(StatusCode::OK, &sessions.factor_status(&caller).await?),
-            (Endpoint::Secret, "POST", _) => reply::json(StatusCode::OK, &sessions.begin_enrolment(&caller, None)?),
-            (Endpoint::Factor, "POST", _) => {
-                let (password, secret) = (password()?, body.required("secret")?);
-                let otp = body.otp()?.ok_or_else(|| SessionError::invalid("otp", "is required"))?;
-                codes(
-                    StatusCode::CREATED,
-                    sessions.confirm_enrolment(&caller, &password, &secret, &otp, None, &client).await?,
-                )
+        Ok(match (endpoint, request.method(), id) {
+            (Factor, "GET", _) => reply::json(StatusCode::OK, &two_factor.status(caller).await?),
+            (Secret, "POST", _) => reply::json(StatusCode::OK, &two_factor.begin_enrolment(caller, None)?),
+            (Factor, "POST", _) => {
+                let AddFactorRequest { password, secret, otp } = body.parse()?;
+                let confirmed = two_factor.confirm_enrolment(caller, &password, &secret, &otp, None, client);
+                codes(StatusCode::CREATED, confirmed.await?)
             }
-            (Endpoint::Factor, "DELETE", _) => {
-                sessions.remove_factor(&caller, &password()?, &client).await.map(done)?
+            (Factor, "DELETE", _) => {
+                two_factor.remove(caller, &body.parse::<PasswordOnly>()?.password, client).await?;
+                reply::no_content()
             }
-            (Endpoint::RecoveryCodes, "POST", _) => {
-                codes(StatusCode::OK, sessions.renew_recovery_codes(&caller, &password()?, &client).await?)
+            (RecoveryCodes, "POST", _) => {
+                let PasswordOnly { password } = body.parse()?;
+                codes(StatusCode::OK, two_factor.renew_recovery_codes(caller, &password, client).await?)
             }
-            (Endpoint::Factor, ..) => reply::wrong_method("GET, HEAD, POST, DELETE"),
-            (Endpoint::Secret | Endpoint::RecoveryCodes, ..) => reply::wrong_method("POST"),
+            (Factor, ..) => wrong_method("GET, HEAD, POST, DELETE"),
+            (Secret | RecoveryCodes, ..) => wrong_method("POST"),
 
-            (Endpoint::ApiKeys, "GET", None) => reply::json(StatusCode::OK, &sessions.own_api_keys(&caller).await?),
-            (Endpoint::ApiKeys, "POST", None) => {
-                body.allow_only(&["password", "name", "roles", "expiresIn"])?;
-                let created = sessions.create_api_key(&caller, &password()?, new_key(&body)?, &client).await?;
-                reply::json(StatusCode::CREATED, &created)
+            (ApiKeys, "GET", None) => reply::json(StatusCode::OK, &own_api_keys.list(caller).await?),
+            (ApiKeys, "POST", None) => {
+                let CreateOwnKeyRequest { password, name, roles, expires_in } = body.parse()?;
+                let new = requests::new_api_key(name, roles, expires_in)?;
+                reply::json(StatusCode::CREATED, &own_api_keys.create(caller, &password, new, client).await?)
             }
-            (Endpoint::ApiKeys, "DELETE", Some(id)) => sessions.revoke_own_api_key(&caller, id).await.map(done)?,
-            (Endpoint::ApiKeys, _, None) => reply::wrong_method("GET, HEAD, POST"),
-            (Endpoint::ApiKeys, _, Some(_)) => reply::wrong_method("DELETE"),
+            (ApiKeys, "DELETE", Some(id)) => {
+                own_api_keys.revoke(caller, id).await?;
+                reply::no_content()
+            }
+            (ApiKeys, _, None) => wrong_method("GET, HEAD, POST"),
+            (ApiKeys, _, Some(_)) => wrong_method("DELETE"),
         })
     }
-}
-
-/// The caller refuses other fields, since a misspelt expiry would give a key that lives longer than was meant.
-pub(super) fn new_key(body: &Fields) -> SessionResult<NewApiKey> {
-    let lifetime = match body.0.get("expiresIn") {
-        Some(Value::Number(seconds)) => Some(seconds.to_string()),
-        _ => body.optional("expiresIn")?,
-    };
-    let unreadable = |_| SessionError::invalid("expiresIn", "must be seconds, or text such as 12h or 30d");
-    let lifetime = lifetime.map(|text| text.parse()).transpose().map_err(unreadable)?;
-    Ok(NewApiKey { name: body.required("name")?, roles: body.list("roles")?.unwrap_or_default(), lifetime })
 }

@@ -6,109 +6,105 @@ use serde_json::{Value, json};
 use super::{
     Api,
     auth::profile,
-    call::{Call, Fields},
-    reply::{self, Reply},
+    endpoints::FeathersEndpoint,
+    errors,
+    requests::{self, FeathersAccessToken, FeathersLogout, FeathersRefresh, FeathersStrategy},
 };
 use crate::{
-    session::{Grant, SessionError, SessionResult},
+    auth::{AuthError, AuthResult},
+    session::Grant,
     store::Dialect,
     telemetry::clock,
     token::Claims,
+    uid::Uid,
     users::User,
+    web::{OwnRequest, Params, Reply, reply},
 };
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Endpoint {
-    Authentication,
-    RefreshTokens,
-}
-
-pub const PATHS: [(&str, Endpoint); 2] =
-    [("/authentication", Endpoint::Authentication), ("/refresh-tokens", Endpoint::RefreshTokens)];
-
 impl Api {
-    pub(super) async fn feathers(&self, endpoint: Endpoint, call: &Call<'_>) -> SessionResult<Reply> {
-        match (endpoint, call.method()) {
-            (Endpoint::Authentication, "POST") => self.authenticate(call).await,
-            (Endpoint::Authentication, "DELETE") => {
-                let caller = self.sessions.identify(call.token(true)?)?;
-                // The session must end also if its user's provider is away, or no longer knows them. A token that
-                // has run out is told nothing that it did not hold.
-                let now = clock::now();
-                let user = match now < caller.exp && self.sessions.check(&caller, now).is_ok() {
-                    true => self.sessions.current_user(&caller).await.ok(),
-                    false => None,
-                };
-                self.sessions.log_out(&caller).await?;
-                let user = user.unwrap_or_else(|| User::from(&caller));
-                Ok(reply::json(StatusCode::OK, &result("jwt", call.token(true)?, user)))
-            }
-            (Endpoint::RefreshTokens, "POST") => {
-                let body = call.body()?;
-                let (uid, token) = (body.required("_id")?, body.required("refreshToken")?);
-                self.refresh_token_of(&uid, &token)?;
-                let grant = self.sessions.renew(Dialect::Feathers, &token, &call.client(&body)?).await?;
+    pub(super) async fn feathers(&self, endpoint: FeathersEndpoint, request: &OwnRequest<'_>) -> AuthResult<Reply> {
+        use FeathersEndpoint::{Authentication, RefreshTokens};
+        match (endpoint, request.method()) {
+            (Authentication, "POST") => self.authenticate(request).await,
+            (Authentication, "DELETE") => self.unauthenticate(request).await,
+            (RefreshTokens, "POST") => {
+                let body = Params::of_body(request)?;
+                let FeathersRefresh { uid, refresh_token } = body.parse()?;
+                self.refresh_token_of(&Uid::new(uid), &refresh_token)?;
+                let client = requests::client(request, &body)?;
+                let grant = self.services.sessions.renewals.renew(Dialect::Feathers, &refresh_token, &client).await?;
                 Ok(reply::json(StatusCode::CREATED, &json!({ "accessToken": grant.session_token })))
             }
-            (Endpoint::RefreshTokens, "PATCH") => self.end_by_refresh_token(call, call.body()?).await,
-            (Endpoint::RefreshTokens, "DELETE") => self.end_by_refresh_token(call, call.query()?).await,
-            (Endpoint::Authentication, _) => Ok(wrong_method("POST, DELETE")),
-            (Endpoint::RefreshTokens, _) => Ok(wrong_method("POST, PATCH, DELETE")),
+            (RefreshTokens, "PATCH") => self.end_by_refresh_token(request, Params::of_body(request)?).await,
+            (RefreshTokens, "DELETE") => self.end_by_refresh_token(request, Params::of_query(request)?).await,
+            (Authentication, _) => Ok(wrong_method("POST, DELETE")),
+            (RefreshTokens, _) => Ok(wrong_method("POST, PATCH, DELETE")),
         }
     }
 
-    async fn authenticate(&self, call: &Call<'_>) -> SessionResult<Reply> {
-        let body = call.body()?;
-        let answer = match body.optional("strategy")?.as_deref() {
+    async fn authenticate(&self, request: &OwnRequest<'_>) -> AuthResult<Reply> {
+        let body = Params::of_body(request)?;
+        let answer = match body.parse::<FeathersStrategy>()?.strategy.as_deref() {
             Some("local") => {
-                let (login, password) = (body.login()?, body.required("password")?);
-                let (otp, client) = (body.otp()?, call.client(&body)?);
-                let grant =
-                    self.sessions.sign_in(Dialect::Feathers, &login, &password, otp.as_deref(), &client).await?;
-                opened("local", grant)
+                let login = requests::login_or_email(&body)?;
+                opened("local", self.sign_in_with_password(Dialect::Feathers, &login, request, &body).await?)
             }
-            Some("oidc") => {
-                let grant =
-                    self.sessions.redeem_handoff(Dialect::Feathers, call.handoff()?, &call.client(&body)?).await?;
-                opened("oidc", grant)
-            }
+            Some("oidc") => opened("oidc", self.sign_in_with_handoff(Dialect::Feathers, request, &body).await?),
             Some("jwt") => {
-                let token = body.optional("accessToken")?.unwrap_or_default();
-                let claims = self.sessions.authenticate(&token, clock::now()).await?;
-                result("jwt", &token, self.sessions.current_user(&claims).await?)
+                let callers = &self.services.sessions.callers;
+                let token = body.parse::<FeathersAccessToken>()?.access_token.unwrap_or_default();
+                let claims = callers.authenticate(&token, clock::now()).await?;
+                result("jwt", &token, callers.current_user(&claims).await?)
             }
-            // As Feathers itself answers.
-            _ => return Err(SessionError::refused("the strategy is not local, oidc or jwt")),
+            // Feathers itself answers 401 here too.
+            _ => return Err(AuthError::refused("the strategy is not local, oidc or jwt")),
         };
         Ok(reply::json(StatusCode::CREATED, &answer))
     }
 
-    async fn end_by_refresh_token(&self, call: &Call<'_>, fields: Fields) -> SessionResult<Reply> {
-        // This is these clients' logout. The access token may have run out, since the refresh token is the proof.
-        let caller = &self.sessions.identify(call.token(true)?)?;
+    async fn unauthenticate(&self, request: &OwnRequest<'_>) -> AuthResult<Reply> {
+        let sessions = &self.services.sessions;
+        let token = self.bearer_or_bare(request)?;
+        let caller = sessions.callers.identify(token)?;
+        // The session must end even if its user's provider is unreachable, or no longer knows them. The holder of an
+        // expired token is told nothing that the token does not hold.
+        let now = clock::now();
+        let user = match now < caller.exp && self.services.revocations.check(&caller, now).is_ok() {
+            true => sessions.callers.current_user(&caller).await.ok(),
+            false => None,
+        };
+        sessions.sign_out.by_session_token(&caller).await?;
+        Ok(reply::json(StatusCode::OK, &result("jwt", token, user.unwrap_or_else(|| User::from(&caller)))))
+    }
+
+    /// This is how these clients sign out. The access token may be expired, since the refresh token is the proof.
+    async fn end_by_refresh_token(&self, request: &OwnRequest<'_>, sent: Params) -> AuthResult<Reply> {
+        let sessions = &self.services.sessions;
+        let caller = &sessions.callers.identify(self.bearer_or_bare(request)?)?;
         if clock::now() < caller.exp {
-            self.sessions.check(caller, clock::now())?;
+            self.services.revocations.check(caller, clock::now())?;
         }
-        self.sessions.refuse_forwarded(caller).await?;
-        let claims = self.refresh_token_of(&caller.uid, &fields.required("refreshToken")?)?;
-        let sid = claims.sid.ok_or(SessionError::NotFound("session"))?;
-        self.sessions.end_own_session(caller, &sid.to_string()).await?;
+        sessions.callers.refuse_forwarded(caller).await?;
+        let claims = self.refresh_token_of(&caller.uid(), &sent.parse::<FeathersLogout>()?.refresh_token)?;
+        let sid = claims.sid.ok_or(AuthError::NotFound("session"))?;
+        sessions.devices.end(caller, &sid.to_string()).await?;
         Ok(reply::json(StatusCode::OK, &json!({ "status": "ended" })))
     }
 
-    fn refresh_token_of(&self, uid: &str, token: &str) -> SessionResult<Claims> {
-        let claims = self.sessions.keys().verify_login(token.as_bytes(), clock::now())?;
-        if *claims.uid == *uid { Ok(claims) } else { Err(SessionError::refused("the refresh token is another user's")) }
+    fn refresh_token_of(&self, uid: &Uid, token: &str) -> AuthResult<Claims> {
+        let claims = self.services.keys.get().verify_login(token.as_bytes(), clock::now())?;
+        if claims.uid() == *uid { Ok(claims) } else { Err(AuthError::refused("the refresh token is another user's")) }
     }
 }
 
-pub fn refusal(error: &SessionError) -> Reply {
-    let (status, (code, message)) = (error.status(), reply::describe(error));
+pub fn refusal(error: &AuthError) -> Reply {
+    let status = error.status();
+    let (code, message) = errors::describe(error);
     let mut body = error_body(status, &message);
-    if let Some(field) = reply::field(error) {
+    if let Some(field) = errors::field(error) {
         (body["errors"], body["data"]) = (json!({ field: message }), json!({ "error": code }));
     }
-    reply::with_advice(error, reply::json(status, &body))
+    errors::with_advice(error, reply::json(status, &body))
 }
 
 fn wrong_method(allowed: &'static str) -> Reply {

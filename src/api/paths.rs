@@ -1,16 +1,17 @@
 //! Which paths are the gateway's own.
 
-use super::{admin, auth, credentials, feathers, token};
+use super::endpoints::{AdminEndpoint, AuthEndpoint, CredentialEndpoint, Endpoint, FeathersEndpoint, TokenEndpoint};
 use crate::config::{Problem, Settings};
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Endpoint {
-    Token(token::Endpoint),
-    Auth(auth::Endpoint),
-    Credentials(credentials::Endpoint),
-    Admin(admin::Endpoint),
-    Feathers(feathers::Endpoint),
-}
+const TOKEN_PATHS: [(&str, TokenEndpoint); 5] = [
+    ("/token/session", TokenEndpoint::Session),
+    ("/token/login", TokenEndpoint::Login),
+    ("/token", TokenEndpoint::Inspect),
+    ("/tokens", TokenEndpoint::EndAll),
+    ("/.well-known/jwks.json", TokenEndpoint::Jwks),
+];
+const FEATHERS_PATHS: [(&str, FeathersEndpoint); 2] =
+    [("/authentication", FeathersEndpoint::Authentication), ("/refresh-tokens", FeathersEndpoint::RefreshTokens)];
 
 pub struct Paths {
     entries: Vec<(String, Endpoint)>,
@@ -20,17 +21,20 @@ pub struct Paths {
 
 impl Paths {
     pub fn new(settings: &Settings) -> Result<Self, Problem> {
+        Problem::first_or(Self::collect_errors(settings))
+    }
+
+    /// Every problem with the paths in the settings, and the paths that have none.
+    pub fn collect_errors(settings: &Settings) -> (Self, Vec<Problem>) {
         let mut paths = Self { entries: Vec::new(), initials: [false; 256] };
-        for (path, endpoint) in token::PATHS {
+        for (path, endpoint) in TOKEN_PATHS {
             paths.add(path.into(), Endpoint::Token(endpoint));
         }
-        for (path, endpoint) in feathers::PATHS.into_iter().filter(|_| settings.feathers.enabled) {
+        for (path, endpoint) in FEATHERS_PATHS.into_iter().filter(|_| settings.feathers.enabled) {
             paths.add(path.into(), Endpoint::Feathers(endpoint));
         }
-        if settings.auth.enabled {
-            paths.add_auth(settings)?;
-        }
-        Ok(paths)
+        let problems = if settings.auth.enabled { paths.add_auth(settings) } else { Vec::new() };
+        (paths, problems)
     }
 
     /// The endpoint, and the one further segment that some take, or else an empty text.
@@ -59,49 +63,52 @@ impl Paths {
     }
 
     pub fn refresh(&self) -> &str {
-        let refresh = self.entries.iter().find(|(_, endpoint)| *endpoint == Endpoint::Auth(auth::Endpoint::Refresh));
+        let refresh = self.entries.iter().find(|(_, endpoint)| *endpoint == Endpoint::Auth(AuthEndpoint::Refresh));
         refresh.map_or("/", |(path, _)| path)
     }
 
-    fn add_auth(&mut self, settings: &Settings) -> Result<(), Problem> {
+    fn add_auth(&mut self, settings: &Settings) -> Vec<Problem> {
+        let mut problems: Vec<Problem> = Vec::new();
         let (prefix, placed) = (settings.auth.base_path(), &settings.auth.paths);
         let auth = |name, endpoint, placed| (name, Endpoint::Auth(endpoint), placed);
         let own = |name, endpoint| (name, Endpoint::Credentials(endpoint), &None);
         for (name, endpoint, placed) in [
-            auth("me", auth::Endpoint::Me, &None),
-            auth("password", auth::Endpoint::Password, &None),
-            auth("account/reauthenticate", auth::Endpoint::Reauthenticate, &None),
-            auth("sessions", auth::Endpoint::Sessions, &None),
-            own("second-factor", credentials::Endpoint::Factor),
-            own("second-factor/secret", credentials::Endpoint::Secret),
-            own("second-factor/recovery-codes", credentials::Endpoint::RecoveryCodes),
-            own("api-keys", credentials::Endpoint::ApiKeys),
-            ("admin/second-factors", Endpoint::Admin(admin::Endpoint::Factors), &None),
-            ("admin/api-keys", Endpoint::Admin(admin::Endpoint::ApiKeys), &None),
-            ("admin/users", Endpoint::Admin(admin::Endpoint::Users), &None),
-            ("admin/sessions", Endpoint::Admin(admin::Endpoint::Sessions), &None),
-            auth("register", auth::Endpoint::Register, &placed.register),
-            auth("login", auth::Endpoint::Login, &placed.login),
-            auth("logout", auth::Endpoint::Logout, &placed.logout),
-            auth("refresh", auth::Endpoint::Refresh, &placed.refresh),
+            auth("me", AuthEndpoint::Me, &None),
+            auth("password", AuthEndpoint::Password, &None),
+            auth("account/reauthenticate", AuthEndpoint::Reauthenticate, &None),
+            auth("sessions", AuthEndpoint::Sessions, &None),
+            own("second-factor", CredentialEndpoint::Factor),
+            own("second-factor/secret", CredentialEndpoint::Secret),
+            own("second-factor/recovery-codes", CredentialEndpoint::RecoveryCodes),
+            own("api-keys", CredentialEndpoint::ApiKeys),
+            ("admin/second-factors", Endpoint::Admin(AdminEndpoint::Factors), &None),
+            ("admin/api-keys", Endpoint::Admin(AdminEndpoint::ApiKeys), &None),
+            ("admin/users", Endpoint::Admin(AdminEndpoint::Users), &None),
+            ("admin/sessions", Endpoint::Admin(AdminEndpoint::Sessions), &None),
+            auth("register", AuthEndpoint::Register, &placed.register),
+            auth("login", AuthEndpoint::Login, &placed.login),
+            auth("logout", AuthEndpoint::Logout, &placed.logout),
+            auth("refresh", AuthEndpoint::Refresh, &placed.refresh),
         ] {
             let (key, path) = match placed {
                 Some(path) => (format!("auth.paths.{name}"), path.clone()),
                 None => ("auth.prefix".into(), format!("{prefix}/{name}")),
             };
-            if !is_plain_path(&path) {
-                return Err(settings.problem(&key, "must begin with `/` and hold only letters, digits and `/-_.~`"));
+            let verify = [format!("{prefix}/verify"), format!("{prefix}/verify/nginx")];
+            let fault = if !is_plain_path(&path) {
+                "must begin with `/` and hold only letters, digits and `/-_.~`".into()
+            } else if self.find(&path).is_some() || verify.contains(&path) {
+                format!("{path} is already one of the gateway's routes. Choose another")
+            } else {
+                self.add(path, endpoint);
+                continue;
+            };
+            // A bad prefix spoils every path below it, and is reported once.
+            if problems.iter().all(|problem| problem.key.as_ref() != Some(&key)) {
+                problems.push(settings.problem(&key, fault));
             }
-            if self.find(&path).is_some()
-                || [format!("{prefix}/verify"), format!("{prefix}/verify/nginx")].contains(&path)
-            {
-                return Err(
-                    settings.problem(&key, format!("{path} is already one of the gateway's routes. Choose another"))
-                );
-            }
-            self.add(path, endpoint);
         }
-        Ok(())
+        problems
     }
 
     fn add(&mut self, path: String, endpoint: Endpoint) {
@@ -109,18 +116,6 @@ impl Paths {
             self.initials[usize::from(initial)] = true;
         }
         self.entries.push((path, endpoint));
-    }
-}
-
-impl Endpoint {
-    fn takes_id(self) -> bool {
-        matches!(
-            self,
-            Self::Auth(auth::Endpoint::Sessions)
-                | Self::Credentials(credentials::Endpoint::ApiKeys)
-                | Self::Admin(_)
-                | Self::Feathers(feathers::Endpoint::RefreshTokens)
-        )
     }
 }
 

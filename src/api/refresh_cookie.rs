@@ -2,11 +2,11 @@
 
 use http::{HeaderMap, header};
 
-use super::{Peer, reply::Reply};
 use crate::{
     access::cookies,
+    auth::{AuthError, AuthResult},
     config::Settings,
-    session::{SessionError, SessionResult},
+    web::{OwnRequest, Reply},
 };
 
 pub struct RefreshCookie {
@@ -22,20 +22,21 @@ impl RefreshCookie {
         Some(Self { is_always_secure: is_https || name.starts_with("__Secure-"), name, path: path.into() })
     }
 
-    pub fn read(&self, headers: &HeaderMap) -> SessionResult<Option<String>> {
+    pub fn read(&self, headers: &HeaderMap) -> AuthResult<Option<String>> {
         let mut values = cookies::values(headers, &self.name);
         let first = values.next();
         // A sibling subdomain can plant a second one, and nothing tells which is ours.
         if values.any(|value| Some(value) != first) {
-            return Err(SessionError::refused("the request has two refresh cookies"));
+            return Err(AuthError::refused("the request has two refresh cookies"));
         }
         Ok(first.map(|value| String::from_utf8_lossy(value).into_owned()))
     }
 
-    /// A `life` of 0 clears it.
-    pub fn set(&self, mut reply: Reply, token: &str, life: u64, peer: Peer) -> Reply {
-        let cookie =
-            cookies::http_only(&self.name, token, life).path(&self.path).secure(peer.is_https || self.is_always_secure);
+    /// Sets the cookie for `life` seconds. A `life` of 0 clears it.
+    pub fn set(&self, mut reply: Reply, token: &str, life: u64, request: &OwnRequest) -> Reply {
+        let cookie = cookies::http_only(&self.name, token, life)
+            .path(&self.path)
+            .secure(request.origin.is_https || self.is_always_secure);
         reply.headers_mut().extend(cookie.to_string().parse().map(|value| (header::SET_COOKIE, value)));
         reply
     }

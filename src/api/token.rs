@@ -4,77 +4,59 @@ use http::{HeaderValue, StatusCode, header};
 
 use super::{
     Api,
-    call::{Call, Fields},
-    reply::{self, Reply},
+    endpoints::TokenEndpoint,
+    errors,
+    requests::{EndLoginTokensQuery, TokenLoginName},
 };
 use crate::{
-    session::{SessionError, SessionResult},
+    auth::{AuthError, AuthResult},
     store::Dialect,
+    web::{OwnRequest, Params, Reply, reply},
 };
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Endpoint {
-    Login,
-    Session,
-    Inspect,
-    EndAll,
-    Jwks,
-}
-
-pub const PATHS: [(&str, Endpoint); 5] = [
-    ("/token/session", Endpoint::Session),
-    ("/token/login", Endpoint::Login),
-    ("/token", Endpoint::Inspect),
-    ("/tokens", Endpoint::EndAll),
-    ("/.well-known/jwks.json", Endpoint::Jwks),
-];
-
 impl Api {
-    pub(super) async fn token(&self, endpoint: Endpoint, call: &Call<'_>) -> SessionResult<Reply> {
-        let sessions = &self.sessions;
-        Ok(match (endpoint, call.method()) {
-            (Endpoint::Login, "POST") => {
-                let body = call.body()?;
-                let (login, password) = (body.required("login")?, body.required("password")?);
-                let (otp, client) = (body.otp()?, call.client(&body)?);
-                jwt(sessions.sign_in(Dialect::Token, &login, &password, otp.as_deref(), &client).await?.login_token)
+    pub(super) async fn token(&self, endpoint: TokenEndpoint, request: &OwnRequest<'_>) -> AuthResult<Reply> {
+        use TokenEndpoint::{EndAll, Inspect, Jwks, Login, Session};
+        let renewals = &self.services.sessions.renewals;
+        Ok(match (endpoint, request.method()) {
+            (Login, "POST") => {
+                let body = Params::of_body(request)?;
+                let TokenLoginName { login } = body.parse()?;
+                jwt(self.sign_in_with_password(Dialect::Token, &login, request, &body).await?.login_token)
             }
-            (Endpoint::Session, "POST") => {
-                let client = call.client(&Fields::default())?;
-                jwt(sessions.renew(Dialect::Token, call.bearer()?, &client).await?.session_token)
+            (Session, "POST") => {
+                jwt(renewals.renew(Dialect::Token, self.bearer(request)?, &request.client()).await?.session_token)
             }
-            (Endpoint::Inspect, "GET") => reply::json(StatusCode::OK, &sessions.inspect(call.bearer()?).await?),
-            (Endpoint::EndAll, "DELETE") => {
-                let admin = self.admin_caller(call).await?;
-                let with_tokens = call.query()?.flag("sessions")?.unwrap_or(false);
-                sessions.admin().end_all_sessions(with_tokens, &admin.sub).await?;
+            (Inspect, "GET") => reply::json(StatusCode::OK, &renewals.inspect(self.bearer(request)?).await?),
+            (EndAll, "DELETE") => {
+                let proof = self.admin_proof(request).await?;
+                let EndLoginTokensQuery { sessions } = Params::of_query(request)?.parse()?;
+                self.services.admin.sessions.end_everyones(&proof, sessions.unwrap_or(false)).await?;
                 reply::empty(StatusCode::OK)
             }
-            (Endpoint::Jwks, "GET") => {
-                let mut reply = reply::json(StatusCode::OK, &sessions.keys().jwks());
+            (Jwks, "GET") => {
+                let mut reply = reply::json(StatusCode::OK, &self.services.keys.get().jwks());
                 reply.headers_mut().insert(header::CACHE_CONTROL, HeaderValue::from_static("public, max-age=60"));
                 reply
             }
-            (Endpoint::Login | Endpoint::Session, _) => wrong_method("POST"),
-            (Endpoint::Inspect | Endpoint::Jwks, _) => wrong_method("GET, HEAD"),
-            (Endpoint::EndAll, _) => wrong_method("DELETE"),
+            (Login | Session, _) => wrong_method("POST"),
+            (Inspect | Jwks, _) => wrong_method("GET, HEAD"),
+            (EndAll, _) => wrong_method("DELETE"),
         })
     }
 }
 
-/// Node doorkeeper's clients know one refusal, and it says nothing.
-pub fn refusal(error: &SessionError) -> Reply {
+/// Node doorkeeper's clients expect an empty 400 for every refusal.
+pub fn refusal(error: &AuthError) -> Reply {
     let status = match error {
         // These come only with settings that such a client never met, and ask something of the admin.
-        SessionError::SecondFactorRequired
-        | SessionError::ReauthenticationRequired { .. }
-        | SessionError::ForwardedToken => {
-            return reply::refusal(error);
+        AuthError::SecondFactorRequired | AuthError::ReauthenticationRequired { .. } | AuthError::ForwardedToken => {
+            return errors::refusal(error);
         }
-        SessionError::Throttled { .. } | SessionError::Unavailable(_) => error.status(),
+        AuthError::Throttled { .. } | AuthError::Unavailable(_) => error.status(),
         _ => StatusCode::BAD_REQUEST,
     };
-    reply::with_advice(error, reply::empty(status))
+    errors::with_advice(error, reply::empty(status))
 }
 
 fn wrong_method(allowed: &'static str) -> Reply {

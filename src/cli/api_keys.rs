@@ -5,8 +5,9 @@ use super::{
     listing::{Listing, problem},
 };
 use crate::{
+    api_keys::{ApiKeyRecord, CreatedApiKey, NewApiKey},
     config::{Problem, Settings, Span},
-    session::{Admin, ApiKeyRecord, CreatedApiKey, NewApiKey},
+    services::CommandServices,
     telemetry::logs::Logs,
     token::SessionId,
 };
@@ -54,21 +55,22 @@ enum Action {
 
 pub async fn run(args: Args, settings: Settings) -> Result<(), Problem> {
     let _audit = Logs::start(&settings.log);
-    let admin = match args.action {
-        Action::List { user: None, .. } | Action::Revoke { .. } => Admin::without_users_file(settings)?,
-        _ => Admin::for_command(settings)?,
+    let services = match args.action {
+        Action::List { user: None, .. } | Action::Revoke { .. } => CommandServices::without_users_file(settings, BY)?,
+        _ => CommandServices::new(settings, BY)?,
     };
+    let CommandServices { admin, proof } = &services;
     match args.action {
         Action::Create { login, name, roles, expires_in, json } => {
             let new = NewApiKey { name, roles, lifetime: expires_in };
-            show(&admin.create_api_key(&login, new, BY).await.map_err(problem(&login))?, json);
+            show(&admin.api_keys.create(proof, &login, new, None).await.map_err(problem(&login))?, json);
         }
-        Action::List { user, json } => list(&admin, user.as_deref(), json).await?,
+        Action::List { user, json } => list(&services, user.as_deref(), json).await?,
         Action::Revoke { id } => {
             // Not left to clap, whose message would repeat a whole key that was pasted.
             let message = "must be the 32 hex digits that `list` shows, or that stand between the two `_` of a key";
             let id: SessionId = id.parse().map_err(|_| Problem::new("ID", message))?;
-            admin.revoke_api_key(&id.to_string(), None, BY).await.map_err(problem(&id.to_string()))?;
+            admin.api_keys.revoke(proof, &id.to_string()).await.map_err(problem(&id.to_string()))?;
             println!("Revoked the API key {id}.");
         }
     }
@@ -85,13 +87,17 @@ fn show(created: &CreatedApiKey, json: bool) {
     println!("{key}");
 }
 
-async fn list(admin: &Admin, user: Option<&str>, json: bool) -> Result<(), Problem> {
+async fn list(
+    CommandServices { admin, proof }: &CommandServices,
+    user: Option<&str>,
+    json: bool,
+) -> Result<(), Problem> {
     let listing = Listing::new(json, ["ID", "LOGIN", "NAME", "ROLES", "MADE", "ENDS"]);
     let cells = |key: &ApiKeyRecord| {
         [&key.id, &key.login, &key.name, &key.roles.join(","), &key.created_at, &key.expires_at].map(String::clone)
     };
     listing
-        .print(async |page| admin.api_keys(user, page).await, cells)
+        .print(async |page| admin.api_keys.list(proof, user, page).await, cells)
         .await
         .map_err(problem(user.unwrap_or("api-keys list")))
 }

@@ -5,8 +5,8 @@ use std::io::Write;
 use serde::Serialize;
 
 use crate::{
+    auth::{AuthError, AuthResult},
     config::Problem,
-    session::{SessionError, SessionResult},
     store::{Cursor, Page},
 };
 
@@ -28,9 +28,9 @@ impl<const COLUMNS: usize> Listing<COLUMNS> {
     /// Asks `fetch` for one page after another, while anyone is still reading.
     pub async fn print<T: Serialize>(
         mut self,
-        fetch: impl AsyncFn(Cursor<'_>) -> SessionResult<Page<T>>,
+        fetch: impl AsyncFn(Cursor<'_>) -> AuthResult<Page<T>>,
         cells: impl Fn(&T) -> [String; COLUMNS],
-    ) -> SessionResult<()> {
+    ) -> AuthResult<()> {
         let mut after = Some(String::new());
         while let Some(cursor) = after {
             let Page { items, next } = fetch(Cursor { after: &cursor, limit: PAGE }).await?;
@@ -69,7 +69,7 @@ impl<const COLUMNS: usize> Listing<COLUMNS> {
 }
 
 /// Places a refusal at what the command was about.
-pub fn problem(subject: &str) -> impl Fn(SessionError) -> Problem + use<> {
+pub fn problem(subject: &str) -> impl Fn(AuthError) -> Problem + use<> {
     let subject = subject.escape_debug().to_string();
     move |error| match error.is_unavailable() {
         true => Problem::new(&subject, format!("{error}. Run the command again")),

@@ -6,7 +6,8 @@ use super::{
 };
 use crate::{
     config::{Problem, Settings},
-    session::{Admin, SessionRecord},
+    services::CommandServices,
+    session::SessionRecord,
     telemetry::logs::Logs,
     token::SessionId,
 };
@@ -29,12 +30,12 @@ enum Action {
         json: bool,
     },
     /// End sessions and their tokens, at once
-    Revoke(Target),
+    Revoke(SessionSelection),
 }
 
 #[derive(Debug, clap::Args)]
 #[group(required = true, multiple = false)]
-struct Target {
+struct SessionSelection {
     /// One session, by the id that `list` shows
     id: Option<SessionId>,
     /// All sessions of this login or uid
@@ -47,34 +48,39 @@ struct Target {
 
 pub async fn run(args: Args, settings: Settings) -> Result<(), Problem> {
     let _audit = Logs::start(&settings.log);
-    let admin = match args.action {
-        Action::List { user: None, .. } | Action::Revoke(Target { user: None, .. }) => {
-            Admin::without_users_file(settings)?
+    let services = match args.action {
+        Action::List { user: None, .. } | Action::Revoke(SessionSelection { user: None, .. }) => {
+            CommandServices::without_users_file(settings, BY)?
         }
-        _ => Admin::for_command(settings)?,
+        _ => CommandServices::new(settings, BY)?,
     };
+    let CommandServices { admin, proof } = &services;
     match args.action {
-        Action::List { user, json } => list(&admin, user, json).await?,
-        Action::Revoke(Target { id: Some(id), .. }) => {
-            admin.end_session(&id.to_string(), None, BY).await.map_err(problem(&id.to_string()))?;
+        Action::List { user, json } => list(&services, user, json).await?,
+        Action::Revoke(SessionSelection { id: Some(id), .. }) => {
+            admin.sessions.end(proof, &id.to_string()).await.map_err(problem(&id.to_string()))?;
             println!("Ended the session {id}.");
         }
-        Action::Revoke(Target { user: Some(user), .. }) => {
-            let uid = admin.uid_of(&user).await.map_err(problem(&user))?;
-            admin.end_sessions_of(&uid, None, BY).await.map_err(problem(&user))?;
+        Action::Revoke(SessionSelection { user: Some(user), .. }) => {
+            let uid = admin.sessions.uid_of(proof, &user).await.map_err(problem(&user))?;
+            admin.sessions.end_all_of(proof, &uid).await.map_err(problem(&user))?;
             println!("Ended the sessions of {user}.");
         }
-        Action::Revoke(Target { .. }) => {
-            admin.end_all_sessions(true, BY).await.map_err(problem("sessions revoke"))?;
+        Action::Revoke(SessionSelection { .. }) => {
+            admin.sessions.end_everyones(proof, true).await.map_err(problem("sessions revoke"))?;
             println!("Ended everyone's sessions.");
         }
     }
     Ok(())
 }
 
-async fn list(admin: &Admin, user: Option<String>, json: bool) -> Result<(), Problem> {
+async fn list(
+    CommandServices { admin, proof }: &CommandServices,
+    user: Option<String>,
+    json: bool,
+) -> Result<(), Problem> {
     let uid = match user {
-        Some(user) => Some(admin.uid_of(&user).await.map_err(problem(&user))?),
+        Some(user) => Some(admin.sessions.uid_of(proof, &user).await.map_err(problem(&user))?),
         None => None,
     };
     let listing = Listing::new(json, ["ID", "LOGIN", "ADDRESS", "DEVICE", "LAST USED", "ENDS"]);
@@ -86,7 +92,7 @@ async fn list(admin: &Admin, user: Option<String>, json: bool) -> Result<(), Pro
             .map(String::clone)
     };
     listing
-        .print(async |page| admin.sessions(uid.as_deref(), page).await, cells)
+        .print(async |page| admin.sessions.list(proof, uid.as_ref(), page).await, cells)
         .await
         .map_err(problem("sessions list"))
 }

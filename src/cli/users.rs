@@ -8,8 +8,9 @@ use super::{
     password::Password,
 };
 use crate::{
+    admin::{NewUser, UserChange, UserRecord, UserSource},
     config::{Problem, Settings},
-    session::{Admin, NewUser, Source, UserChange, UserRecord},
+    services::CommandServices,
     telemetry::{clock, logs::Logs},
     users::import::Import,
 };
@@ -56,12 +57,12 @@ enum Action {
     Enable { login: String },
     /// Remove the second factor of a user who has lost it. Their sessions end
     ResetSecondFactor {
-        /// A login, or the uid of an outside provider's user
+        /// A login, or the uid of an external provider's user
         login: String,
     },
     /// Clear a user's counts of wrong passwords and codes, so that they can try again at once
     Unlock {
-        /// A login, or the uid of an outside provider's user
+        /// A login, or the uid of an external provider's user
         #[arg(value_name = "USER")]
         login: String,
     },
@@ -95,29 +96,30 @@ struct Add {
 
 pub async fn run(args: Args, settings: Settings) -> Result<(), Problem> {
     let _audit = Logs::start(&settings.log);
-    let admin = Admin::for_command(settings.clone())?;
+    let services = CommandServices::new(settings.clone(), BY)?;
+    let CommandServices { admin, proof } = &services;
     let (login, change, done) = match args.action {
-        Action::Add(add) => return add.run(&admin, &settings).await,
-        Action::List { json } => return list(&admin, json).await,
-        Action::Import { file } => return import(&admin, &file, &settings).await,
+        Action::Add(add) => return add.run(&services, &settings).await,
+        Action::List { json } => return list(&services, json).await,
+        Action::Import { file } => return import(&services, &file, &settings).await,
         Action::Roles { login, roles, none: false, json } if roles.is_empty() => {
-            let roles = admin.require_user(&login).await.map_err(problem(&login))?.user.roles;
+            let roles = admin.users.get(proof, &login).await.map_err(problem(&login))?.user.roles;
             let lines = || roles.iter().map(|role| format!("{}\n", role.escape_debug())).collect();
             return super::print(if json { format!("{}\n", serde_json::json!(roles)) } else { lines() });
         }
         Action::Roles { login, roles, .. } => (login, UserChange::Roles(without_blanks(roles)), "Set the roles of"),
         Action::Passwd { login, password } => {
             // Before the prompt, so that nobody types a password twice for a misspelt login.
-            admin.require_user(&login).await.map_err(problem(&login))?;
+            admin.users.get(proof, &login).await.map_err(problem(&login))?;
             (login, UserChange::Password(password.read()?), "Changed the password of")
         }
         Action::ResetSecondFactor { login } => {
-            admin.reset_factor(&login, BY).await.map_err(problem(&login))?;
+            admin.credentials.reset_second_factor(proof, &login).await.map_err(problem(&login))?;
             println!("Removed the second factor of {login}.");
             return Ok(());
         }
         Action::Unlock { login } => {
-            admin.unlock(&login, BY).await.map_err(problem(&login))?;
+            admin.credentials.unlock(proof, &login).await.map_err(problem(&login))?;
             println!("Unlocked {login}.");
             return Ok(());
         }
@@ -125,36 +127,40 @@ pub async fn run(args: Args, settings: Settings) -> Result<(), Problem> {
         Action::Enable { login } => (login, UserChange::Active(true), "Enabled"),
         Action::Remove { login } => (login, UserChange::Remove, "Removed"),
     };
-    let record = admin.change_user(&login, vec![change], BY).await.map_err(problem(&login))?;
+    let record = admin.users.change(proof, &login, vec![change]).await.map_err(problem(&login))?;
     println!("{done} {}.", record.user.login);
     Ok(())
 }
 
 impl Add {
-    async fn run(self, admin: &Admin, settings: &Settings) -> Result<(), Problem> {
+    async fn run(self, CommandServices { admin, proof }: &CommandServices, settings: &Settings) -> Result<(), Problem> {
         let Self { login, roles, display_name, email, uid, store, password } = self;
         let (source, place) = match store {
-            true => (Source::Store, "the store".into()),
-            false => (Source::File, settings.users.static_users_file.display().to_string()),
+            true => (UserSource::Store, "the store".into()),
+            false => (UserSource::File, settings.users.static_users_file.display().to_string()),
         };
         let new = NewUser { login: login.clone(), uid, display_name, email, roles: without_blanks(roles) };
-        let user = admin.add_user(new, &password.read()?, source, BY).await.map_err(problem(&login))?.user;
+        let user = admin.users.add(proof, new, &password.read()?, source).await.map_err(problem(&login))?.user;
         println!("Added {} to {place}, with the uid {}.", user.login, user.uid);
         Ok(())
     }
 }
 
-async fn list(admin: &Admin, json: bool) -> Result<(), Problem> {
+async fn list(CommandServices { admin, proof }: &CommandServices, json: bool) -> Result<(), Problem> {
     let listing = Listing::new(json, ["LOGIN", "UID", "NAME", "ROLES", "KEPT IN", "STATE"]);
     let cells = |UserRecord { user, source, active, .. }: &UserRecord| {
-        let source = if *source == Source::File { "file" } else { "store" };
+        let source = if *source == UserSource::File { "file" } else { "store" };
         let state = if *active { "active" } else { "disabled" };
         [&user.login, &user.uid, &user.display_name, &user.roles.join(","), source, state].map(str::to_owned)
     };
-    listing.print(async |page| admin.users(page).await, cells).await.map_err(problem("users list"))
+    listing.print(async |page| admin.users.list(proof, page).await, cells).await.map_err(problem("users list"))
 }
 
-async fn import(admin: &Admin, file: &Path, settings: &Settings) -> Result<(), Problem> {
+async fn import(
+    CommandServices { admin, proof }: &CommandServices,
+    file: &Path,
+    settings: &Settings,
+) -> Result<(), Problem> {
     // The last problem is the command's error, and the others stand above it.
     let refuse = |mut problems: Vec<Problem>| {
         let unshown = problems.len().saturating_sub(MAX_REPORTED_ROWS);
@@ -166,7 +172,7 @@ async fn import(admin: &Admin, file: &Path, settings: &Settings) -> Result<(), P
         Problem::new(place, format!("{message}.{more} Nothing was imported"))
     };
     let Import { accounts, lines, left_out } = Import::read(file, settings, clock::now()).map_err(refuse)?;
-    let taken = admin.import(&accounts, BY).await.map_err(problem(&file.display().to_string()))?;
+    let taken = admin.users.import(proof, &accounts).await.map_err(problem(&file.display().to_string()))?;
     if !taken.is_empty() {
         let rows = taken.into_iter().filter_map(|position| accounts.get(position).zip(lines.get(position)));
         let problems = rows.map(|(account, line)| {

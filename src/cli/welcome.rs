@@ -2,7 +2,7 @@
 
 use std::net::{Ipv4Addr, SocketAddr};
 
-use crate::{config::Access, server::Server, session::FirstAdmin};
+use crate::{config::Access, server::Server, services::FirstAdmin};
 
 pub fn welcome(server: &Server, first_admin: &FirstAdmin) -> String {
     let plan = server.plan();

@@ -6,11 +6,15 @@ use http::{HeaderMap, HeaderName, HeaderValue, Method, Response, StatusCode, Uri
 use tokio::time::Instant;
 
 use super::{
-    Body, Client, Gateway, browser::ForBrowser, caller::Caller, forward_auth::Dialect, respond, worker_state::View,
+    identity::Caller,
+    request::ClientConnection,
+    response::{Body, BrowserExtras, respond},
+    state::{ForwardAuthDialect, Gateway, View},
 };
 use crate::{
     access::{Cors, Refusal, Route},
-    telemetry::logs::{REQUEST, TRACEPARENT, loggable_path, trace_id},
+    telemetry::logs::{REQUEST, TRACEPARENT, trace_id},
+    web::loggable_path,
 };
 
 pub(super) const X_REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
@@ -20,7 +24,7 @@ const CLIENT_LEFT: u16 = 499;
 pub(super) struct Exchange<'a> {
     gateway: &'a Gateway,
     pub view: &'a Rc<View>,
-    pub client: &'a Client,
+    pub client: &'a ClientConnection,
     pub started: Instant,
     pub id: HeaderValue,
     pub address: IpAddr,
@@ -28,11 +32,11 @@ pub(super) struct Exchange<'a> {
     pub target: Uri,
     pub is_grpc: bool,
     pub caller: Option<Rc<Caller>>,
-    /// Of a page elsewhere that sent the caller's cookie, and that the route trusts.
+    /// The origin of a page elsewhere that sent the caller's cookie, and that the route trusts.
     pub foreign_origin: Option<HeaderValue>,
     /// Set when another proxy is asking, whose idea of the answer then counts.
-    pub asked_in: Option<Dialect>,
-    pub for_browser: Option<Box<ForBrowser>>,
+    pub forward_auth: Option<ForwardAuthDialect>,
+    pub browser_extras: Option<Box<BrowserExtras>>,
     traceparent: Option<HeaderValue>,
     pub route: Option<&'a Route>,
     is_own_route: bool,
@@ -41,7 +45,7 @@ pub(super) struct Exchange<'a> {
 }
 
 impl<'a> Exchange<'a> {
-    pub fn begin(gateway: &'a Gateway, view: &'a Rc<View>, client: &'a Client, head: &Parts) -> Self {
+    pub fn begin(gateway: &'a Gateway, view: &'a Rc<View>, client: &'a ClientConnection, head: &Parts) -> Self {
         let headers = &head.headers;
         let is_tame = |id: &&HeaderValue| {
             let is_allowed = |byte: &u8| byte.is_ascii_alphanumeric() || b"-_.:=+/".contains(byte);
@@ -62,8 +66,8 @@ impl<'a> Exchange<'a> {
             is_grpc: matches!(subtype, Some([] | [b'+' | b';', ..])),
             caller: None,
             foreign_origin: None,
-            asked_in: None,
-            for_browser: None,
+            forward_auth: None,
+            browser_extras: None,
             traceparent: headers.get(TRACEPARENT).cloned(),
             route: None,
             is_own_route: false,
@@ -94,7 +98,7 @@ impl<'a> Exchange<'a> {
 
     pub fn refuse(&mut self, refusal: &Refusal) -> Response<Body> {
         self.record(refusal.kind().status.as_u16(), Some(refusal));
-        let mut response = respond::refusal(refusal, self.is_grpc, self.asked_in);
+        let mut response = respond::refusal(refusal, self.is_grpc, self.forward_auth);
         response.headers_mut().insert(X_REQUEST_ID, self.id.clone());
         self.complete(response)
     }
@@ -115,8 +119,8 @@ impl<'a> Exchange<'a> {
                 None => drop(headers.remove(&name.0)),
             }
         }
-        if let Some(for_browser) = self.for_browser.take() {
-            for_browser.add_to(&mut response);
+        if let Some(browser_extras) = self.browser_extras.take() {
+            browser_extras.add_to(&mut response);
         }
         response
     }

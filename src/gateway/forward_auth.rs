@@ -5,56 +5,21 @@ use http::{
 };
 
 use super::{
-    Body, Gateway,
-    arrival::{Arrival, X_FORWARDED_HOST, single},
-    credential,
+    admission::credential,
     exchange::Exchange,
-    identity_headers::{X_USER_ASSERTION, X_USER_CLAIMS},
-    respond,
+    identity::{X_USER_ASSERTION, X_USER_CLAIMS},
+    request::{X_FORWARDED_HOST, single},
+    response::{Body, respond},
+    state::{ForwardAuthDialect, Gateway},
 };
-use crate::{access::Refusal, config::Settings};
+use crate::{access::Refusal, web::RequestOrigin};
 
 /// No script can send a `Sec-` header. Otherwise one that reaches this route could read the HttpOnly cookies of its page.
 const WANTS_COOKIES: &str = "sec-return-cookies";
 
-/// Each reads only its own headers, because a proxy passes the other's on from its client.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Dialect {
-    /// Traefik and Caddy.
-    XForwarded,
-    Nginx,
-}
-
-/// The path of the first dialect, if forward-auth is on.
-#[derive(Clone)]
-pub(super) struct ForwardAuth(Option<String>);
-
-impl ForwardAuth {
-    pub fn new(settings: &Settings) -> Self {
-        Self(settings.has_forward_auth().then(|| format!("{}/verify", settings.auth.base_path())))
-    }
-
-    pub fn paths(&self) -> impl Iterator<Item = String> {
-        self.0.iter().flat_map(|path| [path.clone(), format!("{path}/nginx")])
-    }
-
-    pub fn dialect_at(&self, path: &str) -> Option<Dialect> {
-        match path.strip_prefix(self.0.as_ref()?)? {
-            "" => Some(Dialect::XForwarded),
-            "/nginx" => Some(Dialect::Nginx),
-            _ => None,
-        }
-    }
-}
-
-impl Dialect {
-    /// nginx turns every status but these into a 500.
-    pub fn understands(self, status: StatusCode) -> StatusCode {
-        if self == Self::Nginx && status != StatusCode::UNAUTHORIZED { StatusCode::FORBIDDEN } else { status }
-    }
-
-    /// Makes `head` and `arrival` those of the request that the proxy is asking about.
-    fn read(self, head: &mut Parts, arrival: &mut Arrival) -> Result<(), Refusal> {
+impl ForwardAuthDialect {
+    /// Makes `head` and `origin` those of the request that the proxy is asking about.
+    fn read(self, head: &mut Parts, origin: &mut RequestOrigin) -> Result<(), Refusal> {
         const UNCLEAR: &str = "forward-auth needs the original method, host and target, once each and well-formed";
         let unclear = || Refusal::AmbiguousRequest(UNCLEAR);
         let text = |name: HeaderName| {
@@ -70,13 +35,13 @@ impl Dialect {
                 // Split by hand: a URL parser would let a `?` or `@` in the host move the start of the path.
                 let (scheme, rest) = text(name("x-original-url"))?.split_once("://").ok_or_else(unclear)?;
                 let (authority, target) = rest.split_at(rest.find('/').ok_or_else(unclear)?);
-                arrival.is_https = scheme == "https";
+                origin.is_https = scheme == "https";
                 (text(name("x-original-method"))?, authority, target)
             }
         };
         // Parsing would drop a fragment, which the other proxy may well forward.
         let target = PathAndQuery::try_from(target).ok().filter(|_| !target.contains('#')).ok_or_else(unclear)?;
-        arrival.authority = Some(authority.try_into().map_err(|_| unclear())?);
+        origin.authority = Some(authority.try_into().map_err(|_| unclear())?);
         head.method = Method::try_from(method).map_err(|_| unclear())?;
         head.uri = target.into();
         Ok(())
@@ -86,23 +51,24 @@ impl Dialect {
 impl Gateway {
     pub(super) async fn forward_auth(
         &self,
-        dialect: Dialect,
+        dialect: ForwardAuthDialect,
         exchange: &mut Exchange<'_>,
         mut head: Parts,
-        mut arrival: Arrival,
+        mut origin: RequestOrigin,
     ) -> Result<Response<Body>, Refusal> {
         let view = exchange.view;
-        if !arrival.is_trusted {
+        if !origin.is_trusted {
             return Err(Refusal::UntrustedProxy);
         }
-        dialect.read(&mut head, &mut arrival)?;
+        dialect.read(&mut head, &mut origin)?;
         (exchange.method, exchange.target) = (head.method.clone(), head.uri.clone());
 
         // All of them, empty if need be, so that the proxy overwrites whatever its client sent.
         let names = view.identity.0.iter().cloned().chain([X_USER_CLAIMS, X_USER_ASSERTION]);
         let mut headers: HeaderMap = names.map(|name| (name, HeaderValue::from_static(""))).collect();
         let would_get_through = |name: &HeaderName| {
-            let replaces_path = name == "x-rewrite-url" || name == "x-original-url" && dialect != Dialect::Nginx;
+            let replaces_path =
+                name == "x-rewrite-url" || name == "x-original-url" && dialect != ForwardAuthDialect::Nginx;
             replaces_path || view.plan.reserved.identity.has(name.as_str()) && !headers.contains_key(name)
         };
         if head.headers.keys().any(would_get_through) {
@@ -112,7 +78,7 @@ impl Gateway {
         }
 
         let has_body = head.headers.get(header::CONTENT_LENGTH).is_some_and(|length| length != "0");
-        let admission = self.admit(exchange, &head, &arrival, has_body).await?;
+        let admission = self.admit(exchange, &head, &origin, has_body).await?;
         if let Some(caller) = &admission.caller {
             for (name, value) in view.identity.of(caller) {
                 headers.insert(name, value.clone());

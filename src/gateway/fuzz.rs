@@ -11,10 +11,9 @@ use http::{HeaderMap, HeaderName, HeaderValue, Request, request::Parts};
 use percent_encoding::percent_decode_str;
 
 use super::{
-    Client, Plan,
-    arrival::{Arrival, X_FORWARDED_FOR},
-    caller::Caller,
-    reserved_headers::Spellings,
+    identity::{Caller, Spellings},
+    request::{ClientConnection, X_FORWARDED_FOR, read_origin},
+    state::Plan,
 };
 use crate::{
     fuzz::{Target, settings},
@@ -22,7 +21,7 @@ use crate::{
     token::{Claims, Keys},
 };
 
-/// A stranger's header lines. None passes that CGI would take for one of ours, and no harmless one is lost.
+/// An untrusted client's header lines. None passes that CGI would take for one of ours, and no harmless one is lost.
 pub const HEADER_NAMES: Target = Target {
     name: "header-names",
     check: names,
@@ -110,14 +109,14 @@ fn forwarded(input: &[u8]) {
     let address_of = |peer: &str, lines: &[u8]| {
         let lines = lines.split(|byte| *byte == b'\n').map(|line| HeaderValue::from_bytes(line).ok());
         let headers = lines.map(|line| Some((X_FORWARDED_FOR, line?))).collect::<Option<_>>()?;
-        let client = Client::new(peer.parse().unwrap(), false, None);
-        Some(Arrival::read(&request(headers), &client, &PLAN).ok()?.address)
+        let client = ClientConnection::new(peer.parse().unwrap(), false, None);
+        Some(read_origin(&request(headers), &client, &PLAN).ok()?.address)
     };
-    let stranger: IpAddr = "192.0.2.7".parse().unwrap();
+    let untrusted: IpAddr = "192.0.2.7".parse().unwrap();
     let Some(direct) = address_of("192.0.2.7", input) else { return };
-    assert_eq!(direct, stranger);
+    assert_eq!(direct, untrusted);
     for added_by_proxies in [&b", 192.0.2.7"[..], b"\n192.0.2.7:4711", b",::ffff:192.0.2.7, 10.0.0.2"] {
-        assert!(address_of("10.0.0.1", &[input, added_by_proxies].concat()).is_none_or(|found| found == stranger));
+        assert!(address_of("10.0.0.1", &[input, added_by_proxies].concat()).is_none_or(|found| found == untrusted));
     }
     // Whatever a trusted proxy says, an address has one form, so that it is throttled as one.
     let said = address_of("10.0.0.1", input).unwrap();

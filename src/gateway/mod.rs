@@ -1,36 +1,34 @@
 //! The pipeline that every request goes through. `pipeline.rs` shows it from top to bottom.
+//!
+//! | step | module |
+//! |---|---|
+//! | read who is asking | `request` |
+//! | answer for ourselves | `forward_auth`, `own_routes` |
+//! | pick the route, authenticate, authorize | `admission` |
+//! | send the request to a backend | `forwarding` |
+//! | answer the client | `response` |
+//! | close a stream that may no longer stay open | `streams` |
+//!
+//! The steps share `exchange`, which is what is known about one request, `state`, which is what outlives a request, and
+//! `identity`, which is the caller and the headers that name them.
 
 mod admission;
-mod api_keys;
-mod arrival;
-mod assertions;
-mod body;
-mod browser;
-mod caller;
-mod credential;
-mod cutoff;
+mod dry_run;
 mod exchange;
 mod forward_auth;
+mod forwarding;
 #[cfg(any(test, feature = "fuzzing"))]
 pub(crate) mod fuzz;
-mod header_faults;
-mod identity_headers;
-mod outgoing;
-mod outside_tokens;
+mod identity;
 mod own_routes;
 mod pipeline;
-mod plan;
-mod prefix;
-mod readmission;
-mod rehearsal;
-mod reserved_headers;
-mod respond;
-mod upload;
-mod worker_state;
+mod request;
+mod response;
+mod state;
+mod streams;
 
-pub use arrival::Client;
-pub use body::Body;
+pub use dry_run::DryRun;
 pub use own_routes::own_paths;
-pub use plan::Plan;
-pub use rehearsal::{Forwarded, Outcome, Rehearsal};
-pub use worker_state::{Gateway, Shared};
+pub use request::ClientConnection;
+pub use response::{Body, DryRunOutcome, Forwarded};
+pub use state::{Gateway, Plan, Shared};

@@ -6,20 +6,24 @@ use http::{Request, Response, request::Parts};
 use hyper::body::Incoming;
 
 use super::{
-    Body, Client, Gateway,
     admission::Admission,
-    arrival::Arrival,
-    cutoff::{Cutoff, open_tunnel},
     exchange::Exchange,
-    outgoing, own_routes, prefix,
-    readmission::OpenRequest,
-    rehearsal, respond,
-    upload::checked_upload,
+    forwarding::{checked_upload, outgoing, prefix},
+    own_routes,
+    request::{ClientConnection, read_origin},
+    response::{Body, DryRunOutcome, respond},
+    state::Gateway,
+    streams::{RevocationWatch, open_tunnel},
 };
 use crate::{access::Refusal, proxy::Answer};
 
 impl Gateway {
-    pub async fn handle(self: &Rc<Self>, client: &Client, head: &mut Parts, body: Incoming) -> Response<Body> {
+    pub async fn handle(
+        self: &Rc<Self>,
+        client: &ClientConnection,
+        head: &mut Parts,
+        body: Incoming,
+    ) -> Response<Body> {
         // One view serves the whole request, so a reload never shows as a mix of old and new settings.
         let view = self.view();
         let mut exchange = Exchange::begin(self, &view, client, head);
@@ -37,24 +41,23 @@ impl Gateway {
         let plan = &view.plan;
 
         // Read who is asking for what, and refuse what could be read in two ways.
-        exchange.asked_in = plan.forward_auth.dialect_at(head.uri.path());
-        let arrival = Arrival::read(head, client, plan)?;
-        exchange.address = arrival.address;
+        exchange.forward_auth = plan.forward_auth.dialect_at(head.uri.path());
+        let origin = read_origin(head, client, plan)?;
+        exchange.address = origin.address;
 
         // A few exact paths are ours. Boxed, so that every other request's future stays small.
-        if let Some(dialect) = exchange.asked_in {
-            return Box::pin(self.forward_auth(dialect, exchange, head.clone(), arrival)).await;
+        if let Some(dialect) = exchange.forward_auth {
+            return Box::pin(self.forward_auth(dialect, exchange, head.clone(), origin)).await;
         }
-        if let Some(redirect) = respond::redirect_to_https(plan, head, &arrival, client)? {
+        if let Some(redirect) = respond::redirect_to_https(plan, head, &origin, client)? {
             return Ok(redirect);
         }
         if self.shared.api.owns(head.uri.path()) || plan.has_page_at(head.uri.path()) {
-            return Box::pin(own_routes::serve(self, exchange, Request::from_parts(head.clone(), body), &arrival))
-                .await;
+            return Box::pin(own_routes::serve(self, exchange, Request::from_parts(head.clone(), body), origin)).await;
         }
 
         // Pick the route, authenticate, authorize.
-        let admission = self.admit(exchange, head, &arrival, !http_body::Body::is_end_stream(&body)).await?;
+        let admission = self.admit(exchange, head, &origin, !http_body::Body::is_end_stream(&body)).await?;
         let Admission { permit, ref caller, is_preflight, .. } = admission;
         let route = permit.route();
         if let Some(cors) = route.cors.as_ref().filter(|cors| is_preflight && !cors.is_left_to_backend) {
@@ -63,10 +66,10 @@ impl Gateway {
         let pool = view.pool(permit).ok_or(Refusal::NoRoute)?;
 
         // Set the headers: what the client may not say goes first, and the identity is added last.
-        let cutoff =
-            |headers: &_, size| Cutoff::new(self, OpenRequest::new(exchange, &arrival, &admission, headers, size));
-        let body = checked_upload(body, plan, route, |size| cutoff(&head.headers, size))?;
-        let mut request = outgoing::prepare(exchange, head, body, &arrival, &admission, pool.upstream())?;
+        let watch =
+            |headers: &_, size| RevocationWatch::new(self, admission.open_request(exchange, &origin, headers, size));
+        let body = checked_upload(body, plan, route, |size| watch(&head.headers, size))?;
+        let mut request = outgoing::prepare(exchange, head, body, &origin, &admission, pool.upstream())?;
         if let Some(caller) = caller {
             view.identity.of(caller).for_each(|(name, value)| request.add(name, value));
             if plan.routes[route.index].has_extras {
@@ -74,19 +77,19 @@ impl Gateway {
             }
         }
 
-        if self.shared.is_rehearsal {
-            return Ok(rehearsal::in_place_of_forwarding(&request, pool.upstream()));
+        if self.shared.is_dry_run {
+            return Ok(DryRunOutcome::forwarded(&request, pool.upstream()).into_response());
         }
 
         // Forward, and end the response early if the caller's session does, or a reload refuses it.
         let mut response = pool.forward(&mut request, exchange.started).await?;
-        prefix::restore_in_location(response.headers_mut(), route, pool.upstream(), &arrival);
+        prefix::restore_in_location(response.headers_mut(), route, pool.upstream(), &origin);
         Ok(response.map(|answer| match answer {
             Answer::Whole(bytes) => Body::relayed(bytes),
-            Answer::Stream(download) => Body::stream(download, cutoff(&request.head.headers, 0)),
+            Answer::Stream(download) => Body::stream(download, watch(&request.head.headers, 0)),
             Answer::Tunnel(tunnel) => {
                 if let Some(upgrade) = request.head.extensions.remove() {
-                    open_tunnel(client, upgrade, tunnel, cutoff(&request.head.headers, 0));
+                    open_tunnel(client, upgrade, tunnel, watch(&request.head.headers, 0));
                 }
                 Body::empty()
             }

@@ -2,11 +2,14 @@
 
 use http::{HeaderMap, HeaderValue, header};
 
-use super::{
-    Reply, Visit,
-    site::{Site, is_within},
+use super::site::{Site, is_within};
+use crate::{
+    access::cookies,
+    config::Settings,
+    session::session_named_by,
+    token::SessionId,
+    web::{OwnRequest, Reply},
 };
-use crate::{access::cookies, config::Settings, session::session_named_by, token::SessionId};
 
 /// Browsers drop a cookie whose name and value are longer.
 const MAX_BYTES: usize = 4096;
@@ -21,14 +24,14 @@ pub struct Cookies {
 }
 
 #[derive(Clone, Copy)]
-pub enum Kind<'a> {
+pub enum CookieKind<'a> {
     /// The session token.
     Session,
     /// The login token, which renews it.
     Login,
     /// What a client trades for its own tokens.
     Handoff,
-    /// Marks a browser that has signed in before, so that it has its own count of wrong passwords. It opens nothing.
+    /// Marks a browser that has signed in before, so that it has its own count of wrong passwords. It grants no access.
     Device,
     /// A sign-in that is under way at a provider, by its `state`.
     Attempt(&'a str),
@@ -44,30 +47,30 @@ impl Cookies {
     }
 
     /// `None` also if there are two that differ: a sibling subdomain can plant one, and nothing tells which is ours.
-    pub fn get<'h>(&self, headers: &'h HeaderMap, kind: Kind) -> Option<&'h [u8]> {
+    pub fn get<'h>(&self, headers: &'h HeaderMap, kind: CookieKind) -> Option<&'h [u8]> {
         let mut values = self.values(headers, kind);
         let first = values.next()?;
         values.all(|other| other == first).then_some(first)
     }
 
-    pub fn text<'h>(&self, headers: &'h HeaderMap, kind: Kind) -> Option<&'h str> {
+    pub fn text<'h>(&self, headers: &'h HeaderMap, kind: CookieKind) -> Option<&'h str> {
         str::from_utf8(self.get(headers, kind)?).ok()
     }
 
     pub fn device(&self, headers: &HeaderMap) -> Option<String> {
         // It is sent back in a `Set-Cookie`, so it must be nothing but what we make.
         let is_ours = |value: &&str| value.len() == 32 && value.bytes().all(|byte| byte.is_ascii_hexdigit());
-        self.text(headers, Kind::Device).filter(is_ours).map(str::to_owned)
+        self.text(headers, CookieKind::Device).filter(is_ours).map(str::to_owned)
     }
 
     /// Every login cookie, as far as a browser would really send several.
     pub(super) fn logins<'h>(&self, headers: &'h HeaderMap) -> impl Iterator<Item = &'h str> {
-        self.values(headers, Kind::Login).filter_map(|value| str::from_utf8(value).ok()).take(4)
+        self.values(headers, CookieKind::Login).filter_map(|value| str::from_utf8(value).ok()).take(4)
     }
 
     /// Whether a login cookie names another session than `sid`.
     pub fn has_other_login(&self, headers: &HeaderMap, sid: Option<SessionId>) -> bool {
-        self.values(headers, Kind::Login).filter_map(session_named_by).any(|named| Some(named) != sid)
+        self.values(headers, CookieKind::Login).filter_map(session_named_by).any(|named| Some(named) != sid)
     }
 
     pub fn is_ours(&self, name: &[u8]) -> bool {
@@ -78,45 +81,47 @@ impl Cookies {
     }
 
     /// A `Set-Cookie` line that lasts for `life` seconds. `None` if browsers would not keep it.
-    pub fn set(&self, visit: &Visit, kind: Kind, value: &str, life: u64) -> Option<HeaderValue> {
-        let domain = self.domain.as_deref().filter(|domain| is_within(&visit.host(), domain));
-        self.line(visit, kind, value, life, domain)
+    pub fn set(&self, request: &OwnRequest, kind: CookieKind, value: &str, life: u64) -> Option<HeaderValue> {
+        let domain = self.domain.as_deref().filter(|domain| is_within(&request.host(), domain));
+        self.line(request, kind, value, life, domain)
     }
 
-    pub fn clear(&self, visit: &Visit, kind: Kind) -> Option<HeaderValue> {
-        self.set(visit, kind, "", 0)
+    pub fn clear(&self, request: &OwnRequest, kind: CookieKind) -> Option<HeaderValue> {
+        self.set(request, kind, "", 0)
     }
 
     /// Clears both cookies of a session wherever the browser may hold them: an earlier `domain`, or a sibling
     /// subdomain, may have left some that ours would not replace.
-    pub(super) fn sweep(&self, visit: &Visit) -> Vec<HeaderValue> {
-        let host = visit.host();
+    pub(super) fn clear_session(&self, request: &OwnRequest) -> Vec<HeaderValue> {
+        let host = request.host();
         let parents = host.rmatch_indices('.').skip(1).take(4).map(|(dot, _)| &host[dot + 1..]).chain([&*host]);
         let has_parents = host.contains('.') && host.parse::<std::net::IpAddr>().is_err();
         let domains: Vec<_> = parents.filter(|_| has_parents).map(Some).chain([None]).collect();
-        let was_sent = |kind: &Kind| self.values(&visit.head.headers, *kind).next().is_some();
-        let kinds = [Kind::Session, Kind::Login].into_iter().filter(was_sent);
-        kinds.flat_map(|kind| domains.iter().filter_map(move |domain| self.line(visit, kind, "", 0, *domain))).collect()
+        let was_sent = |kind: &CookieKind| self.values(request.headers(), *kind).next().is_some();
+        let kinds = [CookieKind::Session, CookieKind::Login].into_iter().filter(was_sent);
+        kinds
+            .flat_map(|kind| domains.iter().filter_map(move |domain| self.line(request, kind, "", 0, *domain)))
+            .collect()
     }
 
     /// Clears a login cookie from before `domain` was set, which a sign-in on another host cannot reach.
-    pub(super) fn clear_stray(&self, visit: &Visit) -> Option<HeaderValue> {
-        let headers = &visit.head.headers;
+    pub(super) fn clear_stray(&self, request: &OwnRequest) -> Option<HeaderValue> {
+        let headers = request.headers();
         let is_ambiguous =
-            self.get(headers, Kind::Login).is_none() && self.values(headers, Kind::Login).next().is_some();
-        self.line(visit, Kind::Login, "", 0, None).filter(|_| is_ambiguous && self.domain.is_some())
+            self.get(headers, CookieKind::Login).is_none() && self.values(headers, CookieKind::Login).next().is_some();
+        self.line(request, CookieKind::Login, "", 0, None).filter(|_| is_ambiguous && self.domain.is_some())
     }
 
     /// Clears the oldest attempts, so that they do not pile up in every request.
-    pub(super) fn make_room_for_attempt(&self, visit: &Visit) -> Vec<HeaderValue> {
-        let start = self.name(Kind::Attempt(""));
-        let names = cookies::all(&visit.head.headers).filter_map(|(name, _)| str::from_utf8(name).ok());
+    pub(super) fn make_room_for_attempt(&self, request: &OwnRequest) -> Vec<HeaderValue> {
+        let start = self.name(CookieKind::Attempt(""));
+        let names = cookies::all(request.headers()).filter_map(|(name, _)| str::from_utf8(name).ok());
         let states: Vec<_> = names.filter_map(|name| name.strip_prefix(&start)).collect();
         let oldest = states.iter().rev().skip(MAX_ATTEMPTS - 1).take(MAX_ATTEMPTS);
-        oldest.filter_map(|state| self.clear(visit, Kind::Attempt(state))).collect()
+        oldest.filter_map(|state| self.clear(request, CookieKind::Attempt(state))).collect()
     }
 
-    fn values<'h>(&self, headers: &'h HeaderMap, kind: Kind) -> impl Iterator<Item = &'h [u8]> {
+    fn values<'h>(&self, headers: &'h HeaderMap, kind: CookieKind) -> impl Iterator<Item = &'h [u8]> {
         let (word, state) = kind.parts();
         let is_named = move |name: &[u8]| {
             let rest = name.strip_prefix(self.stem.as_bytes()).and_then(|rest| rest.strip_prefix(word.as_bytes()));
@@ -125,15 +130,22 @@ impl Cookies {
         cookies::all(headers).filter(move |(name, value)| is_named(name) && !value.is_empty()).map(|(_, value)| value)
     }
 
-    fn name(&self, kind: Kind) -> String {
+    fn name(&self, kind: CookieKind) -> String {
         let (word, state) = kind.parts();
         [&self.stem, word, state].concat()
     }
 
-    fn line(&self, visit: &Visit, kind: Kind, value: &str, life: u64, domain: Option<&str>) -> Option<HeaderValue> {
+    fn line(
+        &self,
+        request: &OwnRequest,
+        kind: CookieKind,
+        value: &str,
+        life: u64,
+        domain: Option<&str>,
+    ) -> Option<HeaderValue> {
         let name = Some(self.name(kind)).filter(|name| name.len() + value.len() < MAX_BYTES)?;
         let mut cookie =
-            cookies::http_only(&name, value, life).path("/").secure(visit.is_https || self.is_always_secure);
+            cookies::http_only(&name, value, life).path("/").secure(request.origin.is_https || self.is_always_secure);
         if let Some(domain) = domain {
             cookie = cookie.domain(domain);
         }
@@ -141,7 +153,7 @@ impl Cookies {
     }
 }
 
-impl<'a> Kind<'a> {
+impl<'a> CookieKind<'a> {
     fn parts(self) -> (&'static str, &'a str) {
         match self {
             Self::Session => ("session", ""),
@@ -153,7 +165,7 @@ impl<'a> Kind<'a> {
     }
 }
 
-/// A cache that kept a response with our cookie would hand the session to the next visitor.
+/// A cache that kept a response with our cookie would hand the session to the next user.
 pub fn keep_out_of_caches(headers: &mut HeaderMap) {
     // Proxies and CDNs obey these before `Cache-Control`.
     let overrules = |name: &str| {

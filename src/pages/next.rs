@@ -3,20 +3,22 @@
 use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, utf8_percent_encode};
 use url::Url;
 
-use super::{Pages, Visit};
+use super::Pages;
+use crate::web::OwnRequest;
 
 const ENCODED: &AsciiSet = &CONTROLS.add(b' ');
 
 impl Pages {
-    /// `wanted` if it stays with us, and otherwise `/`. Empty if nothing is wanted.
-    pub(super) fn next(&self, visit: &Visit, wanted: &str) -> String {
+    /// Guards against an open redirect: gives `wanted` if it leads to one of our own sites, and otherwise `/`. An empty
+    /// text stays empty.
+    pub(super) fn next(&self, request: &OwnRequest, wanted: &str) -> String {
         if wanted.is_empty() {
             return String::new();
         }
         let is_ours = |url: &Url| {
             let origin = url.origin().ascii_serialization();
-            let keeps_tls = url.scheme() == "https" || !visit.is_https;
-            origin.eq_ignore_ascii_case(&visit.origin())
+            let keeps_tls = url.scheme() == "https" || !request.origin.is_https;
+            origin.eq_ignore_ascii_case(&request.base_url())
                 || self.site.is_public(origin.as_bytes())
                 || self.cors.trusts(origin.as_bytes())
                 || keeps_tls && url.host_str().is_some_and(|host| self.site.shares_sessions_with(host))
@@ -25,7 +27,7 @@ impl Pages {
     }
 }
 
-/// A result of [`Pages::next`] as a place to go.
+/// Turns an empty result of [`Pages::next`] into `/`.
 pub(super) fn or_home(next: &str) -> &str {
     if next.is_empty() { "/" } else { next }
 }

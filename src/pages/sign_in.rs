@@ -1,31 +1,35 @@
-//! Signing in with a password and a code, and signing out.
-
-use std::sync::Arc;
+//! The pages for signing in with a password and a code, for signing out, and for a user who has no access.
 
 use askama::Template;
 use http::StatusCode;
 
 use super::{
-    Pages, Reply, Visit,
-    fault::Fault,
-    look::{Forms, Look},
-    redirect,
-    visit::Form,
+    browser_session::BrowserSession,
+    context::PageContext,
+    cookies::add_cookies,
+    error_page::SECOND_FACTOR,
+    form_error::FormError,
+    forms::{DeniedQuery, NextField, SignInForm, SignInQuery},
+    next::or_home,
+    theme::{FormTarget, Theme},
 };
 use crate::{
-    session::{Grant, Progress, SessionError, SessionResult, Sessions},
+    auth::{AuthError, AuthResult},
+    session::Grant,
+    sign_in::{SignInStep, methods::password::PasswordSignIn},
     store::Dialect,
     users::Provider,
+    web::Reply,
 };
 
 #[derive(Template)]
 #[template(path = "sign_in.html")]
 struct SignInPage<'a> {
-    look: &'a Look,
+    theme: &'a Theme,
     action: String,
     next: &'a str,
     login: &'a str,
-    fault: Option<&'a Fault>,
+    error: Option<&'a FormError>,
     has_signed_out: bool,
     /// The label and the address of each OpenID provider.
     providers: Vec<(&'a str, String)>,
@@ -35,108 +39,120 @@ struct SignInPage<'a> {
 #[derive(Template)]
 #[template(path = "code.html")]
 struct CodePage<'a> {
-    look: &'a Look,
+    theme: &'a Theme,
     action: String,
     next: &'a str,
     /// Stands for the password, which was right.
     ticket: &'a str,
-    fault: Option<&'a Fault>,
+    error: Option<&'a FormError>,
     start_over: String,
 }
 
 #[derive(Template)]
 #[template(path = "sign_out.html")]
 struct SignOutPage<'a> {
-    look: &'a Look,
+    theme: &'a Theme,
     action: String,
     next: &'a str,
     account: String,
 }
 
-impl Pages {
-    pub(super) async fn show_sign_in(
-        &self,
-        sessions: &Arc<Sessions>,
-        visit: &Visit<'_>,
-        query: &Form,
-    ) -> SessionResult<Reply> {
-        let next = self.next(visit, query.get("next"));
-        // Another tab has signed in since this one was sent here. Another host may hold other cookies, and send it back.
-        if next.starts_with('/')
-            && let Some(visitor) = self.visitor(sessions, visit).await?
-        {
-            return Ok(visitor.keep(redirect(StatusCode::FOUND, &next)));
+pub(super) async fn show(context: &PageContext<'_>, query: SignInQuery) -> AuthResult<Reply> {
+    let next = context.next(&query.next);
+    // Another tab may have signed in since this one was sent here. The browser is sent on only within this host:
+    // another host may hold other cookies, and would send it straight back.
+    if next.starts_with('/')
+        && let Some(session) = BrowserSession::find(context).await?
+    {
+        return Ok(session.keep(context.redirect(&next)));
+    }
+    Ok(sign_in_page(context, &next, "", query.done == "signout", None))
+}
+
+pub(super) async fn submit(context: &PageContext<'_>, form: SignInForm) -> AuthResult<Reply> {
+    let SignInForm { login, password, otp, next, ticket } = &form;
+    let next = &context.next(next);
+    let client = &context.client_signing_in();
+    let sign_in = &context.services.sign_in;
+    let method = &PasswordSignIn { login, password };
+    let done = |grant: Grant| SignInStep::Done(grant.into());
+    let step = match (ticket.as_str(), otp.as_str()) {
+        ("", "") => sign_in.begin(method, client).await,
+        ("", code) => sign_in.sign_in(Dialect::Page, method, Some(code), client).await.map(done),
+        (ticket, code) => sign_in.finish(ticket, code, client).await.map(done),
+    };
+    Ok(match step {
+        Ok(SignInStep::Done(grant)) => BrowserSession::start(context, client, &grant, next).await,
+        Ok(SignInStep::NeedsCode(ticket)) => code_page(context, next, &ticket, None),
+        Err(error) if ticket.is_empty() => {
+            sign_in_page(context, next, login, false, Some(&context.form_error(&error, "Wrong login or password.")))
         }
-        Ok(self.sign_in_page(&next, query, None))
-    }
-
-    pub(super) async fn sign_in(
-        &self,
-        sessions: &Arc<Sessions>,
-        visit: &Visit<'_>,
-        form: &Form,
-    ) -> SessionResult<Reply> {
-        let next = self.next(visit, form.get("next"));
-        let (login, password, code, client) =
-            (form.get("login"), form.get("password"), form.get("otp"), self.client_signing_in(visit));
-        let (ticket, done) = (form.get("ticket"), |grant: Grant| Progress::Done(grant.into()));
-        let progress = match (ticket, code) {
-            ("", "") => sessions.begin_sign_in(login, password, &client).await,
-            ("", _) => sessions.sign_in(Dialect::Page, login, password, Some(code), &client).await.map(done),
-            _ => sessions.finish_sign_in(ticket, code, &client).await.map(done),
-        };
-        Ok(match progress {
-            Ok(Progress::Done(grant)) => self.welcome(sessions, visit, &client, &grant, &next).await,
-            Ok(Progress::NeedsCode(ticket)) => self.code_page(&next, &ticket, None),
-            Err(error) if ticket.is_empty() => {
-                self.sign_in_page(&next, form, Some(&Fault::new(visit, &error, "Wrong login or password.")))
+        Err(error) => {
+            let shown = context.form_error(&error, "That sign-in has expired. Please start again.");
+            match error {
+                AuthError::Refused(_) => sign_in_page(context, next, login, false, Some(&shown)),
+                _ => code_page(context, next, ticket, Some(&shown)),
             }
-            Err(error) => {
-                let fault = Fault::new(visit, &error, "That sign-in has run out. Please start again.");
-                match error {
-                    SessionError::Refused(_) => self.sign_in_page(&next, form, Some(&fault)),
-                    _ => self.code_page(&next, ticket, Some(&fault)),
-                }
-            }
-        })
-    }
+        }
+    })
+}
 
-    /// A link cannot sign anyone out, so it only asks.
-    pub(super) fn show_sign_out(&self, visit: &Visit, query: &Form) -> Reply {
-        let (look, next) = (&self.look, &self.next(visit, query.get("next")));
-        let page = SignOutPage { look, action: self.link("signout", ""), next, account: self.link("account", "") };
-        look.render(StatusCode::OK, Forms::StayHere, &page)
-    }
+/// A link must not be able to sign anyone out, so this page only asks.
+pub(super) fn show_sign_out(context: &PageContext, query: NextField) -> Reply {
+    let page = SignOutPage {
+        theme: context.theme(),
+        action: context.link("signout", ""),
+        next: &context.next(&query.next),
+        account: context.link("account", ""),
+    };
+    context.theme().render(StatusCode::OK, FormTarget::SameOrigin, &page)
+}
 
-    pub(super) async fn sign_out(
-        &self,
-        sessions: &Arc<Sessions>,
-        visit: &Visit<'_>,
-        form: &Form,
-    ) -> SessionResult<Reply> {
-        self.end_session(sessions, visit).await?;
-        Ok(self.farewell(visit, &self.next(visit, form.get("next"))))
-    }
+pub(super) async fn sign_out(context: &PageContext<'_>, form: NextField) -> AuthResult<Reply> {
+    BrowserSession::end(context).await?;
+    let next = context.next(&form.next);
+    let separator = if next.is_empty() { '?' } else { '&' };
+    let mut reply = context.redirect(&format!("{}{separator}done=signout", context.link("signin", &next)));
+    add_cookies(&mut reply, context.pages.cookies.clear_session(context.request));
+    Ok(reply)
+}
 
-    fn sign_in_page(&self, next: &str, sent: &Form, fault: Option<&Fault>) -> Reply {
-        let providers =
-            self.parties.iter().map(|party| (party.label(), self.link(&format!("oidc/{}", party.name()), next)));
-        let page = SignInPage {
-            look: &self.look,
-            action: self.link("signin", ""),
-            next,
-            login: if fault.is_some() { sent.get("login") } else { "" },
-            fault,
-            has_signed_out: sent.get("done") == "signout",
-            providers: providers.collect(),
-            sign_up: self.is_open_to_all().then(|| self.link("signup", next)),
-        };
-        self.look.render_form(fault, Forms::LeadOn, &page)
-    }
+/// nginx cannot pass our error page on, so it redirects the browser to this one.
+pub(super) async fn show_denied(context: &PageContext<'_>, query: DeniedQuery) -> AuthResult<Reply> {
+    let next = context.next(&query.next);
+    let Some(session) = BrowserSession::find(context).await? else { return Ok(context.redirect_to_sign_in(&next)) };
+    Ok(session.keep(match query.lacks == SECOND_FACTOR {
+        true => context.pages.factor_needed(&session.claims, "", or_home(&next)),
+        false => context.pages.denied(&session.claims, "", or_home(&next)),
+    }))
+}
 
-    fn code_page(&self, next: &str, ticket: &str, fault: Option<&Fault>) -> Reply {
-        let (action, start_over) = (self.link("signin", ""), self.link("signin", next));
-        let page = CodePage { look: &self.look, action, next, ticket, fault, start_over };
-        self.look.render_form(fault, Forms::LeadOn, &page)
-    }
+fn sign_in_page(
+    context: &PageContext,
+    next: &str,
+    login: &str,
+    has_signed_out: bool,
+    error: Option<&FormError>,
+) -> Reply {
+    let parties = context.pages.parties.iter();
+    let page = SignInPage {
+        theme: context.theme(),
+        action: context.link("signin", ""),
+        next,
+        login,
+        error,
+        has_signed_out,
+        providers: parties
+            .map(|party| (party.label(), context.link(&format!("oidc/{}", party.name()), next)))
+            .collect(),
+        sign_up: context.services.registrations.require_open().ok().map(|()| context.link("signup", next)),
+    };
+    context.theme().render_form(error, FormTarget::AnyOrigin, &page)
+}
+
+fn code_page(context: &PageContext, next: &str, ticket: &str, error: Option<&FormError>) -> Reply {
+    let action = context.link("signin", "");
+    let page =
+        CodePage { theme: context.theme(), action, next, ticket, error, start_over: context.link("signin", next) };
+    context.theme().render_form(error, FormTarget::AnyOrigin, &page)
 }

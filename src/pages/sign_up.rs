@@ -1,82 +1,77 @@
-//! Registering, where that is open.
-
-use std::sync::Arc;
+//! The page for creating an account, where registration is open.
 
 use askama::Template;
 
 use super::{
-    Pages, Reply, Visit,
-    fault::Fault,
-    look::{Forms, Look},
-    visit::Form,
+    browser_session::BrowserSession,
+    context::PageContext,
+    form_error::FormError,
+    forms::{NextField, SignUpForm},
+    theme::{FormTarget, Theme},
     words::label,
 };
 use crate::{
+    accounts::NewRegistration,
+    auth::AuthResult,
     config,
-    session::{Registration, SessionResult, Sessions},
     store::Dialect,
+    web::{Params, Reply},
 };
 
 #[derive(Template)]
 #[template(path = "sign_up.html")]
 struct SignUpPage<'a> {
-    look: &'a Look,
+    theme: &'a Theme,
     action: String,
     next: &'a str,
-    sent: &'a Form,
-    extras: Vec<Extra<'a>>,
-    fault: Option<&'a Fault>,
-    /// The input that `fault` is about.
-    blamed: &'a str,
+    sent: &'a Params,
+    extras: Vec<ExtraField<'a>>,
+    error: Option<&'a FormError>,
+    /// The input that `error` is about.
+    invalid_field: &'a str,
     sign_in: String,
 }
 
 /// One of `auth.fields`.
-struct Extra<'a> {
+struct ExtraField<'a> {
     name: &'a str,
     label: String,
     rule: &'a config::Field,
 }
 
-impl Pages {
-    pub(super) fn is_open_to_all(&self) -> bool {
-        self.settings.auth.registration == config::Registration::Open
-    }
+pub(super) fn show(context: &PageContext, query: NextField) -> AuthResult<Reply> {
+    context.services.registrations.require_open()?;
+    Ok(sign_up_page(context, &context.next(&query.next), &Params::default(), None))
+}
 
-    pub(super) fn show_sign_up(&self, sessions: &Sessions, visit: &Visit, query: &Form) -> SessionResult<Reply> {
-        sessions.require_open_registration()?;
-        Ok(self.sign_up_page(&self.next(visit, query.get("next")), &Form::default(), None))
-    }
+/// `sent` also holds the fields that `auth.fields` names.
+pub(super) async fn submit(context: &PageContext<'_>, sent: &Params) -> AuthResult<Reply> {
+    let registrations = &context.services.registrations;
+    registrations.require_open()?;
+    let SignUpForm { email, password, next } = &sent.parse_form()?;
+    let next = context.next(next);
+    let fields = context.pages.settings.auth.fields.keys().map(|name| (name.clone(), sent.get(name).into())).collect();
+    let client = context.client_signing_in();
+    Ok(
+        match registrations.register(Dialect::Page, NewRegistration { email, password, fields: &fields }, &client).await
+        {
+            Ok(grant) => BrowserSession::start(context, &client, &grant, &next).await,
+            Err(error) => sign_up_page(context, &next, sent, Some(&context.form_error(&error, "That did not work."))),
+        },
+    )
+}
 
-    pub(super) async fn sign_up(
-        &self,
-        sessions: &Arc<Sessions>,
-        visit: &Visit<'_>,
-        form: &Form,
-    ) -> SessionResult<Reply> {
-        sessions.require_open_registration()?;
-        let next = self.next(visit, form.get("next"));
-        let fields = self.settings.auth.fields.keys().map(|name| (name.clone(), form.get(name).into())).collect();
-        let registration = Registration { email: form.get("email"), password: form.get("password"), fields: &fields };
-        let client = self.client_signing_in(visit);
-        Ok(match sessions.register(Dialect::Page, registration, &client).await {
-            Ok(grant) => self.welcome(sessions, visit, &client, &grant, &next).await,
-            Err(error) => self.sign_up_page(&next, form, Some(&Fault::new(visit, &error, "That did not work."))),
-        })
-    }
-
-    fn sign_up_page(&self, next: &str, sent: &Form, fault: Option<&Fault>) -> Reply {
-        let extras = self.settings.auth.fields.iter().map(|(name, rule)| Extra { name, label: label(name), rule });
-        let page = SignUpPage {
-            look: &self.look,
-            action: self.link("signup", ""),
-            next,
-            sent,
-            extras: extras.collect(),
-            fault,
-            blamed: fault.map_or("", |fault| &fault.field),
-            sign_in: self.link("signin", next),
-        };
-        self.look.render_form(fault, Forms::LeadOn, &page)
-    }
+fn sign_up_page(context: &PageContext, next: &str, sent: &Params, error: Option<&FormError>) -> Reply {
+    let fields = context.pages.settings.auth.fields.iter();
+    let page = SignUpPage {
+        theme: context.theme(),
+        action: context.link("signup", ""),
+        next,
+        sent,
+        extras: fields.map(|(name, rule)| ExtraField { name, label: label(name), rule }).collect(),
+        error,
+        invalid_field: error.map_or("", |error| &error.field),
+        sign_in: context.link("signin", next),
+    };
+    context.theme().render_form(error, FormTarget::AnyOrigin, &page)
 }

@@ -2,8 +2,10 @@
 
 use url::Host;
 
-use super::Visit;
-use crate::config::{Problem, Settings};
+use crate::{
+    config::{Problem, Settings},
+    web::OwnRequest,
+};
 
 pub(super) struct Site {
     /// `publicUrl`, with no slash at the end.
@@ -47,19 +49,19 @@ impl Site {
         self.domain.as_ref().is_some_and(|domain| is_within(host, domain))
     }
 
-    /// The origin that signs this visitor in, if it is another. With one for all hosts, a password manager and an
+    /// The origin that signs this browser in, if it is another. With one for all hosts, a password manager and an
     /// OpenID provider need to know only that.
-    pub fn signs_in_elsewhere(&self, visit: &Visit) -> Option<&str> {
-        let is_other = |public: &&str| !public.eq_ignore_ascii_case(&visit.origin());
-        self.public_origin.as_deref().filter(is_other).filter(|_| self.shares_sessions_with(&visit.host()))
+    pub fn signs_in_elsewhere(&self, request: &OwnRequest) -> Option<&str> {
+        let is_other = |public: &&str| !public.eq_ignore_ascii_case(&request.base_url());
+        self.public_origin.as_deref().filter(is_other).filter(|_| self.shares_sessions_with(&request.host()))
     }
 
     /// Where an OpenID provider sends the browser back to. The cookie of the attempt must reach it.
-    pub fn callback_origin(&self, visit: &Visit) -> String {
-        let host = visit.host();
+    pub fn callback_origin(&self, request: &OwnRequest) -> String {
+        let host = request.host();
         let is_named = |named: &String| *named == host || named.starts_with('.') && host.ends_with(named);
         let stands_alone = self.other_hosts.iter().any(is_named) && !self.shares_sessions_with(&host);
-        self.public_origin.clone().filter(|_| !stands_alone).unwrap_or_else(|| visit.origin())
+        self.public_origin.clone().filter(|_| !stands_alone).unwrap_or_else(|| request.base_url())
     }
 }
 

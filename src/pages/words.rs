@@ -21,7 +21,7 @@ pub(super) fn count(number: u64, thing: &str) -> String {
     format!("{number} {thing}{}", if number == 1 { "" } else { "s" })
 }
 
-/// Without a script, the visitor's time zone is not known, so times are told from now.
+/// Without a script, the user's time zone is not known, so times are given relative to now.
 pub(super) fn ago(seconds: u64) -> String {
     if seconds < 60 { "just now".into() } else { format!("{} ago", roughly(seconds)) }
 }

@@ -7,7 +7,7 @@ use crate::{
     access::RouteTable,
     api::Api,
     config::{Problem, Settings, Sources},
-    gateway::{Plan, Rehearsal},
+    gateway::{DryRun, Plan},
     store::Stores,
     token::Keys,
     users::{UsersFile, external},
@@ -31,7 +31,7 @@ impl ConfigCheck {
         let stages = [
             Plan::faults(&settings),
             external::faults(&settings),
-            Api::paths(&settings).err().into_iter().collect(),
+            Api::faults(&settings),
             Stores::new(&settings).err().into_iter().collect(),
             settings.tls.certificates.iter().filter_map(|pair| Certificates::read_one(pair).err()).collect(),
             if knows_keys { Keys::faults(&settings) } else { Vec::new() },
@@ -46,7 +46,7 @@ impl ConfigCheck {
         let settings = Arc::new(settings);
         if problems.is_empty() {
             // The parts are fine, so the whole must be. This makes sure of it.
-            problems.extend(Rehearsal::new(settings.clone()).err());
+            problems.extend(DryRun::new(settings.clone()).err());
         }
         let mut seen = HashSet::new();
         problems.retain(|problem| seen.insert(problem.clone()));

@@ -30,7 +30,7 @@ use super::{
 use crate::{
     access::Refusal,
     config::Limits,
-    gateway::{Body, Client, Gateway},
+    gateway::{Body, ClientConnection, Gateway},
     proxy::LocalExecutor,
     telemetry::logs::REQUEST,
 };
@@ -53,7 +53,7 @@ pub(super) struct Protocols {
 
 struct Connection {
     gateway: Rc<Gateway>,
-    client: Client,
+    client: ClientConnection,
     watch: Rc<Watch>,
     /// Of the latest request.
     has_body: Cell<bool>,
@@ -76,7 +76,7 @@ impl Protocols {
         Self { tls, http1, http2, gateway }
     }
 
-    pub async fn serve(&self, stream: TcpStream, client: Client, is_https: bool, watch: Rc<Watch>) {
+    pub async fn serve(&self, stream: TcpStream, client: ClientConnection, is_https: bool, watch: Rc<Watch>) {
         let (has_body, is_http10) = Default::default();
         let connection = Rc::new(Connection { gateway: self.gateway.clone(), client, watch, has_body, is_http10 });
         // Boxed, so that an open connection holds the memory of its present stage only.

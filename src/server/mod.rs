@@ -25,7 +25,6 @@ use std::{
     time::Duration,
 };
 
-use arc_swap::ArcSwap;
 use futures_util::future::join_all;
 use tokio::{
     signal::unix::{Signal, SignalKind, signal},
@@ -39,10 +38,9 @@ use self::{
 };
 use crate::{
     access::RouteTable,
-    api::Api,
     config::{Problem, Settings, Sources},
     gateway::{Plan, Shared},
-    session::Sessions,
+    services::Services,
 };
 
 const RATE_LIMIT_SWEEP: Duration = Duration::from_secs(10);
@@ -76,26 +74,20 @@ impl Server {
         let ops = settings.ops.port.map(|port| bind("ops.port", &settings.ops.host, port)).transpose()?;
 
         // A migration can take minutes, and is rolled back if it is cut short.
-        let sessions = tokio::select! {
-            sessions = Sessions::start(settings.clone()) => sessions?,
+        let services = tokio::select! {
+            services = Services::start(settings.clone()) => services?,
             () = told_to_stop(&mut stop) => return Ok(None),
         };
         let whoami = Whoami::default();
-        let plan = Plan::new(settings.clone(), sessions.keys(), None, &|| whoami.address())?;
+        let plan = Plan::new(settings.clone(), services.keys.get(), None, &|| whoami.address())?;
         plan.start_checks(None);
-        let shared = Arc::new(Shared {
-            plan: Arc::new(ArcSwap::from_pointee(plan)),
-            api: Api::new(&settings, sessions.clone())?,
-            sessions,
-            control: tokio::runtime::Handle::current(),
-            is_rehearsal: false,
-        });
+        let shared = Shared::new(plan, services, false)?;
         let reloader = Reloader::new(sources, shared.clone(), certificates, whoami, files, hangup);
         Ok(Some(Self { shared, http, https, ops, reloader, stop }))
     }
 
-    pub fn sessions(&self) -> &Sessions {
-        &self.shared.sessions
+    pub fn services(&self) -> &Services {
+        &self.shared.services
     }
 
     pub fn plan(&self) -> Arc<Plan> {

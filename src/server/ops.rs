@@ -57,7 +57,7 @@ impl Ops {
             "/metrics" => return reply(StatusCode::OK, Exposition::CONTENT_TYPE, self.metrics()),
             "/healthz" => (StatusCode::OK, "ok\n"),
             "/readyz" if self.is_draining.load(Relaxed) => (StatusCode::SERVICE_UNAVAILABLE, "draining\n"),
-            "/readyz" if self.shared.sessions.is_ready() => (StatusCode::OK, "ready\n"),
+            "/readyz" if self.shared.services.revocations.is_ready() => (StatusCode::OK, "ready\n"),
             "/readyz" => (StatusCode::SERVICE_UNAVAILABLE, "not in step with the store\n"),
             _ => (StatusCode::NOT_FOUND, "There are /healthz, /readyz and /metrics.\n"),
         };
@@ -76,7 +76,8 @@ impl Ops {
             }
         }
         sign_ins::expose(&mut out);
-        self.shared.sessions.expose_revocations(&mut out);
+        let services = &self.shared.services;
+        services.revocations.expose(services.settings.revocation.max_staleness, &mut out);
         health::expose(&mut out);
         let open: usize = self.inboxes.iter().map(Inbox::open_connections).sum();
         out.family("open_connections", "gauge", "Open connections from clients.").sample(&[], open);

@@ -45,7 +45,7 @@ impl Reloader {
         mut files: FileWatch,
         hangup: Signal,
     ) -> Self {
-        files.watch(shared.sessions.watched_files());
+        files.watch(shared.services.watched_files());
         let mut warnings = WarningLog::default();
         warnings.update(&shared.plan.load().settings, &shared);
         Self { sources, shared, certificates, whoami, files, hangup, warnings }
@@ -102,7 +102,7 @@ impl Reloader {
         let written = newer.as_ref().filter(|_| refused.is_empty()).unwrap_or(&settings);
         block_in_place(|| self.warnings.update(written, &self.shared));
         if refused.is_empty() {
-            let files = [Self::files(&self.sources, &settings), self.shared.sessions.watched_files()].concat();
+            let files = [Self::files(&self.sources, &settings), self.shared.services.watched_files()].concat();
             self.files.keep_only(&files);
             self.files.watch(files);
             tracing::info!(routes = settings.routes.len(), "reloaded");
@@ -110,7 +110,8 @@ impl Reloader {
     }
 
     async fn swap(&self, reload: &mut Reload<'_>) {
-        let (sessions, previous) = (&self.shared.sessions, self.shared.plan.load_full());
+        let services = &self.shared.services;
+        let previous = self.shared.plan.load_full();
         let has_new_routes = reload.refused.is_empty();
         let (keys, users, certificates, plan) = block_in_place(|| {
             let needs_pair = reload.newer.is_some_and(|newer| newer.routes.iter().any(|route| route.assertion));
@@ -118,10 +119,10 @@ impl Reloader {
                 Some(_) if needs_pair => {
                     Err(settings.problem("jwt.secret", "cannot sign a route's `assertion`. Remove one of the two"))
                 }
-                _ => sessions.read_keys(settings),
+                _ => services.read_keys(settings),
             });
-            let keys = keys.unwrap_or_else(|| sessions.keys());
-            let users = reload.read(Part::Users, |settings| sessions.read_users(settings.clone()));
+            let keys = keys.unwrap_or_else(|| services.keys.get());
+            let users = reload.read(Part::Users, |settings| services.directory.file.read(settings.clone()));
             let certificates = reload.read(Part::Certificates, |settings| Certificates::read(settings));
             let plan = |settings: &Arc<Settings>| {
                 Plan::new(settings.clone(), keys.clone(), Some(&previous), &|| self.whoami.address())
@@ -131,12 +132,12 @@ impl Reloader {
         });
         let plan = plan.unwrap_or_else(|| previous.with_keys(reload.settings.clone(), keys.clone()));
         plan.start_checks(Some(&previous));
-        // The workers accept a new key before the sessions sign with it.
+        // The workers accept a new key before the services sign with it.
         self.shared.plan.store(Arc::new(plan));
-        sessions.use_keys(keys);
+        services.keys.replace(keys);
         self.certificates.replace(certificates.unwrap_or_default());
         if let Some(users) = users {
-            sessions.use_users(users).await;
+            services.directory.file.adopt(users).await;
         }
     }
 }

@@ -21,7 +21,7 @@ use tokio_rustls::TlsAcceptor;
 use super::{connection::Protocols, watchdog::Watchdog};
 use crate::{
     config::Problem,
-    gateway::{Client, Gateway, Shared},
+    gateway::{ClientConnection, Gateway, Shared},
     telemetry::metrics::WorkerMetrics,
 };
 
@@ -125,7 +125,7 @@ async fn work(
         let Ok(stream) = tokio::net::TcpStream::from_std(stream) else { continue };
         let (protocols, watch) = (protocols.clone(), watchdog.watch());
         spawn_local(async move {
-            protocols.serve(stream, Client::new(address, is_https, https_port), is_https, watch).await;
+            protocols.serve(stream, ClientConnection::new(address, is_https, https_port), is_https, watch).await;
             drop(counted);
         });
     }

@@ -1,82 +1,108 @@
-//! Finds out who calls one of the gateway's own routes or pages.
+//! Finds out who is calling one of the gateway's own routes or pages.
 
-use super::{SessionError, SessionResult, Sessions, is_api_key};
+use std::sync::Arc;
+
+use super::Sessions;
 use crate::{
-    store::{Dialect, Session},
+    auth::{AuthError, AuthResult, CurrentKeys, is_api_key},
+    config::Settings,
+    store::Dialect,
     telemetry::clock,
     token::{Claims, TokenError},
-    users::{FileProvider, fold_login},
+    users::{FileProvider, Provider, User, fold_login},
 };
 
-impl Sessions {
-    /// Verifies and checks a session token.
-    pub async fn authenticate(&self, token: &str, now: u64) -> SessionResult<Claims> {
-        let claims = self.keys.load().verify_session(unless_api_key(token)?, now)?;
-        self.check(&claims, now)?;
+pub struct Callers {
+    pub(super) settings: Arc<Settings>,
+    pub(super) keys: CurrentKeys,
+    pub(super) sessions: Arc<Sessions>,
+}
+
+impl Callers {
+    /// Verifies a session token, and checks that it is neither expired nor revoked.
+    pub async fn authenticate(&self, token: &str, now: u64) -> AuthResult<Claims> {
+        let claims = self.keys.get().verify_session(unless_api_key(token)?, now)?;
+        self.sessions.revocations.check(&claims, now)?;
         self.require_own_uid(&claims).await?;
         Ok(claims)
     }
 
-    /// Verifies a session token that may have expired or been revoked, and so is good only for ending a session.
-    pub fn identify(&self, token: &str) -> SessionResult<Claims> {
-        let (keys, token) = (self.keys.load(), unless_api_key(token)?);
+    /// Verifies a session token that may be expired or revoked. Its claims are fit only for ending a session.
+    pub fn identify(&self, token: &str) -> AuthResult<Claims> {
+        let token = unless_api_key(token)?;
+        let keys = self.keys.get();
         match keys.verify_session(token, clock::now()) {
             Err(TokenError::Expired) => Ok(keys.verify_session(token, 0)?),
             verified => Ok(verified?),
         }
     }
 
-    /// For a token that came in a header, where `auth.admin.forwardedTokens` rules out that of a browser.
-    pub async fn refuse_forwarded(&self, caller: &Claims) -> SessionResult<()> {
+    /// The user behind a session token, as of now.
+    pub async fn current_user(&self, caller: &Claims) -> AuthResult<User> {
+        let directory = &self.sessions.directory;
+        let uid = &caller.uid();
+        if let Some(user) = directory.file.provider.find(uid).await? {
+            return self.require_own_uid(caller).await.map(|()| user);
+        }
+        if let Some(user) = directory.accounts.find(uid).await? {
+            return Ok(user);
+        }
+        if let Some(provider) = directory.queryable_provider_of(uid).filter(|provider| provider.is_outside()) {
+            return provider.find(uid).await?.ok_or_else(AuthError::no_user);
+        }
+        // Where the provider cannot be asked again, the session holds the user.
+        let (session, _) = self.sessions.by_id(caller.sid.ok_or_else(AuthError::no_user)?, clock::now()).await?;
+        self.sessions.user_of(&session).await
+    }
+
+    /// Refuses a browser's token that came in a header, unless `auth.admin.forwardedTokens` allows that.
+    pub async fn refuse_forwarded(&self, caller: &Claims) -> AuthResult<()> {
         if self.settings.auth.admin.forwarded_tokens || caller.sid.is_none() {
             return Ok(());
         }
-        // Without its session, nothing tells whose token it is.
-        match self.session_behind(caller).await?.ok_or_else(SessionError::ended)?.dialect {
-            Dialect::Page => Err(SessionError::ForwardedToken),
+        // Only its session shows whether a token is a browser's.
+        match self.sessions.named_in(caller).await?.ok_or_else(AuthError::ended)?.dialect {
+            Dialect::Page => Err(AuthError::ForwardedToken),
             _ => Ok(()),
         }
     }
 
-    /// Refuses a caller whose session was ended up to this moment, on whichever gateway.
-    pub(super) async fn require_signed_in(&self, caller: &Claims) -> SessionResult<()> {
-        if self.session_behind(caller).await?.is_some() {
+    /// Refuses a caller whose session has ended by now, on any gateway.
+    pub async fn require_signed_in(&self, caller: &Claims) -> AuthResult<()> {
+        if self.sessions.named_in(caller).await?.is_some() {
             return Ok(());
         }
-        // `DELETE /tokens` ends sessions, and lets their tokens run out.
+        // `DELETE /tokens` ends sessions, but leaves their tokens valid until they expire.
         self.require_unrevoked(caller).await
     }
 
-    /// Refuses a token that was revoked up to this moment, on whichever gateway.
-    pub(super) async fn require_unrevoked(&self, caller: &Claims) -> SessionResult<()> {
-        self.admin.revocations.catch_up().await?;
-        Ok(self.check(caller, clock::now())?)
+    /// Refuses a token that has been revoked by now, on any gateway.
+    pub async fn require_unrevoked(&self, caller: &Claims) -> AuthResult<()> {
+        let revocations = &self.sessions.revocations;
+        revocations.catch_up().await?;
+        Ok(revocations.check(caller, clock::now())?)
     }
 
     /// Refuses the token of a stored account whose uid the users file has since given to someone else.
-    pub(super) async fn require_own_uid(&self, caller: &Claims) -> SessionResult<()> {
-        let file = self.admin.file.provider.current();
+    async fn require_own_uid(&self, caller: &Claims) -> AuthResult<()> {
+        let file = self.sessions.directory.file.provider.current();
         let is_other =
             file.by_uid(&caller.uid).is_some_and(|entry| fold_login(&entry.user.login) != fold_login(&caller.sub));
-        // A user of the file may have been renamed. An API key's owner was checked when it was looked up.
+        // An API key's owner was checked when the key was looked up.
         if !is_other || caller.is_api_key() || caller.sid.is_none() {
             return Ok(());
         }
-        match self.session_behind(caller).await? {
+        match self.sessions.named_in(caller).await? {
+            // The user of the file was only renamed.
             Some(session) if session.provider == FileProvider::NAME => Ok(()),
-            _ => Err(SessionError::refused("the token's uid is that of another user, in the users file")),
+            _ => Err(AuthError::refused("the token's uid is that of another user, in the users file")),
         }
-    }
-
-    pub(super) async fn session_behind(&self, caller: &Claims) -> SessionResult<Option<Session>> {
-        let Some(sid) = caller.sid else { return Ok(None) };
-        Ok(self.store.session(&sid.to_string(), clock::now()).await?.0)
     }
 }
 
-fn unless_api_key(token: &str) -> SessionResult<&[u8]> {
+fn unless_api_key(token: &str) -> AuthResult<&[u8]> {
     match is_api_key(token.as_bytes()) {
-        true => Err(SessionError::refused("an API key opens none of the gateway's own routes")),
+        true => Err(AuthError::refused("an API key opens none of the gateway's own routes")),
         false => Ok(token.as_bytes()),
     }
 }

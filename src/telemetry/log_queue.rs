@@ -10,6 +10,8 @@ use std::{
     time::Duration,
 };
 
+use super::audit::AuditEvent;
+
 /// For a last flush, when the reader has stalled.
 const PATIENCE: Duration = Duration::from_secs(2);
 
@@ -81,7 +83,7 @@ fn write_all(receiver: &Receiver<Message>, waiting_bytes: &AtomicUsize) {
         }
         let dropped = DROPPED_AUDIT_EVENTS.load(Relaxed);
         if dropped > reported && waiting_bytes.load(Relaxed) == 0 {
-            tracing::error!(target: "audit", event = "events_dropped", count = dropped - reported);
+            AuditEvent::EventsDropped { count: dropped - reported }.record();
             reported = dropped;
         }
     }

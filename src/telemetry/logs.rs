@@ -9,20 +9,20 @@ use http::{HeaderName, HeaderValue};
 use tracing::{Level, Metadata};
 use tracing_subscriber::{Layer, filter::Targets, fmt, prelude::*};
 
-use super::log_queue::{DROPPED_AUDIT_EVENTS, DROPPED_LINES, Entrance, LogQueue};
+use super::{
+    audit::AUDIT,
+    log_queue::{DROPPED_AUDIT_EVENTS, DROPPED_LINES, Entrance, LogQueue},
+};
 use crate::config::{Log, LogLevel};
 
 /// The target of the lines that a client can cause at will: requests and their refusals.
 pub const REQUEST: &str = "request";
 /// The target of the warnings about settings. They are logged at every level, since each may be of a guard that is off.
 pub const SETTINGS: &str = "doorkeeper::settings";
-const AUDIT: &str = "audit";
 
-/// Tells an API key from other text, here and for those who scan for leaks.
-pub const API_KEY_PREFIX: &str = "dkey_";
 pub const TRACEPARENT: HeaderName = HeaderName::from_static("traceparent");
 
-/// How much may be waiting before a line is dropped. What strangers can cause gives way first.
+/// How much may be waiting before a line is dropped. Lines that any client can cause are dropped first.
 const ROOM_FOR_REQUESTS: usize = 2 << 20;
 const ROOM_FOR_FAILURES: usize = 8 << 20;
 const ROOM_FOR_THE_REST: usize = 32 << 20;
@@ -81,17 +81,10 @@ impl<'a> fmt::MakeWriter<'a> for LogQueue {
     }
 }
 
-/// Of a `traceparent` header, if it has one that is well-formed.
+/// The trace id in a `traceparent` header, if it is well-formed.
 pub fn trace_id(traceparent: Option<&HeaderValue>) -> Option<&str> {
     let id = traceparent?.to_str().ok()?.split('-').nth(1)?;
     (id.len() == 32 && id.bytes().all(|byte| byte.is_ascii_hexdigit())).then_some(id)
-}
-
-/// Of a bounded length, and without what may be a secret: `;` parameters, and an API key in place of its id.
-pub fn loggable_path(path: &str) -> &str {
-    const MAX_BYTES: usize = 512;
-    let path = path[..path.floor_char_boundary(MAX_BYTES)].split(';').next().unwrap_or_default();
-    path.split(API_KEY_PREFIX).next().unwrap_or_default()
 }
 
 /// An error with its causes, since the text of one from hyper names only the kind.

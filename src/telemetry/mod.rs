@@ -1,5 +1,6 @@
 //! Logs, metrics and the clock.
 
+pub(crate) mod audit;
 pub mod clock;
 pub(crate) mod exposition;
 pub(crate) mod histogram;

@@ -1,9 +1,7 @@
-//! Counts sign-ins, their failures, and the calls to outside providers. No proxied request comes here.
+//! Counts sign-ins, their failures, and the calls to external providers. No proxied request comes here.
 
 use std::{
     collections::BTreeMap,
-    fmt::Display,
-    net::IpAddr,
     sync::{
         Arc, Mutex,
         atomic::{AtomicU64, Ordering::Relaxed},
@@ -12,7 +10,7 @@ use std::{
 
 use super::{exposition::Exposition, histogram::Histogram, metrics::lock};
 
-/// By names from the settings, and our own two. None comes from a client.
+/// Keyed by the name of a provider. No name comes from a client, so the maps stay small.
 static SIGN_INS: Mutex<BTreeMap<String, u64>> = Mutex::new(BTreeMap::new());
 static PROVIDERS: Mutex<BTreeMap<String, Arc<ProviderMetrics>>> = Mutex::new(BTreeMap::new());
 static FAILURES: [AtomicU64; CAUSES.len()] = [const { AtomicU64::new(0) }; CAUSES.len()];
@@ -26,17 +24,10 @@ pub enum Cause {
     BadCredentials,
     BadCode,
     Disabled,
-    /// A sign-in with OpenID Connect did not hold.
+    /// A sign-in with OpenID Connect was refused.
     ProviderRefused,
     Throttled,
     Unavailable,
-}
-
-/// Who tried, as far as is known.
-#[derive(Default)]
-pub struct Who<'a> {
-    pub login: Option<&'a str>,
-    pub uid: Option<&'a str>,
 }
 
 #[derive(Default)]
@@ -54,12 +45,6 @@ pub fn count_failure(cause: Cause) {
     FAILURES[cause as usize].fetch_add(1, Relaxed);
 }
 
-/// Counts a failure, and writes its audit event.
-pub fn failed(cause: Cause, Who { login, uid }: Who, address: IpAddr, reason: &dyn Display) {
-    count_failure(cause);
-    tracing::warn!(target: "audit", event = "sign_in_failed", login, uid, %address, reason = reason.to_string());
-}
-
 pub fn of_provider(name: &str) -> Arc<ProviderMetrics> {
     lock(&PROVIDERS).entry(name.into()).or_default().clone()
 }
@@ -71,12 +56,12 @@ pub fn expose(out: &mut Exposition) {
     CAUSES.iter().zip(&FAILURES).for_each(|(cause, count)| out.sample(&[("reason", cause)], count.load(Relaxed)));
 
     let providers = lock(&PROVIDERS);
-    out.family("provider_call_duration_seconds", "histogram", "Calls to an outside provider or issuer.");
+    out.family("provider_call_duration_seconds", "histogram", "Calls to an external provider or issuer.");
     providers.iter().for_each(|(name, provider)| provider.calls.expose(&[("provider", name)], out));
     out.family(
         "provider_failures_total",
         "counter",
-        "Calls to an outside provider or issuer that got no usable answer.",
+        "Calls to an external provider or issuer that got no usable answer.",
     );
     providers.iter().for_each(|(name, provider)| out.sample(&[("provider", name)], provider.failures.load(Relaxed)));
 }

@@ -6,9 +6,9 @@ use super::{
     operation::{FEATHERS, Operation},
     shapes::*,
 };
-use crate::api::feathers::Endpoint;
+use crate::api::{endpoints::FeathersEndpoint, requests::*};
 
-pub fn operations(endpoint: Endpoint) -> Vec<Operation> {
+pub fn operations(endpoint: FeathersEndpoint) -> Vec<Operation> {
     let strategy = one_of(&["local", "jwt", "oidc"]);
     let result = object(json!({
         "accessToken": text(""), "authentication": object(json!({ "strategy": strategy })),
@@ -18,7 +18,8 @@ pub fn operations(endpoint: Endpoint) -> Vec<Operation> {
     let operation = |method, id: &str, summary| FEATHERS.operation(method, id, summary).refuses(&[400, 401, 503]);
     let renew = |id: &str| {
         operation("post", id, "Get a new access token")
-            .takes(with_device(json!({ "_id": text("The uid."), "refreshToken": text("") })))
+            .takes::<FeathersRefresh>()
+            .takes::<DeviceFields>()
             .gives(201, "The token.", object(json!({ "accessToken": text("") })))
             .refuses(&[429])
     };
@@ -29,13 +30,14 @@ pub fn operations(endpoint: Endpoint) -> Vec<Operation> {
             .refuses(&[403, 404])
     };
     match endpoint {
-        Endpoint::Authentication => vec![
+        FeathersEndpoint::Authentication => vec![
             operation("post", "authenticate", "Sign in, or confirm an access token")
-                .takes(with_device(json!({
-                    "strategy": strategy, "email?": text("For `local`, with `password`."),
-                    "login?": text("In place of `email`."),
-                    "password?": password(), "otp?": code(), "accessToken?": text("For `jwt`."),
-                })))
+                .takes::<FeathersStrategy>()
+                .may_take::<LoginName>()
+                .may_take::<EmailAsLogin>()
+                .may_take::<PasswordAndCode>()
+                .takes::<FeathersAccessToken>()
+                .takes::<DeviceFields>()
                 .gives(201, "The tokens and the user.", result.clone())
                 .refuses(&[429]),
             operation("delete", "unauthenticate", "End this session").needs(&["sessionToken"]).gives(
@@ -44,16 +46,12 @@ pub fn operations(endpoint: Endpoint) -> Vec<Operation> {
                 result,
             ),
         ],
-        Endpoint::RefreshTokens => {
+        FeathersEndpoint::RefreshTokens => {
             let all = |suffix: &str| {
                 [
                     renew(&format!("createAccessToken{suffix}")),
-                    end("patch", &format!("patchRefreshToken{suffix}")).takes(json!({ "refreshToken": text("") })),
-                    end("delete", &format!("removeRefreshToken{suffix}")).parameter(
-                        "query",
-                        "refreshToken",
-                        text("The session's."),
-                    ),
+                    end("patch", &format!("patchRefreshToken{suffix}")).takes::<FeathersLogout>(),
+                    end("delete", &format!("removeRefreshToken{suffix}")).query::<FeathersLogout>(),
                 ]
             };
             let with_id =

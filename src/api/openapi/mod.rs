@@ -1,10 +1,10 @@
 //! Describes the gateway's own routes in OpenAPI 3.1.
 //!
-//! The paths are those that the router takes, and the records' shapes come from the types that are sent.
+//! The paths are those that the router takes, and the schemas of requests and records come from their types.
 
 mod accounts;
 mod admin;
-
+mod derived;
 mod feathers;
 mod forward_auth;
 mod operation;
@@ -15,7 +15,7 @@ mod tokens;
 use serde_json::{Map, Value, json};
 
 use self::operation::Operation;
-use super::paths::{Endpoint, Paths};
+use super::{endpoints::Endpoint, paths::Paths};
 use crate::config::{Problem, Settings};
 
 /// With the paths and the token's header of these settings. The Feathers routes are there even while they are off.

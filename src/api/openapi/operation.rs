@@ -1,38 +1,46 @@
 //! One method of one path, and the dialects' ways of refusing.
 
+use schemars::JsonSchema;
 use serde_json::{Map, Value, json};
 
-use super::shapes::{named, object};
+use super::{
+    derived::{RequestField, fields_of},
+    shapes::{named, object},
+};
 
 /// A dialect.
 #[derive(Clone, Copy)]
 pub struct Tag {
     pub name: &'static str,
     pub description: &'static str,
-    refusal: Refusal,
+    refusal: RefusalShape,
 }
 
 #[derive(Clone, Copy)]
-enum Refusal {
+enum RefusalShape {
     Bare,
     Json(&'static str),
     Page,
 }
 
 pub const TOKENS: Tag =
-    Tag { name: "tokens", description: "Login tokens, session tokens and keys.", refusal: Refusal::Bare };
-pub const ACCOUNT: Tag = Tag { name: "account", description: "A user's own account.", refusal: Refusal::Json("Error") };
+    Tag { name: "tokens", description: "Login tokens, session tokens and keys.", refusal: RefusalShape::Bare };
+pub const ACCOUNT: Tag =
+    Tag { name: "account", description: "A user's own account.", refusal: RefusalShape::Json("Error") };
 pub const ADMIN: Tag =
-    Tag { name: "admin", description: "For those whom `auth.admin` admits.", refusal: Refusal::Json("Error") };
-pub const FEATHERS: Tag =
-    Tag { name: "feathers", description: "Only with `feathers.enabled`.", refusal: Refusal::Json("FeathersError") };
+    Tag { name: "admin", description: "For those whom `auth.admin` admits.", refusal: RefusalShape::Json("Error") };
+pub const FEATHERS: Tag = Tag {
+    name: "feathers",
+    description: "Only with `feathers.enabled`.",
+    refusal: RefusalShape::Json("FeathersError"),
+};
 pub const FORWARD_AUTH: Tag = Tag {
     name: "forward-auth",
     description: "Only for `trustedProxies`, with any method.",
-    refusal: Refusal::Json("Refusal"),
+    refusal: RefusalShape::Json("Refusal"),
 };
 pub const PAGES: Tag =
-    Tag { name: "pages", description: "For browsers, whose session is in cookies.", refusal: Refusal::Page };
+    Tag { name: "pages", description: "For browsers, whose session is in cookies.", refusal: RefusalShape::Page };
 pub const TAGS: [Tag; 6] = [TOKENS, ACCOUNT, ADMIN, FEATHERS, FORWARD_AUTH, PAGES];
 
 pub struct Operation {
@@ -40,13 +48,15 @@ pub struct Operation {
     method: &'static str,
     /// What follows the endpoint's own path.
     rest: &'static str,
+    /// The fields of its body, in the form that [`object`] takes.
+    body: Map<String, Value>,
     described: Value,
 }
 
 impl Tag {
     pub fn operation(self, method: &'static str, id: &str, summary: &str) -> Operation {
         let described = json!({ "operationId": id, "summary": summary, "tags": [self.name], "security": [] });
-        Operation { tag: self, method, rest: "", described }
+        Operation { tag: self, method, rest: "", body: Map::new(), described }
     }
 }
 
@@ -80,13 +90,24 @@ impl Operation {
         self
     }
 
-    /// The fields of the body, as [`object`] takes them.
-    pub fn takes(mut self, fields: Value) -> Self {
-        let schema = object(fields);
-        let takes_json = !matches!(self.tag.refusal, Refusal::Page);
-        let types = takes_json.then_some("application/json").into_iter().chain(["application/x-www-form-urlencoded"]);
-        let content: Value = types.map(|media_type| (media_type, json!({ "schema": schema }))).collect();
-        self.described["requestBody"] = json!({ "required": schema.get("required").is_some(), "content": content });
+    /// Adds the fields of `T` as query parameters.
+    pub fn query<T: JsonSchema>(self) -> Self {
+        let add = |operation: Self, field: RequestField| {
+            operation.parameter("query", &marked(&field.name, field.is_required), field.schema)
+        };
+        fields_of::<T>().into_iter().fold(self, add)
+    }
+
+    /// Adds the fields of `T` to the body.
+    pub fn takes<T: JsonSchema>(mut self) -> Self {
+        self.body
+            .extend(fields_of::<T>().into_iter().map(|field| (marked(&field.name, field.is_required), field.schema)));
+        self
+    }
+
+    /// The same for a struct that the handler reads only in some cases, so that none of its fields is always required.
+    pub fn may_take<T: JsonSchema>(mut self) -> Self {
+        self.body.extend(fields_of::<T>().into_iter().map(|field| (marked(&field.name, false), field.schema)));
         self
     }
 
@@ -103,7 +124,7 @@ impl Operation {
         self
     }
 
-    /// In the way of its dialect.
+    /// Adds the statuses with which it can refuse, in the shape that its dialect gives a refusal.
     pub fn refuses(mut self, statuses: &[u16]) -> Self {
         for status in statuses {
             self.described["responses"][status.to_string()] = shared(&self.tag.refusal.name(*status));
@@ -113,6 +134,18 @@ impl Operation {
 
     /// Its path, its method and its description.
     pub fn at(mut self, base: &str) -> (String, &'static str, Value) {
+        if !self.body.is_empty() {
+            let schema = object(std::mem::take(&mut self.body).into());
+            let takes_json = !matches!(self.tag.refusal, RefusalShape::Page);
+            let types =
+                takes_json.then_some("application/json").into_iter().chain(["application/x-www-form-urlencoded"]);
+            let content: Value = types.map(|media_type| (media_type, json!({ "schema": schema }))).collect();
+            self.described["requestBody"] = json!({ "required": schema.get("required").is_some(), "content": content });
+        }
+        if let Some(responses) = self.described.as_object_mut().and_then(|all| all.shift_remove("responses")) {
+            // They read best after the request.
+            self.described["responses"] = responses;
+        }
         self.described["responses"]["default"] = shared("Other");
         self.described["responses"].as_object_mut().into_iter().for_each(Map::sort_keys);
         (format!("{base}{}", self.rest), self.method, self.described)
@@ -124,7 +157,7 @@ impl Operation {
     }
 }
 
-impl Refusal {
+impl RefusalShape {
     fn name(self, status: u16) -> String {
         match self {
             Self::Bare => format!("Bare{status}"),
@@ -153,6 +186,11 @@ pub fn refusals(paths: &Value) -> Map<String, Value> {
     all.filter(|(name, _)| paths.contains(&shared(name).to_string())).collect()
 }
 
+/// The name of an optional field ends in `?`.
+fn marked(name: &str, is_required: bool) -> String {
+    format!("{name}{}", if is_required { "" } else { "?" })
+}
+
 fn shared(name: &str) -> Value {
     json!({ "$ref": format!("#/components/responses/{name}") })
 }
@@ -169,6 +207,6 @@ fn meaning(status: u16) -> &'static str {
         404 => "There is no such thing.",
         409 => "It is taken, or cannot be changed here.",
         429 => "Too many attempts. `Retry-After` says how long to wait.",
-        _ => "A store or provider is away, or the gateway is busy. The credential may well be good: try again.",
+        _ => "A store or provider is unreachable, or the gateway is busy. The credential may well be valid: try again.",
     }
 }

@@ -3,7 +3,12 @@
 use schemars::generate::SchemaSettings;
 use serde_json::{Map, Value, json};
 
-use crate::session::{ApiKeyRecord, CreatedApiKey, Enrolment, FactorStatus, SessionRecord, UserRecord};
+use crate::{
+    accounts::{Enrolment, FactorStatus},
+    admin::UserRecord,
+    api_keys::{ApiKeyRecord, CreatedApiKey},
+    session::SessionRecord,
+};
 
 pub fn all() -> Map<String, Value> {
     let settings =
@@ -14,7 +19,7 @@ pub fn all() -> Map<String, Value> {
 
     let profile = json!({
         "uid": text(""), "login": text(""), "displayName": text(""), "roles": list(text("")), "email?": text(""),
-        "emailVerified": flag("Whether the operator or a provider vouches for `email`."),
+        "emailVerified": flag("Whether the operator has set `email`, or a provider has verified it."),
     });
     let claims = json!({
         "iss": text(""), "toktyp": one_of(&["login", "session"]), "sub": text("The login."),
@@ -69,13 +74,6 @@ pub fn with_more(mut object: Value) -> Value {
     object
 }
 
-/// These fields of a request, and those that describe its device.
-pub fn with_device(mut fields: Value) -> Value {
-    fields["deviceId?"] = text("A sign-in ends the user's earlier session with the same one. Up to 200 bytes.");
-    fields["location?"] = json!({ "description": "Anything of up to 1000 bytes, to be shown with the session." });
-    fields
-}
-
 pub fn text(description: &str) -> Value {
     described("string", description)
 }
@@ -94,14 +92,6 @@ pub fn list(item: Value) -> Value {
 
 pub fn one_of(words: &[&str]) -> Value {
     json!({ "type": "string", "enum": words })
-}
-
-pub fn password() -> Value {
-    json!({ "type": "string", "format": "password" })
-}
-
-pub fn code() -> Value {
-    text("A code of the second factor, or a recovery code.")
 }
 
 fn described(kind: &str, description: &str) -> Value {

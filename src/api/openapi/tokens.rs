@@ -6,34 +6,36 @@ use super::{
     operation::{Operation, TOKENS},
     shapes::*,
 };
-use crate::api::token::Endpoint;
+use crate::api::{endpoints::TokenEndpoint, requests::*};
 
-pub fn operations(endpoint: Endpoint) -> Vec<Operation> {
+pub fn operations(endpoint: TokenEndpoint) -> Vec<Operation> {
     vec![match endpoint {
-        Endpoint::Login => TOKENS
+        TokenEndpoint::Login => TOKENS
             .operation("post", "getLoginToken", "Sign in")
-            .takes(with_device(json!({ "login": text(""), "password": password(), "otp?": code() })))
+            .takes::<TokenLoginName>()
+            .takes::<PasswordAndCode>()
+            .takes::<DeviceFields>()
             .gives_text(200, "A login token.", "application/jwt")
             .refuses(&[400, 429, 503]),
-        Endpoint::Session => TOKENS
+        TokenEndpoint::Session => TOKENS
             .operation("post", "getSessionToken", "Get a session token for a login token")
             .needs(&["loginToken"])
             .gives_text(200, "A session token.", "application/jwt")
             .refuses(&[400, 429, 503]),
-        Endpoint::Inspect => TOKENS
-            .operation("get", "inspectToken", "Read a token that is still good")
+        TokenEndpoint::Inspect => TOKENS
+            .operation("get", "inspectToken", "Read a token that is still valid")
             .needs(&["sessionToken", "loginToken"])
             .gives(200, "Its claims.", named("Claims"))
             .refuses(&[400, 503]),
-        Endpoint::EndAll => TOKENS
+        TokenEndpoint::EndAll => TOKENS
             .operation("delete", "endAllLoginTokens", "End everyone's login tokens. For those whom `auth.admin` admits")
             .needs(&["sessionToken"])
-            .parameter("query", "sessions?", flag("End the session tokens too, which otherwise run out by themselves."))
+            .query::<EndLoginTokensQuery>()
             .gives_nothing(200, "They have ended.")
             .gives(401, "`auth.admin.maxAge` asks for a re-authentication.", named("Error"))
             .gives(403, "`auth.admin` asks for a second factor, or for a token that is no browser's.", named("Error"))
             .refuses(&[400, 503]),
-        Endpoint::Jwks => {
+        TokenEndpoint::Jwks => {
             let key = with_more(object(json!({ "kty": text(""), "kid": text(""), "alg": text("") })));
             TOKENS.operation("get", "getKeys", "Get the public keys").gives(
                 200,

@@ -9,9 +9,9 @@ use http::{HeaderName, HeaderValue};
 use self::report::Report;
 use super::{listing::problem, print};
 use crate::{
+    auth::AuthError,
     config::{Method, Problem, Settings, StoreKind},
-    gateway::Rehearsal,
-    session::SessionError,
+    gateway::DryRun,
     store::{Account, FORMAT, Stores},
     users::{User, fold_login},
 };
@@ -52,15 +52,15 @@ struct Sender {
 pub async fn run(args: Args, mut settings: Settings) -> Result<(), Problem> {
     let peeked = args.spare_older_store(&mut settings).await?;
     let settings = Arc::new(settings);
-    let rehearsal = Rehearsal::new(settings.clone())?;
+    let dry_run = DryRun::new(settings.clone())?;
     let sender = match &args.login {
-        Some(login) => Some(args.sender(&rehearsal, login, peeked).await.map_err(problem(login))?),
+        Some(login) => Some(args.sender(&dry_run, login, peeked).await.map_err(problem(login))?),
         None => None,
     };
     let (head, is_https) = args.head(&settings, sender.as_ref().and_then(|sender| sender.token.as_deref()))?;
-    let ran = rehearsal.run(&head, args.from, is_https).await;
+    let ran = dry_run.run(&head, args.from, is_https).await;
     let (route, outcome) = ran.map_err(|error| Problem::new("the request", format!("is not valid HTTP: {error}")))?;
-    let plan = rehearsal.plan();
+    let plan = dry_run.plan();
     let route = route.and_then(|index| plan.table.routes().get(index));
     let report = Report::new(&settings, route, sender.as_ref(), outcome);
     print(if args.json { format!("{:#}\n", serde_json::json!(report)) } else { report.to_string() })
@@ -81,28 +81,23 @@ impl Args {
         Ok(found.map_err(|error| Problem::new(login, error))?.pop())
     }
 
-    async fn sender(
-        &self,
-        rehearsal: &Rehearsal,
-        login: &str,
-        peeked: Option<Account>,
-    ) -> Result<Sender, SessionError> {
-        let sessions = rehearsal.sessions();
-        let found = sessions.admin().user(login).await.or_else(|error| peeked.map(Into::into).ok_or(error));
+    async fn sender(&self, dry_run: &DryRun, login: &str, peeked: Option<Account>) -> Result<Sender, AuthError> {
+        let services = &dry_run.services;
+        let found = services.find_user(login).await.or_else(|error| peeked.map(Into::into).ok_or(error));
         let (mut user, is_active) = match found {
             Ok(record) => (record.user, record.active),
             Err(_) if self.roles.is_some() => {
                 (User { uid: login.into(), login: login.into(), display_name: login.into(), ..User::default() }, true)
             }
-            Err(SessionError::NotFound(_)) => {
-                return Err(SessionError::refused("there is no such user. To make one up, add `--role ROLE`"));
+            Err(AuthError::NotFound(_)) => {
+                return Err(AuthError::refused("there is no such user. To make one up, add `--role ROLE`"));
             }
             Err(error) => return Err(error),
         };
         if let Some(roles) = &self.roles {
             user.roles = roles.iter().filter(|role| !role.is_empty()).cloned().collect();
         }
-        let token = if is_active { Some(sessions.pretend(&user, self.second_factor).await?) } else { None };
+        let token = if is_active { Some(services.pretend(&user, self.second_factor).await?) } else { None };
         Ok(Sender { user, token })
     }
 

@@ -1,4 +1,4 @@
-//! Puts the outcome of a rehearsal into words.
+//! Puts the outcome of a dry_run into words.
 
 use std::fmt;
 
@@ -9,7 +9,7 @@ use super::Sender;
 use crate::{
     access::Route,
     config::{Access, Settings},
-    gateway::{Forwarded, Outcome},
+    gateway::{DryRunOutcome, Forwarded},
 };
 
 #[derive(Serialize)]
@@ -47,20 +47,20 @@ struct CallerReport {
 }
 
 impl Report {
-    pub fn new(settings: &Settings, route: Option<&Route>, sender: Option<&Sender>, outcome: Outcome) -> Self {
+    pub fn new(settings: &Settings, route: Option<&Route>, sender: Option<&Sender>, outcome: DryRunOutcome) -> Self {
         let (mut status, mut error, mut target) = (None, None, None);
         let (decision, reason, headers) = match outcome {
-            Outcome::Forwarded(Forwarded { target: path, headers }) => {
+            DryRunOutcome::Forwarded(Forwarded { target: path, headers }) => {
                 target = Some(path);
                 ("allowed", "the request has all that the route needs".into(), headers)
             }
-            Outcome::OnlyPermitted(headers) => {
+            DryRunOutcome::OnlyPermitted(headers) => {
                 ("allowed", "for forward-auth only: with no upstream, a direct request gets 404".into(), headers)
             }
-            Outcome::OwnRoute => {
+            DryRunOutcome::OwnRoute => {
                 ("answered", "this path is one of the gateway's own, so no backend gets it".into(), HeaderMap::new())
             }
-            Outcome::Answered(answer, headers) => {
+            DryRunOutcome::Answered(answer, headers) => {
                 status = Some(answer.as_u16());
                 let reason = match answer {
                     StatusCode::PERMANENT_REDIRECT => "`tls.redirect` sends plain HTTP to HTTPS",
@@ -69,7 +69,7 @@ impl Report {
                 };
                 ("answered", reason.into(), headers)
             }
-            Outcome::Refused(refusal, answer, headers) => {
+            DryRunOutcome::Refused(refusal, answer, headers) => {
                 let verdict = refusal.kind();
                 (status, error) = (Some(answer.as_u16()), (verdict.status == answer).then_some(verdict.code));
                 ("refused", refusal.to_string(), headers)

@@ -11,9 +11,10 @@ use std::{
 use self::answers::{Answers, FirstUser};
 use super::{listing::problem, password::Password, print};
 use crate::{
+    admin::{NewUser, UserSource},
     config::{self, Problem, Settings, Sources, StoreKind},
     disk,
-    session::{Admin, NewUser, Source},
+    services::CommandServices,
     store::Cursor,
     telemetry::logs::Logs,
     token::key_files,
@@ -87,8 +88,8 @@ async fn has_users(settings: Settings) -> Result<bool, Problem> {
     if !settings.providers.is_empty() {
         return Ok(true);
     }
-    let admin = Admin::for_command(settings)?;
-    let users = admin.users(Cursor { after: "", limit: 1 }).await.map_err(problem("the users"))?;
+    let CommandServices { admin, proof } = CommandServices::new(settings, "init")?;
+    let users = admin.users.list(&proof, Cursor { after: "", limit: 1 }).await.map_err(problem("the users"))?;
     Ok(!users.items.is_empty())
 }
 
@@ -125,7 +126,8 @@ async fn add(FirstUser { login, password, is_made_up }: FirstUser, mut settings:
     let (log, file) = (Logs::start(&settings.log), settings.users.static_users_file.clone());
     let role = settings.auth.admin.role.clone();
     let new = NewUser { login: login.clone(), roles: vec![role.clone()], ..NewUser::default() };
-    Admin::for_command(settings)?.add_user(new, &password, Source::File, "init").await.map_err(problem(&login))?;
+    let CommandServices { admin, proof } = CommandServices::new(settings, "init")?;
+    admin.users.add(&proof, new, &password, UserSource::File).await.map_err(problem(&login))?;
     drop(log);
     print(format!("Added {login} to {}, with the role {role}.\n", file.display()))?;
     match is_made_up {

@@ -1,24 +1,23 @@
 //! The page on which someone who is signed in confirms who they are.
 
-use std::sync::Arc;
-
 use askama::Template;
 use http::StatusCode;
 
-use super::WRONG_PASSWORD;
 use crate::{
+    auth::{AuthError, AuthResult},
     pages::{
-        CookieKind, Pages, Reply, Visit,
+        CookieKind,
+        browser_session::BrowserSession,
+        context::PageContext,
         cookies::add_cookies,
-        fault::Fault,
-        look::{Forms, Look},
+        form_error::{FormError, WRONG_PASSWORD},
+        forms::{NextField, ReauthenticationForm},
         next::or_home,
-        redirect,
-        visit::Form,
-        visitor::Visitor,
+        theme::{FormTarget, Theme},
     },
-    session::{Reauthentication, SessionError, SessionResult, Sessions},
+    sign_in::Reauthenticated,
     token::Claims,
+    web::{Reply, reply},
 };
 
 const PAGE: &str = "account/reauthenticate";
@@ -26,72 +25,64 @@ const PAGE: &str = "account/reauthenticate";
 #[derive(Template)]
 #[template(path = "reauthenticate.html")]
 struct ReauthenticatePage<'a> {
-    look: &'a Look,
+    theme: &'a Theme,
     action: String,
     sign_out: String,
     user: &'a Claims,
     has_factor: bool,
-    fault: Option<&'a Fault>,
+    error: Option<&'a FormError>,
 }
 
-impl Pages {
-    /// Shows the page, or takes its `form`. The user of an OpenID provider is sent there.
-    pub(in crate::pages) async fn reauthenticate(
-        &self,
-        sessions: &Arc<Sessions>,
-        visit: &Visit<'_>,
-        query: &Form,
-        form: Option<&Form>,
-    ) -> SessionResult<Reply> {
-        let next = self.next(visit, query.get("next"));
-        // Signing in proves as much.
-        let Some(mut visitor) = self.visitor(sessions, visit).await? else {
-            return Ok(self.sign_in_first(visit, &next));
-        };
-        if let Some(provider) =
-            self.settings.owner_of_uid(&visitor.claims.uid).filter(|_| !sessions.has_password(&visitor.claims))
-        {
-            let link = self.link(&format!("oidc/{provider}"), or_home(&next));
-            let status = if visit.only_reads() { StatusCode::FOUND } else { StatusCode::SEE_OTHER };
-            return Ok(visitor.keep(redirect(status, &format!("{link}&reauthenticate=true"))));
-        }
-        let mut fault = None;
-        if let Some(form) = form {
-            let (password, otp) = (form.get("password"), Some(form.get("otp")).filter(|code| !code.is_empty()));
-            match sessions.reauthenticate(&visitor.claims, password, otp, &self.client(visit)).await {
-                Ok(proof) => return self.go_on_after(sessions, visit, &mut visitor, proof, &next).await,
-                Err(SessionError::CodeRequired) => fault = Some(Fault::new(visit, &SessionError::WrongCode, "")),
-                Err(error) => fault = Some(Fault::new(visit, &error, WRONG_PASSWORD)),
-            }
-        }
-        let page = ReauthenticatePage {
-            look: &self.look,
-            action: self.link(PAGE, &next),
-            sign_out: self.link("signout", &next),
-            user: &visitor.claims,
-            has_factor: sessions.factor_status(&visitor.claims).await?.enrolled,
-            fault: fault.as_ref(),
-        };
-        Ok(visitor.keep(self.look.render_form(page.fault, Forms::LeadOn, &page)))
+/// Shows the page, or takes its `form`. The user of an OpenID provider is sent to that provider.
+pub(in crate::pages) async fn reauthenticate(
+    context: &PageContext<'_>,
+    query: NextField,
+    form: Option<ReauthenticationForm>,
+) -> AuthResult<Reply> {
+    let PageContext { pages, services, request } = context;
+    let next = context.next(&query.next);
+    // A new sign-in proves as much as a re-authentication does.
+    let Some(mut session) = BrowserSession::find(context).await? else { return Ok(context.redirect_to_sign_in(&next)) };
+    let uid = session.claims.uid();
+    if let Some(provider) = pages.settings.owner_of_uid(&uid).filter(|_| !services.directory.has_password(&uid)) {
+        let link = context.link(&format!("oidc/{provider}"), or_home(&next));
+        return Ok(session.keep(context.redirect(&format!("{link}&reauthenticate=true"))));
     }
-
-    /// Gives the browser's session its new `auth_time`, and sends it on.
-    pub(in crate::pages) async fn go_on_after(
-        &self,
-        sessions: &Arc<Sessions>,
-        visit: &Visit<'_>,
-        visitor: &mut Visitor,
-        proof: Reauthentication,
-        next: &str,
-    ) -> SessionResult<Reply> {
-        let credited = sessions.credit_browser(&mut visitor.login, proof).await;
-        if let Err(error @ SessionError::Refused(_)) = &credited {
-            visit.report(error);
-            let mut reply = self.sign_in_first(visit, next);
-            add_cookies(&mut reply, self.cookies.clear(visit, CookieKind::Session));
-            return Ok(reply);
+    let mut error = None;
+    if let Some(ReauthenticationForm { password, otp }) = form {
+        let otp = Some(otp.as_str()).filter(|code| !code.is_empty());
+        match services.reauthenticator.step_up(&session.claims, &password, otp, &request.client()).await {
+            Ok(proof) => return after_step_up(context, &mut session, proof, &next).await,
+            Err(AuthError::CodeRequired) => error = Some(context.form_error(&AuthError::WrongCode, "")),
+            Err(other) => error = Some(context.form_error(&other, WRONG_PASSWORD)),
         }
-        credited?;
-        Ok(self.keep_after_change(sessions, visit, visitor, redirect(StatusCode::SEE_OTHER, or_home(next))).await)
+    }
+    let page = ReauthenticatePage {
+        theme: context.theme(),
+        action: context.link(PAGE, &next),
+        sign_out: context.link("signout", &next),
+        user: &session.claims,
+        has_factor: services.two_factor.status(&session.claims).await?.enrolled,
+        error: error.as_ref(),
+    };
+    Ok(session.keep(context.theme().render_form(page.error, FormTarget::AnyOrigin, &page)))
+}
+
+/// Gives the browser's session its new `auth_time`, and redirects it to `next`.
+pub(in crate::pages) async fn after_step_up(
+    context: &PageContext<'_>,
+    session: &mut BrowserSession,
+    proof: Reauthenticated,
+    next: &str,
+) -> AuthResult<Reply> {
+    match context.services.reauthenticator.apply_to_browser(&mut session.login, proof).await {
+        Ok(()) => Ok(session.keep_after_change(context, reply::redirect(StatusCode::SEE_OTHER, or_home(next))).await),
+        Err(error @ AuthError::Refused(_)) => {
+            context.request.report(&error);
+            let mut reply = context.redirect_to_sign_in(next);
+            add_cookies(&mut reply, context.pages.cookies.clear(context.request, CookieKind::Session));
+            Ok(reply)
+        }
+        Err(error) => Err(error),
     }
 }

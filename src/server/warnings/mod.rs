@@ -16,7 +16,7 @@ use crate::{
 };
 
 const MAX_NAMED: usize = 5;
-/// How long until a store that was away is asked again.
+/// How long until a store that was unreachable is asked again.
 const RETRY: Duration = Duration::from_secs(5);
 
 /// It reads files, and connects to nothing.
@@ -41,16 +41,16 @@ pub(super) struct WarningLog {
 impl WarningLog {
     /// Blocks. `written` has the routes that are in use, and may have settings that wait for a restart.
     pub fn update(&mut self, written: &Settings, shared: &Shared) {
-        let warnings = all(written, &shared.plan.load().table, &shared.sessions.users_file());
+        let warnings = all(written, &shared.plan.load().table, &shared.services.users_file());
         for warning in warnings.iter().filter(|warning| !self.logged.contains(&warning.message)) {
             tracing::warn!(target: SETTINGS, "{warning}");
         }
         self.logged = warnings.into_iter().map(|warning| warning.message).collect();
 
-        let sessions = shared.sessions.clone();
-        let search = shared.control.spawn(async move {
+        let services = shared.services.clone();
+        let search = shared.services.control.spawn(async move {
             loop {
-                match sessions.clashes_with_the_store().await {
+                match services.clashes_with_the_store().await {
                     Ok(clashes) => return clashes.iter().for_each(|clash| tracing::warn!(target: SETTINGS, "{clash}")),
                     // An outage is the follower's to report.
                     Err(_) => sleep(RETRY).await,

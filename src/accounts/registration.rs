@@ -1,0 +1,105 @@
+//! Lets someone create an account, where registration is open.
+
+use std::sync::Arc;
+
+use serde_json::{Map, Value};
+
+use super::NewPassword;
+use crate::{
+    auth::{AuthError, AuthResult, ClientInfo},
+    config::{self, Settings},
+    directory::UserDirectory,
+    session::Grant,
+    sign_in::{SignInService, methods::password::PasswordSignIn},
+    store::Dialect,
+    telemetry::{audit::AuditEvent, clock},
+    throttle::Throttle,
+    users::{accounts, check_display_name, check_email},
+};
+
+pub struct Registrations {
+    settings: Arc<Settings>,
+    directory: Arc<UserDirectory>,
+    throttle: Arc<Throttle>,
+    sign_in: Arc<SignInService>,
+}
+
+pub struct NewRegistration<'a> {
+    pub email: &'a str,
+    pub password: &'a str,
+    /// Everything that the client sent. Only what `auth.fields` names is kept.
+    pub fields: &'a Map<String, Value>,
+}
+
+impl Registrations {
+    pub fn new(
+        settings: Arc<Settings>,
+        directory: Arc<UserDirectory>,
+        throttle: Arc<Throttle>,
+        sign_in: Arc<SignInService>,
+    ) -> Self {
+        Self { settings, directory, throttle, sign_in }
+    }
+
+    pub fn require_open(&self) -> AuthResult<()> {
+        if self.settings.auth.registration == config::Registration::Open { Ok(()) } else { Err(AuthError::Closed) }
+    }
+
+    /// Creates the account, and signs its owner in.
+    pub async fn register(
+        &self,
+        dialect: Dialect,
+        registration: NewRegistration<'_>,
+        client: &ClientInfo<'_>,
+    ) -> AuthResult<Grant> {
+        self.require_open()?;
+        let NewRegistration { email, password, fields } = registration;
+        check_email(email.trim()).map_err(|fault| AuthError::invalid("email", fault))?;
+        let new_password = NewPassword::new(&self.settings.auth.passwords, "password", password)?;
+        let fields = self.extra_fields(fields)?;
+
+        let now = clock::now();
+        let counter = self.directory.counter().await?;
+        // The limit comes before the look-up, because the look-up reveals who has an account.
+        let slot = self.throttle.admit_registration(client.address, now).await?;
+        if self.directory.providers.has_login(email).await? {
+            return Err(AuthError::Taken("email"));
+        }
+        let mut account = accounts::new_account(email, &new_password.hash(email).await?, now);
+        drop(slot);
+        account.fields = fields;
+        let account = self.directory.create_account(account).await?.ok_or(AuthError::Taken("email"))?;
+        let user = account.user();
+        AuditEvent::Registered { uid: &user.uid(), login: &user.login, address: client.address }.record();
+        match self.sign_in.after_registration(dialect, account, counter, client).await? {
+            Some(grant) => Ok(grant),
+            None => self.sign_in.sign_in(dialect, &PasswordSignIn { login: email, password }, None, client).await,
+        }
+    }
+
+    fn extra_fields(&self, sent: &Map<String, Value>) -> AuthResult<Map<String, Value>> {
+        let mut kept = Map::new();
+        for (name, rule) in &self.settings.auth.fields {
+            let invalid = |message: String| Err(AuthError::invalid(name, message));
+            let text = match sent.get(name) {
+                None | Some(Value::Null) => String::new(),
+                Some(Value::String(text)) => text.trim().into(),
+                Some(Value::Array(_) | Value::Object(_)) => return invalid("must be text".into()),
+                Some(scalar) => scalar.to_string(),
+            };
+            if name == "displayName" {
+                check_display_name(&text).map_err(|fault| AuthError::invalid(name, fault))?;
+            }
+            let (min, max) = (rule.min.unwrap_or(0), rule.max.unwrap_or(config::Field::USUAL_MAX));
+            match text.chars().count() {
+                0 if rule.required => return invalid("is required".into()),
+                0 => {}
+                length if length < min => return invalid(format!("must be {min} characters or more")),
+                length if length > max => return invalid(format!("must be {max} characters or fewer")),
+                _ if text.contains(char::is_control) => return invalid("must not hold a control character".into()),
+                _ => drop(kept.insert(name.clone(), text.into())),
+            }
+        }
+        Ok(kept)
+    }
+}

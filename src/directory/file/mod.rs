@@ -1,0 +1,10 @@
+//! The users file while it changes: by a reload, by the `users` commands, or by the gateway's own routes.
+
+mod audit;
+mod consequences;
+mod copies;
+mod pending;
+mod snapshot;
+mod tracker;
+
+pub use tracker::FileUsers;

@@ -1,0 +1,7 @@
+//! The users as they are right now, whichever provider they come from.
+
+mod file;
+mod lookup;
+
+pub use file::FileUsers;
+pub use lookup::{NewAccount, UserDirectory};

@@ -1,0 +1,227 @@
+//! Decides whether a request may pass.
+
+use std::{cell::Cell, rc::Rc};
+
+use http::{HeaderMap, StatusCode, header::ORIGIN, request::Parts};
+
+use super::{browser::require_own_login, credential};
+use crate::{
+    access::{self, Permit, Question, Refusal, Route},
+    auth::is_api_key,
+    config::Access,
+    gateway::{
+        exchange::Exchange,
+        identity::{Caller, KeyId, TokenLocation},
+        state::{Gateway, View},
+        streams::OpenRequest,
+    },
+    telemetry::clock,
+    token::TokenError,
+    web::RequestOrigin,
+};
+
+pub struct Admission<'a> {
+    pub permit: Permit<'a>,
+    pub caller: Option<Rc<Caller>>,
+    /// Where the caller's token was.
+    pub location: Option<TokenLocation>,
+    /// A browser asks whether it may send the real request.
+    pub is_preflight: bool,
+}
+
+impl Admission<'_> {
+    /// What is needed to check the request again while it stays open. `size` is the announced size of its body.
+    pub fn open_request(
+        &self,
+        exchange: &Exchange,
+        origin: &RequestOrigin,
+        headers: &HeaderMap,
+        size: u64,
+    ) -> OpenRequest {
+        let renewal = exchange.browser_extras.as_ref().and_then(|browser| browser.renewal.as_ref());
+        let signed_by = match renewal {
+            Some(renewal) => KeyId::of_token(renewal.token.as_bytes()),
+            None => self.caller.as_ref().and_then(|caller| caller.signed_by),
+        };
+        OpenRequest {
+            view: exchange.view.clone(),
+            route: self.permit.route().index,
+            origin: origin.clone(),
+            method: exchange.method.clone(),
+            target: exchange.target.clone(),
+            other_methods: access::overriding_methods(&exchange.method, headers, exchange.target.query()),
+            caller: self.caller.clone(),
+            signed_by,
+            location: self.location,
+            foreign_origin: exchange.foreign_origin.clone(),
+            size,
+        }
+    }
+}
+
+impl Gateway {
+    /// With a token that was seen before, nothing here waits or allocates. What may wait is boxed.
+    pub(in crate::gateway) async fn admit<'a>(
+        &self,
+        exchange: &mut Exchange<'a>,
+        head: &Parts,
+        origin: &RequestOrigin,
+        has_body: bool,
+    ) -> Result<Admission<'a>, Refusal> {
+        let view = exchange.view;
+        let (route, preflight) = pick(view, head, origin, has_body)?;
+        exchange.matched(route, &head.headers);
+        if let Some(permit) = preflight {
+            return Ok(Admission { permit, caller: None, location: None, is_preflight: true });
+        }
+
+        let found = credential::find(head, route, view)?;
+        let location = found.as_ref().map(|(_, location)| *location);
+        let caller = match found {
+            None => Ok(None),
+            Some((token, location)) => {
+                match self
+                    .verify(view, route, &token)
+                    .and_then(|caller| require_own_login(view, head, location, caller))
+                {
+                    Ok(caller) => Ok(Some(caller)),
+                    Err(refusal) => {
+                        Box::pin(self.try_further(exchange, route, head, origin, (&token, location), refusal)).await
+                    }
+                }
+            }
+        };
+        let permit = caller.and_then(|caller| {
+            exchange.caller = caller;
+            authorize(exchange, route, head, origin, location)
+        });
+        match permit {
+            Ok(permit) => {
+                let caller = exchange.caller.clone();
+                Ok(Admission { permit, location: location.filter(|_| caller.is_some()), caller, is_preflight: false })
+            }
+            Err(refusal) => {
+                // Signing in does not help a request that brings an expired or revoked token of its own.
+                let has_token = match location {
+                    None | Some(TokenLocation::Browser) => false,
+                    Some(TokenLocation::Header) => !credential::has_other_scheme(&head.headers, &view.plan),
+                    Some(TokenLocation::Query | TokenLocation::Cookie) => true,
+                };
+                if !has_token || refusal.kind().status != StatusCode::UNAUTHORIZED {
+                    exchange.show_page_for(&refusal, head, origin);
+                }
+                Err(refusal)
+            }
+        }
+    }
+
+    /// Checks a token of ours, or one of an issuer that the route names and that was verified before.
+    fn verify(&self, view: &View, route: &Route, token: &[u8]) -> Result<Rc<Caller>, Refusal> {
+        let now = clock::now();
+        let cached = view.tokens.borrow().get(token);
+        let caller = match cached {
+            Some(caller) => {
+                self.metrics.cache_hits.add(1);
+                caller
+            }
+            None => {
+                self.metrics.cache_misses.add(1);
+                let mut caller = Caller::new(view.plan.keys.verify_session(token, now)?);
+                caller.signed_by = KeyId::of_token(token);
+                let caller = Rc::new(caller);
+                view.tokens.borrow_mut().insert(token, caller.clone());
+                caller
+            }
+        };
+        match &caller.external {
+            Some(external) if external.opens(route, now) => {}
+            Some(_) => return Err(TokenError::WrongIssuer.into()),
+            None if now >= caller.claims.exp => return Err(TokenError::Expired.into()),
+            None => self.shared.services.revocations.list.check(&caller.claims, &caller.checked, now)?,
+        }
+        Ok(caller)
+    }
+
+    /// For a token that `verify` refused: a browser's may be renewed, and an API key or another issuer's may be new.
+    async fn try_further(
+        &self,
+        exchange: &mut Exchange<'_>,
+        route: &Route,
+        head: &Parts,
+        origin: &RequestOrigin,
+        (token, location): (&[u8], TokenLocation),
+        refusal: Refusal,
+    ) -> Result<Option<Rc<Caller>>, Refusal> {
+        let view = exchange.view;
+        let outcome = match refusal {
+            Refusal::Stale => return Err(refusal),
+            _ if location == TokenLocation::Browser => self.renew(exchange, head, origin, refusal).await,
+            _ if is_api_key(token) => self.look_up_api_key(view, token).await,
+            _ => view.verify_external(route, token).await.unwrap_or(Err(refusal)),
+        };
+        // A script can renew an expired or revoked token when it is told so. A browser would go on sending such a cookie.
+        let may_go_anonymous = |refusal: &Refusal| {
+            route.settings.access == Access::Optional
+                && refusal.kind().status == StatusCode::UNAUTHORIZED
+                && (location.is_cookie() || !credential::is_meant_for_us(token, route, view))
+        };
+        match outcome {
+            Err(refusal) if may_go_anonymous(&refusal) => Ok(None),
+            outcome => outcome.map(Some),
+        }
+    }
+}
+
+/// The route, and the permit of a preflight that it lets pass.
+fn pick<'a>(
+    view: &'a View,
+    head: &Parts,
+    origin: &RequestOrigin,
+    has_body: bool,
+) -> Result<(&'a Route, Option<Permit<'a>>), Refusal> {
+    let table = &view.plan.table;
+    let (host, other_host) = origin.hosts()?;
+    let asked_about = access::preflight_method(&head.method, &head.headers);
+    let other_methods = match table.names_methods() || asked_about.is_some() {
+        true => access::overriding_methods(&head.method, &head.headers, head.uri.query()),
+        false => Vec::new(),
+    };
+    let (path, other_host) = (head.uri.path(), other_host.as_deref());
+    let question = Question { host: &host, path, method: &head.method, other_host, other_methods: &other_methods };
+
+    // A preflight passes without a token, so it must carry nothing that a backend could act on.
+    if let Some(method) = asked_about.filter(|_| !has_body && other_methods.is_empty())
+        && let Ok(route) = table.pick(Question { method: &method, ..question })
+        && let Some(permit) = Permit::for_preflight(route)
+    {
+        return Ok((route, Some(permit)));
+    }
+    Ok((table.pick(question)?, None))
+}
+
+/// Checks for CSRF, then the caller's roles, then the rate limit.
+fn authorize<'a>(
+    exchange: &mut Exchange,
+    route: &'a Route,
+    head: &Parts,
+    origin: &RequestOrigin,
+    location: Option<TokenLocation>,
+) -> Result<Permit<'a>, Refusal> {
+    let (plan, claims) = (&exchange.view.plan, exchange.caller.as_ref().map(|caller| &caller.claims));
+    if claims.is_some() && location.is_some_and(TokenLocation::is_cookie) {
+        let is_foreign = Cell::new(false);
+        let is_allowed = |page: &[u8]| {
+            is_foreign.set(true);
+            plan.trusts_origin(route, page)
+        };
+        access::check_csrf(&head.method, &head.headers, origin.public_authority(), is_allowed)?;
+        if is_foreign.get() {
+            exchange.foreign_origin = head.headers.get(ORIGIN).cloned();
+        }
+    }
+    let permit = access::authorize(route, claims)?;
+    if let Some(limiter) = &plan.routes[route.index].limiter {
+        limiter.admit(claims.map(|claims| &*claims.uid), origin.address, exchange.started)?;
+    }
+    Ok(permit)
+}

@@ -1,0 +1,37 @@
+//! The connection that a request came in on.
+
+use std::{cell::Cell, net::IpAddr};
+
+use futures_util::future::LocalBoxFuture;
+use http::HeaderValue;
+
+/// The other end of one connection.
+pub struct ClientConnection {
+    pub(in crate::gateway) address: IpAddr,
+    pub(in crate::gateway) address_text: HeaderValue,
+    pub(in crate::gateway) is_https: bool,
+    /// Where a redirect to HTTPS goes.
+    pub(in crate::gateway) https_port: Option<u16>,
+    tunnel: Cell<Option<LocalBoxFuture<'static, ()>>>,
+}
+
+impl ClientConnection {
+    pub fn new(address: IpAddr, is_https: bool, https_port: Option<u16>) -> Self {
+        let address = address.to_canonical();
+        let address_text = HeaderValue::try_from(address.to_string()).unwrap_or(HeaderValue::from_static("unknown"));
+        Self { address, address_text, is_https, https_port, tunnel: Cell::new(None) }
+    }
+
+    pub fn address(&self) -> IpAddr {
+        self.address
+    }
+
+    /// What takes the connection over once a 101 has been sent.
+    pub fn take_tunnel(&self) -> Option<LocalBoxFuture<'static, ()>> {
+        self.tunnel.take()
+    }
+
+    pub(in crate::gateway) fn upgrade_to(&self, tunnel: impl Future<Output = ()> + 'static) {
+        self.tunnel.set(Some(Box::pin(tunnel)));
+    }
+}

@@ -1,0 +1,142 @@
+//! The account page, and the actions of its forms.
+
+use askama::Template;
+
+use super::{
+    api_keys::{self, ApiKeyList},
+    devices::DeviceRow,
+    second_factor::recovery_codes_page,
+};
+use crate::{
+    accounts::FactorStatus,
+    auth::{AuthError, AuthResult},
+    pages::{
+        browser_session::BrowserSession,
+        context::PageContext,
+        form_error::{FormError, WRONG_PASSWORD},
+        forms::{AccountForm, AccountQuery},
+        theme::{FormTarget, Theme},
+    },
+    telemetry::clock,
+    token::Claims,
+    web::{Params, Reply},
+};
+
+#[derive(Template)]
+#[template(path = "account.html")]
+struct AccountPage<'a> {
+    theme: &'a Theme,
+    action: String,
+    sign_out: String,
+    user: &'a Claims,
+    devices: Vec<DeviceRow>,
+    can_change_password: bool,
+    factor: FactorStatus,
+    enrol: String,
+    /// Absent where the user cannot have any.
+    api_keys: Option<ApiKeyList>,
+    /// What has just succeeded.
+    done: Option<&'static str>,
+    error: Option<&'a FormError>,
+    /// The form that `error` is about.
+    sent: &'a Params,
+}
+
+impl AccountPage<'_> {
+    /// The action of the folded form that failed, which is shown open and with the error. Empty for any other.
+    fn reopened(&self) -> &str {
+        match self.sent.get("action") {
+            action @ "password" if self.can_change_password => action,
+            action @ ("recovery-codes" | "remove-factor") if self.factor.enrolled => action,
+            action @ "create-key" if self.api_keys.is_some() => action,
+            _ => "",
+        }
+    }
+}
+
+/// Shows the page, after doing what `form` asks.
+pub(in crate::pages) async fn overview(
+    context: &PageContext<'_>,
+    query: AccountQuery,
+    form: Option<&Params>,
+) -> AuthResult<Reply> {
+    let Some(mut session) = BrowserSession::find(context).await? else {
+        return Ok(context.redirect_to_sign_in(&context.link("account", "")));
+    };
+    let reply = match form {
+        None => account_page(context, &session.claims, success(&query.done), &Params::default(), None).await,
+        Some(form) => match act(context, &mut session, form.parse_form()?).await {
+            Ok(reply) => Ok(reply),
+            Err(error) => {
+                let error = context.form_error(&error, WRONG_PASSWORD);
+                account_page(context, &session.claims, None, form, Some(&error)).await
+            }
+        },
+    };
+    // Even an error page must carry a login cookie that was replaced.
+    let reply = reply.unwrap_or_else(|error| context.pages.page_for_error(context.request, &error));
+    Ok(session.keep_after_change(context, reply).await)
+}
+
+async fn account_page(
+    context: &PageContext<'_>,
+    caller: &Claims,
+    done: Option<&'static str>,
+    sent: &Params,
+    error: Option<&FormError>,
+) -> AuthResult<Reply> {
+    let services = context.services;
+    let now = clock::now();
+    let page = AccountPage {
+        theme: context.theme(),
+        action: context.link("account", ""),
+        sign_out: context.link("signout", ""),
+        user: caller,
+        devices: DeviceRow::all(services.sessions.devices.list(caller).await?, now),
+        can_change_password: services.password_changes.are_available_to(caller),
+        factor: services.two_factor.status(caller).await?,
+        enrol: context.link("account/second-factor", ""),
+        api_keys: api_keys::list(context, caller, now).await?,
+        done,
+        error,
+        sent,
+    };
+    Ok(context.theme().render_form(error, FormTarget::SameOrigin, &page))
+}
+
+async fn act(context: &PageContext<'_>, session: &mut BrowserSession, form: AccountForm) -> AuthResult<Reply> {
+    let services = context.services;
+    let caller = &session.claims;
+    let login = Some(&mut session.login);
+    let client = &context.request.client();
+    let account = context.link("account", "");
+    match form.action.as_str() {
+        "end-session" => services.sessions.devices.end(caller, &form.id).await?,
+        "end-others" => services.sessions.devices.end_others(caller, login).await?,
+        "password" => {
+            services.password_changes.change(caller, &form.current_password, &form.new_password, login, client).await?;
+        }
+        "remove-factor" => services.two_factor.remove(caller, &form.password, client).await?,
+        "revoke-key" => services.own_api_keys.revoke(caller, &form.id).await?,
+        // What these two create is shown only once, so it cannot wait for a redirect.
+        "recovery-codes" => {
+            let codes = services.two_factor.renew_recovery_codes(caller, &form.password, client).await?;
+            return Ok(recovery_codes_page(context.theme(), &codes, false, &account));
+        }
+        "create-key" => return api_keys::create(context, caller, form).await,
+        _ => return Err(AuthError::invalid("action", "is not known")),
+    }
+    // After a redirect, reloading the page repeats nothing.
+    Ok(context.redirect(&format!("{account}?done={}", form.action)))
+}
+
+fn success(action: &str) -> Option<&'static str> {
+    Some(match action {
+        "end-session" => "That device is signed out.",
+        "end-others" => "All your other devices are signed out.",
+        "password" => "Your password is changed, and your other devices are signed out.",
+        "remove-factor" => "Two-factor authentication is off.",
+        "revoke-key" => "That API key is revoked.",
+        _ => return None,
+    })
+}

@@ -1,0 +1,54 @@
+//! What every page works with while it answers one request.
+
+use http::StatusCode;
+
+use super::{Pages, form_error::FormError, theme::Theme};
+use crate::{
+    auth::{AuthError, ClientInfo},
+    services::Services,
+    token::random,
+    web::{OwnRequest, Reply, reply},
+};
+
+pub(super) struct PageContext<'a> {
+    pub pages: &'a Pages,
+    pub services: &'a Services,
+    pub request: &'a OwnRequest<'a>,
+}
+
+impl<'a> PageContext<'a> {
+    pub fn theme(&self) -> &'a Theme {
+        &self.pages.theme
+    }
+
+    /// See [`Pages::link`].
+    pub fn link(&self, page: &str, next: &str) -> String {
+        self.pages.link(page, next)
+    }
+
+    /// See [`Pages::next`].
+    pub fn next(&self, wanted: &str) -> String {
+        self.pages.next(self.request, wanted)
+    }
+
+    /// Logs an error, and words it for a form. `if_refused` is all that the user is told about a bad credential.
+    pub fn form_error(&self, error: &AuthError, if_refused: &str) -> FormError {
+        FormError::new(self.request.report(error), error, if_refused)
+    }
+
+    /// The client of a sign-in, with the device cookie that it gets if the sign-in succeeds.
+    pub fn client_signing_in(&self) -> ClientInfo<'a> {
+        let mut client = self.request.client();
+        client.device_cookie.get_or_insert_with(|| hex::encode(random::bytes::<16>()));
+        client
+    }
+
+    /// A redirect that the browser follows with a GET, whatever the request's method was.
+    pub fn redirect(&self, location: &str) -> Reply {
+        reply::redirect(if self.request.is_write() { StatusCode::SEE_OTHER } else { StatusCode::FOUND }, location)
+    }
+
+    pub fn redirect_to_sign_in(&self, next: &str) -> Reply {
+        self.redirect(&self.link("signin", next))
+    }
+}

@@ -1,0 +1,56 @@
+//! Hands a request to its page.
+
+use http::StatusCode;
+
+use super::{Pages, account, context::PageContext, keep_out_of_caches, oidc, sign_in, sign_up, state::PageRoute};
+use crate::{
+    auth::{AuthError, AuthResult},
+    services::Services,
+    web::{CsrfCheck, OwnRequest, Params, Reply, reply},
+};
+
+pub async fn handle(pages: &Pages, services: &Services, request: &OwnRequest<'_>) -> Reply {
+    let answer = route(&PageContext { pages, services, request }).await;
+    let mut reply = answer.unwrap_or_else(|error| pages.page_for_error(request, &error));
+    keep_out_of_caches(reply.headers_mut());
+    reply
+}
+
+async fn route(context: &PageContext<'_>) -> AuthResult<Reply> {
+    use PageRoute::*;
+    let request = context.request;
+    let page = context.pages.find(request.head.uri.path()).ok_or(AuthError::NotFound("page"))?;
+    // This covers signing in too. Otherwise another site could sign a user in to an account that it controls.
+    if request.csrf() != CsrfCheck::SameOrigin {
+        return Err(AuthError::Forbidden);
+    }
+    let query = &Params::of_query(request)?;
+    let form = Params::of_form(request.body)?;
+    match (page, request.method()) {
+        (SignIn, "GET") => sign_in::show(context, query.parse_form()?).await,
+        (SignIn, "POST") => sign_in::submit(context, form.or(query, "next").parse_form()?).await,
+        (SignUp, "GET") => sign_up::show(context, query.parse_form()?),
+        (SignUp, "POST") => sign_up::submit(context, &form.or(query, "next")).await,
+        (SignOut, "GET") => Ok(sign_in::show_sign_out(context, query.parse_form()?)),
+        (SignOut, "POST") => sign_in::sign_out(context, form.or(query, "next").parse_form()?).await,
+        (Account, "GET") => account::overview(context, query.parse_form()?, None).await,
+        (Account, "POST") => account::overview(context, query.parse_form()?, Some(&form)).await,
+        (Enrol, "GET") => account::enrol(context, query.parse_form()?, None).await,
+        (Enrol, "POST") => account::enrol(context, query.parse_form()?, Some(form.parse_form()?)).await,
+        (Reauthenticate, "GET") => account::reauthenticate(context, query.parse_form()?, None).await,
+        (Reauthenticate, "POST") => {
+            account::reauthenticate(context, query.parse_form()?, Some(form.parse_form()?)).await
+        }
+        (Denied, "GET") => sign_in::show_denied(context, query.parse_form()?).await,
+        (OidcStart(party), "GET") => Ok(oidc::start(context, party, query.parse_form()?).await),
+        (OidcCallback(party), "GET") => oidc::callback(context, party, query.parse_form()?).await,
+        (OidcLogout(party), "POST") => Ok(oidc::back_channel_logout(context, party, form.parse_form()?).await),
+        (OidcLogout(_), _) => Ok(wrong_method("POST")),
+        (Denied | OidcStart(_) | OidcCallback(_), _) => Ok(wrong_method("GET, HEAD")),
+        _ => Ok(wrong_method("GET, HEAD, POST")),
+    }
+}
+
+fn wrong_method(allowed: &'static str) -> Reply {
+    reply::allowing(allowed, reply::empty(StatusCode::METHOD_NOT_ALLOWED))
+}

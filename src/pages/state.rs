@@ -1,0 +1,113 @@
+//! What the pages take from the settings, and which paths they have.
+
+use std::sync::Arc;
+
+use super::{cookies::Cookies, site::Site, theme::Theme};
+use crate::{
+    access::Cors,
+    config::{Problem, Settings},
+    users::{Provider, external::oidc::RelyingParty},
+};
+
+pub struct Pages {
+    pub(super) settings: Arc<Settings>,
+    /// `auth.prefix`, with no slash at the end.
+    pub(super) prefix: String,
+    pub cookies: Cookies,
+    pub(super) site: Site,
+    pub(super) theme: Theme,
+    pub(super) cors: Cors,
+    pub(super) parties: Arc<[RelyingParty]>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum PageRoute<'a> {
+    SignIn,
+    SignUp,
+    SignOut,
+    Account,
+    Enrol,
+    Reauthenticate,
+    Denied,
+    OidcStart(&'a RelyingParty),
+    OidcCallback(&'a RelyingParty),
+    OidcLogout(&'a RelyingParty),
+}
+
+/// The paths below `auth.prefix`.
+const PATHS: &[(&str, PageRoute)] = &[
+    ("/signin", PageRoute::SignIn),
+    ("/signup", PageRoute::SignUp),
+    ("/signout", PageRoute::SignOut),
+    ("/account", PageRoute::Account),
+    ("/account/second-factor", PageRoute::Enrol),
+    ("/account/reauthenticate", PageRoute::Reauthenticate),
+    ("/denied", PageRoute::Denied),
+];
+
+impl Pages {
+    /// `None` if the pages are turned off. What is known about OpenID providers carries over from `previous`.
+    pub fn new(settings: &Arc<Settings>, previous: Option<&Self>) -> Result<Option<Self>, Problem> {
+        if !settings.has_pages() {
+            return Ok(None);
+        }
+        let site = Site::new(settings)?;
+        Ok(Some(Self {
+            prefix: settings.auth.base_path().into(),
+            cookies: Cookies::new(settings, &site),
+            site,
+            theme: Theme::new(settings)?,
+            cors: Cors::new(&settings.cors, settings, "cors")?,
+            parties: match previous {
+                Some(previous) => previous.parties.clone(),
+                None => RelyingParty::all(settings)?.into(),
+            },
+            settings: settings.clone(),
+        }))
+    }
+
+    /// Every problem with the settings under `pages`.
+    pub fn faults(settings: &Settings) -> Vec<Problem> {
+        let faults = settings.has_pages().then(|| [Site::new(settings).err(), Theme::new(settings).err()]);
+        faults.into_iter().flatten().flatten().collect()
+    }
+
+    /// The paths that the pages take with these settings.
+    pub fn paths(settings: &Settings) -> Vec<String> {
+        let parties = settings.providers.iter().filter(|provider| provider.oidc.is_some());
+        let oidc =
+            parties.flat_map(|party| ["", "/callback", "/logout"].map(|end| format!("/oidc/{}{end}", party.name)));
+        let paths = PATHS.iter().map(|(path, _)| path.to_string()).chain(oidc).filter(|_| settings.has_pages());
+        paths.map(|path| format!("{}{path}", settings.auth.base_path())).collect()
+    }
+
+    /// Whether the path is a page's, so that no backend gets it.
+    #[inline]
+    pub fn owns(&self, path: &str) -> bool {
+        self.find(path).is_some()
+    }
+
+    #[inline]
+    pub(super) fn find(&self, path: &str) -> Option<PageRoute<'_>> {
+        let path = path.strip_prefix(&self.prefix)?;
+        let Some(rest) = path.strip_prefix("/oidc/") else {
+            return PATHS.iter().find(|(own, _)| *own == path).map(|(_, page)| *page);
+        };
+        self.parties.iter().find_map(|party| match rest.strip_prefix(party.name())? {
+            "" => Some(PageRoute::OidcStart(party)),
+            "/callback" => Some(PageRoute::OidcCallback(party)),
+            "/logout" => Some(PageRoute::OidcLogout(party)),
+            _ => None,
+        })
+    }
+
+    /// The address of one of our pages, which leads on to `next` unless that is empty.
+    pub(super) fn link(&self, page: &str, next: &str) -> String {
+        let mut link = format!("{}/{page}", self.prefix);
+        if !next.is_empty() {
+            link.push_str("?next=");
+            link.extend(form_urlencoded::byte_serialize(next.as_bytes()));
+        }
+        link
+    }
+}

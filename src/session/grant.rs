@@ -1,0 +1,47 @@
+//! What opening a session takes, and what it gives.
+
+use crate::users::{Provider, User};
+
+/// The proof that a user has shown who they are. A sign-in method returns one, and opening a session takes one.
+pub struct Authenticated<'a> {
+    pub user: User,
+    pub provider: &'a dyn Provider,
+    /// The revocation counter from before the provider was asked. A later revocation of the user stops the sign-in.
+    pub counter: u64,
+    /// How the user proved it, as values of the `amr` claim.
+    pub amr: Vec<String>,
+    /// The fingerprint of the password, for a user of the users file.
+    pub password_stamp: Option<String>,
+    /// The login that an external provider was given with the password.
+    pub typed_login: Option<String>,
+    /// An OpenID provider's id for its own session.
+    pub provider_sid: Option<String>,
+    /// When an OpenID provider says that the user proved who they are.
+    pub auth_time: Option<u64>,
+}
+
+/// What a client gets for signing in or renewing.
+pub struct Grant {
+    pub user: User,
+    /// After a renewal that does not rotate it, this is the token that was presented.
+    pub login_token: String,
+    /// Empty for `/token/login` and for a handoff, which give none.
+    pub session_token: String,
+    /// When the login token expires unless it is used.
+    pub expires_at: u64,
+}
+
+impl<'a> Authenticated<'a> {
+    pub fn new(user: User, provider: &'a dyn Provider, counter: u64, amr: Vec<String>) -> Self {
+        Self {
+            user,
+            provider,
+            counter,
+            amr,
+            password_stamp: None,
+            typed_login: None,
+            provider_sid: None,
+            auth_time: None,
+        }
+    }
+}

@@ -1,0 +1,16 @@
+//! Proves who someone is.
+//!
+//! A way to sign in is one module in [`methods`] that implements [`SignInMethod`]. It only says whether a credential is
+//! right. [`SignInService`] runs it within the limits on guessing, asks for the second factor, writes the audit log, and
+//! is the only holder of the right to open a session.
+
+mod attempts;
+mod flow;
+mod method;
+pub mod methods;
+mod reauthentication;
+pub mod totp;
+
+pub use flow::{SignInService, SignInStep};
+pub use method::SignInMethod;
+pub use reauthentication::{Reauthenticated, Reauthenticator, require_recent};

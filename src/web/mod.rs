@@ -1,0 +1,15 @@
+//! The request and the response that the JSON routes and the pages share.
+
+mod deserializer;
+pub mod fields;
+mod log;
+mod origin;
+mod params;
+pub mod reply;
+mod request;
+
+pub use log::loggable_path;
+pub use origin::RequestOrigin;
+pub use params::Params;
+pub use reply::Reply;
+pub use request::{CsrfCheck, OwnRequest, is_navigation};
