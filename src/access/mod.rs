@@ -7,6 +7,7 @@ mod decision;
 pub(crate) mod fuzz;
 mod header_name;
 mod host;
+mod index;
 mod method;
 mod overlap;
 mod path;

@@ -1,17 +1,29 @@
 //! Finds routes that are fine alone but not together.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use http::Method;
 
-use super::{Route, RouteTable};
+use super::{Route, index::RouteIndex};
 use crate::config::{self, Access, Problem, Settings};
 
 /// With those that routes name, enough to find a method that two of them both take.
 static COMMON: [Method; 6] = [Method::GET, Method::POST, Method::PUT, Method::PATCH, Method::DELETE, Method::TRACE];
 
+/// A problem for each route that ties with an earlier one.
+pub(super) fn ties(settings: &Settings, index: &RouteIndex) -> Vec<Problem> {
+    let mut by_host_and_path = HashMap::<_, Vec<&Route>>::new();
+    let mut problems = Vec::new();
+    for route in index.routes().iter().filter(|route| route.is_whole) {
+        let earlier = by_host_and_path.entry((&route.host, &route.lenient_prefix)).or_default();
+        problems.extend(earlier.iter().find_map(|other| tie(settings, route, other)));
+        earlier.push(route);
+    }
+    problems
+}
+
 /// For two routes of the same host and path: one must be the more specific for every method that both take.
-pub(super) fn tie(settings: &Settings, route: &Route, other: &Route) -> Option<Problem> {
+fn tie(settings: &Settings, route: &Route, other: &Route) -> Option<Problem> {
     let is_within = |inner: &Route, outer: &Route| inner.methods.iter().all(|method| outer.methods.contains(method));
     let ties = match (route.methods.is_empty(), other.methods.is_empty()) {
         (true, true) => true,
@@ -27,21 +39,21 @@ pub(super) fn tie(settings: &Settings, route: &Route, other: &Route) -> Option<P
 }
 
 /// A name is an assertion's audience, so two routes of one name could stand in for each other.
-pub(super) fn shared_names(settings: &Settings, table: &RouteTable, known: &[Problem]) -> Vec<Problem> {
+pub(super) fn shared_names(settings: &Settings, index: &RouteIndex, known: &[Problem]) -> Vec<Problem> {
     // Two routes that tie have the same label without anyone having named them.
     let tied: HashSet<_> = known.iter().filter_map(|problem| problem.key.as_ref()).collect();
     let counts = |route: &&Route| {
         route.settings.name.is_some() || route.is_whole && !tied.contains(&format!("routes[{}]", route.index))
     };
     let mut labels = HashSet::new();
-    let repeated = table.routes().iter().filter(counts).filter(|route| !labels.insert(&route.label));
+    let repeated = index.routes().iter().filter(counts).filter(|route| !labels.insert(&route.label));
     repeated
         .map(|route| settings.problem(&format!("routes[{}].name", route.index), "another route has this name"))
         .collect()
 }
 
 /// Anyone can send any `Host`, so a host's route must not open what a hostless one protects on the same backend.
-pub(super) fn weaker_hosts(settings: &Settings, table: &RouteTable) -> Vec<Problem> {
+pub(super) fn weaker_hosts(settings: &Settings, index: &RouteIndex) -> Vec<Problem> {
     let problem = |(route, other): (&Route, &Route)| {
         let message = format!(
             "opens a path that {} protects more strictly on the same upstream, and anyone can send this host's name. \
@@ -50,10 +62,10 @@ pub(super) fn weaker_hosts(settings: &Settings, table: &RouteTable) -> Vec<Probl
         );
         at(settings, route, message)
     };
-    ways_around(table, |route| route.host.is_some()).map(problem).collect()
+    ways_around(index, |route| route.host.is_some()).map(problem).collect()
 }
 
-pub(super) fn weaker_hostless(settings: &Settings, table: &RouteTable) -> Vec<Problem> {
+pub(super) fn weaker_hostless(settings: &Settings, index: &RouteIndex) -> Vec<Problem> {
     let problem = |(route, other): (&Route, &Route)| {
         let message = format!(
             "has no `host`, so under any other name it reaches what {} protects more strictly on the same upstream. \
@@ -62,15 +74,15 @@ pub(super) fn weaker_hostless(settings: &Settings, table: &RouteTable) -> Vec<Pr
         );
         at(settings, route, message)
     };
-    ways_around(table, |route| route.host.is_none()).map(problem).collect()
+    ways_around(index, |route| route.host.is_none()).map(problem).collect()
 }
 
 /// A route for a host wins over every route for a wildcard or for any host, also over one with a longer path.
 ///
 /// Where both have an upstream and the loser has no host, [`weaker_hosts`] refuses that. Without an upstream nobody can
 /// say whether the backend is the same, so this is a warning, as it is for wildcards, which were always accepted.
-pub(super) fn outranked_guards(settings: &Settings, table: &RouteTable) -> Vec<Problem> {
-    let routes = || table.routes().iter().filter(|route| route.is_whole);
+pub(super) fn outranked_guards(settings: &Settings, index: &RouteIndex) -> Vec<Problem> {
+    let routes = || index.routes().iter().filter(|route| route.is_whole);
     let outranks = |route: &Route, other: &Route| {
         let Some(host) = &route.host else { return false };
         let is_only_policy = route.settings.upstream.is_empty() || other.settings.upstream.is_empty();
@@ -86,7 +98,7 @@ pub(super) fn outranked_guards(settings: &Settings, table: &RouteTable) -> Vec<P
             other.lenient_prefix != route.lenient_prefix || route.methods.is_empty() && !other.methods.is_empty();
         let takes_it = |method: &Method| {
             other.breadth_for(method).is_some()
-                && table.find(host, &other.lenient_prefix, method).is_some_and(|found| found.index == route.index)
+                && index.find_lenient(host, &other.lenient_prefix, method) == Some(route.index)
         };
         is_wider
             && is_narrower
@@ -106,11 +118,11 @@ pub(super) fn outranked_guards(settings: &Settings, table: &RouteTable) -> Vec<P
 }
 
 /// Each route on one side that asks less than a route on the other for the same path of a backend, with that route.
-fn ways_around(table: &RouteTable, side: fn(&Route) -> bool) -> impl Iterator<Item = (&Route, &Route)> {
-    let (routes, others): (Vec<_>, Vec<_>) = table.routes().iter().partition(|route| side(route));
+fn ways_around(index: &RouteIndex, side: fn(&Route) -> bool) -> impl Iterator<Item = (&Route, &Route)> {
+    let (routes, others): (Vec<_>, Vec<_>) = index.routes().iter().partition(|route| side(route));
     routes.into_iter().filter_map(move |route| {
         let stricter = |other: &&&Route| share_a_backend(route, other) && !implies(&route.settings, &other.settings);
-        Some((route, *others.iter().filter(stricter).find(|other| reaches_what_it_guards(table, route, other))?))
+        Some((route, *others.iter().filter(stricter).find(|other| reaches_what_it_guards(index, route, other))?))
     })
 }
 
@@ -140,7 +152,7 @@ fn implies(route: &config::Route, other: &config::Route) -> bool {
 }
 
 /// Whether one path of the backend is served through both routes, each under its own host.
-fn reaches_what_it_guards(table: &RouteTable, route: &Route, other: &Route) -> bool {
+fn reaches_what_it_guards(index: &RouteIndex, route: &Route, other: &Route) -> bool {
     let (ours, theirs) = (backend_prefix(route), backend_prefix(other));
     let deeper = if ours.len() > theirs.len() { &ours } else { &theirs };
     let through = |route: &Route, start: &str| {
@@ -150,8 +162,7 @@ fn reaches_what_it_guards(table: &RouteTable, route: &Route, other: &Route) -> b
     let (Some(our_path), Some(their_path)) = (through(route, &ours), through(other, &theirs)) else { return false };
     route.methods.iter().chain(&other.methods).chain(&COMMON).any(|method| {
         let serves = |route: &Route, path: &str| {
-            let found = table.find(route.host.as_deref().unwrap_or_default(), path, method);
-            found.is_some_and(|found| found.index == route.index)
+            index.find_lenient(route.host.as_deref().unwrap_or_default(), path, method) == Some(route.index)
         };
         serves(route, &our_path) && serves(other, &their_path)
     })

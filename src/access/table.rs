@@ -1,10 +1,11 @@
-//! Finds the route for a request: by host, then by the longest path, then by method.
+//! The route table: it checks the routes, and picks the one route that every reading of a request leads to.
 
-use foldhash::HashMap;
 use http::Method;
 
 use super::{
-    Refusal, Route, overlap,
+    Refusal, Route,
+    index::RouteIndex,
+    overlap,
     path::{is_plain, lenient_readings},
     read_host_pattern,
 };
@@ -28,26 +29,10 @@ pub struct Question<'a> {
 }
 
 pub struct RouteTable {
-    routes: Vec<Route>,
-    raw: Index,
-    lenient: Index,
+    index: RouteIndex,
     /// Then a plain path has the same route in both indexes.
     has_only_plain_paths: bool,
     names_methods: bool,
-}
-
-#[derive(Default)]
-struct Index {
-    named: HashMap<Box<str>, Node>,
-    /// By what follows the `*`, with its dot.
-    wildcards: HashMap<Box<str>, Node>,
-    hostless: Node,
-}
-
-#[derive(Default)]
-struct Node {
-    routes: Vec<usize>,
-    children: HashMap<Box<str>, Node>,
 }
 
 impl RouteTable {
@@ -70,28 +55,22 @@ impl RouteTable {
             problems.extend(read_host_pattern(host).err().map(problem));
         }
         problems.retain(|problem| settings.stands(problem));
-        let (mut raw, mut lenient) = (Index::default(), Index::default());
-        for route in routes.iter().filter(|route| route.is_whole) {
-            raw.node(route, &route.prefix).routes.push(route.index);
-            let neighbours = &mut lenient.node(route, &route.lenient_prefix).routes;
-            problems.extend(neighbours.iter().find_map(|&other| overlap::tie(settings, route, &routes[other])));
-            neighbours.push(route.index);
-        }
         let has_only_plain_paths = routes.iter().all(|route| route.prefix == route.lenient_prefix);
         let names_methods = routes.iter().any(|route| !route.methods.is_empty());
-        let table = Self { routes, raw, lenient, has_only_plain_paths, names_methods };
-        problems.extend(overlap::shared_names(settings, &table, &problems));
-        problems.extend(overlap::weaker_hosts(settings, &table));
-        (table, problems)
+        let index = RouteIndex::new(routes);
+        problems.extend(overlap::ties(settings, &index));
+        problems.extend(overlap::shared_names(settings, &index, &problems));
+        problems.extend(overlap::weaker_hosts(settings, &index));
+        (Self { index, has_only_plain_paths, names_methods }, problems)
     }
 
     /// The routes that are a way around a stricter one, by the choice of host. That is legal, since it may be meant.
     pub fn ways_around_hosts(&self, settings: &Settings) -> Vec<Problem> {
-        [overlap::weaker_hostless(settings, self), overlap::outranked_guards(settings, self)].concat()
+        [overlap::weaker_hostless(settings, &self.index), overlap::outranked_guards(settings, &self.index)].concat()
     }
 
     pub fn routes(&self) -> &[Route] {
-        &self.routes
+        self.index.routes()
     }
 
     /// Whether the method can make a difference to the route.
@@ -105,11 +84,11 @@ impl RouteTable {
         if !path.starts_with('/') {
             return Err(Refusal::AmbiguousPath("it does not start with a slash"));
         }
-        let route = self.raw.find(&self.routes, host, path, method);
+        let route = self.index.find_raw(host, path, method);
         let readings = if self.has_only_plain_paths && is_plain(path) { Vec::new() } else { lenient_readings(path)? };
         let differs = |host: &str, method: &Method| {
-            self.raw.find(&self.routes, host, path, method) != route
-                || readings.iter().any(|path| self.lenient.find(&self.routes, host, path, method) != route)
+            self.index.find_raw(host, path, method) != route
+                || readings.iter().any(|path| self.index.find_lenient(host, path, method) != route)
         };
         if !readings.is_empty() && differs(host, method) {
             return Err(Refusal::AmbiguousPath("a lenient reading picks another route"));
@@ -121,50 +100,7 @@ impl RouteTable {
         if other_methods.len() > MAX_OVERRIDES || other_methods.iter().any(overrides) {
             return Err(Refusal::AmbiguousMethod);
         }
-        route.map(|index| &self.routes[index]).ok_or(Refusal::NoRoute)
-    }
-
-    /// The route for a path in its lenient reading.
-    pub(super) fn find(&self, host: &str, path: &str, method: &Method) -> Option<&Route> {
-        self.lenient.find(&self.routes, host, path, method).map(|index| &self.routes[index])
-    }
-}
-
-impl Index {
-    fn node(&mut self, route: &Route, prefix: &str) -> &mut Node {
-        let root = match route.host.as_deref() {
-            None => &mut self.hostless,
-            Some(host) => match host.strip_prefix('*') {
-                Some(suffix) => self.wildcards.entry(suffix.into()).or_default(),
-                None => self.named.entry(host.into()).or_default(),
-            },
-        };
-        prefix.split('/').skip(1).fold(root, |node, segment| node.children.entry(segment.into()).or_default())
-    }
-
-    fn find(&self, routes: &[Route], host: &str, path: &str, method: &Method) -> Option<usize> {
-        let search = |root: &Node| root.find(routes, path, method);
-        let by_wildcard = || {
-            let suffixes = host.match_indices('.').map(|(dot, _)| &host[dot..]);
-            suffixes.filter_map(|suffix| self.wildcards.get(suffix)).find_map(search)
-        };
-        let by_name = self.named.get(host).and_then(search);
-        by_name
-            .or_else(|| if self.wildcards.is_empty() { None } else { by_wildcard() })
-            .or_else(|| search(&self.hostless))
-    }
-}
-
-impl Node {
-    fn find(&self, routes: &[Route], path: &str, method: &Method) -> Option<usize> {
-        let mut segments = path.split('/').skip(1);
-        let (mut node, mut found) = (Some(self), None);
-        while let Some(Node { routes: here, children }) = node {
-            let takers = here.iter().filter_map(|&index| Some((routes[index].breadth_for(method)?, index)));
-            found = takers.min().map(|(_, index)| index).or(found);
-            node = if children.is_empty() { None } else { segments.next().and_then(|name| children.get(name)) };
-        }
-        found
+        route.map(|index| &self.routes()[index]).ok_or(Refusal::NoRoute)
     }
 }
 

@@ -6,8 +6,8 @@ use config::{Value, ValueKind};
 use serde::de::DeserializeOwned;
 
 use super::{
+    key_path::{is_within, join},
     lenient::{self, Error, Lenient},
-    origins::{is_within, join},
 };
 
 /// Each costs another reading of the whole tree.

@@ -7,7 +7,7 @@ use std::{
 
 use config::{Config, ConfigError, Map, Source, Value, ValueKind};
 
-use super::{Document, Part, Problem, Settings, collect_errors::collect_errors, origins::Origins};
+use super::{Document, Part, Problem, Settings, collect_errors::collect_errors, origins::Origins, validation};
 
 /// In the order of Node's `config` package, where a name exists with several of them.
 const EXTENSIONS: [&str; 3] = ["json", "yaml", "yml"];
@@ -89,7 +89,7 @@ impl Sources {
             unread.push(error.meant.unwrap_or(error.key));
         }
         let settings = settings.unwrap_or_default().with_history(origins, unread);
-        problems.extend(settings.faults().into_iter().filter(|fault| settings.stands(fault)));
+        problems.extend(validation::faults(&settings).into_iter().filter(|fault| settings.stands(fault)));
         (settings, problems)
     }
 

@@ -5,7 +5,7 @@ use std::{fmt::Display, slice};
 use config::{Value, ValueKind};
 use serde::de::{self, DeserializeSeed, IntoDeserializer, Visitor};
 
-use super::origins::join;
+use super::key_path::join;
 
 #[derive(Debug, thiserror::Error)]
 #[error("{message}")]

@@ -5,6 +5,7 @@ mod document;
 mod effects;
 #[cfg(any(test, feature = "fuzzing"))]
 pub(crate) mod fuzz;
+mod key_path;
 mod layers;
 mod lenient;
 mod origins;
@@ -13,6 +14,7 @@ mod schema;
 mod settings;
 mod syntax;
 mod text;
+mod validation;
 mod values;
 
 pub use document::Document;

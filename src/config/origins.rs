@@ -7,7 +7,10 @@ use std::{
 
 use config::{Value, ValueKind};
 
-use super::Problem;
+use super::{
+    Problem,
+    key_path::{is_within, join},
+};
 
 /// By key, such as `routes[2].roles`.
 #[derive(Default, Clone)]
@@ -82,14 +85,4 @@ impl fmt::Debug for Origins {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.write_str("..")
     }
-}
-
-pub fn join(parent: &str, child: &str) -> String {
-    let dot = if parent.is_empty() || child.is_empty() || child.starts_with('[') { "" } else { "." };
-    format!("{parent}{dot}{child}")
-}
-
-/// Whether `key` is `section` or lies inside it.
-pub fn is_within(key: &str, section: &str) -> bool {
-    key.strip_prefix(section).is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '[']))
 }

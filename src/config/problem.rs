@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use super::origins::is_within;
+use super::key_path::is_within;
 
 /// Something the operator has to put right: where it is, then what is wrong and how to fix it.
 #[derive(Debug, Clone, PartialEq, Eq, Hash, serde::Serialize, thiserror::Error)]

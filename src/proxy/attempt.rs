@@ -15,13 +15,17 @@ use tokio::{task::spawn_local, time::Instant};
 use super::{
     Answer, Download, Outgoing, ProxyError, Target, Tunnel, Upload, UploadError,
     download::Source,
-    forward::Failure,
     hop_by_hop,
     http1::{Head, SendError, Sender},
     pool::{Http1, Http2, Lease},
     target::Scheme,
     upload::Attempt,
 };
+
+pub(super) struct Failure {
+    pub error: ProxyError,
+    pub may_repeat: bool,
+}
 
 pub(super) async fn http1(
     mut lease: Lease,

@@ -8,7 +8,11 @@ use hyper_util::rt::TokioIo;
 use tokio::{net::TcpStream, task::spawn_local, time::timeout};
 use tokio_util::either::Either;
 
-use super::{Target, Upstream, target::Scheme, upload::Attempt};
+use super::{
+    Target, Upstream,
+    target::{Protocol, Scheme},
+    upload::Attempt,
+};
 
 /// How long one address of a name has to itself before the next is tried as well (RFC 8305).
 const HEAD_START: Duration = Duration::from_millis(250);
@@ -17,12 +21,6 @@ const MAX_RESPONSE_HEADER_BYTES: u32 = 256 << 10;
 const STREAM_WINDOW: u32 = 512 << 10;
 /// Far more than a stream's, so that some slow clients do not hold up the others on the connection.
 const CONNECTION_WINDOW: u32 = 256 << 20;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Protocol {
-    Http1,
-    Http2,
-}
 
 pub(super) type Stream = Either<TcpStream, Box<tokio_rustls::client::TlsStream<TcpStream>>>;
 

@@ -2,27 +2,15 @@
 
 use std::{future::poll_fn, rc::Rc, task::Poll};
 
-use bytes::Bytes;
 use http::Response;
 use tokio::time::Instant;
 
 use super::{
-    Download, Outgoing, Pool, ProxyError, Tunnel, UploadError, attempt, connect::Protocol, pool::Link, target::Scheme,
+    Answer, Outgoing, Pool, ProxyError, UploadError,
+    attempt::{self, Failure},
+    pool::Link,
+    target::{Protocol, Scheme},
 };
-
-/// What follows a response's head.
-pub enum Answer {
-    /// It came with the head, and the connection is free again.
-    Whole(Bytes),
-    Stream(Box<Download>),
-    /// The backend has agreed to a WebSocket.
-    Tunnel(Box<Tunnel>),
-}
-
-pub(super) struct Failure {
-    pub error: ProxyError,
-    pub may_repeat: bool,
-}
 
 impl Pool {
     pub async fn forward(
@@ -103,6 +91,7 @@ fn protocol(scheme: Scheme, request: &Outgoing) -> Protocol {
 
 #[cfg(test)]
 mod tests {
+    use bytes::Bytes;
     use http::Request;
     use http_body_util::{BodyExt, Full};
     use tokio::{

@@ -11,9 +11,9 @@ use tokio::time::{sleep, timeout};
 
 use super::{
     Target, Upstream,
-    connect::{Protocol, open},
+    connect::open,
     resolver::look_up,
-    target::Scheme,
+    target::{Protocol, Scheme},
 };
 use crate::{config::HealthCheck, telemetry::logs::with_causes};
 

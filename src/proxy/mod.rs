@@ -3,6 +3,7 @@
 //! An [`Upstream`] is what the workers share: the targets and their health. Each worker has a [`Pool`] of its own
 //! connections to it, so that no request waits for a lock.
 
+mod answer;
 mod attempt;
 mod connect;
 mod download;
@@ -20,10 +21,10 @@ mod tunnel;
 mod upload;
 mod upstream;
 
+pub use answer::Answer;
 pub use connect::LocalExecutor;
 pub use download::Download;
 pub use error::{ProxyError, UploadError};
-pub use forward::Answer;
 pub use hop_by_hop::{Passage, has_plain_framing, is_hop_by_hop, items};
 #[cfg(any(test, feature = "fuzzing"))]
 pub(crate) use http1::fuzz;

@@ -14,9 +14,10 @@ use tokio::time::{Instant, Sleep, sleep_until, timeout};
 
 use super::{
     ProxyError, Target, Upstream,
-    connect::{Protocol, open, speak_http2},
+    connect::{open, speak_http2},
     http1,
     resolver::Resolver,
+    target::Protocol,
     upload::Attempt,
 };
 use crate::telemetry::logs::with_causes;

@@ -25,6 +25,12 @@ pub struct Target {
     pub(super) base_path: String,
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Protocol {
+    Http1,
+    Http2,
+}
+
 impl Target {
     /// Whether both reach the same backend, as far as their spelling tells.
     pub fn is_same_backend(&self, other: &Self) -> bool {

@@ -10,7 +10,7 @@ use rustls::{
 use tokio::net::TcpStream;
 use tokio_rustls::{TlsConnector, client::TlsStream};
 
-use super::{Target, connect::Protocol};
+use super::{Target, target::Protocol};
 use crate::{
     config::{Problem, UpstreamTls},
     pem, trust,

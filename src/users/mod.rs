@@ -4,6 +4,7 @@ pub mod accounts;
 mod chain;
 pub mod external;
 mod file;
+mod foreign_fields;
 pub(crate) mod import;
 pub mod password;
 pub(crate) mod password_rules;

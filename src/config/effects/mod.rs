@@ -9,7 +9,7 @@ mod limits;
 mod table;
 
 use self::conditions::{Condition, Scope};
-use super::{Problem, Settings};
+use super::{Problem, Settings, key_path::join};
 
 impl Settings {
     /// What was accepted, but has no effect, or less than it says.
@@ -26,7 +26,7 @@ impl Settings {
         let mut groups: Vec<(String, &Condition, Vec<String>)> = Vec::new();
         for (section, names, conditions) in table::KEYS.iter().filter(|(.., conditions)| !conditions.is_empty()) {
             for (item, section, scope) in self.instances_of(section) {
-                for key in names.split(' ').map(|name| super::origins::join(&section, name)) {
+                for key in names.split(' ').map(|name| join(&section, name)) {
                     let applies = |condition: &&Condition| {
                         (condition.even_if_off || !self.is_written_as_off(&key))
                             && condition.depends_on.iter().all(|other| self.was_read(other))
@@ -78,7 +78,7 @@ mod tests {
 
     use serde_json::Value;
 
-    use super::{super::origins::join, table::KEYS};
+    use super::{join, table::KEYS};
     use crate::config::json_schema;
 
     /// Adds the keys below `key`. Lists of sections get `[]`, and sections by name `.*`.

@@ -2,7 +2,10 @@
 
 use std::{collections::BTreeMap, path::PathBuf};
 
-use super::{Network, Settings, StoreKind, faults::Faults};
+use super::{
+    Network, StoreKind,
+    macros::{choice, section},
+};
 use crate::config::{Secret, Span};
 
 const DAY: u64 = 86_400;
@@ -139,24 +142,6 @@ section! {
     }
 }
 
-/// What a registration says in its own right, or may never say.
-const RESERVED_FIELDS: [&str; 14] = [
-    "email",
-    "login",
-    "password",
-    "secret",
-    "pw",
-    "passphrase",
-    "uid",
-    "id",
-    "_id",
-    "roles",
-    "active",
-    "deviceId",
-    "location",
-    "otp",
-];
-
 impl Field {
     /// The most characters of a field that names no `max`.
     pub const USUAL_MAX: usize = 1000;
@@ -168,44 +153,5 @@ impl Auth {
     /// `prefix`, with no slash at the end.
     pub fn base_path(&self) -> &str {
         self.prefix.trim_end_matches('/')
-    }
-}
-
-impl Settings {
-    pub fn has_forward_auth(&self) -> bool {
-        self.auth.enabled || !self.trusted_proxies.is_empty()
-    }
-
-    pub(super) fn check_accounts(&self, faults: &mut Faults) {
-        faults.require_a_second("throttle.window", self.throttle.window);
-        let Auth { admin, max_session_age, passwords, .. } = &self.auth;
-        for (key, age) in [("auth.maxSessionAge", max_session_age), ("auth.admin.maxAge", &admin.max_age)] {
-            age.iter().for_each(|age| faults.require_a_second(key, *age));
-        }
-        faults.require(!admin.role.trim().is_empty(), "auth.admin.role", "cannot be empty");
-        let is_padded = admin.role.trim() != admin.role && !admin.role.trim().is_empty();
-        faults.require(!is_padded, "auth.admin.role", "begins or ends with a space, so no user has it");
-        faults.require((1..=256).contains(&passwords.min_length), "auth.passwords.minLength", "must be from 1 to 256");
-        for (name, field) in &self.auth.fields {
-            let key = format!("auth.fields.{name}");
-            let is_reserved = RESERVED_FIELDS.iter().any(|reserved| reserved.eq_ignore_ascii_case(name));
-            faults.require(!is_reserved, &key, "this name has a meaning of its own. Choose another");
-            faults.require(
-                field.min.zip(field.max).is_none_or(|(min, max)| min <= max),
-                &key,
-                "`min` is more than `max`",
-            );
-        }
-        if let Some(name) = &self.auth.refresh_cookie.name {
-            const KEY: &str = "auth.refreshCookie.name";
-            let is_plain = name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte));
-            faults.require(
-                is_plain && !name.is_empty(),
-                KEY,
-                "is no cookie name. Use letters, digits, `-`, `_` and `.`",
-            );
-            let message = "browsers refuse a `__Host-` cookie that is scoped to a path. Begin it with `__Secure-`";
-            faults.require(!name.starts_with("__Host-"), KEY, message);
-        }
     }
 }

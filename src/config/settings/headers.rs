@@ -1,9 +1,10 @@
-//! Settings that name headers or say what goes in them.
+//! Settings that name headers and methods, or say what goes in a header.
 
 use http::{HeaderName, HeaderValue};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use super::macros::{choice, section};
 use crate::config::Span;
 
 /// The name of a header.
@@ -75,7 +76,7 @@ section! {
         /// Let those pages send cookies. Not with `*`.
         credentials: bool,
         /// By default, whichever the page asks for.
-        methods: Vec<super::Method>,
+        methods: Vec<Method>,
         /// The request headers allowed. By default, whichever the page asks for.
         headers: Vec<Header>,
         /// The response headers that the page may read.
@@ -91,5 +92,19 @@ choice! {
     Preflight {
         Answer,
         Forward,
+    }
+}
+
+/// An HTTP method, in any case.
+#[derive(Debug, Clone, PartialEq, Deserialize, JsonSchema)]
+#[serde(try_from = "String")]
+pub struct Method(#[schemars(with = "String")] pub http::Method);
+
+impl TryFrom<String> for Method {
+    type Error = String;
+
+    fn try_from(name: String) -> Result<Self, String> {
+        let method = name.trim().to_uppercase().parse().ok().filter(|method| method != "*");
+        method.map(Self).ok_or_else(|| format!("{name:?} is no HTTP method. List them like [GET, POST]"))
     }
 }

@@ -6,7 +6,7 @@ use ipnet::IpNet;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::{Settings, faults::Faults};
+use super::macros::{choice, section};
 use crate::config::{Size, Span};
 
 /// `auto` for the cores that this process may use, or a number.
@@ -133,42 +133,5 @@ choice! {
         Warn,
         Info,
         Debug,
-    }
-}
-
-impl Settings {
-    /// `publicUrl`, as a browser writes it in `Origin`.
-    pub fn public_origin(&self) -> Option<String> {
-        self.public_url.as_ref().map(|url| url.0.origin().ascii_serialization())
-    }
-
-    pub(super) fn check_listeners(&self, faults: &mut Faults) {
-        let (tls, limits) = (&self.tls, &self.limits);
-        if tls.port.is_some() && tls.certificates.is_empty() && self.was_read("tls") {
-            faults.add("tls.port", "HTTPS needs a certificate. Add `certificates: [{cert: …, key: …}]`");
-        }
-        if tls.port.is_none() && (tls.redirect || !tls.certificates.is_empty()) {
-            faults.add("tls", "HTTPS needs a port. Add `port: 443`");
-        }
-        let is_same = |one: Option<u16>, other: Option<u16>| one == other && one.is_some_and(|port| port != 0);
-        faults.require(!is_same(tls.port, Some(self.port)), "tls.port", "is the same as `port`. Pick another");
-        let hosts_meet = self.host == self.ops.host || self.host == "0.0.0.0" || self.ops.host == "0.0.0.0";
-        if hosts_meet && (is_same(self.ops.port, Some(self.port)) || is_same(self.ops.port, tls.port)) {
-            faults.add("ops.port", "is a port that the gateway itself listens on. Pick another");
-        }
-        faults.require(
-            (8 << 10..=1 << 20).contains(&limits.header_size.0),
-            "limits.headerSize",
-            "must be from 8KiB to 1MiB",
-        );
-        for (key, count) in [
-            ("limits.connections", limits.connections),
-            ("limits.http2Streams", limits.http2_streams as usize),
-            ("limits.cachedTokens", limits.cached_tokens),
-        ] {
-            faults.require((1..=100_000_000).contains(&count), key, "must be from 1 to 100000000");
-        }
-        faults.require_positive("limits.headerTimeout", limits.header_timeout);
-        faults.require_positive("limits.idleTimeout", limits.idle_timeout);
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::{Settings, faults::Faults};
+use super::macros::section;
 
 section! {
     /// The sign-in and account pages, under `auth.prefix`, and the cookies that they set.
@@ -24,24 +24,5 @@ section! {
         name: Option<String>,
         /// Shares a session with all hosts under this domain.
         domain: Option<String>,
-    }
-}
-
-impl Settings {
-    pub fn has_pages(&self) -> bool {
-        self.pages.enabled && self.auth.enabled
-    }
-
-    pub(super) fn check_pages(&self, faults: &mut Faults) {
-        faults.require(!self.pages.name.trim().is_empty(), "pages.name", "cannot be empty");
-        let PageCookie { name: Some(name), domain } = &self.pages.cookie else { return };
-        let is_in_name = |byte: u8| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte);
-        if !(1..=64).contains(&name.len()) || !name.bytes().all(is_in_name) {
-            faults.add("pages.cookie.name", "is no cookie name. Use up to 64 letters, digits, `-`, `_` and `.`");
-        }
-        if domain.is_some() && name.starts_with("__Host-") {
-            let message = "browsers refuse a `__Host-` cookie with a domain. Begin it with `__Secure-`";
-            faults.add("pages.cookie.name", message);
-        }
     }
 }

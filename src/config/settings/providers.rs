@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, path::PathBuf};
 
-use super::{Settings, faults::Faults};
+use super::macros::section;
 use crate::config::{Secret, Span};
 
 section! {
@@ -119,66 +119,6 @@ section! {
         login: Option<String>,
         display_name: String = "name".into(),
         groups: String = "groups".into(),
-    }
-}
-
-impl Settings {
-    /// When the sessions of the provider at `index` end. A directory is asked again at each renewal, so the default is
-    /// not for its sessions.
-    pub(crate) fn max_session_age_of(&self, index: usize) -> Option<Span> {
-        let provider = self.providers.get(index)?;
-        let counts = provider.ldap.is_none() || self.is_written(&format!("providers[{index}].maxSessionAge"));
-        counts.then_some(provider.max_session_age)
-    }
-
-    /// The provider or issuer whose uids look like this one. No other user may have such a uid.
-    pub fn owner_of_uid(&self, uid: &str) -> Option<&str> {
-        let (prefix, _) = uid.split_once(':')?;
-        let mut names = self.providers.iter().map(|provider| &provider.name).chain(self.issuers.keys());
-        names.find(|name| name.eq_ignore_ascii_case(prefix)).map(String::as_str)
-    }
-
-    pub(super) fn check_providers(&self, faults: &mut Faults) {
-        for (index, provider) in self.providers.iter().enumerate() {
-            let key = |field: &str| format!("providers[{index}]{field}");
-            check_outside_name(faults, &key(".name"), &provider.name);
-            if self.providers[..index].iter().any(|earlier| earlier.name == provider.name) {
-                faults.add(&key(".name"), "is the name of an earlier provider too. Choose another");
-            }
-            faults.require_positive(&key(".timeout"), provider.timeout);
-            faults.require_positive(&key(".maxSessionAge"), provider.max_session_age);
-            let required = match (&provider.hook, &provider.ldap, &provider.oidc) {
-                (Some(hook), None, None) => vec![(".hook.url", &hook.url)],
-                (None, Some(ldap), None) => [(".ldap.url", &ldap.url), (".ldap.baseDn", &ldap.base_dn)]
-                    .into_iter()
-                    .chain([(".ldap.attributes.uid", &ldap.attributes.uid)])
-                    .chain(ldap.group_search.iter().map(|search| (".ldap.groupSearch.baseDn", &search.base_dn)))
-                    .collect(),
-                (None, None, Some(oidc)) => vec![(".oidc.issuer", &oidc.issuer), (".oidc.clientId", &oidc.client_id)],
-                _ => {
-                    faults.add(&key(""), "needs exactly one of `hook`, `ldap` and `oidc`");
-                    continue;
-                }
-            };
-            for (field, value) in required {
-                faults.require(!value.trim().is_empty(), &key(field), "is missing. Add it");
-            }
-            if let Some(Oidc { allow, .. }) = &provider.oidc {
-                let has_rule = [&allow.domains, &allow.emails, &allow.groups].iter().any(|rule| !rule.is_empty());
-                let message = "must say who may enter: either `everyone: true`, or `domains`, `emails` or `groups`";
-                faults.require(has_rule != allow.everyone, &key(".oidc.allow"), message);
-            }
-        }
-    }
-}
-
-/// With no colon in a name, no name's uids can pass for another's.
-pub(super) fn check_outside_name(faults: &mut Faults, key: &str, name: &str) {
-    let is_plain = name.bytes().all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'-' | b'_'));
-    if !is_plain || !(1..=32).contains(&name.len()) {
-        faults.add(key, "needs a name of 1 to 32 small letters, digits, `-` or `_`");
-    } else if ["file", "store", "accounts"].contains(&name) {
-        faults.add(key, "is a name that the gateway keeps for its own users. Choose another");
     }
 }
 

@@ -1,7 +1,7 @@
 //! The settings that a running gateway can take up, in the parts that reload on their own.
 
 use super::Settings;
-use crate::config::origins::is_within;
+use crate::config::key_path::is_within;
 
 /// A fault in one part keeps no other from reloading.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

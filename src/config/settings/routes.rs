@@ -5,7 +5,10 @@ use std::collections::HashMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::{Cors, Header, HeaderText};
+use super::{
+    Cors, Header, HeaderText, Method,
+    macros::{choice, section},
+};
 use crate::config::{Size, Span};
 
 section! {
@@ -100,19 +103,5 @@ choice! {
     RateKey {
         User,
         Address,
-    }
-}
-
-/// An HTTP method, in any case.
-#[derive(Debug, Clone, PartialEq, Deserialize, JsonSchema)]
-#[serde(try_from = "String")]
-pub struct Method(#[schemars(with = "String")] pub http::Method);
-
-impl TryFrom<String> for Method {
-    type Error = String;
-
-    fn try_from(name: String) -> Result<Self, String> {
-        let method = name.trim().to_uppercase().parse().ok().filter(|method| method != "*");
-        method.map(Self).ok_or_else(|| format!("{name:?} is no HTTP method. List them like [GET, POST]"))
     }
 }

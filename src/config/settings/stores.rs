@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, path::PathBuf};
 
 use serde::de::IgnoredAny;
 
-use super::{Settings, faults::Faults};
+use super::macros::{choice, section};
 use crate::config::Secret;
 
 choice! {
@@ -118,38 +118,5 @@ impl RedisClient {
     pub(in crate::config) fn unknown_keys(&self) -> impl Iterator<Item = String> {
         let own = self.unknown.keys().map(|key| format!("redis.client.{key}"));
         own.chain(self.socket.unknown.keys().map(|key| format!("redis.client.socket.{key}")))
-    }
-}
-
-impl Settings {
-    /// Where accounts are kept.
-    pub fn account_store(&self) -> StoreKind {
-        self.users.store.unwrap_or(self.token_store)
-    }
-
-    /// For sessions, for accounts, or for both.
-    pub(crate) fn uses_store(&self, kind: StoreKind) -> bool {
-        self.token_store == kind || self.account_store() == kind
-    }
-
-    pub(super) fn check_stores(&self, faults: &mut Faults) {
-        for (key, prefix) in
-            [("sqlite.tablePrefix", &self.sqlite.table_prefix), ("postgres.tablePrefix", &self.postgres.table_prefix)]
-        {
-            let is_name = prefix.starts_with(|letter: char| letter.is_ascii_alphabetic())
-                && prefix.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
-            faults.require(
-                is_name && prefix.len() <= 40,
-                key,
-                "must be a letter, then up to 39 letters, digits and `_`",
-            );
-        }
-        faults.require(
-            (1..=1000).contains(&self.postgres.connections),
-            "postgres.connections",
-            "must be from 1 to 1000",
-        );
-        faults.require_a_second("revocation.maxStaleness", self.revocation.max_staleness);
-        faults.require_positive("storeTimeout", self.store_timeout);
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::{Settings, faults::Faults};
+use super::macros::{choice, section};
 use crate::config::{Secret, Span};
 
 section! {
@@ -76,17 +76,5 @@ section! {
     Revocation {
         /// Cut off from the store for longer, the gateway answers protected routes with 503.
         max_staleness: Span = Span::from_secs(300),
-    }
-}
-
-impl Settings {
-    pub(super) fn check_lifetimes(&self, faults: &mut Faults) {
-        faults.require_a_second("token.login.ttl", self.token.login.ttl);
-        faults.require_a_second("token.login.lastLoginExpire", self.token.login.last_login_expire);
-        faults.require_a_second("token.session.expiresIn", self.token.session.expires_in);
-        faults.require_a_second("auth.accessTokenTtl", self.auth.access_token_ttl);
-        faults.require_a_second("auth.refreshTokenTtl", self.auth.refresh_token_ttl);
-        faults.require_a_second("auth.apiKeyMaxTtl", self.auth.api_key_max_ttl);
-        faults.require_a_second("feathers.refreshTokenTtl", self.feathers.refresh_token_ttl);
     }
 }

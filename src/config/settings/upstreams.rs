@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::{Settings, faults::Faults};
+use super::macros::section;
 use crate::config::Span;
 
 section! {
@@ -61,33 +61,5 @@ section! {
         key: Option<PathBuf>,
         /// The name that the backend's certificate must have. By default, the target's host.
         server_name: Option<String>,
-    }
-}
-
-impl Settings {
-    pub(super) fn check_upstreams(&self, faults: &mut Faults) {
-        for (name, upstream) in &self.upstreams {
-            let key = |field: &str| format!("upstreams.{name}.{field}");
-            let mut spans = vec![
-                ("connectTimeout", upstream.connect_timeout),
-                ("responseTimeout", upstream.response_timeout),
-                ("idleTimeout", upstream.idle_timeout),
-                ("resolveInterval", upstream.resolve_interval),
-            ];
-            if let Some(check) = &upstream.health_check {
-                spans.extend([("healthCheck.interval", check.interval), ("healthCheck.timeout", check.timeout)]);
-                let is_path = check.path.starts_with('/') && check.path.parse::<http::uri::PathAndQuery>().is_ok();
-                faults.require(is_path, &key("healthCheck.path"), "expected a path, such as /healthz");
-            }
-            spans.into_iter().for_each(|(field, span)| faults.require_positive(&key(field), span));
-            if upstream.targets.is_empty() {
-                faults.add(&key("targets"), "is missing. Add `targets: [http://127.0.0.1:3000]`");
-            }
-            faults.require(upstream.ejection.failures > 0, &key("ejection.failures"), "must be 1 or more");
-            faults.require(upstream.retries <= 10, &key("retries"), "must be 10 or less");
-            if upstream.tls.cert.is_some() != upstream.tls.key.is_some() {
-                faults.add(&key("tls"), "a client certificate needs both `cert` and `key`");
-            }
-        }
     }
 }

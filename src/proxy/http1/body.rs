@@ -10,7 +10,7 @@ use http::{HeaderMap, header::CONTENT_LENGTH};
 use http_body::Frame;
 use httparse::Status;
 
-use super::{Connection, SMALL_READ, head::checked, invalid};
+use super::{Connection, SMALL_READ, field::checked, invalid};
 use crate::proxy::is_hop_by_hop;
 
 const LARGE_READ: usize = 128 << 10;

@@ -7,12 +7,12 @@ use std::{
     time::Duration,
 };
 
-use bytes::{Buf, Bytes};
-use http::{HeaderName, HeaderValue, Method, Response, StatusCode, header::*, request::Parts};
-use httparse::{Header, ParserConfig, Status};
+use bytes::Buf;
+use http::{HeaderName, Method, Response, StatusCode, header::*, request::Parts};
+use httparse::{ParserConfig, Status};
 use hyper::ext::ReasonPhrase;
 
-use super::{Connection, Decoder, SMALL_READ, invalid};
+use super::{Connection, Decoder, SMALL_READ, field::checked, invalid};
 use crate::proxy::is_hop_by_hop;
 
 const MAX_SIZE: usize = 256 << 10;
@@ -127,16 +127,6 @@ pub(super) fn parse(input: &[u8], request: &mut Parts) -> io::Result<Status<(usi
     let patience = hop.timeout.map_or(Duration::MAX, |timeout| timeout.saturating_sub(Duration::from_secs(1)));
     let head = Head { response, body, keep_alive: stays_open.then_some(patience), is_websocket: hop.names_websocket };
     Ok(Status::Complete((size, Some(head))))
-}
-
-/// The field in the types that guarantee a clean header, with folded lines joined.
-pub(super) fn checked(field: &Header) -> io::Result<(HeaderName, HeaderValue)> {
-    let unfolded = || {
-        let lines: Vec<_> = field.value.split(|byte| *byte == b'\n').map(<[u8]>::trim_ascii).collect();
-        HeaderValue::from_maybe_shared(Bytes::from(lines.join(&b' ')))
-    };
-    let value = HeaderValue::from_bytes(field.value).or_else(|_| unfolded());
-    HeaderName::from_bytes(field.name.as_bytes()).ok().zip(value.ok()).ok_or_else(|| invalid("invalid header"))
 }
 
 impl Hop {

@@ -5,6 +5,7 @@
 //! borrowed head. Clients are always read by hyper, and all that is written here comes from its checked types.
 
 mod body;
+mod field;
 #[cfg(any(test, feature = "fuzzing"))]
 pub(crate) mod fuzz;
 mod head;

@@ -2,18 +2,19 @@
 
 mod place;
 mod source;
-mod transfer;
 
 use std::{collections::BTreeMap, path::PathBuf, pin::pin};
 
 use futures_util::future::{Either, select};
-pub use transfer::*;
 
 use self::{
     place::Place,
     source::{Fingerprint, Source},
 };
-use super::{Dialect, StoreError, UPGRADE_NOTE};
+use super::{
+    Dialect, StoreError, UPGRADE_NOTE,
+    transfer::{Closing, Import, Note, Part, Record, Table, Transfer},
+};
 use crate::{
     config::{Problem, Settings, StoreKind},
     telemetry::clock,

@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
-use super::{Part, Transfer};
 use crate::{
     config::{Problem, Secret, Settings, StoreKind},
     store::{
         StoreError,
         redis::{Redis, describe},
         sql::Sql,
+        transfer::{Part, Transfer},
     },
 };
 

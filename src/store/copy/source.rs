@@ -5,10 +5,14 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use super::{Part, Record, State, Table, Transfer, place::Place};
+use super::place::Place;
 use crate::{
     config::Problem,
-    store::{StoreError, check_format},
+    store::{
+        StoreError,
+        format::check_format,
+        transfer::{Part, Record, State, Table, Transfer},
+    },
 };
 
 /// Seconds. A session that ends this soon may expire in Redis between the two readings, which is no write.

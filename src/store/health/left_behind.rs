@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::{
     config::{Problem, Settings, Sqlite, StoreKind},
-    store::{Store, copy::Part, sql::Sql, within},
+    store::{Store, sql::Sql, time_limit::within, transfer::Part},
 };
 
 const MOVE_IT: &str = "To bring them along, run `doorkeeper store copy` (see docs/moving-stores.md)";

@@ -3,7 +3,7 @@
 mod left_behind;
 mod memory;
 
-pub use memory::{Eviction, Memory, expose, watch};
+pub use memory::{expose, watch};
 
 use crate::config::{Problem, Settings, StoreKind};
 

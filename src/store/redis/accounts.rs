@@ -3,7 +3,11 @@
 use async_trait::async_trait;
 
 use super::Redis;
-use crate::store::{Account, AccountStore, Cursor, IMPORT_TIMEOUT, Page, Store, StoreResult, decode, encode};
+use crate::store::{
+    Account, AccountStore, Cursor, Page, Store, StoreResult,
+    json::{decode, encode},
+    traits::IMPORT_TIMEOUT,
+};
 
 #[async_trait]
 impl AccountStore for Redis {

@@ -2,8 +2,14 @@
 
 use async_trait::async_trait;
 
-use super::{Redis, sessions::user_prefix};
-use crate::store::{ApiKey, CredentialStore, Cursor, Factor, Page, StoreResult, decode, encode};
+use super::{
+    Redis,
+    keys::{member, user_prefix},
+};
+use crate::store::{
+    ApiKey, CredentialStore, Cursor, Factor, Page, StoreResult,
+    json::{decode, encode},
+};
 
 #[async_trait]
 impl CredentialStore for Redis {
@@ -40,10 +46,6 @@ impl CredentialStore for Redis {
     async fn remove_api_key(&self, key: &ApiKey) -> StoreResult<()> {
         self.run_durably("remove_api_key", member(key)).await
     }
-}
-
-pub fn member(key: &ApiKey) -> String {
-    user_prefix(&key.uid) + &key.id
 }
 
 fn live(stored: Option<String>, now: u64) -> StoreResult<Option<ApiKey>> {

@@ -3,13 +3,15 @@
 use redis::InfoDict;
 
 use super::{
-    NO_ARGUMENTS, Redis,
+    Redis,
     link::Line,
     refusal::{FULL, is_forbidden},
+    script::NO_ARGUMENTS,
 };
 use crate::store::{
-    Finding, StoreResult, check_format,
-    health::{Eviction, Memory},
+    Finding, StoreResult,
+    format::check_format,
+    memory::{Eviction, Memory},
 };
 
 /// Every command that the gateway cannot do without, with arguments that fit it. `KEY` stands for a key of ours.

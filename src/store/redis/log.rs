@@ -3,9 +3,13 @@
 use std::time::{Duration, Instant};
 
 use async_trait::async_trait;
+use redis::RedisResult;
 
-use super::{NO_ARGUMENTS, Redis, SWEEP_BATCH, link::Line, sessions::user_prefix};
-use crate::store::{Revocation, RevocationLog, Scope, Store, StoreResult, decode, encode};
+use super::{Redis, client::SWEEP_BATCH, keys::user_prefix, link::Line, refusal::is_forbidden, script::NO_ARGUMENTS};
+use crate::store::{
+    Revocation, RevocationLog, Scope, Store, StoreResult,
+    json::{decode, encode},
+};
 
 /// How long ending everyone's sessions goes on to delete them. The sweep deletes the rest.
 const PURGE_TIME: Duration = Duration::from_secs(1);
@@ -66,6 +70,31 @@ impl Redis {
     async fn purge(&self) {
         let began = Instant::now();
         while began.elapsed() < PURGE_TIME && self.run("purge", SWEEP_BATCH).await.unwrap_or(0) == SWEEP_BATCH {}
+    }
+
+    /// False if the ACL forbids finding or deleting them.
+    async fn delete_node_tokens(&self) -> StoreResult<bool> {
+        let Some(keys) = &self.node_keys else { return Ok(true) };
+        match self.delete_matching(&keys.token_pattern()).await {
+            Err(error) if is_forbidden(&error) => Ok(false),
+            deleted => Ok(deleted.map(|()| true)?),
+        }
+    }
+
+    async fn delete_matching(&self, pattern: &str) -> RedisResult<()> {
+        let mut cursor = 0u64;
+        loop {
+            let mut scan = redis::cmd("SCAN");
+            scan.arg(cursor).arg("MATCH").arg(pattern).arg("COUNT").arg(2000);
+            let (next, keys): (u64, Vec<Vec<u8>>) = self.link.send(Line::Calls, &scan, self.timeout).await?;
+            if !keys.is_empty() {
+                let () = self.link.send(Line::Calls, redis::cmd("DEL").arg(keys), self.timeout).await?;
+            }
+            if next == 0 {
+                return Ok(());
+            }
+            cursor = next;
+        }
     }
 }
 

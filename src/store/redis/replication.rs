@@ -6,10 +6,9 @@ use redis::{RedisResult, Value};
 use tokio::sync::Mutex;
 
 use super::{
-    NO_ARGUMENTS,
     link::{Line, Link},
     refusal::is_forbidden,
-    script::Script,
+    script::{NO_ARGUMENTS, Script},
 };
 use crate::{
     config::Settings,

@@ -5,7 +5,9 @@ use std::{sync::LazyLock, time::Duration};
 use redis::{FromRedisValue, RedisResult, ToRedisArgs};
 
 use super::link::{Line, Link};
-use crate::store::copy::Part;
+use crate::store::transfer::Part;
+
+pub const NO_ARGUMENTS: &[&str] = &[];
 
 pub const SOURCE: &str = concat!(
     include_str!("lua/0-common.lua"),

@@ -4,11 +4,12 @@ use async_trait::async_trait;
 
 use super::{
     Redis,
+    keys::{device_prefix, user_prefix},
     log::{Entry, revocation},
 };
 use crate::store::{
-    Cursor, Dialect, EVERYONES_FENCE, MAX_EVICTIONS, Opening, Page, Session, SessionStore, StoreResult, decode, encode,
-    fence_of,
+    Cursor, Dialect, EVERYONES_FENCE, MAX_EVICTIONS, Opening, Page, Session, SessionStore, StoreResult, fence_of,
+    json::{decode, encode},
 };
 
 /// A record and its version.
@@ -73,16 +74,6 @@ impl Redis {
         let node_keys = self.node_keys.as_ref().filter(|_| session.dialect == Dialect::Node);
         node_keys.map(|keys| keys.token(&session.token_hash)).unwrap_or_default()
     }
-}
-
-/// With the id after it, this is the session's member of the sorted sets.
-pub fn device_prefix(session: &Session) -> String {
-    format!("{}{}:", user_prefix(&session.uid), hex::encode(session.device.device_id.as_deref().unwrap_or("")))
-}
-
-/// In hex, so that no uid is the beginning of another's.
-pub fn user_prefix(uid: &str) -> String {
-    hex::encode(uid) + ":"
 }
 
 fn live(stored: Option<Stored>, now: u64) -> StoreResult<Option<Session>> {

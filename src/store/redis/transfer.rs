@@ -9,21 +9,21 @@ use async_trait::async_trait;
 use redis::{FromRedisValue, ToRedisArgs};
 
 use super::{
-    NO_ARGUMENTS, Redis,
-    credentials::member,
-    literal,
+    Redis,
+    keys::{device_prefix, literal, member},
+    link::Line,
     log::{Entry, revocation},
     refusal::is_full,
-    script::Script,
-    sessions::device_prefix,
+    script::{NO_ARGUMENTS, Script},
 };
 use crate::{
     config::{Problem, Settings},
     store::{
-        Account, Factor, Page, Session, StoreError, StoreResult, UPGRADE_NOTE, WindowCount, check_format,
-        copy::{Closing, Import, Part, Record, State, Table, Transfer},
-        decode, encode,
-        health::Eviction,
+        Account, Factor, Page, Session, StoreError, StoreResult, UPGRADE_NOTE, WindowCount,
+        format::check_format,
+        json::{decode, encode},
+        memory::Eviction,
+        transfer::{Closing, Import, Part, Record, State, Table, Transfer},
     },
 };
 
@@ -47,7 +47,7 @@ impl Redis {
 
     async fn step<T: FromRedisValue>(&self, operation: &str, arguments: impl ToRedisArgs) -> StoreResult<T> {
         let timeout = PATIENCE.max(self.timeout);
-        match self.script.run(&self.link, super::Line::Calls, operation, arguments, timeout).await {
+        match self.script.run(&self.link, Line::Calls, operation, arguments, timeout).await {
             Err(error) if is_full(&error) => Err(StoreError::Unavailable("it has reached its `maxmemory`".into())),
             answer => Ok(answer?),
         }

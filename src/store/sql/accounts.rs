@@ -5,9 +5,15 @@ use std::collections::HashSet;
 use async_trait::async_trait;
 use sqlx::{Row, any::AnyRow};
 
-use super::{Sql, Value, number, pool::Connection, record};
+use super::{
+    Sql,
+    link::Value,
+    pool::Connection,
+    rows::{number, record},
+};
 use crate::store::{
-    Account, AccountStore, Cursor, IMPORT_TIMEOUT, Page, Store, StoreResult, check_format, encode, within,
+    Account, AccountStore, Cursor, Page, Store, StoreResult, format::check_format, json::encode, time_limit::within,
+    traits::IMPORT_TIMEOUT,
 };
 
 const ROWS_AT_ONCE: usize = 100;

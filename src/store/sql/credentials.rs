@@ -2,8 +2,12 @@
 
 use async_trait::async_trait;
 
-use super::{Sql, Value, number, record};
-use crate::store::{ApiKey, CredentialStore, Cursor, Factor, Page, StoreResult, encode};
+use super::{
+    Sql,
+    link::Value,
+    rows::{number, record},
+};
+use crate::store::{ApiKey, CredentialStore, Cursor, Factor, Page, StoreResult, json::encode};
 
 #[async_trait]
 impl CredentialStore for Sql {

@@ -6,11 +6,12 @@ use sqlx::{AssertSqlSafe, Connection, PgConnection, SqliteConnection, any::AnyRo
 use tokio::time::Instant;
 
 use super::{
-    Engine, number, only,
+    engine::Engine,
     postgres::{Transaction, statement_timeout},
+    rows::{number, only},
     sqlite::is_busy,
 };
-use crate::store::{StoreError, StoreResult, deadline};
+use crate::store::{StoreError, StoreResult, time_limit::deadline};
 
 /// PostgreSQL's code for a statement that it cancelled.
 const CANCELLED: &str = "57014";

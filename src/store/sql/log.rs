@@ -5,8 +5,14 @@ use std::time::Duration;
 use async_trait::async_trait;
 use sqlx::any::AnyRow;
 
-use super::{Engine, Sql, number, only, pool::Connection, record};
-use crate::store::{Revocation, RevocationLog, Scope, Store, StoreResult, encode, within};
+use super::{
+    Sql,
+    engine::Engine,
+    link::Access,
+    pool::Connection,
+    rows::{number, only, record},
+};
+use crate::store::{Revocation, RevocationLog, Scope, Store, StoreResult, json::encode, time_limit::within};
 
 /// SQLite cannot tell one process of another's writes.
 const POLL: Duration = Duration::from_millis(50);
@@ -36,7 +42,10 @@ impl RevocationLog for Sql {
 
     async fn await_revocation(&self, _after: u64, patience: Duration) -> StoreResult<()> {
         match &self.engine {
-            Engine::Postgres(postgres) => return postgres.await_notice(&self.pool, patience).await,
+            Engine::Postgres(postgres) => {
+                let run = |sql: String| async move { self.pool.run(Access::Read, &sql, &[]).await.map(drop) };
+                postgres.await_notice(run, patience).await?;
+            }
             Engine::File(_) => tokio::time::sleep(POLL.min(patience)).await,
             Engine::Memory(_) => tokio::time::sleep(patience).await,
         }

@@ -16,10 +16,9 @@ use tokio::{
     time::timeout,
 };
 
-pub use super::link::Value;
 use super::{
-    Engine,
-    link::{Access, Link},
+    engine::Engine,
+    link::{Access, Link, Value},
     postgres::Postgres,
 };
 use crate::{
@@ -33,6 +32,9 @@ const MAX_IDLE: Duration = Duration::from_secs(60);
 const GRACE: Duration = Duration::from_millis(250);
 /// How long closing waits for the calls that are under way.
 const LAST_CALLS: Duration = Duration::from_secs(10);
+
+/// The pools that may have a file open.
+static OPEN: Mutex<Vec<Arc<Pool>>> = Mutex::new(Vec::new());
 
 pub struct Pool {
     pub engine: Engine,
@@ -130,7 +132,7 @@ impl Pool {
             }
             if let Engine::File(file) = &self.engine {
                 file.close().await;
-                super::sqlite::forget(self);
+                forget(self);
             }
         };
         self.closed.get_or_init(close).await;
@@ -146,7 +148,7 @@ impl Pool {
 
     async fn connect(self: &Arc<Self>) -> StoreResult<Link> {
         if matches!(self.engine, Engine::File(_)) {
-            super::sqlite::remember(self);
+            remember(self);
         }
         Link::open(&self.engine, &self.table_prefix).await
     }
@@ -234,4 +236,23 @@ impl Drop for Connection<'_> {
             runtime.spawn(self.pool.clone().settle(loan));
         }
     }
+}
+
+/// Closes every file that this process has opened.
+pub async fn close_files() {
+    let pools = lock(&OPEN).clone();
+    for pool in pools {
+        pool.close().await;
+    }
+}
+
+pub fn remember(pool: &Arc<Pool>) {
+    let mut open = lock(&OPEN);
+    if !open.iter().any(|other| Arc::ptr_eq(pool, other)) {
+        open.push(pool.clone());
+    }
+}
+
+fn forget(pool: &Arc<Pool>) {
+    lock(&OPEN).retain(|other| !Arc::ptr_eq(pool, other));
 }

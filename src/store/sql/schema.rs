@@ -5,9 +5,16 @@ use std::{
     time::Duration,
 };
 
-use super::{Engine, Sql, link::Access, pool::Connection};
+use super::{
+    Sql,
+    engine::Engine,
+    link::Access,
+    pool::{Connection, remember},
+};
 use crate::{
-    store::{FORMAT, Finding, StoreResult, UPGRADE_NOTE, check_format, notice::tell_operator, within},
+    store::{
+        FORMAT, Finding, StoreResult, UPGRADE_NOTE, format::check_format, notice::tell_operator, time_limit::within,
+    },
     telemetry::clock,
 };
 
@@ -125,7 +132,7 @@ impl Sql {
     pub(super) async fn create_file(&self) -> StoreResult<()> {
         let Engine::File(file) = &self.engine else { return Ok(()) };
         file.create()?;
-        super::sqlite::remember(&self.pool);
+        remember(&self.pool);
         file.hold().await
     }
 }

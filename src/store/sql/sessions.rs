@@ -3,10 +3,15 @@
 use async_trait::async_trait;
 use sqlx::{Row, any::AnyRow};
 
-use super::{Sql, number, only, pool::Connection, record};
+use super::{
+    Sql,
+    link::Value,
+    pool::Connection,
+    rows::{number, only, record},
+};
 use crate::store::{
-    Cursor, EVERYONES_FENCE, MAX_EVICTIONS, Opening, Page, Scope, Session, SessionStore, Store, StoreResult, encode,
-    fence_of, within,
+    Cursor, EVERYONES_FENCE, MAX_EVICTIONS, Opening, Page, Scope, Session, SessionStore, Store, StoreResult, fence_of,
+    json::encode, time_limit::within,
 };
 
 /// A session that was not used since format 1 has a `recency` of 0, and only `expires_at` to be ordered by.
@@ -85,7 +90,7 @@ impl SessionStore for Sql {
 
     async fn sessions(&self, uid: Option<&str>, page: Cursor<'_>, now: u64) -> StoreResult<Page<Session>> {
         let mut values = vec![page.after.into(), now.into(), (page.limit as u64 + 1).into()];
-        values.extend(uid.map(super::Value::from));
+        values.extend(uid.map(Value::from));
         let sql = format!(
             "SELECT record, version FROM {{p}}_sessions WHERE id > $1 AND expires_at > $2 {} \
              AND opened >= (SELECT sessions_from FROM {{p}}_state) ORDER BY id LIMIT $3",

@@ -3,8 +3,12 @@
 use async_trait::async_trait;
 use sqlx::{Row, any::AnyRow};
 
-use super::{Sql, Value, number, only};
-use crate::store::{Quota, Store, StoreResult, TallyStore, WindowCount, within};
+use super::{
+    Sql,
+    link::Value,
+    rows::{number, only},
+};
+use crate::store::{Quota, Store, StoreResult, TallyStore, WindowCount, time_limit::within};
 
 const ADD: &str = "INSERT INTO {p}_tallies AS t (name, total, ends_at) VALUES ($1, 1, $2) ON CONFLICT (name) DO UPDATE \
                    SET total = CASE WHEN t.ends_at > $3 THEN t.total + 1 ELSE 1 END, \

@@ -6,15 +6,18 @@ use async_trait::async_trait;
 use sqlx::{Row, any::AnyRow};
 
 use super::{
-    Engine, Sql, number, only,
-    pool::{Connection, Value},
-    record,
+    Sql,
+    engine::Engine,
+    link::Value,
+    pool::Connection,
+    rows::{number, only, record},
 };
 use crate::store::{
-    Account, FORMAT, Factor, Page, Revocation, Session, Store, StoreError, StoreResult, UNFINISHED_COPY, WindowCount,
-    check_format,
-    copy::{Closing, Import, Part, Record, State, Table, Transfer},
-    encode, within,
+    Account, FORMAT, Factor, Page, Revocation, Session, Store, StoreError, StoreResult, WindowCount,
+    format::{UNFINISHED_COPY, check_format},
+    json::encode,
+    time_limit::within,
+    transfer::{Closing, Import, Part, Record, State, Table, Transfer},
 };
 
 const PAGE: usize = 1000;

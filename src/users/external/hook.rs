@@ -8,10 +8,10 @@ use serde_json::{Map, Value, json};
 use url::Url;
 
 use super::{
-    Place,
     client::Client,
     link::Link,
     mapping::{ExternalIdentity, Mapping, is_true, text, texts},
+    section::Place,
 };
 use crate::{
     config::{self, ExternalProvider, Problem, Secret},

@@ -3,11 +3,12 @@
 use std::{collections::BTreeMap, sync::Arc};
 
 use super::{
-    Place, Rejection,
+    Rejection,
     client::Client,
     link::Link,
     mapping::{ExternalIdentity, Mapping, text, texts},
     publisher::{Expected, FRESH_FOR, Publisher, time},
+    section::Place,
 };
 use crate::{
     config::{self, Problem, Settings},

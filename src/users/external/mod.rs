@@ -9,14 +9,16 @@ mod mapping;
 pub mod oidc;
 pub(crate) mod probe;
 mod publisher;
+mod section;
 
-use std::{path::PathBuf, sync::Arc};
+use std::sync::Arc;
+
+use self::section::Place;
+use super::Provider;
+use crate::config::{Problem, Settings};
 
 pub use issuer::{Issuer, Verified};
 pub use publisher::Rejection;
-
-use super::Provider;
-use crate::config::{Problem, Secret, Settings, read_text};
 
 /// The configured providers, in order. Nothing is contacted yet, so one that is down does not stop a start.
 pub fn providers(settings: &Settings) -> Result<Vec<Arc<dyn Provider>>, Problem> {
@@ -38,33 +40,4 @@ fn provider(settings: &Settings, index: usize) -> Result<Option<Arc<dyn Provider
         (.., Some(oidc)) => Some(Arc::new(oidc::RelyingParty::new(&place, provider, oidc)?)),
         _ => None,
     })
-}
-
-/// Where in the settings a provider or an issuer is written.
-struct Place<'a> {
-    settings: &'a Settings,
-    key: String,
-}
-
-impl<'a> Place<'a> {
-    fn of_provider(settings: &'a Settings, index: usize) -> Self {
-        Self { settings, key: format!("providers[{index}]") }
-    }
-
-    fn problem(&self, field: &str, message: impl std::fmt::Display) -> Problem {
-        self.settings.problem(&format!("{}.{field}", self.key), message)
-    }
-
-    /// A secret that is given as `field`, or in the file that `{field}File` names.
-    fn secret(&self, field: &str, given: &Option<Secret>, file: &Option<PathBuf>) -> Result<Option<Secret>, Problem> {
-        let secret = match (given, file) {
-            (Some(_), Some(_)) => return Err(self.problem(field, "is also given as a file. Remove one of the two")),
-            (None, Some(file)) => Some(read_text(file)?.trim_end_matches('\n').into()),
-            (given, None) => given.clone(),
-        };
-        if secret.as_ref().is_some_and(|secret| secret.expose().is_empty()) {
-            return Err(self.problem(field, "is empty. Fill it in, or remove it"));
-        }
-        Ok(secret)
-    }
 }

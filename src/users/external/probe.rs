@@ -1,6 +1,6 @@
 //! Contacts a provider or an issuer for `check --connect`, without signing anyone in.
 
-use super::{Issuer, Place, hook::Hook, ldap::Directory, oidc::RelyingParty};
+use super::{Issuer, hook::Hook, ldap::Directory, oidc::RelyingParty, section::Place};
 use crate::{config::Settings, store::Finding, users::Unavailable};
 
 /// `None` if the provider cannot be set up, which `faults` reports.

@@ -2,6 +2,7 @@
 
 mod clashes;
 pub mod edit;
+mod entry;
 mod provider;
 mod rewrite;
 mod written;
@@ -11,12 +12,15 @@ use std::{
     path::{Path, PathBuf},
 };
 
-pub use provider::FileProvider;
-
 use self::written::Written;
-use super::{User, check_login, fold_login, password::Hash};
-use crate::config::{Document, Problem, Settings};
-use crate::uid::Uid;
+use super::{check_login, fold_login};
+use crate::{
+    config::{Document, Problem, Settings},
+    uid::Uid,
+};
+
+pub use entry::{Change, Entry};
+pub use provider::FileProvider;
 
 /// The file as it was at one moment.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -28,25 +32,6 @@ pub struct UsersFile {
     /// From uid to folded login.
     logins: HashMap<String, String>,
     warnings: Vec<Problem>,
-}
-
-#[derive(Debug, Clone, PartialEq)]
-pub struct Entry {
-    pub user: User,
-    pub hash: Hash,
-    pub disabled: bool,
-}
-
-/// What happened to a user between two readings. Where several apply, it is the first.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Change {
-    Removed,
-    /// Both the login and the hash are new, so the uid has passed to someone else.
-    Replaced,
-    Disabled,
-    Password,
-    Roles,
-    Details,
 }
 
 impl UsersFile {

@@ -13,7 +13,10 @@ use super::{
     edit::{Edit, Update, UpdateError},
     *,
 };
-use crate::users::{Provider, Verdict, password::Passwords};
+use crate::users::{
+    Provider, User, Verdict,
+    password::{Hash, Passwords},
+};
 
 /// `HASH` in the text stands for a valid hash.
 fn saved(name: &str, text: &str) -> (TempDir, Settings) {

@@ -4,7 +4,7 @@ use serde::Deserialize;
 use serde_json::{Map, Value};
 
 use super::Entry;
-use crate::users::{User, check_display_name, check_roles_fit, check_uid, import::StatusField};
+use crate::users::{User, check_display_name, check_roles_fit, check_uid, foreign_fields::StatusField};
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]

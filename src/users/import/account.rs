@@ -5,44 +5,18 @@ use std::{collections::BTreeSet, time::UNIX_EPOCH};
 use serde_json::Value;
 
 use super::{
+    columns::{DISPLAY_NAME, EMAIL, HASH, LOGIN, ROLES, SECRET_PARTS, UID, VERIFIED},
     rows::Row,
-    status::{StatusField, flag},
 };
 use crate::{
     store::Account,
     users::{
-        accounts::new_account, check_display_name, check_email, check_login, check_role, check_roles_fit, check_uid,
+        accounts::new_account,
+        check_display_name, check_email, check_login, check_role, check_roles_fit, check_uid,
+        foreign_fields::{StatusField, flag, plain, text},
         password::Hash,
     },
 };
-
-// Names are compared in lower case, without punctuation. Of several in one row, the first here counts.
-const EMAIL: &[&str] = &["email", "emailaddress", "mail"];
-const LOGIN: &[&str] = &["login", "username"];
-const HASH: &[&str] =
-    &["passwordhash", "hashedpassword", "encryptedpassword", "passworddigest", "password", "hash", "secret"];
-const UID: &[&str] = &["uid", "id", "uuid", "userid"];
-const DISPLAY_NAME: &[&str] = &["displayname", "name", "fullname"];
-const ROLES: &[&str] = &["roles", "role"];
-const VERIFIED: &[&str] = &[
-    "emailverified",
-    "isemailverified",
-    "emailconfirmed",
-    "isverified",
-    "verified",
-    "confirmed",
-    "emailverifiedat",
-    "emailconfirmedat",
-    "verifiedat",
-    "confirmedat",
-];
-const SECRET_PARTS: &[&str] = &["pass", "pwd", "secret", "token", "hash", "salt", "otp", "apikey", "recovery", "reset"];
-
-pub fn is_header<'a>(cells: impl Iterator<Item = &'a str>) -> bool {
-    let names: Vec<_> = cells.map(plain).collect();
-    let has = |known: &[&str]| names.iter().any(|name| known.contains(&name.as_str()));
-    has(HASH) && (has(EMAIL) || has(LOGIN))
-}
 
 /// The error says what is wrong, and never quotes a hash.
 pub fn from_row(row: Row, now: u64, left_out: &mut BTreeSet<String>) -> Result<Account, String> {
@@ -101,24 +75,12 @@ impl Columns {
     }
 }
 
-pub(super) fn plain(name: &str) -> String {
-    name.chars().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase).collect()
-}
-
 /// A nested object can hold secrets under any name.
 fn is_flat(value: &Value) -> bool {
     match value {
         Value::Object(_) => false,
         Value::Array(items) => items.iter().all(|item| !item.is_array() && !item.is_object()),
         _ => true,
-    }
-}
-
-pub(super) fn text(value: &Value) -> Result<String, &'static str> {
-    match value {
-        Value::String(text) => Ok(text.trim().into()),
-        Value::Number(number) if !number.is_f64() => Ok(number.to_string()),
-        _ => Err("must be text"),
     }
 }
 

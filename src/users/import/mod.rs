@@ -1,8 +1,8 @@
 //! Reads accounts from another system's export, in JSON or CSV.
 
 mod account;
+mod columns;
 mod rows;
-mod status;
 #[cfg(test)]
 mod tests;
 
@@ -10,8 +10,6 @@ use std::{
     collections::{BTreeSet, HashMap},
     path::Path,
 };
-
-pub use status::StatusField;
 
 use crate::{
     config::{Problem, Settings, read_text},

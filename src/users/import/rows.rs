@@ -3,7 +3,7 @@
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
-use super::account::is_header;
+use super::columns::is_header;
 use crate::config::FENCE_FIX;
 
 /// How many lines of titles and comments may stand above a CSV header.

@@ -8,7 +8,7 @@ use std::time::Duration;
 use sqlx::{AssertSqlSafe, PgConnection, Row};
 use tokio::time::Instant;
 
-use crate::store::deadline;
+use crate::store::time_limit::deadline;
 
 /// A gateway that vanishes must not keep its locks from the others.
 const MAX_SILENCE: Duration = Duration::from_secs(10);

@@ -10,7 +10,7 @@ use sqlx::{
 use url::Url;
 
 use crate::{
-    config::{Problem, Settings},
+    config::{Problem, Settings, StoreKind},
     store::url_parameters::{is_about_tls, shown},
 };
 
@@ -136,6 +136,9 @@ impl Address {
 
 /// What the URL says to no effect.
 pub fn warnings(settings: &Settings) -> Vec<Problem> {
+    if !settings.uses_store(StoreKind::Postgres) {
+        return Vec::new();
+    }
     let warnings = Address::new(settings).map(|address| address.warnings()).unwrap_or_default();
     warnings.into_iter().map(|warning| settings.problem(KEY, warning)).collect()
 }

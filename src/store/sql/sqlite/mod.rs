@@ -3,16 +3,14 @@
 //! While a process uses the file it is in WAL mode, and the last process to leave takes it out again. So a file at
 //! rest is whole by itself, and its header tells that a `-wal` beside it belongs to another.
 
-mod backup;
-mod diagnosis;
-mod side_files;
+pub mod side_files;
 
 use std::{
     fs::{self, DirBuilder, OpenOptions},
     io,
     os::unix::fs::{DirBuilderExt, MetadataExt, OpenOptionsExt},
     path::{Path, PathBuf},
-    sync::{Arc, Mutex as BlockingMutex, OnceLock},
+    sync::OnceLock,
     time::Duration,
 };
 
@@ -22,26 +20,15 @@ use tokio::{
     time::{Instant, sleep},
 };
 
-pub use self::{
-    backup::{back_up, restore},
-    diagnosis::diagnose,
-};
-use super::pool::Pool;
-use crate::{
-    store::{
-        StoreError, StoreResult,
-        notice::{tell_operator, warn_operator},
-    },
-    telemetry::metrics::lock,
+use crate::store::{
+    StoreError, StoreResult,
+    notice::{tell_operator, warn_operator},
 };
 
 /// How long one statement waits for another process's lock. A write asks again until its time is up.
 const BUSY_TIMEOUT: Duration = Duration::from_secs(5);
 /// How long entering WAL mode may wait for others who read the file or are closing it.
 const OPEN_TIMEOUT: Duration = Duration::from_secs(10);
-
-/// The pools that may have a file open.
-static OPEN: BlockingMutex<Vec<Arc<Pool>>> = BlockingMutex::new(Vec::new());
 
 pub struct File {
     pub path: PathBuf,
@@ -147,25 +134,6 @@ impl Memory {
         self.keeper.get_or_try_init(|| self.options.connect()).await?;
         Ok(self.options.connect().await?)
     }
-}
-
-/// Closes every file that this process has opened.
-pub async fn close_files() {
-    let pools = lock(&OPEN).clone();
-    for pool in pools {
-        pool.close().await;
-    }
-}
-
-pub fn remember(pool: &Arc<Pool>) {
-    let mut open = lock(&OPEN);
-    if !open.iter().any(|other| Arc::ptr_eq(pool, other)) {
-        open.push(pool.clone());
-    }
-}
-
-pub fn forget(pool: &Arc<Pool>) {
-    lock(&OPEN).retain(|other| !Arc::ptr_eq(pool, other));
 }
 
 /// Whether another connection holds a lock that the statement needed.

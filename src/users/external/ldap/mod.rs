@@ -13,9 +13,9 @@ use tokio::net::TcpStream;
 use url::Url;
 
 use super::{
-    Place,
     link::Link,
     mapping::{ExternalIdentity, Mapping},
+    section::Place,
 };
 use crate::{
     config::{self, ExternalProvider, Problem, Secret},

@@ -7,22 +7,24 @@ mod sign_in;
 use std::{sync::Arc, time::Duration};
 
 use async_trait::async_trait;
-pub use logout::Logout;
 use serde_json::{Map, Value};
-pub use sign_in::{Attempt, SignIn};
 
 use super::{
-    Place, Rejection,
+    Rejection,
     client::Client,
     link::Link,
     mapping::Mapping,
     publisher::{Expected, Publisher},
+    section::Place,
 };
 use crate::{
     config::{self, ExternalProvider, Problem, Secret, Settings},
     token::TokenError,
     users::{Provider, Unavailable, User, Verdict},
 };
+
+pub use logout::Logout;
+pub use sign_in::{Attempt, SignIn};
 
 /// How many seconds the provider's clock may differ from ours.
 const LEEWAY: u64 = 60;

@@ -5,12 +5,11 @@ use std::{fs, os::unix::fs::MetadataExt, path::Path};
 use rustix::fs::{Access as Right, AtFlags, CWD, accessat};
 use sqlx::Row;
 
-use super::File;
 use crate::{
     disk,
     store::{
         Finding, StoreResult,
-        sql::{Sql, link::Access, only, pool::Connection, schema},
+        sql::{Sql, link::Access, pool::Connection, rows::only, schema, sqlite::File},
     },
 };
 

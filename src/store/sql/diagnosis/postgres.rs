@@ -2,12 +2,12 @@
 
 use sqlx::Row;
 
-use super::Postgres;
 use crate::store::{
     FORMAT, Finding, StoreResult,
     sql::{
-        number, only,
         pool::Connection,
+        postgres::Postgres,
+        rows::{number, only},
         schema::{self, TABLES},
     },
 };

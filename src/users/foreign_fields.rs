@@ -1,8 +1,8 @@
-//! The names and words with which other systems say that a user may not sign in. The users file knows them too.
+//! Reads a user's fields as other systems write them, above all those that say that the user may not sign in.
+//!
+//! Imports and the users file both accept these.
 
 use serde_json::Value;
-
-use super::account::{plain, text};
 
 const ACTIVE: &[&str] = &["active", "isactive", "enabled", "isenabled", "status"];
 const INACTIVE: &[&str] = &[
@@ -66,4 +66,16 @@ fn is_date(text: &str) -> Option<bool> {
 
 fn word(value: &Value) -> String {
     text(value).unwrap_or_else(|_| value.to_string()).to_lowercase()
+}
+
+pub(super) fn plain(name: &str) -> String {
+    name.chars().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+pub(super) fn text(value: &Value) -> Result<String, &'static str> {
+    match value {
+        Value::String(text) => Ok(text.trim().into()),
+        Value::Number(number) if !number.is_f64() => Ok(number.to_string()),
+        _ => Err("must be text"),
+    }
 }

@@ -7,17 +7,16 @@ use std::{
 };
 
 use super::{
-    diagnosis::damage,
-    side_files::{Exclusive, LOG, SIDE_FILES, beside, is_at_rest},
+    Sql,
+    diagnosis::sqlite::damage,
+    link::Access,
+    schema,
+    sqlite::side_files::{Exclusive, LOG, SIDE_FILES, beside, is_at_rest},
 };
 use crate::{
     config::{Problem, Settings, StoreKind},
     disk::Draft,
-    store::{
-        Store, StoreError, check_format,
-        notice::warn_operator,
-        sql::{Sql, link::Access, schema},
-    },
+    store::{Store, StoreError, format::check_format, notice::warn_operator},
 };
 
 /// Writes the database as it is at one instant, in the format that it has. Gives the database's path.

@@ -1,0 +1,142 @@
+//! The top level of the settings, and the questions that span several sections.
+
+use std::{collections::BTreeMap, fmt::Display};
+
+use super::{
+    Auth, Cors, ExternalProvider, Feathers, Header, Identity, Issuer, Jwt, KeyFile, Limits, Log, Network, Ops, Pages,
+    Postgres, PublicUrl, Redis, Revocation, Route, Sqlite, StoreKind, Throttle, Tls, Token, Upstream, Users, Workers,
+    macros::section,
+};
+use crate::config::{Problem, Span, key_path::is_within, origins::Origins};
+
+section! {
+    /// The settings of doorkeeper.
+    Settings {
+        /// The address to listen on.
+        host: String = "0.0.0.0".into(),
+        /// The port for plain HTTP. 0 takes any free one.
+        port: u16 = 6100,
+        /// How many threads proxy requests.
+        workers: Workers = Workers::Auto,
+        /// How browsers reach the gateway.
+        public_url: Option<PublicUrl>,
+        /// The addresses or CIDRs whose `X-Forwarded-*` headers are believed.
+        trusted_proxies: Vec<Network>,
+        tls: Tls,
+        ops: Ops,
+        limits: Limits,
+        log: Log,
+        /// The header that carries the token.
+        auth_key: Header = Header(http::header::AUTHORIZATION),
+        /// Which other origins may call the gateway's own routes. By default any may, without credentials.
+        cors: Cors = Cors { origins: vec!["*".into()], ..Cors::default() },
+        jwt: Jwt,
+        key_file: KeyFile,
+        token: Token,
+        users: Users,
+        /// Further sources of users, tried in order after the users file and the stored accounts.
+        providers: Vec<ExternalProvider>,
+        /// Others whose tokens a route may accept, by name.
+        issuers: BTreeMap<String, Issuer>,
+        /// Where sessions and revocations are kept.
+        token_store: StoreKind = StoreKind::Sqlite,
+        /// End every login token at each start.
+        destroy_all_tokens_at_startup: bool,
+        /// How long a call to a store may take. Then the request gets 503.
+        store_timeout: Span = Span::from_secs(3),
+        sqlite: Sqlite,
+        postgres: Postgres,
+        redis: Redis,
+        revocation: Revocation,
+        auth: Auth,
+        pages: Pages,
+        feathers: Feathers,
+        throttle: Throttle,
+        identity: Identity,
+        /// Backends that routes refer to by name.
+        upstreams: BTreeMap<String, Upstream>,
+        /// What may pass, and where it goes.
+        routes: Vec<Route>,
+        /// Left at the top only where it could not take the place of `users.staticUsersFile`.
+        #[schemars(skip)]
+        static_users_file: Option<String>,
+        #[serde(skip)]
+        origins: Origins,
+        /// The keys whose values could not be read; an empty one stands for all. Only `collect_errors` leaves any.
+        #[serde(skip)]
+        unread: Vec<String>,
+    }
+}
+
+impl Settings {
+    /// A problem with the value at `key`, such as `routes[2].roles`, at the place where it was written.
+    pub fn problem(&self, key: &str, message: impl Display) -> Problem {
+        self.origins.problem(key, "settings", message)
+    }
+
+    /// Whether the operator wrote a value at `key`, or inside it, as opposed to leaving the default.
+    pub fn is_written(&self, key: &str) -> bool {
+        self.origins.has_value(key)
+    }
+
+    /// Whether the value at `key` only says that something is off.
+    pub(in crate::config) fn is_written_as_off(&self, key: &str) -> bool {
+        let is_off =
+            |value: &str| ["false", "no", "off", "0", "closed", ""].contains(&value.trim().to_lowercase().as_str());
+        self.origins.scalar(key).is_some_and(is_off)
+    }
+
+    /// Whether all that was written at `key` is in these settings. If not, defaults stand in for some of it.
+    pub fn was_read(&self, key: &str) -> bool {
+        !self.unread.iter().any(|unread| unread.is_empty() || is_within(unread, key) || is_within(key, unread))
+    }
+
+    /// False for a problem that may only follow from a value that could not be read.
+    pub fn stands(&self, problem: &Problem) -> bool {
+        problem.key.as_deref().is_none_or(|key| self.was_read(key))
+    }
+
+    pub(in crate::config) fn with_history(self, origins: Origins, unread: Vec<String>) -> Self {
+        Self { origins, unread, ..self }
+    }
+}
+
+impl Settings {
+    /// Where accounts are kept.
+    pub fn account_store(&self) -> StoreKind {
+        self.users.store.unwrap_or(self.token_store)
+    }
+
+    /// For sessions, for accounts, or for both.
+    pub(crate) fn uses_store(&self, kind: StoreKind) -> bool {
+        self.token_store == kind || self.account_store() == kind
+    }
+
+    pub fn has_forward_auth(&self) -> bool {
+        self.auth.enabled || !self.trusted_proxies.is_empty()
+    }
+
+    pub fn has_pages(&self) -> bool {
+        self.pages.enabled && self.auth.enabled
+    }
+
+    /// `publicUrl`, as a browser writes it in `Origin`.
+    pub fn public_origin(&self) -> Option<String> {
+        self.public_url.as_ref().map(|url| url.0.origin().ascii_serialization())
+    }
+
+    /// When the sessions of the provider at `index` end. A directory is asked again at each renewal, so the default is
+    /// not for its sessions.
+    pub(crate) fn max_session_age_of(&self, index: usize) -> Option<Span> {
+        let provider = self.providers.get(index)?;
+        let counts = provider.ldap.is_none() || self.is_written(&format!("providers[{index}].maxSessionAge"));
+        counts.then_some(provider.max_session_age)
+    }
+
+    /// The provider or issuer whose uids look like this one. No other user may have such a uid.
+    pub fn owner_of_uid(&self, uid: &str) -> Option<&str> {
+        let (prefix, _) = uid.split_once(':')?;
+        let mut names = self.providers.iter().map(|provider| &provider.name).chain(self.issuers.keys());
+        names.find(|name| name.eq_ignore_ascii_case(prefix)).map(String::as_str)
+    }
+}

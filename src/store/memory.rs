@@ -1,0 +1,27 @@
+//! What a store reports about its memory.
+
+use super::Finding;
+
+pub struct Memory {
+    pub eviction: Eviction,
+    /// What to do about it, if it is full.
+    pub full: Option<&'static str>,
+}
+
+/// With what to tell the operator.
+#[derive(PartialEq)]
+pub enum Eviction {
+    Never,
+    WhenFull(String),
+    Unknown(String),
+}
+
+impl Eviction {
+    pub fn finding(self) -> Option<Finding> {
+        match self {
+            Self::Never => None,
+            Self::WhenFull(message) => Some(Finding::Error(message)),
+            Self::Unknown(message) => Some(Finding::Warning(message)),
+        }
+    }
+}
