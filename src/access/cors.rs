@@ -5,9 +5,9 @@ use http::{HeaderMap, HeaderValue, Method, header::*};
 use crate::config::{self, Preflight, Problem, Settings};
 
 #[derive(Debug)]
-pub struct Cors {
+pub struct CorsPolicy {
     /// `None` for any.
-    origins: Option<Vec<Origin>>,
+    origins: Option<Vec<OriginPattern>>,
     credentials: bool,
     methods: Option<HeaderValue>,
     headers: Option<HeaderValue>,
@@ -18,7 +18,7 @@ pub struct Cors {
 }
 
 #[derive(Debug)]
-enum Origin {
+enum OriginPattern {
     Exact(String),
     /// What stands before and after the `*`.
     Subdomains(String, String),
@@ -32,7 +32,7 @@ pub fn preflight_method(method: &Method, headers: &HeaderMap) -> Option<Method> 
     Method::from_bytes(&headers.get(ACCESS_CONTROL_REQUEST_METHOD)?.as_bytes().to_ascii_uppercase()).ok()
 }
 
-impl Cors {
+impl CorsPolicy {
     /// `key` is the place of `cors` in the settings.
     pub fn new(cors: &config::Cors, settings: &Settings, key: &str) -> Result<Self, Problem> {
         let problem = |message: String| settings.problem(&format!("{key}.origins"), message);
@@ -41,7 +41,7 @@ impl Cors {
         if is_any && cors.credentials {
             return Err(problem("with `credentials`, any site could act as your users. List the origins".into()));
         }
-        let listed = cors.origins.iter().filter(|origin| *origin != "*").map(|origin| Origin::parse(origin));
+        let listed = cors.origins.iter().filter(|origin| *origin != "*").map(|origin| OriginPattern::parse(origin));
         let listed = listed.collect::<Result<_, _>>().map_err(problem)?;
         let join = |names: Vec<&str>| HeaderValue::from_str(&names.join(", ")).ok().filter(|list| !list.is_empty());
         Ok(Self {
@@ -102,7 +102,7 @@ impl Cors {
     }
 }
 
-impl Origin {
+impl OriginPattern {
     fn parse(text: &str) -> Result<Self, String> {
         let invalid =
             || format!("{text:?} is no origin. Write it like https://app.example.com or https://*.example.com");
@@ -137,9 +137,9 @@ mod tests {
 
     #[test]
     fn an_origin_matches_by_scheme_whole_labels_and_port() {
-        let exact = Origin::parse("HTTPS://App.test:443/").unwrap();
+        let exact = OriginPattern::parse("HTTPS://App.test:443/").unwrap();
         assert!(exact.matches(b"https://app.test") && !exact.matches(b"https://app.test.other.test"));
-        let wildcard = Origin::parse("https://*.app.test").unwrap();
+        let wildcard = OriginPattern::parse("https://*.app.test").unwrap();
         assert!(wildcard.matches(b"https://a.b.app.test"));
         for origin in ["https://app.test", "https://xapp.test", "http://a.app.test", "https://a.app.test:1", "null"] {
             assert!(!wildcard.matches(origin.as_bytes()), "{origin}");

@@ -2,26 +2,26 @@
 
 use http::{HeaderMap, Method, header};
 
-use super::{Refusal, Route};
+use super::{CheckedRoute, Refusal};
 use crate::{config::Access, token::Claims};
 
 /// The proof that a request may pass. Only this file makes one, and nothing is forwarded without it.
 #[derive(Debug, Clone, Copy)]
-pub struct Permit<'a>(&'a Route);
+pub struct Permit<'a>(&'a CheckedRoute);
 
 impl<'a> Permit<'a> {
     /// A browser's preflight carries no token. It passes, without identity, where the route says so.
-    pub fn for_preflight(route: &'a Route) -> Option<Self> {
+    pub fn for_preflight(route: &'a CheckedRoute) -> Option<Self> {
         route.cors.as_ref().map(|_| Self(route))
     }
 
-    pub fn route(self) -> &'a Route {
+    pub fn route(self) -> &'a CheckedRoute {
         self.0
     }
 }
 
 /// `caller` holds the claims of a token that was verified and is neither expired nor revoked.
-pub fn authorize<'a>(route: &'a Route, caller: Option<&Claims>) -> Result<Permit<'a>, Refusal> {
+pub fn authorize<'a>(route: &'a CheckedRoute, caller: Option<&Claims>) -> Result<Permit<'a>, Refusal> {
     let policy = &route.settings;
     if policy.access == Access::Session {
         let caller = caller.ok_or(Refusal::NoToken)?;

@@ -3,18 +3,18 @@
 use foldhash::HashMap;
 use http::Method;
 
-use super::Route;
+use super::CheckedRoute;
 
 /// The routes, indexed both by their paths as written and by the most lenient reading of those paths.
 pub(super) struct RouteIndex {
-    routes: Vec<Route>,
+    routes: Vec<CheckedRoute>,
     raw: Index,
     lenient: Index,
 }
 
 impl RouteIndex {
     /// A route that could not be read whole is listed, but no look-up finds it.
-    pub fn new(routes: Vec<Route>) -> Self {
+    pub fn new(routes: Vec<CheckedRoute>) -> Self {
         let mut raw = Index::default();
         let mut lenient = Index::default();
         for route in routes.iter().filter(|route| route.is_whole) {
@@ -24,7 +24,7 @@ impl RouteIndex {
         Self { routes, raw, lenient }
     }
 
-    pub fn routes(&self) -> &[Route] {
+    pub fn routes(&self) -> &[CheckedRoute] {
         &self.routes
     }
 
@@ -54,7 +54,7 @@ struct Node {
 }
 
 impl Index {
-    fn node(&mut self, route: &Route, prefix: &str) -> &mut Node {
+    fn node(&mut self, route: &CheckedRoute, prefix: &str) -> &mut Node {
         let root = match route.host.as_deref() {
             None => &mut self.hostless,
             Some(host) => match host.strip_prefix('*') {
@@ -65,7 +65,7 @@ impl Index {
         prefix.split('/').skip(1).fold(root, |node, segment| node.children.entry(segment.into()).or_default())
     }
 
-    fn find(&self, routes: &[Route], host: &str, path: &str, method: &Method) -> Option<usize> {
+    fn find(&self, routes: &[CheckedRoute], host: &str, path: &str, method: &Method) -> Option<usize> {
         let search = |root: &Node| root.find(routes, path, method);
         let by_wildcard = || {
             let suffixes = host.match_indices('.').map(|(dot, _)| &host[dot..]);
@@ -79,7 +79,7 @@ impl Index {
 }
 
 impl Node {
-    fn find(&self, routes: &[Route], path: &str, method: &Method) -> Option<usize> {
+    fn find(&self, routes: &[CheckedRoute], path: &str, method: &Method) -> Option<usize> {
         let mut segments = path.split('/').skip(1);
         let (mut node, mut found) = (Some(self), None);
         while let Some(Node { routes: here, children }) = node {

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use http::Method;
 
-use super::{Route, index::RouteIndex};
+use super::{CheckedRoute, index::RouteIndex};
 use crate::config::{self, Access, Problem, Settings};
 
 /// With those that routes name, enough to find a method that two of them both take.
@@ -12,7 +12,7 @@ static COMMON: [Method; 6] = [Method::GET, Method::POST, Method::PUT, Method::PA
 
 /// A problem for each route that ties with an earlier one.
 pub(super) fn ties(settings: &Settings, index: &RouteIndex) -> Vec<Problem> {
-    let mut by_host_and_path = HashMap::<_, Vec<&Route>>::new();
+    let mut by_host_and_path = HashMap::<_, Vec<&CheckedRoute>>::new();
     let mut problems = Vec::new();
     for route in index.routes().iter().filter(|route| route.is_whole) {
         let earlier = by_host_and_path.entry((&route.host, &route.lenient_prefix)).or_default();
@@ -23,8 +23,9 @@ pub(super) fn ties(settings: &Settings, index: &RouteIndex) -> Vec<Problem> {
 }
 
 /// For two routes of the same host and path: one must be the more specific for every method that both take.
-fn tie(settings: &Settings, route: &Route, other: &Route) -> Option<Problem> {
-    let is_within = |inner: &Route, outer: &Route| inner.methods.iter().all(|method| outer.methods.contains(method));
+fn tie(settings: &Settings, route: &CheckedRoute, other: &CheckedRoute) -> Option<Problem> {
+    let is_within =
+        |inner: &CheckedRoute, outer: &CheckedRoute| inner.methods.iter().all(|method| outer.methods.contains(method));
     let ties = match (route.methods.is_empty(), other.methods.is_empty()) {
         (true, true) => true,
         (false, false) => {
@@ -42,7 +43,7 @@ fn tie(settings: &Settings, route: &Route, other: &Route) -> Option<Problem> {
 pub(super) fn shared_names(settings: &Settings, index: &RouteIndex, known: &[Problem]) -> Vec<Problem> {
     // Two routes that tie have the same label without anyone having named them.
     let tied: HashSet<_> = known.iter().filter_map(|problem| problem.key.as_ref()).collect();
-    let counts = |route: &&Route| {
+    let counts = |route: &&CheckedRoute| {
         route.settings.name.is_some() || route.is_whole && !tied.contains(&format!("routes[{}]", route.index))
     };
     let mut labels = HashSet::new();
@@ -54,7 +55,7 @@ pub(super) fn shared_names(settings: &Settings, index: &RouteIndex, known: &[Pro
 
 /// Anyone can send any `Host`, so a host's route must not open what a hostless one protects on the same backend.
 pub(super) fn weaker_hosts(settings: &Settings, index: &RouteIndex) -> Vec<Problem> {
-    let problem = |(route, other): (&Route, &Route)| {
+    let problem = |(route, other): (&CheckedRoute, &CheckedRoute)| {
         let message = format!(
             "opens a path that {} protects more strictly on the same upstream, and anyone can send this host's name. \
              Ask as much here, or give that route a `host`",
@@ -66,7 +67,7 @@ pub(super) fn weaker_hosts(settings: &Settings, index: &RouteIndex) -> Vec<Probl
 }
 
 pub(super) fn weaker_hostless(settings: &Settings, index: &RouteIndex) -> Vec<Problem> {
-    let problem = |(route, other): (&Route, &Route)| {
+    let problem = |(route, other): (&CheckedRoute, &CheckedRoute)| {
         let message = format!(
             "has no `host`, so under any other name it reaches what {} protects more strictly on the same upstream. \
              Give it a `host`, unless the backend tells hosts apart itself",
@@ -83,7 +84,7 @@ pub(super) fn weaker_hostless(settings: &Settings, index: &RouteIndex) -> Vec<Pr
 /// say whether the backend is the same, so this is a warning, as it is for wildcards, which were always accepted.
 pub(super) fn outranked_guards(settings: &Settings, index: &RouteIndex) -> Vec<Problem> {
     let routes = || index.routes().iter().filter(|route| route.is_whole);
-    let outranks = |route: &Route, other: &Route| {
+    let outranks = |route: &CheckedRoute, other: &CheckedRoute| {
         let Some(host) = &route.host else { return false };
         let is_only_policy = route.settings.upstream.is_empty() || other.settings.upstream.is_empty();
         let escapes_limit = other.settings.rate_limit.is_some() && route.settings.rate_limit.is_none();
@@ -105,7 +106,7 @@ pub(super) fn outranked_guards(settings: &Settings, index: &RouteIndex) -> Vec<P
             && (escapes_limit || !implies(&route.settings, &other.settings))
             && route.methods.iter().chain(&other.methods).chain(&COMMON).any(takes_it)
     };
-    let problem = |(route, other): (&Route, &Route)| {
+    let problem = |(route, other): (&CheckedRoute, &CheckedRoute)| {
         let message = format!(
             "{} has the more specific `host`, so it also takes the requests that {} protects more strictly. \
              Repeat that route with this `host`",
@@ -118,19 +119,23 @@ pub(super) fn outranked_guards(settings: &Settings, index: &RouteIndex) -> Vec<P
 }
 
 /// Each route on one side that asks less than a route on the other for the same path of a backend, with that route.
-fn ways_around(index: &RouteIndex, side: fn(&Route) -> bool) -> impl Iterator<Item = (&Route, &Route)> {
+fn ways_around(
+    index: &RouteIndex,
+    side: fn(&CheckedRoute) -> bool,
+) -> impl Iterator<Item = (&CheckedRoute, &CheckedRoute)> {
     let (routes, others): (Vec<_>, Vec<_>) = index.routes().iter().partition(|route| side(route));
     routes.into_iter().filter_map(move |route| {
-        let stricter = |other: &&&Route| share_a_backend(route, other) && !implies(&route.settings, &other.settings);
+        let stricter =
+            |other: &&&CheckedRoute| share_a_backend(route, other) && !implies(&route.settings, &other.settings);
         Some((route, *others.iter().filter(stricter).find(|other| reaches_what_it_guards(index, route, other))?))
     })
 }
 
-fn at(settings: &Settings, route: &Route, message: String) -> Problem {
+fn at(settings: &Settings, route: &CheckedRoute, message: String) -> Problem {
     settings.problem(&format!("routes[{}]", route.index), message)
 }
 
-fn share_a_backend(route: &Route, other: &Route) -> bool {
+fn share_a_backend(route: &CheckedRoute, other: &CheckedRoute) -> bool {
     match (&route.targets, &other.targets) {
         (Some(ours), Some(theirs)) => ours.iter().any(|ours| theirs.iter().any(|theirs| ours.is_same_backend(theirs))),
         (ours, theirs) => ours.is_none() && theirs.is_none(),
@@ -152,16 +157,16 @@ fn implies(route: &config::Route, other: &config::Route) -> bool {
 }
 
 /// Whether one path of the backend is served through both routes, each under its own host.
-fn reaches_what_it_guards(index: &RouteIndex, route: &Route, other: &Route) -> bool {
+fn reaches_what_it_guards(index: &RouteIndex, route: &CheckedRoute, other: &CheckedRoute) -> bool {
     let (ours, theirs) = (backend_prefix(route), backend_prefix(other));
     let deeper = if ours.len() > theirs.len() { &ours } else { &theirs };
-    let through = |route: &Route, start: &str| {
+    let through = |route: &CheckedRoute, start: &str| {
         let rest = deeper.strip_prefix(start).filter(|rest| rest.is_empty() || rest.starts_with('/'))?;
         Some(format!("{}{rest}", route.lenient_prefix))
     };
     let (Some(our_path), Some(their_path)) = (through(route, &ours), through(other, &theirs)) else { return false };
     route.methods.iter().chain(&other.methods).chain(&COMMON).any(|method| {
-        let serves = |route: &Route, path: &str| {
+        let serves = |route: &CheckedRoute, path: &str| {
             index.find_lenient(route.host.as_deref().unwrap_or_default(), path, method) == Some(route.index)
         };
         serves(route, &our_path) && serves(other, &their_path)
@@ -169,7 +174,7 @@ fn reaches_what_it_guards(index: &RouteIndex, route: &Route, other: &Route) -> b
 }
 
 /// Where the route's paths start, as the backend sees them.
-fn backend_prefix(route: &Route) -> String {
+fn backend_prefix(route: &CheckedRoute) -> String {
     let base = route.targets.iter().flatten().next().map_or("", |target| target.base_path());
     format!("{}{}", base.to_lowercase(), if route.settings.strip_prefix { "" } else { &route.lenient_prefix })
 }

@@ -3,7 +3,7 @@
 use http::Method;
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 
-use super::{Cors, path::lenient_readings, read_host_pattern};
+use super::{CorsPolicy, path::lenient_readings, read_host_pattern};
 use crate::{
     config::{self, Access, IdentityMode, Problem, Settings},
     proxy::Target,
@@ -17,7 +17,7 @@ const DECISIVE: [&str; 9] =
     ["host", "path", "methods", "stripPrefix", "access", "roles", "allRoles", "secondFactor", "issuers"];
 
 #[derive(Debug)]
-pub struct Route {
+pub struct CheckedRoute {
     /// Its place in `routes`.
     pub index: usize,
     /// Its name, or else what it matches.
@@ -32,14 +32,14 @@ pub struct Route {
     pub(super) methods: Vec<Method>,
     /// The backends. `None` for `whoami`, and empty where the route is only a policy.
     pub targets: Option<Vec<Target>>,
-    pub cors: Option<Cors>,
+    pub cors: Option<CorsPolicy>,
     pub settings: config::Route,
     /// False where it could not be read as it was written, so that it says nothing about other routes.
     /// Only `collect_errors` has such routes.
     pub is_whole: bool,
 }
 
-impl Route {
+impl CheckedRoute {
     /// Whatever is wrong goes to `problems`, and then the route is not fit to serve.
     pub(super) fn new(settings: &Settings, index: usize, problems: &mut Vec<Problem>) -> Self {
         let route = &settings.routes[index];
@@ -52,7 +52,7 @@ impl Route {
         let host = route.host.as_deref().map(read_host_pattern).transpose().map_err(|message| fault("host", message));
         let prefixes = read_prefix(&route.path).map_err(|message| fault("path", message));
         let targets = read_targets(settings, route, &key("upstream")).map_err(|problem| problems.push(problem));
-        let cors = route.cors.as_ref().map(|cors| Cors::new(cors, settings, &key("cors")));
+        let cors = route.cors.as_ref().map(|cors| CorsPolicy::new(cors, settings, &key("cors")));
         let cors = cors.and_then(|cors| cors.map_err(|problem| problems.push(problem)).ok());
         let is_whole = host.is_ok() && prefixes.is_ok() && DECISIVE.iter().all(|field| settings.was_read(&key(field)));
         let (host, (prefix, lenient_prefix)) = (host.unwrap_or_default(), prefixes.unwrap_or_default());
@@ -145,15 +145,15 @@ fn read_prefix(path: &str) -> Result<(String, String), &'static str> {
 }
 
 fn read_targets(settings: &Settings, route: &config::Route, key: &str) -> Result<Option<Vec<Target>>, Problem> {
-    let [name] = &route.upstream[..] else { return Route::read_urls(settings, &route.upstream, key).map(Some) };
+    let [name] = &route.upstream[..] else { return CheckedRoute::read_urls(settings, &route.upstream, key).map(Some) };
     if let Some(upstream) = settings.upstreams.get(name) {
-        return Route::read_urls(settings, &upstream.targets, &format!("upstreams.{name}.targets")).map(Some);
+        return CheckedRoute::read_urls(settings, &upstream.targets, &format!("upstreams.{name}.targets")).map(Some);
     }
     if name == "whoami" {
         return Ok(None);
     }
     if name.contains("://") {
-        return Route::read_urls(settings, &route.upstream, key).map(Some);
+        return CheckedRoute::read_urls(settings, &route.upstream, key).map(Some);
     }
     let names: String = settings.upstreams.keys().map(|name| format!("`{name}`, ")).collect();
     Err(settings.problem(key, format!("names no upstream. Write {names}`whoami`, or a URL like http://127.0.0.1:3000")))

@@ -3,7 +3,7 @@
 use http::Method;
 
 use super::{
-    Refusal, Route,
+    CheckedRoute, Refusal,
     index::RouteIndex,
     overlap,
     path::{is_plain, lenient_readings},
@@ -49,7 +49,7 @@ impl RouteTable {
     pub fn collect_errors(settings: &Settings) -> (Self, Vec<Problem>) {
         let mut problems = Vec::new();
         let routes: Vec<_> =
-            (0..settings.routes.len()).map(|index| Route::new(settings, index, &mut problems)).collect();
+            (0..settings.routes.len()).map(|index| CheckedRoute::new(settings, index, &mut problems)).collect();
         for (index, host) in settings.auth.admin.hosts.iter().enumerate() {
             let problem = |fault| settings.problem(&format!("auth.admin.hosts[{index}]"), fault);
             problems.extend(read_host_pattern(host).err().map(problem));
@@ -69,7 +69,7 @@ impl RouteTable {
         [overlap::weaker_hostless(settings, &self.index), overlap::outranked_guards(settings, &self.index)].concat()
     }
 
-    pub fn routes(&self) -> &[Route] {
+    pub fn routes(&self) -> &[CheckedRoute] {
         self.index.routes()
     }
 
@@ -79,7 +79,7 @@ impl RouteTable {
     }
 
     /// The route for the request as it was sent, provided that no other reading of it has another.
-    pub fn pick(&self, question: Question) -> Result<&Route, Refusal> {
+    pub fn pick(&self, question: Question) -> Result<&CheckedRoute, Refusal> {
         let Question { host, path, method, other_host, other_methods } = question;
         if !path.starts_with('/') {
             return Err(Refusal::AmbiguousPath("it does not start with a slash"));

@@ -7,7 +7,7 @@ use serde::de::DeserializeOwned;
 
 use super::{
     key_path::{is_within, join},
-    lenient::{self, Error, Lenient},
+    lenient::{self, Lenient, ValueError},
 };
 
 /// Each costs another reading of the whole tree.
@@ -16,8 +16,8 @@ const MAX_ERRORS: usize = 200;
 /// The value as if what is wrong had not been written, and an error for each such place.
 ///
 /// serde stops at the first error, so the value at fault is taken out and the tree is read again.
-pub fn collect_errors<T: DeserializeOwned>(tree: &Value) -> (Option<T>, Vec<Error>) {
-    let (mut tree, mut errors) = (Cow::Borrowed(tree), Vec::<Error>::new());
+pub fn collect_errors<T: DeserializeOwned>(tree: &Value) -> (Option<T>, Vec<ValueError>) {
+    let (mut tree, mut errors) = (Cow::Borrowed(tree), Vec::<ValueError>::new());
     while errors.len() < MAX_ERRORS {
         let error = match T::deserialize(Lenient(&tree)) {
             Ok(value) => return (Some(value), errors),
@@ -33,7 +33,7 @@ pub fn collect_errors<T: DeserializeOwned>(tree: &Value) -> (Option<T>, Vec<Erro
         }
     }
     let message = format!("stopped after {MAX_ERRORS} problems. Put those right to see the rest");
-    errors.push(Error { key: String::new(), message, meant: None });
+    errors.push(ValueError { key: String::new(), message, meant: None });
     (None, errors)
 }
 

@@ -37,13 +37,14 @@ impl Document {
     /// Reads values as they were meant: `"6100"` as a number, `7` as text, `admin` as a list of one.
     /// A struct refuses keys that it does not know, unless it has a `#[serde(flatten)]` field to keep them in.
     pub fn deserialize<T: DeserializeOwned>(&self) -> Result<T, Problem> {
-        T::deserialize(Lenient(&self.tree)).map_err(|lenient::Error { key, message, .. }| self.problem(&key, message))
+        T::deserialize(Lenient(&self.tree))
+            .map_err(|lenient::ValueError { key, message, .. }| self.problem(&key, message))
     }
 
     /// Reads each entry of the top level on its own, in the order of their names. Where one has bad values, `visit`
     /// gets what is left of it, if anything, and the problems.
     pub fn each_entry<T: DeserializeOwned>(&self, mut visit: impl FnMut(&str, Option<T>, Vec<Problem>)) {
-        let problem = |lenient::Error { key, message, .. }| self.problem(&key, message);
+        let problem = |lenient::ValueError { key, message, .. }| self.problem(&key, message);
         let tree = Lenient(&self.tree);
         let mut entries = match tree.entries() {
             Ok(entries) => entries,

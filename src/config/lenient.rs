@@ -9,7 +9,7 @@ use super::key_path::join;
 
 #[derive(Debug, thiserror::Error)]
 #[error("{message}")]
-pub struct Error {
+pub struct ValueError {
     /// The path from the root, such as `routes[2].roles`. It grows as the error travels outwards.
     pub key: String,
     pub message: String,
@@ -17,13 +17,13 @@ pub struct Error {
     pub meant: Option<String>,
 }
 
-impl Error {
+impl ValueError {
     pub fn under(self, parent: &str) -> Self {
         Self { key: join(parent, &self.key), meant: self.meant.map(|meant| join(parent, &meant)), ..self }
     }
 }
 
-impl de::Error for Error {
+impl de::Error for ValueError {
     fn custom<T: Display>(message: T) -> Self {
         Self { key: String::new(), message: message.to_string(), meant: None }
     }
@@ -64,7 +64,7 @@ fn is_read(value: &Value) -> bool {
 pub struct Lenient<'a>(pub &'a Value);
 
 impl Lenient<'_> {
-    fn text(&self, expected: &str) -> Result<String, Error> {
+    fn text(&self, expected: &str) -> Result<String, ValueError> {
         match &self.0.kind {
             ValueKind::Nil => Err(de::Error::custom(format!("has no value. Write {expected}"))),
             ValueKind::Array(_) => Err(de::Error::custom(format!("is a list. Write {expected}"))),
@@ -73,7 +73,7 @@ impl Lenient<'_> {
         }
     }
 
-    pub fn entries(&self) -> Result<Vec<(&str, &Value)>, Error> {
+    pub fn entries(&self) -> Result<Vec<(&str, &Value)>, ValueError> {
         match &self.0.kind {
             ValueKind::Nil => Ok(Vec::new()),
             ValueKind::Table(entries) => {
@@ -86,18 +86,18 @@ impl Lenient<'_> {
 
 macro_rules! whole_numbers {
     ($($method:ident $visit:ident $type:ty),*) => {$(
-        fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+        fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, ValueError> {
             let expected = format!("a whole number from {} to {}", <$type>::MIN, <$type>::MAX);
             let text = self.text(&expected)?;
-            visitor.$visit(text.trim().parse().map_err(|_| <Error as de::Error>::custom(format!("{text:?} is not {expected}")))?)
+            visitor.$visit(text.trim().parse().map_err(|_| <ValueError as de::Error>::custom(format!("{text:?} is not {expected}")))?)
         }
     )*};
 }
 
 impl<'de> de::Deserializer<'de> for Lenient<'_> {
-    type Error = Error;
+    type Error = ValueError;
 
-    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, ValueError> {
         match &self.0.kind {
             ValueKind::Nil => visitor.visit_unit(),
             ValueKind::Boolean(flag) => visitor.visit_bool(*flag),
@@ -110,7 +110,7 @@ impl<'de> de::Deserializer<'de> for Lenient<'_> {
         }
     }
 
-    fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+    fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, ValueError> {
         match self.text("true or false")?.trim().to_lowercase().as_str() {
             "true" | "yes" | "on" | "1" => visitor.visit_bool(true),
             "false" | "no" | "off" | "0" => visitor.visit_bool(false),
@@ -123,23 +123,23 @@ impl<'de> de::Deserializer<'de> for Lenient<'_> {
         deserialize_u64 visit_u64 u64, deserialize_i32 visit_i32 i32, deserialize_i64 visit_i64 i64
     );
 
-    fn deserialize_str<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+    fn deserialize_str<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, ValueError> {
         self.deserialize_string(visitor)
     }
 
-    fn deserialize_string<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+    fn deserialize_string<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, ValueError> {
         visitor.visit_string(self.text("one value")?)
     }
 
-    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, ValueError> {
         if self.0.kind == ValueKind::Nil { visitor.visit_none() } else { visitor.visit_some(self) }
     }
 
-    fn deserialize_newtype_struct<V: Visitor<'de>>(self, _: &str, visitor: V) -> Result<V::Value, Error> {
+    fn deserialize_newtype_struct<V: Visitor<'de>>(self, _: &str, visitor: V) -> Result<V::Value, ValueError> {
         visitor.visit_newtype_struct(self)
     }
 
-    fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+    fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, ValueError> {
         let items = match &self.0.kind {
             ValueKind::Nil => &[],
             ValueKind::Array(items) => items.as_slice(),
@@ -154,7 +154,7 @@ impl<'de> de::Deserializer<'de> for Lenient<'_> {
         visitor.visit_seq(Items { items: items.iter().enumerate(), listed })
     }
 
-    fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+    fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, ValueError> {
         visitor.visit_map(Entries { entries: self.entries()?.into_iter(), current: None })
     }
 
@@ -163,7 +163,7 @@ impl<'de> de::Deserializer<'de> for Lenient<'_> {
         _: &str,
         known: &'static [&'static str],
         visitor: V,
-    ) -> Result<V::Value, Error> {
+    ) -> Result<V::Value, ValueError> {
         let mut entries = self.entries()?;
         if let Some((unknown, _)) = entries.iter().find(|(key, _)| !known.contains(key)) {
             return Err(de::Error::unknown_field(unknown, known));
@@ -178,7 +178,7 @@ impl<'de> de::Deserializer<'de> for Lenient<'_> {
         _: &str,
         choices: &'static [&'static str],
         visitor: V,
-    ) -> Result<V::Value, Error> {
+    ) -> Result<V::Value, ValueError> {
         let text = self.text(&format!("one of: {}", choices.join(", ")))?;
         let choice = choices.iter().find(|choice| choice.eq_ignore_ascii_case(text.trim()));
         visitor.visit_enum(choice.map_or(text.as_str(), |choice| choice).into_deserializer())
@@ -196,9 +196,9 @@ struct Items<'a> {
 }
 
 impl<'de> de::SeqAccess<'de> for Items<'_> {
-    type Error = Error;
+    type Error = ValueError;
 
-    fn next_element_seed<T: DeserializeSeed<'de>>(&mut self, seed: T) -> Result<Option<T::Value>, Error> {
+    fn next_element_seed<T: DeserializeSeed<'de>>(&mut self, seed: T) -> Result<Option<T::Value>, ValueError> {
         let Some((index, item)) = self.items.find(|(_, item)| is_read(item)) else { return Ok(None) };
         let item = seed.deserialize(Lenient(item));
         item.map(Some).map_err(|error| if self.listed { error.under(&format!("[{index}]")) } else { error })
@@ -211,16 +211,17 @@ struct Entries<'a> {
 }
 
 impl<'de> de::MapAccess<'de> for Entries<'_> {
-    type Error = Error;
+    type Error = ValueError;
 
-    fn next_key_seed<K: DeserializeSeed<'de>>(&mut self, seed: K) -> Result<Option<K::Value>, Error> {
+    fn next_key_seed<K: DeserializeSeed<'de>>(&mut self, seed: K) -> Result<Option<K::Value>, ValueError> {
         self.current = self.entries.next();
         let Some((key, _)) = self.current else { return Ok(None) };
-        seed.deserialize(key.into_deserializer()).map(Some).map_err(|error: Error| error.under(key))
+        seed.deserialize(key.into_deserializer()).map(Some).map_err(|error: ValueError| error.under(key))
     }
 
-    fn next_value_seed<V: DeserializeSeed<'de>>(&mut self, seed: V) -> Result<V::Value, Error> {
-        let (key, value) = self.current.take().ok_or_else(|| <Error as de::Error>::custom("a value has no key"))?;
+    fn next_value_seed<V: DeserializeSeed<'de>>(&mut self, seed: V) -> Result<V::Value, ValueError> {
+        let (key, value) =
+            self.current.take().ok_or_else(|| <ValueError as de::Error>::custom("a value has no key"))?;
         seed.deserialize(Lenient(value)).map_err(|error| error.under(key))
     }
 }

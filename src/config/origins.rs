@@ -14,10 +14,10 @@ use super::{
 
 /// By key, such as `routes[2].roles`.
 #[derive(Default, Clone)]
-pub struct Origins(BTreeMap<String, Origin>);
+pub struct Origins(BTreeMap<String, ValueOrigin>);
 
 #[derive(Clone)]
-struct Origin {
+struct ValueOrigin {
     place: Option<String>,
     scalar: Option<String>,
 }
@@ -76,7 +76,7 @@ impl Origins {
             ValueKind::Nil => {}
             other => scalar = Some(other.to_string()),
         }
-        self.0.insert(key, Origin { place: value.origin().map(str::to_owned), scalar });
+        self.0.insert(key, ValueOrigin { place: value.origin().map(str::to_owned), scalar });
     }
 }
 

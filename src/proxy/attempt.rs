@@ -14,15 +14,15 @@ use tokio::{task::spawn_local, time::Instant};
 
 use super::{
     Answer, Download, Outgoing, ProxyError, Target, Tunnel, Upload, UploadError,
-    download::Source,
+    download::BodySource,
     hop_by_hop,
-    http1::{Head, SendError, Sender},
+    http1::{Head, RequestWriter, SendError},
     pool::{Http1, Http2, Lease},
     target::Scheme,
-    upload::Attempt,
+    upload::AttemptBody,
 };
 
-pub(super) struct Failure {
+pub(super) struct AttemptFailure {
     pub error: ProxyError,
     pub may_repeat: bool,
 }
@@ -31,10 +31,10 @@ pub(super) async fn http1(
     mut lease: Lease,
     mut link: Box<Http1>,
     request: &mut Outgoing<'_>,
-    body: Attempt,
+    body: AttemptBody,
     sent_at: Instant,
-) -> Result<Response<Answer>, Failure> {
-    let mut sender = Sender::new(&mut link.connection, request, lease.target(), body);
+) -> Result<Response<Answer>, AttemptFailure> {
+    let mut sender = RequestWriter::new(&mut link.connection, request, lease.target(), body);
     let (mut sent, mut deadline) = (None, None);
     // Both at once: a backend may answer before it has read the whole request.
     let head = poll_fn(|context| {
@@ -51,7 +51,10 @@ pub(super) async fn http1(
         match link.connection.poll_head(request.head, context) {
             Poll::Ready(head) => Poll::Ready(head.map_err(|error| {
                 let is_safe = is_safe_to_repeat(request, &sender);
-                Failure { error: lease.broken(&error), may_repeat: is_safe && error.kind() != ErrorKind::InvalidData }
+                AttemptFailure {
+                    error: lease.broken(&error),
+                    may_repeat: is_safe && error.kind() != ErrorKind::InvalidData,
+                }
             })),
             Poll::Pending => poll_patience(&mut lease, &request.body, sent_at, &mut deadline, context).map(Err),
         }
@@ -82,7 +85,7 @@ pub(super) async fn http1(
         // In a task of its own, it goes on while the client is not reading the response.
         None => Some(spawn_local(sender)),
     };
-    let source = Source::Http1 { link, decoder, keep_alive, sending };
+    let source = BodySource::Http1 { link, decoder, keep_alive, sending };
     Ok(response.map(|()| Answer::Stream(Download::new(source, lease, std::mem::take(&mut request.body)))))
 }
 
@@ -90,9 +93,9 @@ pub(super) async fn http2(
     mut lease: Lease,
     link: Rc<Http2>,
     request: &mut Outgoing<'_>,
-    body: Attempt,
+    body: AttemptBody,
     sent_at: Instant,
-) -> Result<Response<Answer>, Failure> {
+) -> Result<Response<Answer>, AttemptFailure> {
     let message = http2_request(request, lease.target(), body).map_err(|error| final_failure(lease.broken(&error)))?;
     let (mut response, mut deadline) = (pin!(link.sender.clone().try_send_request(message)), None);
     let outcome = poll_fn(|context| match response.as_mut().poll(context) {
@@ -104,13 +107,15 @@ pub(super) async fn http2(
             hop_by_hop::remove(response.headers_mut());
             *response.version_mut() = Version::HTTP_11;
             let upload = std::mem::take(&mut request.body);
-            return Ok(response.map(|body| Answer::Stream(Download::new(Source::Http2 { link, body }, lease, upload))));
+            return Ok(
+                response.map(|body| Answer::Stream(Download::new(BodySource::Http2 { link, body }, lease, upload)))
+            );
         }
         (_, Some(error)) => return Err(final_failure(error)),
         (Ok(Err(mut failed)), None) => {
             let is_safe = failed.take_message().is_some() || request.head.method.is_idempotent();
             let cause = failed.into_error();
-            Failure { error: lease.broken(&cause), may_repeat: is_safe || was_not_processed(&cause) }
+            AttemptFailure { error: lease.broken(&cause), may_repeat: is_safe || was_not_processed(&cause) }
         }
         (Err(silence), None) => silence,
     };
@@ -118,7 +123,7 @@ pub(super) async fn http2(
     Err(failure)
 }
 
-fn http2_request(request: &Outgoing, target: &Target, body: Attempt) -> Result<Request<Attempt>, http::Error> {
+fn http2_request(request: &Outgoing, target: &Target, body: AttemptBody) -> Result<Request<AttemptBody>, http::Error> {
     let mut message = Request::from_parts(request.head.clone(), body);
     let mut parts = request.head.uri.clone().into_parts();
     parts.scheme = Some(if target.scheme == Scheme::Https { uri::Scheme::HTTPS } else { uri::Scheme::HTTP });
@@ -136,7 +141,7 @@ fn poll_patience(
     sent_at: Instant,
     deadline: &mut Option<Instant>,
     context: &mut Context,
-) -> Poll<Failure> {
+) -> Poll<AttemptFailure> {
     let settings = &lease.pool.upstream.settings;
     let (for_backend, for_client) = (settings.response_timeout.get(), settings.idle_timeout.get());
     let deadline = deadline.get_or_insert(sent_at + for_backend.min(for_client));
@@ -158,12 +163,12 @@ fn poll_patience(
     Poll::Pending
 }
 
-fn is_safe_to_repeat(request: &Outgoing, sender: &Sender) -> bool {
+fn is_safe_to_repeat(request: &Outgoing, sender: &RequestWriter) -> bool {
     request.head.method.is_idempotent() || !sender.has_begun
 }
 
-fn final_failure(error: impl Into<ProxyError>) -> Failure {
-    Failure { error: error.into(), may_repeat: false }
+fn final_failure(error: impl Into<ProxyError>) -> AttemptFailure {
+    AttemptFailure { error: error.into(), may_repeat: false }
 }
 
 /// RFC 9113, section 8.7: the stream was refused, or came after the last one that the backend took on.

@@ -9,9 +9,9 @@ use tokio::{net::TcpStream, task::spawn_local, time::timeout};
 use tokio_util::either::Either;
 
 use super::{
-    Target, Upstream,
+    Target, UpstreamGroup,
     target::{Protocol, Scheme},
-    upload::Attempt,
+    upload::AttemptBody,
 };
 
 /// How long one address of a name has to itself before the next is tried as well (RFC 8305).
@@ -22,7 +22,7 @@ const STREAM_WINDOW: u32 = 512 << 10;
 /// Far more than a stream's, so that some slow clients do not hold up the others on the connection.
 const CONNECTION_WINDOW: u32 = 256 << 20;
 
-pub(super) type Stream = Either<TcpStream, Box<tokio_rustls::client::TlsStream<TcpStream>>>;
+pub(super) type BackendStream = Either<TcpStream, Box<tokio_rustls::client::TlsStream<TcpStream>>>;
 
 /// Runs hyper's tasks on the worker that started them.
 #[derive(Clone, Copy)]
@@ -36,11 +36,11 @@ impl<F: Future + 'static> hyper::rt::Executor<F> for LocalExecutor {
 
 /// Connects to whichever of `addresses` answers first, with TLS if the target asks for it.
 pub(super) async fn open(
-    upstream: &Upstream,
+    upstream: &UpstreamGroup,
     target: &Target,
     addresses: &[SocketAddr],
     protocol: Protocol,
-) -> io::Result<(Stream, SocketAddr)> {
+) -> io::Result<(BackendStream, SocketAddr)> {
     let stream = first_to_answer(addresses).await?;
     let address = stream.peer_addr()?;
     stream.set_nodelay(true)?;
@@ -52,7 +52,9 @@ pub(super) async fn open(
 }
 
 /// Also gives the number of streams that the backend allows at present.
-pub(super) async fn speak_http2(stream: Stream) -> hyper::Result<(http2::SendRequest<Attempt>, Rc<Cell<usize>>)> {
+pub(super) async fn speak_http2(
+    stream: BackendStream,
+) -> hyper::Result<(http2::SendRequest<AttemptBody>, Rc<Cell<usize>>)> {
     let (sender, mut connection) = http2::Builder::new(LocalExecutor)
         .initial_stream_window_size(STREAM_WINDOW)
         .initial_connection_window_size(CONNECTION_WINDOW)

@@ -25,7 +25,7 @@ use super::{
 /// Once complete, it gives its connection back to the pool. Dropped before, it cancels the request.
 pub struct Download {
     /// Taken only when dropped.
-    source: Option<Source>,
+    source: Option<BodySource>,
     lease: Lease,
     upload: Upload,
     silent_since: Option<Instant>,
@@ -33,7 +33,7 @@ pub struct Download {
     failure: Option<ProxyError>,
 }
 
-pub(super) enum Source {
+pub(super) enum BodySource {
     Http1 {
         link: Box<Http1>,
         decoder: Decoder,
@@ -50,14 +50,14 @@ pub(super) enum Source {
 type Polled = Poll<Option<Result<Frame<Bytes>, ProxyError>>>;
 
 impl Download {
-    pub(super) fn new(source: Source, lease: Lease, upload: Upload) -> Box<Self> {
+    pub(super) fn new(source: BodySource, lease: Lease, upload: Upload) -> Box<Self> {
         upload.drop_copy();
         Box::new(Self { source: Some(source), lease, upload, silent_since: None, failure: None })
     }
 
     fn poll_source(&mut self, context: &mut Context) -> Polled {
         let frame = match &mut self.source {
-            Some(Source::Http1 { link, decoder, keep_alive, sending }) => {
+            Some(BodySource::Http1 { link, decoder, keep_alive, sending }) => {
                 if let Some(Poll::Ready(sent)) = sending.as_mut().map(|task| Pin::new(task).poll(context)) {
                     (*sending, *keep_alive) = (None, keep_alive.filter(|_| matches!(sent, Ok(Ok(())))));
                     if let Ok(Err(SendError::Upload(error))) = sent {
@@ -68,7 +68,7 @@ impl Download {
                     .map_err(|error| self.lease.broken(&error))
                     .transpose()
             }
-            Some(Source::Http2 { body, .. }) => {
+            Some(BodySource::Http2 { body, .. }) => {
                 let blame = |error| self.upload.failure().map_or_else(|| self.lease.broken(&error), ProxyError::from);
                 ready!(Pin::new(body).poll_frame(context)).map(|frame| frame.map_err(blame))
             }
@@ -113,16 +113,18 @@ impl Body for Download {
     fn is_end_stream(&self) -> bool {
         match &self.source {
             _ if self.failure.is_some() => false,
-            Some(Source::Http1 { decoder, .. }) => decoder.has_ended(),
-            Some(Source::Http2 { body, .. }) => body.is_end_stream(),
+            Some(BodySource::Http1 { decoder, .. }) => decoder.has_ended(),
+            Some(BodySource::Http2 { body, .. }) => body.is_end_stream(),
             None => true,
         }
     }
 
     fn size_hint(&self) -> SizeHint {
         match &self.source {
-            Some(Source::Http1 { decoder, .. }) => decoder.length().map_or_else(SizeHint::new, SizeHint::with_exact),
-            Some(Source::Http2 { body, .. }) => body.size_hint(),
+            Some(BodySource::Http1 { decoder, .. }) => {
+                decoder.length().map_or_else(SizeHint::new, SizeHint::with_exact)
+            }
+            Some(BodySource::Http2 { body, .. }) => body.size_hint(),
             None => SizeHint::with_exact(0),
         }
     }
@@ -132,15 +134,15 @@ impl Drop for Download {
     fn drop(&mut self) {
         let is_complete = self.is_end_stream();
         match self.source.take() {
-            Some(Source::Http1 { link, keep_alive, sending: None, .. }) if is_complete => {
+            Some(BodySource::Http1 { link, keep_alive, sending: None, .. }) if is_complete => {
                 self.lease.release(link, keep_alive, Instant::now());
             }
             // A backend may answer first and read the rest of the request afterwards.
-            Some(Source::Http1 { sending: Some(task), .. }) if is_complete => {
+            Some(BodySource::Http1 { sending: Some(task), .. }) if is_complete => {
                 spawn_local(timeout(self.lease.idle_timeout(), AbortOnDropHandle::new(task)));
             }
-            Some(Source::Http1 { sending, .. }) => sending.iter().for_each(JoinHandle::abort),
-            Some(Source::Http2 { link, .. }) => self.lease.release_stream(&link),
+            Some(BodySource::Http1 { sending, .. }) => sending.iter().for_each(JoinHandle::abort),
+            Some(BodySource::Http2 { link, .. }) => self.lease.release_stream(&link),
             None => {}
         }
     }

@@ -7,8 +7,8 @@ use tokio::time::Instant;
 
 use super::{
     Answer, Outgoing, Pool, ProxyError, UploadError,
-    attempt::{self, Failure},
-    pool::Link,
+    attempt::{self, AttemptFailure},
+    pool::PooledConnection,
     target::{Protocol, Scheme},
 };
 
@@ -36,16 +36,16 @@ impl Pool {
                 None => Box::pin(lease.connect(protocol)).await.inspect(|_| now = Instant::now()),
             };
             let outcome = match link {
-                Ok(Link::Http1(link)) => attempt::http1(lease, link, request, body, now).await,
-                Ok(Link::Http2(link)) => Box::pin(attempt::http2(lease, link, request, body, now)).await,
-                Err(error) => Err(Failure { error, may_repeat: true }),
+                Ok(PooledConnection::Http1(link)) => attempt::http1(lease, link, request, body, now).await,
+                Ok(PooledConnection::Http2(link)) => Box::pin(attempt::http2(lease, link, request, body, now)).await,
+                Err(error) => Err(AttemptFailure { error, may_repeat: true }),
             };
-            let Failure { error, may_repeat } = match outcome {
+            let AttemptFailure { error, may_repeat } = match outcome {
                 Ok(response) => {
                     self.upstream.answered(index);
                     return Ok(response);
                 }
-                Err(Failure { error: error @ ProxyError::Upload(_), .. }) => return Err(error),
+                Err(AttemptFailure { error: error @ ProxyError::Upload(_), .. }) => return Err(error),
                 Err(failure) => failure,
             };
 
@@ -100,7 +100,7 @@ mod tests {
     };
 
     use super::*;
-    use crate::proxy::{Passage, Upload, Upstream};
+    use crate::proxy::{Passage, Upload, UpstreamGroup};
 
     async fn post(pool: &Rc<Pool>) -> u16 {
         let mut head = Request::post("/").body(()).unwrap().into_parts().0;
@@ -125,7 +125,7 @@ mod tests {
         runtime.unwrap().block_on(async {
             let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
             let target = format!("http://{}", listener.local_addr().unwrap()).parse().unwrap();
-            let pool = Pool::new(Upstream::new("test", &Default::default(), vec![target], None).unwrap());
+            let pool = Pool::new(UpstreamGroup::new("test", &Default::default(), vec![target], None).unwrap());
             for _ in 0..2 {
                 let (status, stream) = tokio::join!(post(&pool), answer(&listener));
                 assert_eq!(status, 204);

@@ -10,14 +10,14 @@ use hyper_util::rt::{TokioExecutor, TokioIo};
 use tokio::time::{sleep, timeout};
 
 use super::{
-    Target, Upstream,
+    Target, UpstreamGroup,
     connect::open,
     resolver::look_up,
     target::{Protocol, Scheme},
 };
 use crate::{config::HealthCheck, telemetry::logs::with_causes};
 
-impl Upstream {
+impl UpstreamGroup {
     /// Starts the health checks, if there are any. They end when the upstream is dropped.
     pub fn start_checks(self: &Arc<Self>) {
         if let Some(check) = &self.settings.health_check {
@@ -42,7 +42,7 @@ impl Upstream {
     }
 }
 
-async fn keep_checking(upstream: Weak<Upstream>, index: usize, check: HealthCheck) {
+async fn keep_checking(upstream: Weak<UpstreamGroup>, index: usize, check: HealthCheck) {
     while let Some(upstream) = upstream.upgrade() {
         let backend = &upstream.backends[index];
         let target = &backend.target;
@@ -62,7 +62,7 @@ async fn keep_checking(upstream: Weak<Upstream>, index: usize, check: HealthChec
     }
 }
 
-async fn check_once(upstream: &Upstream, target: &Target, check: &HealthCheck) -> Result<(), String> {
+async fn check_once(upstream: &UpstreamGroup, target: &Target, check: &HealthCheck) -> Result<(), String> {
     let outcome = timeout(check.timeout.get(), ask(upstream, target, &check.path)).await;
     outcome.map_err(|_| "no answer in time")?.map_err(|error| with_causes(&*error))
 }
@@ -71,7 +71,11 @@ fn protocol(target: &Target) -> Protocol {
     if target.scheme == Scheme::H2c { Protocol::Http2 } else { Protocol::Http1 }
 }
 
-async fn ask(upstream: &Upstream, target: &Target, path: &str) -> Result<(), Box<dyn std::error::Error + Send + Sync>> {
+async fn ask(
+    upstream: &UpstreamGroup,
+    target: &Target,
+    path: &str,
+) -> Result<(), Box<dyn std::error::Error + Send + Sync>> {
     let protocol = protocol(target);
     let (stream, _) = open(upstream, target, &look_up(&target.host, target.port).await?, protocol).await?;
     let request = Request::builder().header(header::USER_AGENT, "doorkeeper-health-check");

@@ -1,6 +1,6 @@
 //! Sends a request to an upstream and streams the response back. Knows nothing of tokens.
 //!
-//! An [`Upstream`] is what the workers share: the targets and their health. Each worker has a [`Pool`] of its own
+//! An [`UpstreamGroup`] is what the workers share: the targets and their health. Each worker has a [`Pool`] of its own
 //! connections to it, so that no request waits for a lock.
 
 mod answer;
@@ -33,4 +33,4 @@ pub use pool::Pool;
 pub use target::Target;
 pub use tunnel::Tunnel;
 pub use upload::Upload;
-pub use upstream::Upstream;
+pub use upstream::{UpstreamGroup, UpstreamGroup as Upstream};

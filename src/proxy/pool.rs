@@ -13,12 +13,12 @@ use hyper::client::conn::http2;
 use tokio::time::{Instant, Sleep, sleep_until, timeout};
 
 use super::{
-    ProxyError, Target, Upstream,
+    ProxyError, Target, UpstreamGroup,
     connect::{open, speak_http2},
     http1,
     resolver::Resolver,
     target::Protocol,
-    upload::Attempt,
+    upload::AttemptBody,
 };
 use crate::telemetry::logs::with_causes;
 
@@ -26,7 +26,7 @@ use crate::telemetry::logs::with_causes;
 const MAX_IDLE: usize = 1024;
 
 pub struct Pool {
-    pub(super) upstream: Arc<Upstream>,
+    pub(super) upstream: Arc<UpstreamGroup>,
     /// One for each of the upstream's backends.
     lanes: Vec<Lane>,
     turn: Cell<usize>,
@@ -43,19 +43,19 @@ struct Lane {
 }
 
 pub(super) struct Http1 {
-    pub connection: http1::Connection,
+    pub connection: http1::Http1Connection,
     address: SocketAddr,
     expires: Instant,
 }
 
 pub(super) struct Http2 {
-    pub sender: http2::SendRequest<Attempt>,
+    pub sender: http2::SendRequest<AttemptBody>,
     max_streams: Rc<Cell<usize>>,
     address: SocketAddr,
     expires: Cell<Instant>,
 }
 
-pub(super) enum Link {
+pub(super) enum PooledConnection {
     Http1(Box<Http1>),
     Http2(Rc<Http2>),
 }
@@ -68,7 +68,7 @@ pub(super) struct Lease {
 }
 
 impl Pool {
-    pub fn new(upstream: Arc<Upstream>) -> Rc<Self> {
+    pub fn new(upstream: Arc<UpstreamGroup>) -> Rc<Self> {
         let lanes = upstream.targets().map(|target| Lane {
             resolver: Resolver::new(target, upstream.settings.resolve_interval.get()),
             idle: RefCell::default(),
@@ -78,7 +78,7 @@ impl Pool {
         Rc::new(Self { upstream, lanes, turn: Cell::new(0), spare_timers: RefCell::default() })
     }
 
-    pub fn upstream(&self) -> &Arc<Upstream> {
+    pub fn upstream(&self) -> &Arc<UpstreamGroup> {
         &self.upstream
     }
 
@@ -105,23 +105,23 @@ impl Lease {
     }
 
     /// A connection that is already open and has room for a request.
-    pub fn reuse(&self, protocol: Protocol, now: Instant) -> Option<Link> {
+    pub fn reuse(&self, protocol: Protocol, now: Instant) -> Option<PooledConnection> {
         let lane = self.lane();
         if protocol == Protocol::Http1 {
             let mut idle = lane.idle.borrow_mut();
             let is_usable = |link: &Http1| {
                 now < link.expires && link.connection.is_quiet() && lane.resolver.still_has(link.address, now)
             };
-            return std::iter::from_fn(|| idle.pop()).find(|link| is_usable(link)).map(Link::Http1);
+            return std::iter::from_fn(|| idle.pop()).find(|link| is_usable(link)).map(PooledConnection::Http1);
         }
         let mut shared = lane.shared.borrow_mut();
         shared.retain(|link| !link.sender.is_closed() && lane.resolver.still_has(link.address, now));
         // The pool holds one reference, and each request another.
         let has_room = |link: &&Rc<Http2>| Rc::strong_count(link) <= link.max_streams.get();
-        shared.iter().find(has_room).cloned().map(Link::Http2)
+        shared.iter().find(has_room).cloned().map(PooledConnection::Http2)
     }
 
-    pub async fn connect(&self, protocol: Protocol) -> Result<Link, ProxyError> {
+    pub async fn connect(&self, protocol: Protocol) -> Result<PooledConnection, ProxyError> {
         let target = || self.target().to_string();
         let failure = match timeout(self.pool.upstream.settings.connect_timeout.get(), self.dial(protocol)).await {
             Ok(Ok(link)) => return Ok(link),
@@ -176,17 +176,21 @@ impl Lease {
         &self.pool.lanes[self.index]
     }
 
-    async fn dial(&self, protocol: Protocol) -> Result<Link, Box<dyn std::error::Error>> {
+    async fn dial(&self, protocol: Protocol) -> Result<PooledConnection, Box<dyn std::error::Error>> {
         let (upstream, lane) = (&self.pool.upstream, self.lane());
         let (stream, address) = open(upstream, self.target(), &lane.resolver.addresses().await?, protocol).await?;
         let expires = Instant::now() + upstream.settings.keep_alive.get();
         if protocol == Protocol::Http1 {
-            return Ok(Link::Http1(Box::new(Http1 { connection: http1::Connection::new(stream), address, expires })));
+            return Ok(PooledConnection::Http1(Box::new(Http1 {
+                connection: http1::Http1Connection::new(stream),
+                address,
+                expires,
+            })));
         }
         let (sender, max_streams) = speak_http2(stream).await?;
         let link = Rc::new(Http2 { sender, max_streams, address, expires: Cell::new(expires) });
         lane.shared.borrow_mut().push(link.clone());
-        Ok(Link::Http2(link))
+        Ok(PooledConnection::Http2(link))
     }
 }
 

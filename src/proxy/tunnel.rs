@@ -10,20 +10,20 @@ use tokio::{
     time::{Instant, sleep_until},
 };
 
-use super::{connect::Stream, pool::Lease};
+use super::{connect::BackendStream, pool::Lease};
 
 const BUFFER: usize = 16 << 10;
 
 /// The backend's end of a WebSocket. It counts as a request in flight.
 pub struct Tunnel {
-    backend: Stream,
+    backend: BackendStream,
     /// What the backend sent right after its 101.
     early: Bytes,
     lease: Lease,
 }
 
 impl Tunnel {
-    pub(super) fn new(backend: Stream, early: Bytes, lease: Lease) -> Self {
+    pub(super) fn new(backend: BackendStream, early: Bytes, lease: Lease) -> Self {
         Self { backend, early, lease }
     }
 

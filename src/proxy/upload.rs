@@ -32,18 +32,18 @@ struct Tape {
     failure: Option<UploadError>,
     /// The number of the only attempt that may read.
     attempt: u32,
-    progress: Progress,
+    progress: UploadProgress,
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Progress {
+pub(super) struct UploadProgress {
     pub moved_at: Instant,
     /// Otherwise it is the backend's turn, to read or to answer.
     pub waits_for_client: bool,
 }
 
 /// The body of one attempt.
-pub(super) struct Attempt {
+pub(super) struct AttemptBody {
     tape: Option<Rc<RefCell<Tape>>>,
     number: u32,
     /// What earlier attempts had read.
@@ -63,14 +63,14 @@ impl Upload {
             has_ended: false,
             failure: None,
             attempt: 0,
-            progress: Progress { moved_at: Instant::now(), waits_for_client: false },
+            progress: UploadProgress { moved_at: Instant::now(), waits_for_client: false },
         }))))
     }
 
     /// The body from its start, unless that is gone. Earlier attempts can read no further.
-    pub(super) fn attempt(&self) -> Option<Attempt> {
+    pub(super) fn attempt(&self) -> Option<AttemptBody> {
         let mut attempt =
-            Attempt { tape: self.0.clone(), number: 0, repeat: None, repeat_trailers: None, remaining: Some(0) };
+            AttemptBody { tape: self.0.clone(), number: 0, repeat: None, repeat_trailers: None, remaining: Some(0) };
         let Some(tape) = &self.0 else { return Some(attempt) };
         let mut tape = tape.borrow_mut();
         if tape.has_begun {
@@ -95,7 +95,7 @@ impl Upload {
         self.0.as_ref()?.borrow().failure
     }
 
-    pub(super) fn progress(&self) -> Option<Progress> {
+    pub(super) fn progress(&self) -> Option<UploadProgress> {
         Some(self.0.as_ref()?.borrow().progress)
     }
 }
@@ -128,7 +128,7 @@ impl Tape {
     }
 }
 
-impl Body for Attempt {
+impl Body for AttemptBody {
     type Data = Bytes;
     type Error = UploadError;
 

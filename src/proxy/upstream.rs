@@ -17,7 +17,7 @@ use super::{
 };
 use crate::config::{self, Problem};
 
-pub struct Upstream {
+pub struct UpstreamGroup {
     name: String,
     pub(super) settings: config::Upstream,
     pub(super) backends: Vec<Backend>,
@@ -37,7 +37,7 @@ pub(super) struct Backend {
     pub fails_check: AtomicBool,
 }
 
-impl Upstream {
+impl UpstreamGroup {
     /// Gives `previous` back if nothing has changed, so that a reload keeps its connections and its health.
     pub fn new(
         name: &str,
@@ -140,9 +140,9 @@ mod tests {
 
     use super::*;
 
-    fn upstream() -> Arc<Upstream> {
+    fn upstream() -> Arc<UpstreamGroup> {
         let targets = ["http://a.test", "http://b.test"].map(|url| url.parse().unwrap());
-        Upstream::new("pair", &config::Upstream::default(), targets.into(), None).unwrap()
+        UpstreamGroup::new("pair", &config::Upstream::default(), targets.into(), None).unwrap()
     }
 
     #[test]

@@ -2,7 +2,7 @@
 
 use super::Finding;
 
-pub struct Memory {
+pub struct MemoryReport {
     pub eviction: Eviction,
     /// What to do about it, if it is full.
     pub full: Option<&'static str>,

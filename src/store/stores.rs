@@ -42,10 +42,10 @@ impl Stores {
 
 fn open(kind: StoreKind, settings: &Settings) -> Result<Arc<dyn Store>, Problem> {
     Ok(match kind {
-        StoreKind::Sqlite => Arc::new(sql::Sql::sqlite(settings)?),
-        StoreKind::InMemory => Arc::new(sql::Sql::in_memory(settings)?),
-        StoreKind::Postgres => Arc::new(sql::Sql::postgres(settings)?),
-        StoreKind::Redis => Arc::new(redis::Redis::new(settings)?),
+        StoreKind::Sqlite => Arc::new(sql::SqlStore::sqlite(settings)?),
+        StoreKind::InMemory => Arc::new(sql::SqlStore::in_memory(settings)?),
+        StoreKind::Postgres => Arc::new(sql::SqlStore::postgres(settings)?),
+        StoreKind::Redis => Arc::new(redis::RedisStore::new(settings)?),
     })
 }
 

@@ -11,7 +11,7 @@ use crate::{
 
 /// What `tokenStore` places, and what `users.store` does. Each has notes besides its tables.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Part {
+pub enum StorePart {
     Sessions,
     Accounts,
 }
@@ -39,7 +39,7 @@ pub enum Record {
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct State {
+pub struct StoreState {
     pub format: u64,
     pub counter: u64,
     pub sessions_from: u64,
@@ -50,11 +50,11 @@ pub struct State {
 #[derive(Default)]
 pub struct Closing {
     /// Only for a target that gets the sessions.
-    pub state: State,
-    pub notes: BTreeMap<String, Note>,
+    pub state: StoreState,
+    pub notes: BTreeMap<String, CopiedNote>,
 }
 
-pub struct Note {
+pub struct CopiedNote {
     pub text: String,
     /// Otherwise one of this name that the target has is kept.
     pub replaces: bool,
@@ -64,18 +64,18 @@ pub struct Note {
 #[async_trait]
 pub trait Transfer: Send + Sync {
     /// None if no gateway or command has ever used this store. An error if `part` is half of a copy.
-    async fn state(&self, part: Part) -> StoreResult<Option<State>>;
+    async fn state(&self, part: StorePart) -> StoreResult<Option<StoreState>>;
 
     /// Some records, whether or not they have ended. Only the last page has no `next`, but any may be empty.
     async fn export(&self, table: Table, after: &str) -> StoreResult<Page<Record>>;
 
     /// Fails unless `parts` are empty here, but for the notes and tallies that a gateway's mere start leaves.
-    async fn receive<'a>(&'a self, parts: &[Part]) -> StoreResult<Box<dyn Import + 'a>>;
+    async fn receive<'a>(&'a self, parts: &[StorePart]) -> StoreResult<Box<dyn IncomingCopy + 'a>>;
 }
 
 /// No gateway can use what it writes before `commit`.
 #[async_trait]
-pub trait Import: Send {
+pub trait IncomingCopy: Send {
     /// Deletes what a gateway's start or a killed copy has left in the parts' tables.
     async fn clear(&mut self) -> StoreResult<()>;
 
@@ -91,7 +91,7 @@ pub trait Import: Send {
     async fn abandon(&mut self) -> StoreResult<()>;
 }
 
-impl Part {
+impl StorePart {
     pub const ALL: [Self; 2] = [Self::Sessions, Self::Accounts];
 
     pub fn kept_in(kind: StoreKind, settings: &Settings) -> Vec<Self> {

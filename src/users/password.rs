@@ -50,11 +50,11 @@ pub fn check_new(password: &str) -> Result<(), &'static str> {
 #[derive(Clone)]
 pub struct Hash {
     text: Arc<str>,
-    kind: Kind,
+    kind: HashKind,
 }
 
 #[derive(Clone)]
-enum Kind {
+enum HashKind {
     Argon2(Arc<Argon2Hash>),
     Bcrypt { cost: u32 },
     Sha256,
@@ -85,33 +85,33 @@ impl Hash {
 
     /// Node doorkeeper's kind, which has no salt and is quick to guess.
     pub fn is_sha256(&self) -> bool {
-        matches!(self.kind, Kind::Sha256)
+        matches!(self.kind, HashKind::Sha256)
     }
 
     /// Whether to store a new hash of `password`, which has just matched this one.
     pub fn needs_upgrade(&self, password: &str) -> bool {
         // Where the old hash ignores a part of what was typed, a new one could lock the real password out.
         match &self.kind {
-            Kind::Argon2(hash) => hash.algorithm != Algorithm::Argon2id || self.work() < argon2_work(&OUR_PARAMS),
-            Kind::Bcrypt { .. } => password.len() < BCRYPT_READS_BYTES,
-            Kind::Sha256 => trim(password) == password,
+            HashKind::Argon2(hash) => hash.algorithm != Algorithm::Argon2id || self.work() < argon2_work(&OUR_PARAMS),
+            HashKind::Bcrypt { .. } => password.len() < BCRYPT_READS_BYTES,
+            HashKind::Sha256 => trim(password) == password,
         }
     }
 
     fn work(&self) -> u64 {
         match &self.kind {
-            Kind::Argon2(hash) => argon2_work(&hash.params),
-            Kind::Bcrypt { cost } => BCRYPT_ROUND_WORK << cost,
-            Kind::Sha256 => 0,
+            HashKind::Argon2(hash) => argon2_work(&hash.params),
+            HashKind::Bcrypt { cost } => BCRYPT_ROUND_WORK << cost,
+            HashKind::Sha256 => 0,
         }
     }
 
     /// `None` when the memory for it is not to be had.
     fn matches(&self, password: &str, secrets: &[Secret]) -> Option<bool> {
         Some(match &self.kind {
-            Kind::Argon2(hash) => verify_slices_are_equal(&hash.compute(password)?, &hash.output).is_ok(),
-            Kind::Bcrypt { .. } => bcrypt::verify(password, &self.text).unwrap_or(false),
-            Kind::Sha256 => {
+            HashKind::Argon2(hash) => verify_slices_are_equal(&hash.compute(password)?, &hash.output).is_ok(),
+            HashKind::Bcrypt { .. } => bcrypt::verify(password, &self.text).unwrap_or(false),
+            HashKind::Sha256 => {
                 let round = |value: String, secret: &Secret| {
                     hex::encode(digest(&SHA256, [secret.expose(), &value].concat().as_bytes()))
                 };
@@ -134,15 +134,15 @@ impl FromStr for Hash {
             if hash.params.m_cost() > MAX_ARGON2_KIB || argon2_work(&hash.params) > MAX_WORK {
                 return Err("is too costly an Argon2 hash. The limits are m=262144, and 3276800 for m times t");
             }
-            Kind::Argon2(hash.into())
+            HashKind::Argon2(hash.into())
         } else if ["$2a$", "$2b$", "$2y$"].iter().any(|prefix| text.starts_with(prefix)) {
             match text.parse::<bcrypt::HashParts>().map(|parts| parts.get_cost()) {
-                Ok(cost @ 4..=MAX_BCRYPT_COST) => Kind::Bcrypt { cost },
+                Ok(cost @ 4..=MAX_BCRYPT_COST) => HashKind::Bcrypt { cost },
                 Ok(_) => return Err("is a bcrypt hash with a cost outside the limits of 4 to 15"),
                 Err(_) => return Err("is a damaged bcrypt hash. Copy all 60 characters again"),
             }
         } else if text.len() == 64 && text.bytes().all(|byte| byte.is_ascii_hexdigit()) {
-            return Ok(Self { text: text.to_lowercase().into(), kind: Kind::Sha256 });
+            return Ok(Self { text: text.to_lowercase().into(), kind: HashKind::Sha256 });
         } else {
             return Err("is not a password hash: Argon2, bcrypt or 64 hex digits. `doorkeeper users add` makes one");
         };
@@ -218,7 +218,7 @@ impl Argon2Hash {
         let (m, t, p) = (self.params.m_cost(), self.params.t_cost(), self.params.p_cost());
         let (salt, output) = (BASE64.encode(&self.salt), BASE64.encode(&self.output));
         let text = format!("$argon2id$v=19$m={m},t={t},p={p}${salt}${output}");
-        Hash { text: text.into(), kind: Kind::Argon2(self.into()) }
+        Hash { text: text.into(), kind: HashKind::Argon2(self.into()) }
     }
 
     fn parse(text: &str) -> Option<Self> {

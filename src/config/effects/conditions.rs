@@ -14,14 +14,14 @@ pub struct Condition {
     pub reason: &'static str,
     /// If one of these could not be read, nobody can say whether it holds.
     pub depends_on: &'static [&'static str],
-    pub holds: fn(&Scope) -> bool,
+    pub holds: fn(&ConditionScope) -> bool,
     /// Otherwise a key that only turns off what is off anyway draws no warning.
     pub even_if_off: bool,
 }
 
 /// The settings, and the one of their lists' items that a key is in.
 #[derive(Clone, Copy)]
-pub struct Scope<'a> {
+pub struct ConditionScope<'a> {
     all: &'a Settings,
     route: Option<&'a Route>,
     provider: Option<&'a ExternalProvider>,
@@ -32,12 +32,20 @@ pub struct Scope<'a> {
 const STORES: &[&str] = &["tokenStore", "users.store"];
 const AUTH: &[&str] = &["auth.enabled"];
 
-const fn when(depends_on: &'static [&'static str], holds: fn(&Scope) -> bool, reason: &'static str) -> Condition {
+const fn when(
+    depends_on: &'static [&'static str],
+    holds: fn(&ConditionScope) -> bool,
+    reason: &'static str,
+) -> Condition {
     Condition { reason, depends_on, holds, even_if_off: false }
 }
 
 /// Another setting wins, so that not even `false` or `0` is obeyed.
-const fn overruled(depends_on: &'static [&'static str], holds: fn(&Scope) -> bool, reason: &'static str) -> Condition {
+const fn overruled(
+    depends_on: &'static [&'static str],
+    holds: fn(&ConditionScope) -> bool,
+    reason: &'static str,
+) -> Condition {
     Condition { reason, depends_on, holds, even_if_off: true }
 }
 
@@ -248,7 +256,7 @@ pub const ROUTE_WITHOUT_ORIGINS: Condition = when(
     "the route's `cors.origins` lets no origin call",
 );
 
-impl<'a> Scope<'a> {
+impl<'a> ConditionScope<'a> {
     pub fn of(all: &'a Settings) -> Self {
         Self { all, route: None, provider: None, name: "" }
     }

@@ -8,7 +8,7 @@ mod lifetimes;
 mod limits;
 mod table;
 
-use self::conditions::{Condition, Scope};
+use self::conditions::{Condition, ConditionScope};
 use super::{Problem, Settings, key_path::join};
 
 impl Settings {
@@ -53,8 +53,8 @@ impl Settings {
     }
 
     /// For `routes[].cors`, each route's key, the key of its `cors`, and what conditions need to know of it.
-    fn instances_of(&self, section: &str) -> Vec<(String, String, Scope<'_>)> {
-        let whole = Scope::of(self);
+    fn instances_of(&self, section: &str) -> Vec<(String, String, ConditionScope<'_>)> {
+        let whole = ConditionScope::of(self);
         let Some((list, rest)) = section.split_once("[]").or_else(|| section.split_once(".*")) else {
             return vec![(String::new(), section.into(), whole)];
         };

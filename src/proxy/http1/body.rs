@@ -10,7 +10,7 @@ use http::{HeaderMap, header::CONTENT_LENGTH};
 use http_body::Frame;
 use httparse::Status;
 
-use super::{Connection, SMALL_READ, field::checked, invalid};
+use super::{Http1Connection, SMALL_READ, field::checked, invalid};
 use crate::proxy::is_hop_by_hop;
 
 const LARGE_READ: usize = 128 << 10;
@@ -19,13 +19,13 @@ const MAX_FRAMING: usize = 64 << 10;
 const MAX_TRAILERS: usize = 100;
 
 pub struct Decoder {
-    state: State,
+    state: DecoderState,
     /// Follows how much the last read brought, so that a quiet stream holds little memory.
     read_size: usize,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum State {
+enum DecoderState {
     /// So many bytes are left.
     Length(u64),
     UntilClose,
@@ -35,23 +35,23 @@ enum State {
     Trailers,
 }
 
-const ENDED: State = State::Length(0);
+const ENDED: DecoderState = DecoderState::Length(0);
 
 impl Decoder {
     pub(super) fn of_length(length: u64) -> Self {
-        Self { state: State::Length(length), read_size: LARGE_READ }
+        Self { state: DecoderState::Length(length), read_size: LARGE_READ }
     }
 
     pub(super) fn chunked() -> Self {
-        Self { state: State::ChunkSize, read_size: SMALL_READ }
+        Self { state: DecoderState::ChunkSize, read_size: SMALL_READ }
     }
 
     pub(super) fn until_close() -> Self {
-        Self { state: State::UntilClose, read_size: SMALL_READ }
+        Self { state: DecoderState::UntilClose, read_size: SMALL_READ }
     }
 
     pub(super) fn ends_with_connection(&self) -> bool {
-        self.state == State::UntilClose
+        self.state == DecoderState::UntilClose
     }
 
     pub fn has_ended(&self) -> bool {
@@ -60,11 +60,11 @@ impl Decoder {
 
     /// The bytes that are left, if the head announced them.
     pub fn length(&self) -> Option<u64> {
-        if let State::Length(left) = self.state { Some(left) } else { None }
+        if let DecoderState::Length(left) = self.state { Some(left) } else { None }
     }
 
     /// The whole body, if it came with the head.
-    pub fn take_whole(&mut self, connection: &mut Connection) -> Option<Bytes> {
+    pub fn take_whole(&mut self, connection: &mut Http1Connection) -> Option<Bytes> {
         let length = usize::try_from(self.length()?).ok().filter(|length| *length <= connection.input.len())?;
         self.state = ENDED;
         Some(connection.input.split_to(length).freeze())
@@ -72,7 +72,7 @@ impl Decoder {
 
     pub fn poll_frame(
         &mut self,
-        connection: &mut Connection,
+        connection: &mut Http1Connection,
         context: &mut Context,
     ) -> Poll<io::Result<Option<Frame<Bytes>>>> {
         loop {
@@ -84,7 +84,7 @@ impl Decoder {
             let count = ready!(connection.poll_fill(room, context))?;
             self.read_size = (count * 4).clamp(SMALL_READ, LARGE_READ);
             match (count, self.state) {
-                (0, State::UntilClose) => self.state = ENDED,
+                (0, DecoderState::UntilClose) => self.state = ENDED,
                 (0, _) => Err(io::Error::new(io::ErrorKind::UnexpectedEof, "it closed the connection mid-body"))?,
                 _ => {}
             }
@@ -96,18 +96,21 @@ impl Decoder {
         while !input.is_empty() && !self.has_ended() {
             let mut take = |most: u64| input.split_to(most.min(input.len() as u64) as usize).freeze();
             let data = match self.state {
-                State::UntilClose => take(u64::MAX),
-                State::Length(left) => {
+                DecoderState::UntilClose => take(u64::MAX),
+                DecoderState::Length(left) => {
                     let data = take(left);
-                    self.state = State::Length(left - data.len() as u64);
+                    self.state = DecoderState::Length(left - data.len() as u64);
                     data
                 }
-                State::Chunk(left) => {
+                DecoderState::Chunk(left) => {
                     let data = take(left);
-                    self.state =
-                        if left > data.len() as u64 { State::Chunk(left - data.len() as u64) } else { State::ChunkEnd };
+                    self.state = if left > data.len() as u64 {
+                        DecoderState::Chunk(left - data.len() as u64)
+                    } else {
+                        DecoderState::ChunkEnd
+                    };
                     // Most bodies end right here, and then the last piece can say so.
-                    if let (State::ChunkEnd, Some(rest)) = (self.state, input.strip_prefix(b"\r\n0\r\n\r\n")) {
+                    if let (DecoderState::ChunkEnd, Some(rest)) = (self.state, input.strip_prefix(b"\r\n0\r\n\r\n")) {
                         input.advance(input.len() - rest.len());
                         self.state = ENDED;
                     }
@@ -131,16 +134,16 @@ impl Decoder {
     fn read_framing(&mut self, input: &mut BytesMut) -> io::Result<Status<Option<HeaderMap>>> {
         let mut trailers = HeaderMap::new();
         let (size, next) = match (self.state, &input[..]) {
-            (State::ChunkEnd, [b'\r']) => return Ok(Status::Partial),
-            (State::ChunkEnd, [b'\r', b'\n', ..]) => (2, State::ChunkSize),
-            (State::ChunkSize, line @ [digit, ..]) if digit.is_ascii_hexdigit() => {
+            (DecoderState::ChunkEnd, [b'\r']) => return Ok(Status::Partial),
+            (DecoderState::ChunkEnd, [b'\r', b'\n', ..]) => (2, DecoderState::ChunkSize),
+            (DecoderState::ChunkSize, line @ [digit, ..]) if digit.is_ascii_hexdigit() => {
                 match httparse::parse_chunk_size(line).map_err(|_| invalid("invalid chunk size"))? {
-                    Status::Complete((size, 0)) => (size, State::Trailers),
-                    Status::Complete((size, length)) => (size, State::Chunk(length)),
+                    Status::Complete((size, 0)) => (size, DecoderState::Trailers),
+                    Status::Complete((size, length)) => (size, DecoderState::Chunk(length)),
                     Status::Partial => return Ok(Status::Partial),
                 }
             }
-            (State::Trailers, lines) => {
+            (DecoderState::Trailers, lines) => {
                 let mut fields = [httparse::EMPTY_HEADER; MAX_TRAILERS];
                 let parsed = httparse::parse_headers(lines, &mut fields).map_err(|_| invalid("invalid trailers"))?;
                 let Status::Complete((size, fields)) = parsed else { return Ok(Status::Partial) };

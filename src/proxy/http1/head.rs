@@ -12,7 +12,7 @@ use http::{HeaderName, Method, Response, StatusCode, header::*, request::Parts};
 use httparse::{ParserConfig, Status};
 use hyper::ext::ReasonPhrase;
 
-use super::{Connection, Decoder, SMALL_READ, field::checked, invalid};
+use super::{Decoder, Http1Connection, SMALL_READ, field::checked, invalid};
 use crate::proxy::is_hop_by_hop;
 
 const MAX_SIZE: usize = 256 << 10;
@@ -41,7 +41,7 @@ struct Hop {
     named_for_removal: Vec<HeaderName>,
 }
 
-impl Connection {
+impl Http1Connection {
     /// Informational responses are passed over. The final one takes the memory of the request's headers for its own,
     /// so after it, or after an error of the kind `InvalidData`, the request cannot be sent again.
     pub fn poll_head(&mut self, request: &mut Parts, context: &mut Context) -> Poll<io::Result<Head>> {

@@ -22,25 +22,25 @@ use std::{
 pub(super) use body::Decoder;
 use bytes::BytesMut;
 pub(super) use head::Head;
-pub(super) use sender::{SendError, Sender};
+pub(super) use sender::{RequestWriter, SendError};
 use tokio::io::{AsyncRead, AsyncReadExt, ReadBuf};
 use tokio_util::either::Either;
 
-use super::connect::Stream;
+use super::connect::BackendStream;
 
 /// What an idle connection keeps for the next response.
 const SMALL_READ: usize = 4 << 10;
 
-pub(super) struct Connection {
-    /// Shared with the [`Sender`], which may outlast the start of the response.
-    stream: Rc<RefCell<Stream>>,
+pub(super) struct Http1Connection {
+    /// Shared with the [`RequestWriter`], which may outlast the start of the response.
+    stream: Rc<RefCell<BackendStream>>,
     input: BytesMut,
     output: Vec<u8>,
     is_input_large: bool,
 }
 
-impl Connection {
-    pub fn new(stream: Stream) -> Self {
+impl Http1Connection {
+    pub fn new(stream: BackendStream) -> Self {
         Self {
             stream: Rc::new(RefCell::new(stream)),
             input: BytesMut::new(),
@@ -72,7 +72,7 @@ impl Connection {
     }
 
     /// The stream after a 101, and what was already read from it.
-    pub fn into_parts(self) -> Option<(Stream, BytesMut)> {
+    pub fn into_parts(self) -> Option<(BackendStream, BytesMut)> {
         Some((Rc::into_inner(self.stream)?.into_inner(), self.input))
     }
 

@@ -16,18 +16,18 @@ use http::{
 use http_body::{Body, Frame};
 use tokio::io::AsyncWrite;
 
-use super::{Connection, SMALL_READ};
-use crate::proxy::{Outgoing, Target, UploadError, connect::Stream, is_hop_by_hop, upload::Attempt};
+use super::{Http1Connection, SMALL_READ};
+use crate::proxy::{Outgoing, Target, UploadError, connect::BackendStream, is_hop_by_hop, upload::AttemptBody};
 
 /// Ends when the whole request is written.
-pub struct Sender {
-    stream: Rc<RefCell<Stream>>,
+pub struct RequestWriter {
+    stream: Rc<RefCell<BackendStream>>,
     /// The head, framing, and small pieces of the body.
     output: Vec<u8>,
     written: usize,
     /// A large piece of the body, which follows `output` without being copied.
     piece: Bytes,
-    body: Option<Attempt>,
+    body: Option<AttemptBody>,
     framing: Framing,
     pub has_begun: bool,
 }
@@ -46,8 +46,8 @@ enum Framing {
     },
 }
 
-impl Sender {
-    pub fn new(connection: &mut Connection, request: &Outgoing, target: &Target, body: Attempt) -> Self {
+impl RequestWriter {
+    pub fn new(connection: &mut Http1Connection, request: &Outgoing, target: &Target, body: AttemptBody) -> Self {
         let (mut output, length) = (std::mem::take(&mut connection.output), body.size_hint().exact());
         write_head(&mut output, request, target, length);
         Self {
@@ -62,7 +62,7 @@ impl Sender {
     }
 
     /// Leaves the buffer to the connection's next request.
-    pub fn finish(self, connection: &mut Connection) {
+    pub fn finish(self, connection: &mut Http1Connection) {
         if self.output.is_empty() && self.output.capacity() <= 4 * SMALL_READ {
             connection.output = self.output;
         }
@@ -150,7 +150,7 @@ impl Sender {
     }
 }
 
-impl Future for Sender {
+impl Future for RequestWriter {
     type Output = Result<(), SendError>;
 
     fn poll(self: Pin<&mut Self>, context: &mut Context) -> Poll<Self::Output> {

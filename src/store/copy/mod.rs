@@ -1,6 +1,6 @@
 //! Copies everything from one set of stores into another: all of it, or nothing.
 
-mod place;
+mod location;
 mod source;
 
 use std::{collections::BTreeMap, path::PathBuf, pin::pin};
@@ -8,24 +8,26 @@ use std::{collections::BTreeMap, path::PathBuf, pin::pin};
 use futures_util::future::{Either, select};
 
 use self::{
-    place::Place,
-    source::{Fingerprint, Source},
+    location::StoreLocation,
+    source::{CopySource, Fingerprint},
 };
 use super::{
     Dialect, StoreError, UPGRADE_NOTE,
-    transfer::{Closing, Import, Note, Part, Record, Table, Transfer},
+    transfer::{Closing, CopiedNote, IncomingCopy, Record, StorePart, Table, Transfer},
 };
 use crate::{
     config::{Problem, Settings, StoreKind},
     telemetry::clock,
 };
 
+pub use PartOutcome as Outcome;
+
 /// The notes that are kept with the accounts. Both parts take all notes along, and this decides between two of one name.
 const ACCOUNT_NOTES: [&str; 1] = ["api-key-marks"];
 
 /// What became of one part.
-pub struct Outcome {
-    pub part: Part,
+pub struct PartOutcome {
+    pub part: StorePart,
     pub from: String,
     /// None if it stays where it is.
     pub to: Option<String>,
@@ -37,16 +39,16 @@ pub struct Outcome {
 }
 
 /// A store that receives one part, or both.
-struct Target<'a> {
-    place: Place<'a>,
+struct CopyTarget<'a> {
+    place: StoreLocation<'a>,
     store: Box<dyn Transfer>,
-    sources: Vec<Source<'a>>,
+    sources: Vec<CopySource<'a>>,
 }
 
 /// A target while it is written.
-struct Open<'a> {
-    target: &'a Target<'a>,
-    import: Box<dyn Import + 'a>,
+struct OpenTarget<'a> {
+    target: &'a CopyTarget<'a>,
+    import: Box<dyn IncomingCopy + 'a>,
     closing: Closing,
 }
 
@@ -55,10 +57,10 @@ pub async fn copy(
     from: &Settings,
     to: &Settings,
     interruption: impl Future<Output = Problem>,
-) -> Result<Vec<Outcome>, Problem> {
+) -> Result<Vec<PartOutcome>, Problem> {
     let now = clock::now();
     let targets = targets(from, to, now).await?;
-    let mut outcomes = Part::ALL.map(|part| Outcome::new(part, from, to));
+    let mut outcomes = StorePart::ALL.map(|part| PartOutcome::new(part, from, to));
     let mut open = Vec::new();
     let filled = async {
         for target in &targets {
@@ -76,33 +78,33 @@ pub async fn copy(
     if let Err(problem) = committed {
         return Err(abandon(&mut open, problem).await);
     }
-    for Open { target, import, .. } in &mut open {
+    for OpenTarget { target, import, .. } in &mut open {
         import.release().await.map_err(|error| target.problem(error))?;
     }
     Ok(outcomes.into())
 }
 
-async fn targets<'a>(from: &'a Settings, to: &'a Settings, now: u64) -> Result<Vec<Target<'a>>, Problem> {
+async fn targets<'a>(from: &'a Settings, to: &'a Settings, now: u64) -> Result<Vec<CopyTarget<'a>>, Problem> {
     let mut targets = Vec::new();
     // In the order of their commits. Only Redis cannot be held after one, and only SQLite's answer cannot get lost.
     for kind in [StoreKind::InMemory, StoreKind::Postgres, StoreKind::Sqlite, StoreKind::Redis] {
-        let mut moving = Part::kept_in(kind, to);
-        moving.retain(|part| !Place::of(*part, from).is(&Place::of(*part, to)));
-        let Some(place) = moving.first().map(|part| Place::of(*part, to)) else { continue };
-        let mut target = Target { store: place.open()?, place, sources: Vec::new() };
+        let mut moving = StorePart::kept_in(kind, to);
+        moving.retain(|part| !StoreLocation::of(*part, from).is(&StoreLocation::of(*part, to)));
+        let Some(place) = moving.first().map(|part| StoreLocation::of(*part, to)) else { continue };
+        let mut target = CopyTarget { store: place.open()?, place, sources: Vec::new() };
         for part in moving {
-            target.sources.push(Source::open(part, Place::of(part, from), now).await?);
+            target.sources.push(CopySource::open(part, StoreLocation::of(part, from), now).await?);
         }
         targets.push(target);
     }
     if targets.is_empty() {
-        let place = Place::of(Part::Sessions, to);
+        let place = StoreLocation::of(StorePart::Sessions, to);
         return Err(place.problem("target", StoreError::Unusable("it is the source itself".into())));
     }
     Ok(targets)
 }
 
-async fn fill(open: &mut [Open<'_>], outcomes: &mut [Outcome; 2], now: u64) -> Result<(), Problem> {
+async fn fill(open: &mut [OpenTarget<'_>], outcomes: &mut [PartOutcome; 2], now: u64) -> Result<(), Problem> {
     let mut fingerprints = Vec::new();
     for open in open.iter_mut() {
         open.import.clear().await.map_err(|error| open.target.problem(error))?;
@@ -115,7 +117,7 @@ async fn fill(open: &mut [Open<'_>], outcomes: &mut [Outcome; 2], now: u64) -> R
     for open in open {
         for (source, fingerprint) in open.target.sources.iter().zip(&mut fingerprints) {
             let state = source.confirm(fingerprint).await?;
-            if source.part == Part::Sessions {
+            if source.part == StorePart::Sessions {
                 open.closing.state = state;
             }
         }
@@ -123,18 +125,18 @@ async fn fill(open: &mut [Open<'_>], outcomes: &mut [Outcome; 2], now: u64) -> R
     Ok(())
 }
 
-async fn commit(open: &mut [Open<'_>]) -> Result<(), Problem> {
+async fn commit(open: &mut [OpenTarget<'_>]) -> Result<(), Problem> {
     let last = open.len().saturating_sub(1);
-    for (position, Open { target, import, closing }) in open.iter_mut().enumerate() {
+    for (position, OpenTarget { target, import, closing }) in open.iter_mut().enumerate() {
         import.commit(closing, position < last).await.map_err(|error| target.problem(error))?;
     }
     Ok(())
 }
 
 /// The last first. If that one may have committed after all, the one before it stays held.
-async fn abandon(open: &mut [Open<'_>], problem: Problem) -> Problem {
+async fn abandon(open: &mut [OpenTarget<'_>], problem: Problem) -> Problem {
     let mut sequel = "Nothing was changed".to_owned();
-    for Open { target, import, .. } in open.iter_mut().rev() {
+    for OpenTarget { target, import, .. } in open.iter_mut().rev() {
         if let Err(error) = import.abandon().await {
             let Problem { place, message, .. } = target.problem(error);
             sequel = format!(
@@ -147,11 +149,11 @@ async fn abandon(open: &mut [Open<'_>], problem: Problem) -> Problem {
     Problem { message: format!("{}. {sequel}", problem.message), ..problem }
 }
 
-impl Target<'_> {
-    async fn open(&self) -> Result<Open<'_>, Problem> {
+impl CopyTarget<'_> {
+    async fn open(&self) -> Result<OpenTarget<'_>, Problem> {
         let parts: Vec<_> = self.sources.iter().map(|source| source.part).collect();
         let import = self.store.receive(&parts).await.map_err(|error| self.problem(error))?;
-        Ok(Open { target: self, import, closing: Closing::default() })
+        Ok(OpenTarget { target: self, import, closing: Closing::default() })
     }
 
     fn problem(&self, error: StoreError) -> Problem {
@@ -159,8 +161,13 @@ impl Target<'_> {
     }
 }
 
-impl Open<'_> {
-    async fn take_in(&mut self, source: &Source<'_>, outcome: &mut Outcome, now: u64) -> Result<Fingerprint, Problem> {
+impl OpenTarget<'_> {
+    async fn take_in(
+        &mut self,
+        source: &CopySource<'_>,
+        outcome: &mut PartOutcome,
+        now: u64,
+    ) -> Result<Fingerprint, Problem> {
         let mut fingerprint = Fingerprint::default();
         for table in source.tables() {
             let take = async |records: Vec<Record>| {
@@ -180,20 +187,20 @@ impl Open<'_> {
         Ok(fingerprint)
     }
 
-    fn keep_notes(&mut self, part: Part, records: Vec<Record>) {
+    fn keep_notes(&mut self, part: StorePart, records: Vec<Record>) {
         for record in records {
             let Record::Note(name, text) = record else { continue };
-            let replaces = ACCOUNT_NOTES.contains(&name.as_str()) == (part == Part::Accounts);
+            let replaces = ACCOUNT_NOTES.contains(&name.as_str()) == (part == StorePart::Accounts);
             if replaces || !self.closing.notes.contains_key(&name) {
-                self.closing.notes.insert(name, Note { text, replaces });
+                self.closing.notes.insert(name, CopiedNote { text, replaces });
             }
         }
     }
 }
 
-impl Outcome {
-    fn new(part: Part, from: &Settings, to: &Settings) -> Self {
-        let (from, to) = (Place::of(part, from), Place::of(part, to));
+impl PartOutcome {
+    fn new(part: StorePart, from: &Settings, to: &Settings) -> Self {
+        let (from, to) = (StoreLocation::of(part, from), StoreLocation::of(part, to));
         let moves = !from.is(&to);
         Self {
             part,

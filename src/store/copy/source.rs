@@ -5,23 +5,23 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use super::place::Place;
+use super::location::StoreLocation;
 use crate::{
     config::Problem,
     store::{
         StoreError,
         format::check_format,
-        transfer::{Part, Record, State, Table, Transfer},
+        transfer::{Record, StorePart, StoreState, Table, Transfer},
     },
 };
 
 /// Seconds. A session that ends this soon may expire in Redis between the two readings, which is no write.
 const ENDS_SOON: u64 = 3600;
 
-pub struct Source<'a> {
-    pub part: Part,
-    pub place: Place<'a>,
-    pub state: State,
+pub struct CopySource<'a> {
+    pub part: StorePart,
+    pub place: StoreLocation<'a>,
+    pub state: StoreState,
     store: Box<dyn Transfer>,
     now: u64,
 }
@@ -30,9 +30,9 @@ pub struct Source<'a> {
 #[derive(Default, PartialEq)]
 pub struct Fingerprint(u64);
 
-impl<'a> Source<'a> {
-    pub async fn open(part: Part, place: Place<'a>, now: u64) -> Result<Self, Problem> {
-        let mut source = Self { part, store: place.open()?, place, state: State::default(), now };
+impl<'a> CopySource<'a> {
+    pub async fn open(part: StorePart, place: StoreLocation<'a>, now: u64) -> Result<Self, Problem> {
+        let mut source = Self { part, store: place.open()?, place, state: StoreState::default(), now };
         source.state = source.read_state().await?;
         Ok(source)
     }
@@ -62,14 +62,14 @@ impl<'a> Source<'a> {
     }
 
     /// Gives the state as it is now, since an idle gateway still moves the horizon.
-    pub async fn confirm(&self, copied: &Fingerprint) -> Result<State, Problem> {
+    pub async fn confirm(&self, copied: &Fingerprint) -> Result<StoreState, Problem> {
         let mut found = Fingerprint::default();
         // A running gateway counts itself in the tallies, and a lost count of failures does no harm.
         for table in self.tables().filter(|table| *table != Table::Tallies) {
             self.read(table, &mut found, async |_| Ok(())).await?;
         }
         let state = self.read_state().await?;
-        if found != *copied || (self.part == Part::Sessions && state.counter != self.state.counter) {
+        if found != *copied || (self.part == StorePart::Sessions && state.counter != self.state.counter) {
             let message = "it was written to during the copy, which could have undone a logout or a change of \
                            password. Stop the gateways, and copy again";
             return Err(self.problem(StoreError::Unavailable(message.into())));
@@ -77,7 +77,7 @@ impl<'a> Source<'a> {
         Ok(state)
     }
 
-    async fn read_state(&self) -> Result<State, Problem> {
+    async fn read_state(&self) -> Result<StoreState, Problem> {
         let missing = || StoreError::Unusable("there is no such store: no gateway has ever used it".into());
         let state = self.store.state(self.part).await.and_then(|state| state.ok_or_else(missing));
         state.and_then(|state| check_format(state.format).map(|()| state)).map_err(|error| self.problem(error))

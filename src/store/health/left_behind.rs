@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::{
     config::{Problem, Settings, Sqlite, StoreKind},
-    store::{Store, sql::Sql, time_limit::within, transfer::Part},
+    store::{Store, sql::SqlStore, time_limit::within, transfer::StorePart},
 };
 
 const MOVE_IT: &str = "To bring them along, run `doorkeeper store copy` (see docs/moving-stores.md)";
@@ -18,10 +18,10 @@ pub fn warnings(settings: &Settings) -> Vec<Problem> {
     if !path.is_file() {
         return warnings;
     }
-    warnings.extend(match Part::kept_in(StoreKind::Sqlite, settings)[..] {
+    warnings.extend(match StorePart::kept_in(StoreKind::Sqlite, settings)[..] {
         [] => Some(settings.problem("tokenStore", unused(path))),
-        [Part::Sessions] => partly_unused(Part::Accounts, settings),
-        [Part::Accounts] => partly_unused(Part::Sessions, settings),
+        [StorePart::Sessions] => partly_unused(StorePart::Accounts, settings),
+        [StorePart::Accounts] => partly_unused(StorePart::Sessions, settings),
         _ => None,
     });
     warnings
@@ -36,10 +36,10 @@ fn unused(path: &Path) -> String {
 }
 
 /// The file holds the other part, so only its rows tell.
-fn partly_unused(part: Part, settings: &Settings) -> Option<Problem> {
+fn partly_unused(part: StorePart, settings: &Settings) -> Option<Problem> {
     let (key, what, consequence) = match part {
-        Part::Sessions => ("tokenStore", "sessions and logouts", "logged-out tokens pass"),
-        Part::Accounts => {
+        StorePart::Sessions => ("tokenStore", "sessions and logouts", "logged-out tokens pass"),
+        StorePart::Accounts => {
             ("users.store", "accounts, second factors or API keys", "a password alone signs in a user who had a factor")
         }
     };
@@ -55,11 +55,11 @@ fn partly_unused(part: Part, settings: &Settings) -> Option<Problem> {
 }
 
 /// False for a file that cannot be read, which the start reports.
-fn has_rows(part: Part, settings: &Settings) -> bool {
+fn has_rows(part: StorePart, settings: &Settings) -> bool {
     let tests = part.telling_tables().map(|table| format!("EXISTS (SELECT 1 FROM {{p}}_{})", table.name()));
     let sql = format!("SELECT 1 WHERE {}", tests.collect::<Vec<_>>().join(" OR "));
     let ask = async {
-        let database = Sql::sqlite(settings).ok()?;
+        let database = SqlStore::sqlite(settings).ok()?;
         let rows = within(settings.store_timeout.get(), database.peek(&sql, &[])).await;
         database.close().await.and(rows).ok().map(|rows| !rows.is_empty())
     };
@@ -72,7 +72,7 @@ fn shown(path: &Path) -> String {
     std::path::absolute(path).as_deref().unwrap_or(path).display().to_string()
 }
 
-impl Part {
+impl StorePart {
     /// The command that deletes this part from an SQLite file.
     pub fn clearing_command(self, file: &str, table_prefix: &str) -> String {
         let deletes = self.telling_tables().map(|table| format!("DELETE FROM {table_prefix}_{}", table.name()));

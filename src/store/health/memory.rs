@@ -8,8 +8,8 @@ use std::{
 use crate::{
     config::{Settings, StoreKind},
     store::{
-        memory::{Eviction, Memory},
-        redis::Redis,
+        memory::{Eviction, MemoryReport},
+        redis::RedisStore,
     },
     telemetry::{exposition::Exposition, metrics::lock},
 };
@@ -17,14 +17,14 @@ use crate::{
 const PERIOD: Duration = Duration::from_secs(10);
 
 /// Only Redis reports, and a gateway has one at most.
-static LATEST: Mutex<Memory> = Mutex::new(Memory { eviction: Eviction::Never, full: None });
+static LATEST: Mutex<MemoryReport> = Mutex::new(MemoryReport { eviction: Eviction::Never, full: None });
 
 /// Looks at Redis for as long as the gateway runs, each time on a connection that it does not keep.
 pub async fn watch(settings: Arc<Settings>) {
     if !settings.uses_store(StoreKind::Redis) {
         return;
     }
-    while let Ok(redis) = Redis::new(&settings) {
+    while let Ok(redis) = RedisStore::new(&settings) {
         // An outage is the follower's to report.
         if let Ok(memory) = redis.memory().await {
             report(memory);
@@ -47,7 +47,7 @@ pub fn expose(out: &mut Exposition) {
 }
 
 /// Logs what has changed since the last report.
-fn report(memory: Memory) {
+fn report(memory: MemoryReport) {
     let mut latest = lock(&LATEST);
     match &memory.eviction {
         same if *same == latest.eviction => {}

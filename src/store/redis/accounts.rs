@@ -2,7 +2,7 @@
 
 use async_trait::async_trait;
 
-use super::Redis;
+use super::RedisStore;
 use crate::store::{
     Account, AccountStore, Cursor, Page, Store, StoreResult,
     json::{decode, encode},
@@ -10,7 +10,7 @@ use crate::store::{
 };
 
 #[async_trait]
-impl AccountStore for Redis {
+impl AccountStore for RedisStore {
     async fn add_accounts(&self, accounts: &[Account]) -> StoreResult<Vec<usize>> {
         let rows = accounts.iter().map(|account| Ok((&account.uid, &account.key, encode(account)?, account.version)));
         let rows = rows.collect::<StoreResult<Vec<_>>>()?;

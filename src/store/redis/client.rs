@@ -6,7 +6,7 @@ use redis::{FromRedisValue, ToRedisArgs};
 use tokio::sync::OnceCell;
 
 use super::{
-    link::{Line, Link},
+    link::{Line, MasterLink},
     node_doorkeeper::NodeKeys,
     replication::Replication,
     script::Script,
@@ -14,13 +14,13 @@ use super::{
 };
 use crate::{
     config::{Problem, Settings, StoreKind},
-    store::{Cursor, Page, Store, StoreResult, time_limit::within, transfer::Part},
+    store::{Cursor, Page, Store, StoreResult, time_limit::within, transfer::StorePart},
 };
 
 pub(super) const SWEEP_BATCH: u64 = 500;
 
-pub struct Redis {
-    pub(super) link: Arc<Link>,
+pub struct RedisStore {
+    pub(super) link: Arc<MasterLink>,
     /// Begins every key of ours. Its hash tag puts them in one slot, so that a script may touch any of them.
     pub(super) base: String,
     pub(super) script: Script,
@@ -31,16 +31,16 @@ pub struct Redis {
     pub(super) prepared: OnceCell<()>,
 }
 
-impl Redis {
+impl RedisStore {
     pub fn new(settings: &Settings) -> Result<Self, Problem> {
         let topology = Topology::new(settings)?;
         let base = format!("{}.{{dk}}.", settings.redis.namespace);
         let has_replicas = !matches!(topology, Topology::Single(_)) || settings.redis.min_replicas > 0;
         Ok(Self {
-            script: Script::new(&base, &Part::kept_in(StoreKind::Redis, settings)),
+            script: Script::new(&base, &StorePart::kept_in(StoreKind::Redis, settings)),
             node_keys: (!matches!(topology, Topology::Cluster(_))).then(|| NodeKeys::new(&settings.redis)),
             replication: has_replicas.then(|| Replication::new(&base, settings)),
-            link: Arc::new(Link::new(topology, &base)),
+            link: Arc::new(MasterLink::new(topology, &base)),
             base,
             timeout: settings.store_timeout.get(),
             prepared: OnceCell::new(),

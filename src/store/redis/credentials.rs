@@ -3,7 +3,7 @@
 use async_trait::async_trait;
 
 use super::{
-    Redis,
+    RedisStore,
     keys::{member, user_prefix},
 };
 use crate::store::{
@@ -12,7 +12,7 @@ use crate::store::{
 };
 
 #[async_trait]
-impl CredentialStore for Redis {
+impl CredentialStore for RedisStore {
     async fn add_factor(&self, factor: &Factor) -> StoreResult<bool> {
         self.run_durably("add_factor", (&factor.uid, factor.version, encode(factor)?)).await
     }

@@ -3,7 +3,7 @@
 use redis::InfoDict;
 
 use super::{
-    Redis,
+    RedisStore,
     link::Line,
     refusal::{FULL, is_forbidden},
     script::NO_ARGUMENTS,
@@ -11,7 +11,7 @@ use super::{
 use crate::store::{
     Finding, StoreResult,
     format::check_format,
-    memory::{Eviction, Memory},
+    memory::{Eviction, MemoryReport},
 };
 
 /// Every command that the gateway cannot do without, with arguments that fit it. `KEY` stands for a key of ours.
@@ -47,7 +47,7 @@ const COMMANDS: [&str; 28] = [
     "WAIT 0 0",
 ];
 
-impl Redis {
+impl RedisStore {
     pub(super) async fn findings(&self) -> StoreResult<Vec<Finding>> {
         let needed = &COMMANDS[..COMMANDS.len() - usize::from(self.replication.is_none())];
         let key = format!("{}revocations", self.base);
@@ -79,9 +79,9 @@ impl Redis {
         Ok(findings)
     }
 
-    pub async fn memory(&self) -> StoreResult<Memory> {
+    pub async fn memory(&self) -> StoreResult<MemoryReport> {
         let is_full: bool = self.evaluate("is_full", NO_ARGUMENTS, self.timeout).await?;
-        Ok(Memory { eviction: self.eviction().await?, full: is_full.then_some(FULL) })
+        Ok(MemoryReport { eviction: self.eviction().await?, full: is_full.then_some(FULL) })
     }
 
     pub(super) async fn eviction(&self) -> StoreResult<Eviction> {

@@ -41,30 +41,30 @@ pub enum Line {
     Replication,
 }
 
-pub struct Link {
+pub struct MasterLink {
     topology: Topology,
     /// A key in our slot.
     key: String,
     /// Connections of an earlier generation are retired.
     generation: AtomicU64,
-    lines: [Mutex<Option<Open>>; 3],
+    lines: [Mutex<Option<OpenConnection>>; 3],
     /// Where the sentinels last said that the master is.
     master: Mutex<Option<(String, u16)>>,
 }
 
-struct Open {
-    connection: Connection,
+struct OpenConnection {
+    connection: RedisConnection,
     generation: u64,
     last_used: Instant,
 }
 
 #[derive(Clone)]
-enum Connection {
+enum RedisConnection {
     Server(MultiplexedConnection),
     Cluster(ClusterConnection),
 }
 
-impl Link {
+impl MasterLink {
     pub fn new(topology: Topology, key: &str) -> Self {
         Self {
             topology,
@@ -118,10 +118,10 @@ impl Link {
         }
     }
 
-    async fn ask_master(&self, connection: Connection, command: &Cmd) -> RedisResult<Value> {
+    async fn ask_master(&self, connection: RedisConnection, command: &Cmd) -> RedisResult<Value> {
         match connection {
-            Connection::Server(mut server) => server.send_packed_command(command).await,
-            Connection::Cluster(mut cluster) => {
+            RedisConnection::Server(mut server) => server.send_packed_command(command).await,
+            RedisConnection::Cluster(mut cluster) => {
                 let route = SingleNodeRoutingInfo::SpecificNode(Route::with_key(&self.key, SlotAddr::Master));
                 cluster.route_command(command.clone(), RoutingInfo::SingleNode(route)).await
             }
@@ -129,7 +129,7 @@ impl Link {
         .extract_error()
     }
 
-    async fn connection(&self, line: Line, timeout: Duration) -> RedisResult<Connection> {
+    async fn connection(&self, line: Line, timeout: Duration) -> RedisResult<RedisConnection> {
         let mut slot = self.lines[line as usize].lock().await;
         let generation = self.generation.load(Relaxed);
         if let Some(open) = slot.as_mut().filter(|open| open.generation == generation)
@@ -140,26 +140,26 @@ impl Link {
         }
         *slot = None;
         let connection = self.connect().await?;
-        *slot = Some(Open { connection: connection.clone(), generation, last_used: Instant::now() });
+        *slot = Some(OpenConnection { connection: connection.clone(), generation, last_used: Instant::now() });
         Ok(connection)
     }
 
     /// A refusal is an answer too. A firewall that has forgotten the connection gives none.
-    async fn answers(&self, connection: &Connection, patience: Duration) -> bool {
+    async fn answers(&self, connection: &RedisConnection, patience: Duration) -> bool {
         let answer = limited(patience, self.ask_master(connection.clone(), &redis::cmd("PING"))).await;
         answer.map_or_else(|error| error.code().is_some(), |_| true)
     }
 
-    async fn connect(&self) -> RedisResult<Connection> {
+    async fn connect(&self) -> RedisResult<RedisConnection> {
         Ok(match &self.topology {
-            Topology::Single(info) => Connection::Server(connect(info).await?),
-            Topology::Cluster(client) => Connection::Cluster(client.get_async_connection().await?),
+            Topology::Single(info) => RedisConnection::Server(connect(info).await?),
+            Topology::Cluster(client) => RedisConnection::Cluster(client.get_async_connection().await?),
             Topology::Sentinel { master, sentinels, client } => {
                 let (host, port) = match self.find_master(master, sentinels).await {
                     Ok(address) => address,
                     Err(error) => self.master.lock().await.clone().ok_or(error)?,
                 };
-                Connection::Server(connect(&moved(client, host, port)).await?)
+                RedisConnection::Server(connect(&moved(client, host, port)).await?)
             }
         })
     }

@@ -5,7 +5,9 @@ use std::time::{Duration, Instant};
 use async_trait::async_trait;
 use redis::RedisResult;
 
-use super::{Redis, client::SWEEP_BATCH, keys::user_prefix, link::Line, refusal::is_forbidden, script::NO_ARGUMENTS};
+use super::{
+    RedisStore, client::SWEEP_BATCH, keys::user_prefix, link::Line, refusal::is_forbidden, script::NO_ARGUMENTS,
+};
 use crate::store::{
     Revocation, RevocationLog, Scope, Store, StoreResult,
     json::{decode, encode},
@@ -15,10 +17,10 @@ use crate::store::{
 const PURGE_TIME: Duration = Duration::from_secs(1);
 
 /// An entry as the script gives it: number, first number, until, scope.
-pub type Entry = (u64, u64, u64, String);
+pub type LogEntry = (u64, u64, u64, String);
 
 #[async_trait]
-impl RevocationLog for Redis {
+impl RevocationLog for RedisStore {
     async fn counter(&self) -> StoreResult<u64> {
         self.run("counter", NO_ARGUMENTS).await
     }
@@ -49,7 +51,7 @@ impl RevocationLog for Redis {
     }
 
     async fn revocations(&self, from: u64, limit: usize) -> StoreResult<Vec<Revocation>> {
-        let entries: Vec<Entry> = self.run("revocations", (from, limit)).await?;
+        let entries: Vec<LogEntry> = self.run("revocations", (from, limit)).await?;
         entries.into_iter().map(revocation).collect()
     }
 
@@ -65,7 +67,7 @@ impl RevocationLog for Redis {
     }
 }
 
-impl Redis {
+impl RedisStore {
     /// Makes room in a full Redis now, whether or not a gateway runs. The sessions have ended even if this fails.
     async fn purge(&self) {
         let began = Instant::now();
@@ -98,6 +100,6 @@ impl Redis {
     }
 }
 
-pub fn revocation((number, first_number, until, scope): Entry) -> StoreResult<Revocation> {
+pub fn revocation((number, first_number, until, scope): LogEntry) -> StoreResult<Revocation> {
     Ok(Revocation { number, first_number, until, scope: decode(&scope)? })
 }

@@ -18,4 +18,4 @@ mod transfer;
 mod upkeep;
 mod url;
 
-pub use self::{client::Redis, topology::describe, url::warnings};
+pub use self::{client::RedisStore, topology::describe, url::warnings};

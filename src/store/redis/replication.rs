@@ -6,7 +6,7 @@ use redis::{RedisResult, Value};
 use tokio::sync::Mutex;
 
 use super::{
-    link::{Line, Link},
+    link::{Line, MasterLink},
     refusal::is_forbidden,
     script::{NO_ARGUMENTS, Script},
 };
@@ -52,7 +52,7 @@ impl Replication {
 
     /// Replication keeps the order of writes, so one wait serves all that were made before it began.
     /// `generation` is the link's from before the write.
-    pub async fn confirm(&self, link: &Link, generation: u64) -> StoreResult<()> {
+    pub async fn confirm(&self, link: &MasterLink, generation: u64) -> StoreResult<()> {
         let written = Instant::now();
         let mut waits = self.waits.lock().await;
         let confirmed = match waits.latest {
@@ -73,7 +73,7 @@ impl Replication {
     }
 
     /// Waits for every replica that is connected, since any of them may be promoted.
-    async fn wait(&self, link: &Link, head_count: &mut Option<HeadCount>) -> RedisResult<usize> {
+    async fn wait(&self, link: &MasterLink, head_count: &mut Option<HeadCount>) -> RedisResult<usize> {
         let is_current = |count: &HeadCount| count.generation == link.generation() && count.at.elapsed() < RECOUNT;
         if let Some(count) = head_count.as_ref().filter(|count| is_current(count)) {
             return self.wait_for(link, count.replicas.max(self.required)).await;
@@ -92,7 +92,7 @@ impl Replication {
         }
     }
 
-    async fn wait_for(&self, link: &Link, replicas: usize) -> RedisResult<usize> {
+    async fn wait_for(&self, link: &MasterLink, replicas: usize) -> RedisResult<usize> {
         if replicas == 0 {
             return Ok(0);
         }
@@ -101,7 +101,7 @@ impl Replication {
         self.confirmed(link, replicas, self.patience()).await
     }
 
-    async fn confirmed(&self, link: &Link, replicas: usize, patience: Duration) -> RedisResult<usize> {
+    async fn confirmed(&self, link: &MasterLink, replicas: usize, patience: Duration) -> RedisResult<usize> {
         let mut wait = redis::cmd("WAIT");
         wait.arg(replicas).arg(patience.as_millis().max(1) as u64);
         link.send(Line::Replication, &wait, self.timeout).await
@@ -112,7 +112,7 @@ impl Replication {
     }
 
     /// Says so if fewer replicas follow than `minReplicas` asks for. It writes nothing.
-    pub async fn shortfall(&self, link: &Link) -> StoreResult<Option<String>> {
+    pub async fn shortfall(&self, link: &MasterLink) -> StoreResult<Option<String>> {
         let (following, required) = (self.confirmed(link, self.required, self.timeout / 2).await?, self.required);
         Ok((following < required).then(|| {
             format!(

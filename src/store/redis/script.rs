@@ -4,8 +4,8 @@ use std::{sync::LazyLock, time::Duration};
 
 use redis::{FromRedisValue, RedisResult, ToRedisArgs};
 
-use super::link::{Line, Link};
-use crate::store::transfer::Part;
+use super::link::{Line, MasterLink};
+use crate::store::transfer::StorePart;
 
 pub const NO_ARGUMENTS: &[&str] = &[];
 
@@ -29,14 +29,14 @@ pub struct Script {
 
 impl Script {
     /// Every operation is refused while a copy into one of `parts` is unfinished.
-    pub fn new(base: &str, parts: &[Part]) -> Self {
+    pub fn new(base: &str, parts: &[StorePart]) -> Self {
         let marks = parts.iter().map(|part| format!("{base}copying.{}", part.name()));
         Self { keys: std::iter::once(format!("{base}state")).chain(marks).collect() }
     }
 
     pub async fn run<T: FromRedisValue>(
         &self,
-        link: &Link,
+        link: &MasterLink,
         line: Line,
         operation: &str,
         arguments: impl ToRedisArgs,

@@ -3,9 +3,9 @@
 use async_trait::async_trait;
 
 use super::{
-    Redis,
+    RedisStore,
     keys::{device_prefix, user_prefix},
-    log::{Entry, revocation},
+    log::{LogEntry, revocation},
 };
 use crate::store::{
     Cursor, Dialect, EVERYONES_FENCE, MAX_EVICTIONS, Opening, Page, Session, SessionStore, StoreResult, fence_of,
@@ -16,7 +16,7 @@ use crate::store::{
 type Stored = (String, u64);
 
 #[async_trait]
-impl SessionStore for Redis {
+impl SessionStore for RedisStore {
     async fn open_session_within(&self, session: &Session, limit: u64, until: u64, now: u64) -> StoreResult<Opening> {
         let replaces = session.device.device_id.as_ref().is_some_and(|id| !id.is_empty());
         let place = (&session.id, device_prefix(session), replaces, self.node_key(session));
@@ -24,7 +24,7 @@ impl SessionStore for Redis {
         let revocations = (fence_of(&session.uid), EVERYONES_FENCE, until);
         let room = (&session.uid, session.recency(), limit, MAX_EVICTIONS, now);
         let write = self.run("open_session", (place, content, revocations, room));
-        let replaced: Option<Vec<Entry>> = self.replicated_if_required(write).await?;
+        let replaced: Option<Vec<LogEntry>> = self.replicated_if_required(write).await?;
         match replaced {
             Some(replaced) => replaced.into_iter().map(revocation).collect::<StoreResult<_>>().map(Opening::Opened),
             None => Ok(Opening::Overtaken),
@@ -68,7 +68,7 @@ impl SessionStore for Redis {
     }
 }
 
-impl Redis {
+impl RedisStore {
     /// The key of the login token of Node doorkeeper that `session` stands for, or nothing.
     pub(super) fn node_key(&self, session: &Session) -> String {
         let node_keys = self.node_keys.as_ref().filter(|_| session.dialect == Dialect::Node);

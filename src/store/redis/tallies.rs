@@ -2,11 +2,11 @@
 
 use async_trait::async_trait;
 
-use super::Redis;
+use super::RedisStore;
 use crate::store::{Quota, StoreResult, TallyStore, WindowCount};
 
 #[async_trait]
-impl TallyStore for Redis {
+impl TallyStore for RedisStore {
     async fn tallies(&self, names: &[&str], now: u64) -> StoreResult<Vec<WindowCount>> {
         self.run("tallies", (now, names)).await.map(tallies)
     }

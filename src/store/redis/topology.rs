@@ -42,7 +42,7 @@ impl Topology {
                 let nodes = cluster.into_iter().map(|node| with_credentials(node, &redis.client));
                 let builder =
                     ClusterClient::builder(nodes).tcp_settings(tcp()).connection_timeout(Duration::from_secs(1));
-                // The crate would send a write again whose answer was lost. `Link` follows a redirection itself.
+                // The crate would send a write again whose answer was lost. `MasterLink` follows a redirection itself.
                 let client = builder.retries(0).build();
                 Ok(Self::Cluster(Box::new(client.map_err(|error| settings.problem("redis.cluster.nodes", error))?)))
             }

@@ -9,10 +9,10 @@ use async_trait::async_trait;
 use redis::{FromRedisValue, ToRedisArgs};
 
 use super::{
-    Redis,
+    RedisStore,
     keys::{device_prefix, literal, member},
     link::Line,
-    log::{Entry, revocation},
+    log::{LogEntry, revocation},
     refusal::is_full,
     script::{NO_ARGUMENTS, Script},
 };
@@ -23,7 +23,7 @@ use crate::{
         format::check_format,
         json::{decode, encode},
         memory::Eviction,
-        transfer::{Closing, Import, Part, Record, State, Table, Transfer},
+        transfer::{Closing, IncomingCopy, Record, StorePart, StoreState, Table, Transfer},
     },
 };
 
@@ -32,13 +32,13 @@ const BATCH: usize = 1000;
 const PATIENCE: Duration = Duration::from_secs(60);
 
 struct RedisImport<'a> {
-    redis: &'a Redis,
+    redis: &'a RedisStore,
     /// In the marks, so that of two copies into one store only the later goes on.
     id: String,
-    parts: Vec<Part>,
+    parts: Vec<StorePart>,
 }
 
-impl Redis {
+impl RedisStore {
     /// As a target, it has to get past its own marks. As a source, `state` looks for them.
     pub fn for_copy(settings: &Settings) -> Result<Self, Problem> {
         let redis = Self::new(settings)?;
@@ -67,14 +67,14 @@ impl Redis {
         })
     }
 
-    async fn read_state(&self) -> StoreResult<Option<State>> {
+    async fn read_state(&self) -> StoreResult<Option<StoreState>> {
         // The first call, so an address that leads nowhere costs only the usual time.
         let fields: [Option<u64>; 4] = self.evaluate("export_state", NO_ARGUMENTS, self.timeout).await?;
         let [format, counter, sessions_from, horizon] = fields.map(Option::unwrap_or_default);
-        Ok((format > 0).then_some(State { format, counter, sessions_from, horizon }))
+        Ok((format > 0).then_some(StoreState { format, counter, sessions_from, horizon }))
     }
 
-    async fn require_empty(&self, parts: &[Part]) -> StoreResult<()> {
+    async fn require_empty(&self, parts: &[StorePart]) -> StoreResult<()> {
         for table in parts.iter().flat_map(|part| part.telling_tables()) {
             let mut next = Some(String::new());
             while let Some(after) = next {
@@ -90,8 +90,8 @@ impl Redis {
 }
 
 #[async_trait]
-impl Transfer for Redis {
-    async fn state(&self, part: Part) -> StoreResult<Option<State>> {
+impl Transfer for RedisStore {
+    async fn state(&self, part: StorePart) -> StoreResult<Option<StoreState>> {
         let state = self.read_state().await?;
         if self.step("is_marked", part.name()).await? {
             return Err(StoreError::Unusable("it holds a part of a copy that has not finished".into()));
@@ -125,14 +125,14 @@ impl Transfer for Redis {
             Table::Notes => self.scan(table, after, |(name, text)| Ok(Record::Note(name, text))).await,
             Table::Revocations => {
                 let from = after.parse().map_or(0, |last: u64| last + 1);
-                let entries: Vec<Entry> = self.step("export_revocations", (from, BATCH + 1)).await?;
+                let entries: Vec<LogEntry> = self.step("export_revocations", (from, BATCH + 1)).await?;
                 let rows = entries.into_iter().map(|entry| Ok((entry.0.to_string(), revocation(entry)?)));
                 Ok(Page::of(rows.collect::<StoreResult<_>>()?, BATCH).map(Record::Revocation))
             }
         }
     }
 
-    async fn receive<'a>(&'a self, parts: &[Part]) -> StoreResult<Box<dyn Import + 'a>> {
+    async fn receive<'a>(&'a self, parts: &[StorePart]) -> StoreResult<Box<dyn IncomingCopy + 'a>> {
         check_format(self.read_state().await?.unwrap_or_default().format)?;
         if let Eviction::WhenFull(consequence) = self.eviction().await? {
             return Err(StoreError::Unusable(consequence));
@@ -156,7 +156,7 @@ impl Transfer for Redis {
 }
 
 impl RedisImport<'_> {
-    async fn for_parts(&self, operation: &str, parts: &[Part]) -> StoreResult<()> {
+    async fn for_parts(&self, operation: &str, parts: &[StorePart]) -> StoreResult<()> {
         for part in parts {
             let () = self.redis.step(operation, (part.name(), &self.id)).await?;
         }
@@ -166,8 +166,8 @@ impl RedisImport<'_> {
     async fn erase(&self) -> StoreResult<()> {
         for part in &self.parts {
             let beginnings: &[&str] = match part {
-                Part::Sessions => &["session", "expiries", "recent.", "revocations", "tally."],
-                Part::Accounts => &["account", "factor.", "api-key"],
+                StorePart::Sessions => &["session", "expiries", "recent.", "revocations", "tally."],
+                StorePart::Accounts => &["account", "factor.", "api-key"],
             };
             for beginning in beginnings {
                 let (pattern, mut cursor) = (format!("{}{beginning}*", literal(&self.redis.base)), 0u64);
@@ -205,13 +205,14 @@ impl RedisImport<'_> {
 }
 
 #[async_trait]
-impl Import for RedisImport<'_> {
+impl IncomingCopy for RedisImport<'_> {
     async fn clear(&mut self) -> StoreResult<()> {
         self.erase().await
     }
 
     async fn write(&mut self, table: Table, records: &[Record], now: u64) -> StoreResult<()> {
-        let part = if Part::Sessions.tables().contains(&table) { Part::Sessions } else { Part::Accounts };
+        let part =
+            if StorePart::Sessions.tables().contains(&table) { StorePart::Sessions } else { StorePart::Accounts };
         let rows = records.iter().map(|record| self.fields(record, now)).collect::<StoreResult<Vec<_>>>()?;
         self.redis.step("import", (part.name(), &self.id, kind(table), rows.concat())).await
     }

@@ -2,14 +2,14 @@
 
 use async_trait::async_trait;
 
-use super::{Redis, accounts, client::SWEEP_BATCH, script::NO_ARGUMENTS};
+use super::{RedisStore, accounts, client::SWEEP_BATCH, script::NO_ARGUMENTS};
 use crate::store::{
     Account, FORMAT, Finding, Store, StoreResult, UPGRADE_NOTE, format::check_format, notice::tell_operator,
     time_limit::within,
 };
 
 #[async_trait]
-impl Store for Redis {
+impl Store for RedisStore {
     async fn prepare(&self) -> StoreResult<()> {
         if self.prepared.initialized() {
             return Ok(());

@@ -6,9 +6,9 @@ use async_trait::async_trait;
 use sqlx::{Row, any::AnyRow};
 
 use super::{
-    Sql,
-    link::Value,
-    pool::Connection,
+    SqlStore,
+    link::SqlValue,
+    pool::LentConnection,
     rows::{number, record},
 };
 use crate::store::{
@@ -19,7 +19,7 @@ use crate::store::{
 const ROWS_AT_ONCE: usize = 100;
 
 #[async_trait]
-impl AccountStore for Sql {
+impl AccountStore for SqlStore {
     async fn add_accounts(&self, accounts: &[Account]) -> StoreResult<Vec<usize>> {
         self.prepare().await?;
         within(if accounts.len() > 1 { IMPORT_TIMEOUT } else { self.timeout }, async {
@@ -67,7 +67,7 @@ impl AccountStore for Sql {
     }
 }
 
-impl Sql {
+impl SqlStore {
     pub(super) async fn accounts_among(&self, uids: &[&str], keys: &[&str]) -> StoreResult<Vec<Account>> {
         let format = self.stored_format().await?;
         check_format(format)?;
@@ -78,7 +78,7 @@ impl Sql {
             }
             let places: Vec<_> = (1..=wanted.len()).map(|at| format!("${at}")).collect();
             let sql = format!("SELECT record, version FROM {{p}}_accounts WHERE {column} IN ({})", places.join(","));
-            for row in self.peek(&sql, &wanted.iter().copied().map(Value::from).collect::<Vec<_>>()).await? {
+            for row in self.peek(&sql, &wanted.iter().copied().map(SqlValue::from).collect::<Vec<_>>()).await? {
                 accounts.push(account(&row)?);
             }
         }
@@ -87,10 +87,10 @@ impl Sql {
 }
 
 /// Gives the positions of the accounts that did not go in.
-async fn insert(transaction: &mut Connection<'_>, batch: &[Account]) -> StoreResult<Vec<usize>> {
+async fn insert(transaction: &mut LentConnection<'_>, batch: &[Account]) -> StoreResult<Vec<usize>> {
     let records = batch.iter().map(encode).collect::<StoreResult<Vec<_>>>()?;
     let rows = batch.iter().zip(&records);
-    let values: Vec<Value> = rows
+    let values: Vec<SqlValue> = rows
         .flat_map(|(account, record)| {
             [(&account.uid).into(), (&account.key).into(), record.into(), account.version.into()]
         })

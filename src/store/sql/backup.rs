@@ -7,9 +7,9 @@ use std::{
 };
 
 use super::{
-    Sql,
+    SqlStore,
     diagnosis::sqlite::damage,
-    link::Access,
+    link::AccessMode,
     schema,
     sqlite::side_files::{Exclusive, LOG, SIDE_FILES, beside, is_at_rest},
 };
@@ -39,7 +39,7 @@ pub async fn back_up(settings: &Settings, to: &Path) -> Result<PathBuf, Problem>
     }
     let draft = Draft::of(&to)?;
     let name = draft.path().to_str().ok_or_else(|| Problem::new(to.display(), "must be a path in UTF-8"))?;
-    let source = Sql::file(database.clone(), settings);
+    let source = SqlStore::file(database.clone(), settings);
     let copied = source.peek("VACUUM INTO $1", &[name.into()]).await;
     let _ = source.close().await;
     copied.map_err(|error| Problem::new(database.display(), format!("cannot be backed up: {}", error.into_cause())))?;
@@ -67,7 +67,7 @@ pub async fn restore(settings: &Settings, from: &Path) -> Result<PathBuf, Proble
     settled?;
 
     // Opening the old database moves its log into it, so that it is whole at every step. A damaged one is let go.
-    let old = Sql::file(database.clone(), settings);
+    let old = SqlStore::file(database.clone(), settings);
     let _ = (old.stored_format().await, old.close().await);
     let lock = lock(&database)?;
     lock.remove_side_files(&database).map_err(|error| Problem::new(database.display(), error))?;
@@ -114,9 +114,9 @@ fn copy(from: &Path, to: &Path) -> io::Result<()> {
 
 /// Makes sure that a draft is a whole database of ours, and one file.
 async fn settle(draft: &Path, settings: &Settings) -> Result<(), String> {
-    let sql = Sql::file(draft.into(), settings);
+    let sql = SqlStore::file(draft.into(), settings);
     let checked = async {
-        let mut connection = sql.pool.begin(Access::Read).await?;
+        let mut connection = sql.pool.begin(AccessMode::Read).await?;
         connection.script("PRAGMA journal_mode = DELETE").await?;
         if let Some(damage) = damage(&mut connection).await? {
             return Err(StoreError::Unusable(damage));

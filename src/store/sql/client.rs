@@ -11,9 +11,9 @@ use tokio::{runtime::Handle, sync::Mutex};
 
 use super::{
     engine::Engine,
-    link::{Access, Value},
-    pool::{Connection, Pool},
-    postgres::Postgres,
+    link::{AccessMode, SqlValue},
+    pool::{ConnectionPool, LentConnection},
+    postgres::PostgresServer,
     sqlite,
 };
 use crate::{
@@ -21,27 +21,27 @@ use crate::{
     store::{Store, StoreResult, time_limit::within},
 };
 
-pub struct Sql {
+pub struct SqlStore {
     pub(super) engine: Engine,
-    pub(super) pool: Arc<Pool>,
+    pub(super) pool: Arc<ConnectionPool>,
     pub(super) timeout: Duration,
     pub(super) is_prepared: AtomicBool,
     /// Held by the call that prepares.
     pub(super) preparing: Mutex<()>,
 }
 
-impl Sql {
+impl SqlStore {
     pub fn sqlite(settings: &Settings) -> Result<Self, Problem> {
         let path = std::path::absolute(&settings.sqlite.path);
         Ok(Self::file(path.map_err(|error| settings.problem("sqlite.path", error))?, settings))
     }
 
     pub fn in_memory(settings: &Settings) -> Result<Self, Problem> {
-        Ok(Self::new(Engine::Memory(sqlite::Memory::new().into()), settings))
+        Ok(Self::new(Engine::Memory(sqlite::MemoryDatabase::new().into()), settings))
     }
 
     pub fn postgres(settings: &Settings) -> Result<Self, Problem> {
-        Ok(Self::new(Engine::Postgres(Postgres::new(settings)?.into()), settings))
+        Ok(Self::new(Engine::Postgres(PostgresServer::new(settings)?.into()), settings))
     }
 
     pub(super) fn file(path: PathBuf, settings: &Settings) -> Self {
@@ -60,7 +60,7 @@ impl Sql {
             }
         };
         Self {
-            pool: Pool::new(engine.clone(), prefix, size, writers).into(),
+            pool: ConnectionPool::new(engine.clone(), prefix, size, writers).into(),
             engine,
             timeout: settings.store_timeout.get(),
             is_prepared: AtomicBool::new(false),
@@ -69,7 +69,7 @@ impl Sql {
     }
 
     /// Runs one statement that only reads.
-    pub(super) async fn read(&self, sql: &str, values: &[Value<'_>]) -> StoreResult<Vec<AnyRow>> {
+    pub(super) async fn read(&self, sql: &str, values: &[SqlValue<'_>]) -> StoreResult<Vec<AnyRow>> {
         self.prepare().await?;
         within(self.timeout, self.peek(sql, values)).await
     }
@@ -81,23 +81,23 @@ impl Sql {
     }
 
     /// Reads the database as it is, which is neither created nor migrated, and with no time limit of its own.
-    pub async fn peek(&self, sql: &str, values: &[Value<'_>]) -> StoreResult<Vec<AnyRow>> {
-        self.pool.run(Access::Read, sql, values).await
+    pub async fn peek(&self, sql: &str, values: &[SqlValue<'_>]) -> StoreResult<Vec<AnyRow>> {
+        self.pool.run(AccessMode::Read, sql, values).await
     }
 
     /// Runs one statement that writes, and gives the rows that it returns.
-    pub(super) async fn write(&self, sql: &str, values: &[Value<'_>]) -> StoreResult<Vec<AnyRow>> {
+    pub(super) async fn write(&self, sql: &str, values: &[SqlValue<'_>]) -> StoreResult<Vec<AnyRow>> {
         self.prepare().await?;
-        within(self.timeout, self.pool.run(Access::Write, sql, values)).await
+        within(self.timeout, self.pool.run(AccessMode::Write, sql, values)).await
     }
 
     /// Begins a transaction. Dropping the connection rolls it back.
-    pub(super) async fn begin(&self) -> StoreResult<Connection<'_>> {
-        self.pool.begin(Access::Write).await
+    pub(super) async fn begin(&self) -> StoreResult<LentConnection<'_>> {
+        self.pool.begin(AccessMode::Write).await
     }
 }
 
-impl Drop for Sql {
+impl Drop for SqlStore {
     fn drop(&mut self) {
         if let (Engine::File(_), Ok(runtime)) = (&self.engine, Handle::try_current()) {
             let pool = self.pool.clone();

@@ -3,14 +3,14 @@
 use async_trait::async_trait;
 
 use super::{
-    Sql,
-    link::Value,
+    SqlStore,
+    link::SqlValue,
     rows::{number, record},
 };
 use crate::store::{ApiKey, CredentialStore, Cursor, Factor, Page, StoreResult, json::encode};
 
 #[async_trait]
-impl CredentialStore for Sql {
+impl CredentialStore for SqlStore {
     async fn add_factor(&self, factor: &Factor) -> StoreResult<bool> {
         let sql = "INSERT INTO {p}_factors (record, uid, version) VALUES ($1, $2, $3) \
                    ON CONFLICT DO NOTHING RETURNING version";
@@ -45,7 +45,7 @@ impl CredentialStore for Sql {
 
     async fn api_keys(&self, uid: Option<&str>, page: Cursor<'_>, now: u64) -> StoreResult<Page<ApiKey>> {
         let mut values = vec![page.after.into(), now.into(), (page.limit as u64 + 1).into()];
-        values.extend(uid.map(Value::from));
+        values.extend(uid.map(SqlValue::from));
         let sql = format!(
             "SELECT record FROM {{p}}_api_keys WHERE id > $1 AND expires_at > $2 {} ORDER BY id LIMIT $3",
             if uid.is_some() { "AND uid = $4" } else { "" }
@@ -60,7 +60,7 @@ impl CredentialStore for Sql {
     }
 }
 
-impl Sql {
+impl SqlStore {
     /// Says whether `sql` wrote a row.
     async fn write_factor(&self, sql: &str, factor: &Factor) -> StoreResult<bool> {
         let text = encode(factor)?;

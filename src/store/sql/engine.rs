@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{postgres::Postgres, sqlite};
+use super::{postgres::PostgresServer, sqlite};
 
 #[derive(Clone)]
 pub enum Engine {
     File(Arc<sqlite::File>),
-    Memory(Arc<sqlite::Memory>),
-    Postgres(Arc<Postgres>),
+    Memory(Arc<sqlite::MemoryDatabase>),
+    Postgres(Arc<PostgresServer>),
 }

@@ -16,7 +16,7 @@ use crate::store::{StoreError, StoreResult, time_limit::deadline};
 /// PostgreSQL's code for a statement that it cancelled.
 const CANCELLED: &str = "57014";
 
-pub struct Link {
+pub struct DatabaseLink {
     driver: Driver,
     /// Replaces `{p}` in every statement. The settings allow it only letters, digits and `_`.
     table_prefix: Arc<str>,
@@ -30,15 +30,15 @@ enum Driver {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Access {
+pub enum AccessMode {
     Read,
-    /// For [`Link::read_alone`].
+    /// For [`DatabaseLink::read_alone`].
     ReadAlone,
     Write,
 }
 
 #[derive(Clone, Copy)]
-pub enum Value<'a> {
+pub enum SqlValue<'a> {
     Text(&'a str),
     Number(u64),
 }
@@ -48,14 +48,14 @@ macro_rules! fetch {
     ($query:expr, $values:expr, $connection:expr) => {{
         let query = $values.iter().fold($query, |query, value| match *value {
             // PostgreSQL refuses a NUL in text, which would make a bad login look like an outage.
-            Value::Text(text) => query.bind(text.replace('\0', "\u{FFFD}")),
-            Value::Number(number) => query.bind(i64::try_from(number).unwrap_or(i64::MAX)),
+            SqlValue::Text(text) => query.bind(text.replace('\0', "\u{FFFD}")),
+            SqlValue::Number(number) => query.bind(i64::try_from(number).unwrap_or(i64::MAX)),
         });
         query.fetch_all($connection).await.and_then(|rows| rows.iter().map(AnyRow::try_from).collect())
     }};
 }
 
-impl Link {
+impl DatabaseLink {
     pub async fn open(engine: &Engine, table_prefix: &Arc<str>) -> StoreResult<Self> {
         let connection = match engine {
             Engine::File(file) => file.connect().await?,
@@ -70,10 +70,10 @@ impl Link {
     }
 
     /// A write is never sent by itself: it takes effect with the commit, which a caller who gave up does not send.
-    pub async fn begin(&mut self, access: Access) -> StoreResult<()> {
+    pub async fn begin(&mut self, access: AccessMode) -> StoreResult<()> {
         let begun = match &mut self.driver {
-            _ if access == Access::ReadAlone => Ok(()),
-            Driver::Sqlite { .. } if access == Access::Read => Ok(()),
+            _ if access == AccessMode::ReadAlone => Ok(()),
+            Driver::Sqlite { .. } if access == AccessMode::Read => Ok(()),
             Driver::Sqlite { connection, is_writing } => loop {
                 *is_writing = true;
                 match sqlx::raw_sql("BEGIN IMMEDIATE").execute(&mut *connection).await {
@@ -88,7 +88,7 @@ impl Link {
         self.judge(begun)
     }
 
-    pub async fn query(&mut self, sql: &str, values: &[Value<'_>]) -> StoreResult<Vec<AnyRow>> {
+    pub async fn query(&mut self, sql: &str, values: &[SqlValue<'_>]) -> StoreResult<Vec<AnyRow>> {
         let sql = self.with_prefix(sql);
         let rows = match &mut self.driver {
             Driver::Sqlite { connection, .. } => fetch!(sqlx::query(sql), values, connection),
@@ -109,7 +109,7 @@ impl Link {
             format!("SET LOCAL statement_timeout = {}; {}", statement_timeout(), places.fold(sql.into(), inline));
         let whole = sqlx::raw_sql(self.with_prefix(&whole));
         let Driver::Postgres { connection, .. } = &mut self.driver else {
-            return self.query(sql, &values.iter().copied().map(Value::from).collect::<Vec<_>>()).await;
+            return self.query(sql, &values.iter().copied().map(SqlValue::from).collect::<Vec<_>>()).await;
         };
         let rows = whole.fetch_all(connection).await.and_then(|rows| rows.iter().map(AnyRow::try_from).collect());
         self.judge(rows)
@@ -195,19 +195,19 @@ impl Link {
     }
 }
 
-impl<'a> From<&'a str> for Value<'a> {
+impl<'a> From<&'a str> for SqlValue<'a> {
     fn from(text: &'a str) -> Self {
         Self::Text(text)
     }
 }
 
-impl<'a> From<&'a String> for Value<'a> {
+impl<'a> From<&'a String> for SqlValue<'a> {
     fn from(text: &'a String) -> Self {
         Self::Text(text)
     }
 }
 
-impl From<u64> for Value<'_> {
+impl From<u64> for SqlValue<'_> {
     fn from(number: u64) -> Self {
         Self::Number(number)
     }

@@ -6,10 +6,10 @@ use async_trait::async_trait;
 use sqlx::any::AnyRow;
 
 use super::{
-    Sql,
+    SqlStore,
     engine::Engine,
-    link::Access,
-    pool::Connection,
+    link::AccessMode,
+    pool::LentConnection,
     rows::{number, only, record},
 };
 use crate::store::{Revocation, RevocationLog, Scope, Store, StoreResult, json::encode, time_limit::within};
@@ -18,7 +18,7 @@ use crate::store::{Revocation, RevocationLog, Scope, Store, StoreResult, json::e
 const POLL: Duration = Duration::from_millis(50);
 
 #[async_trait]
-impl RevocationLog for Sql {
+impl RevocationLog for SqlStore {
     async fn counter(&self) -> StoreResult<u64> {
         number(only(&self.read_alone("SELECT counter FROM {p}_state", &[]).await?)?, 0)
     }
@@ -43,7 +43,7 @@ impl RevocationLog for Sql {
     async fn await_revocation(&self, _after: u64, patience: Duration) -> StoreResult<()> {
         match &self.engine {
             Engine::Postgres(postgres) => {
-                let run = |sql: String| async move { self.pool.run(Access::Read, &sql, &[]).await.map(drop) };
+                let run = |sql: String| async move { self.pool.run(AccessMode::Read, &sql, &[]).await.map(drop) };
                 postgres.await_notice(run, patience).await?;
             }
             Engine::File(_) => tokio::time::sleep(POLL.min(patience)).await,
@@ -57,11 +57,11 @@ impl RevocationLog for Sql {
     }
 }
 
-impl Sql {
+impl SqlStore {
     /// The counter's row stays locked until the commit, so entries become visible in the order of their numbers.
     pub(super) async fn revoke_within(
         &self,
-        transaction: &mut Connection<'_>,
+        transaction: &mut LentConnection<'_>,
         scope: &Scope,
         until: u64,
         repeats: Option<u64>,

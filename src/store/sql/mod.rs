@@ -20,7 +20,7 @@ mod upkeep;
 
 pub use self::{
     backup::{back_up, restore},
-    client::Sql,
+    client::SqlStore,
     pool::close_files,
     postgres::warnings,
 };

@@ -18,8 +18,8 @@ use tokio::{
 
 use super::{
     engine::Engine,
-    link::{Access, Link, Value},
-    postgres::Postgres,
+    link::{AccessMode, DatabaseLink, SqlValue},
+    postgres::PostgresServer,
 };
 use crate::{
     store::{StoreError, StoreResult},
@@ -34,30 +34,30 @@ const GRACE: Duration = Duration::from_millis(250);
 const LAST_CALLS: Duration = Duration::from_secs(10);
 
 /// The pools that may have a file open.
-static OPEN: Mutex<Vec<Arc<Pool>>> = Mutex::new(Vec::new());
+static OPEN: Mutex<Vec<Arc<ConnectionPool>>> = Mutex::new(Vec::new());
 
-pub struct Pool {
+pub struct ConnectionPool {
     pub engine: Engine,
     pub table_prefix: Arc<str>,
     size: usize,
-    idle: Mutex<Vec<(Link, Instant)>>,
+    idle: Mutex<Vec<(DatabaseLink, Instant)>>,
     permits: Arc<Semaphore>,
     write_permits: Arc<Semaphore>,
     closed: OnceCell<()>,
 }
 
 /// Dropping it rolls its transaction back.
-pub struct Connection<'a> {
-    pool: &'a Arc<Pool>,
+pub struct LentConnection<'a> {
+    pool: &'a Arc<ConnectionPool>,
     loan: Option<Loan>,
 }
 
 struct Loan {
-    link: Link,
+    link: DatabaseLink,
     _permits: (OwnedSemaphorePermit, Option<OwnedSemaphorePermit>),
 }
 
-impl Pool {
+impl ConnectionPool {
     /// Up to `writers` of its `size` connections write at a time.
     pub fn new(engine: Engine, table_prefix: &str, size: usize, writers: usize) -> Self {
         Self {
@@ -71,17 +71,17 @@ impl Pool {
         }
     }
 
-    pub async fn begin(self: &Arc<Self>, access: Access) -> StoreResult<Connection<'_>> {
+    pub async fn begin(self: &Arc<Self>, access: AccessMode) -> StoreResult<LentConnection<'_>> {
         let acquire = async |permits: &Arc<Semaphore>| {
             permits.clone().acquire_owned().await.map_err(|error| StoreError::Unavailable(error.to_string()))
         };
-        let write_permit = if access == Access::Write { Some(acquire(&self.write_permits).await?) } else { None };
+        let write_permit = if access == AccessMode::Write { Some(acquire(&self.write_permits).await?) } else { None };
         let permit = acquire(&self.permits).await?;
         let (link, is_reused) = match self.reuse() {
             Some(link) => (link, true),
             None => (self.connect().await?, false),
         };
-        let mut connection = Connection { pool: self, loan: Some(Loan { link, _permits: (permit, write_permit) }) };
+        let mut connection = LentConnection { pool: self, loan: Some(Loan { link, _permits: (permit, write_permit) }) };
         let link = connection.link()?;
         match link.begin(access).await {
             // A server or a pooler may have closed it while it was idle, and nothing of the call has been sent yet.
@@ -96,7 +96,12 @@ impl Pool {
     }
 
     /// Runs one statement, in a transaction of its own.
-    pub async fn run(self: &Arc<Self>, access: Access, sql: &str, values: &[Value<'_>]) -> StoreResult<Vec<AnyRow>> {
+    pub async fn run(
+        self: &Arc<Self>,
+        access: AccessMode,
+        sql: &str,
+        values: &[SqlValue<'_>],
+    ) -> StoreResult<Vec<AnyRow>> {
         let mut connection = self.begin(access).await?;
         let rows = connection.query(sql, values).await?;
         connection.commit().await.map(|()| rows)
@@ -104,7 +109,7 @@ impl Pool {
 
     /// Runs one statement that reads, in one round trip.
     pub async fn read_alone(self: &Arc<Self>, sql: &str, values: &[u64]) -> StoreResult<Vec<AnyRow>> {
-        let mut connection = self.begin(Access::ReadAlone).await?;
+        let mut connection = self.begin(AccessMode::ReadAlone).await?;
         let link = connection.link()?;
         let rows = match link.read_alone(sql, values).await {
             // The connection may have been closed while it was idle, and a read can be repeated.
@@ -138,7 +143,7 @@ impl Pool {
         self.closed.get_or_init(close).await;
     }
 
-    fn reuse(&self) -> Option<Link> {
+    fn reuse(&self) -> Option<DatabaseLink> {
         let mut idle = self.idle();
         if matches!(self.engine, Engine::Postgres(_)) {
             idle.retain(|(_, since)| since.elapsed() < MAX_IDLE);
@@ -146,11 +151,11 @@ impl Pool {
         idle.pop().map(|(link, _)| link)
     }
 
-    async fn connect(self: &Arc<Self>) -> StoreResult<Link> {
+    async fn connect(self: &Arc<Self>) -> StoreResult<DatabaseLink> {
         if matches!(self.engine, Engine::File(_)) {
             remember(self);
         }
-        Link::open(&self.engine, &self.table_prefix).await
+        DatabaseLink::open(&self.engine, &self.table_prefix).await
     }
 
     fn put_back(&self, loan: Loan) {
@@ -167,7 +172,7 @@ impl Pool {
     }
 
     /// Says whether the connection is fit for another call.
-    async fn recovers(&self, link: &mut Link, postgres: &Arc<Postgres>) -> bool {
+    async fn recovers(&self, link: &mut DatabaseLink, postgres: &Arc<PostgresServer>) -> bool {
         let transaction = link.transaction();
         let mut rolled_back = pin!(async {
             // The first answer may be the error of the statement that was cut off.
@@ -189,13 +194,13 @@ impl Pool {
         }
     }
 
-    fn idle(&self) -> MutexGuard<'_, Vec<(Link, Instant)>> {
+    fn idle(&self) -> MutexGuard<'_, Vec<(DatabaseLink, Instant)>> {
         lock(&self.idle)
     }
 }
 
-impl Connection<'_> {
-    pub async fn query(&mut self, sql: &str, values: &[Value<'_>]) -> StoreResult<Vec<AnyRow>> {
+impl LentConnection<'_> {
+    pub async fn query(&mut self, sql: &str, values: &[SqlValue<'_>]) -> StoreResult<Vec<AnyRow>> {
         self.link()?.query(sql, values).await
     }
 
@@ -224,13 +229,13 @@ impl Connection<'_> {
         }
     }
 
-    fn link(&mut self) -> StoreResult<&mut Link> {
+    fn link(&mut self) -> StoreResult<&mut DatabaseLink> {
         let link = self.loan.as_mut().map(|loan| &mut loan.link);
         link.ok_or_else(|| StoreError::Unavailable("the transaction has ended".into()))
     }
 }
 
-impl Drop for Connection<'_> {
+impl Drop for LentConnection<'_> {
     fn drop(&mut self) {
         if let (Some(loan), Ok(runtime)) = (self.loan.take(), Handle::try_current()) {
             runtime.spawn(self.pool.clone().settle(loan));
@@ -246,13 +251,13 @@ pub async fn close_files() {
     }
 }
 
-pub fn remember(pool: &Arc<Pool>) {
+pub fn remember(pool: &Arc<ConnectionPool>) {
     let mut open = lock(&OPEN);
     if !open.iter().any(|other| Arc::ptr_eq(pool, other)) {
         open.push(pool.clone());
     }
 }
 
-fn forget(pool: &Arc<Pool>) {
+fn forget(pool: &Arc<ConnectionPool>) {
     lock(&OPEN).retain(|other| !Arc::ptr_eq(pool, other));
 }

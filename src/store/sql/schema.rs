@@ -6,10 +6,10 @@ use std::{
 };
 
 use super::{
-    Sql,
+    SqlStore,
     engine::Engine,
-    link::Access,
-    pool::{Connection, remember},
+    link::AccessMode,
+    pool::{LentConnection, remember},
 };
 use crate::{
     store::{
@@ -63,7 +63,7 @@ const MIGRATIONS: [&str; FORMAT as usize] = [
 ",
 ];
 
-impl Sql {
+impl SqlStore {
     /// The first call migrates, if need be. Calls beside it wait no longer than for any answer.
     pub(super) async fn migrate_once(&self) -> StoreResult<()> {
         if self.is_prepared.load(Acquire) {
@@ -98,7 +98,7 @@ impl Sql {
     }
 
     /// All steps are in the caller's transaction, so one that is killed leaves the old format whole.
-    pub(super) async fn migrate_within(&self, transaction: &mut Connection<'_>) -> StoreResult<()> {
+    pub(super) async fn migrate_within(&self, transaction: &mut LentConnection<'_>) -> StoreResult<()> {
         // Gateways that start together take turns from here to the commit. SQLite's transaction is its lock already.
         if matches!(self.engine, Engine::Postgres(_)) {
             transaction.script("SELECT pg_advisory_xact_lock(hashtext(lower('{p}_state')))").await?;
@@ -123,7 +123,7 @@ impl Sql {
         if matches!(&self.engine, Engine::File(file) if !file.path.exists()) {
             return Ok(0);
         }
-        let mut connection = self.pool.begin(Access::Read).await?;
+        let mut connection = self.pool.begin(AccessMode::Read).await?;
         let format = connection.format().await?;
         connection.commit().await.map(|()| format)
     }
@@ -138,7 +138,7 @@ impl Sql {
 }
 
 /// What the operator should know of tables in this format.
-pub async fn findings(format: u64, connection: &mut Connection<'_>) -> StoreResult<Option<Finding>> {
+pub async fn findings(format: u64, connection: &mut LentConnection<'_>) -> StoreResult<Option<Finding>> {
     if let Err(error) = check_format(format) {
         return Ok(Some(Finding::Error(error.to_string())));
     }
@@ -149,7 +149,7 @@ pub async fn findings(format: u64, connection: &mut Connection<'_>) -> StoreResu
 }
 
 /// Fails with the name of one that is missing.
-pub async fn require_tables(connection: &mut Connection<'_>) -> StoreResult<()> {
+pub async fn require_tables(connection: &mut LentConnection<'_>) -> StoreResult<()> {
     for table in TABLES {
         connection.query(&format!("SELECT 1 FROM {{p}}_{table} LIMIT 0"), &[]).await?;
     }

@@ -4,9 +4,9 @@ use async_trait::async_trait;
 use sqlx::{Row, any::AnyRow};
 
 use super::{
-    Sql,
-    link::Value,
-    pool::Connection,
+    SqlStore,
+    link::SqlValue,
+    pool::LentConnection,
     rows::{number, only, record},
 };
 use crate::store::{
@@ -19,7 +19,7 @@ const LIVE_OF_USER: &str =
     "{p}_sessions WHERE uid = $1 AND expires_at > $2 AND opened >= (SELECT sessions_from FROM {p}_state)";
 
 #[async_trait]
-impl SessionStore for Sql {
+impl SessionStore for SqlStore {
     async fn open_session_within(&self, session: &Session, limit: u64, until: u64, now: u64) -> StoreResult<Opening> {
         self.prepare().await?;
         let Session { id, uid, opened, expires_at, .. } = session;
@@ -34,7 +34,7 @@ impl SessionStore for Sql {
                 return transaction.roll_back().await.map(|()| Opening::Overtaken);
             }
             let mut ended = Vec::new();
-            let mut end = async |transaction: &mut Connection<'_>, rows: Vec<AnyRow>| {
+            let mut end = async |transaction: &mut LentConnection<'_>, rows: Vec<AnyRow>| {
                 for row in rows {
                     let scope = Scope::UserSession { id: row.try_get(0)?, uid: uid.clone() };
                     ended.push(self.revoke_within(transaction, &scope, until, None).await?);
@@ -90,7 +90,7 @@ impl SessionStore for Sql {
 
     async fn sessions(&self, uid: Option<&str>, page: Cursor<'_>, now: u64) -> StoreResult<Page<Session>> {
         let mut values = vec![page.after.into(), now.into(), (page.limit as u64 + 1).into()];
-        values.extend(uid.map(Value::from));
+        values.extend(uid.map(SqlValue::from));
         let sql = format!(
             "SELECT record, version FROM {{p}}_sessions WHERE id > $1 AND expires_at > $2 {} \
              AND opened >= (SELECT sessions_from FROM {{p}}_state) ORDER BY id LIMIT $3",
@@ -108,7 +108,7 @@ impl SessionStore for Sql {
 }
 
 /// The ids of the user's sessions that must end for one more to be within `limit`.
-async fn in_the_way(transaction: &mut Connection<'_>, uid: &str, limit: u64, now: u64) -> StoreResult<Vec<AnyRow>> {
+async fn in_the_way(transaction: &mut LentConnection<'_>, uid: &str, limit: u64, now: u64) -> StoreResult<Vec<AnyRow>> {
     // The index alone answers this, and few users are anywhere near the limit.
     let sql = "SELECT count(*) FROM {p}_sessions WHERE uid = $1";
     if limit == 0 || number(only(&transaction.query(sql, &[uid.into()]).await?)?, 0)? < limit {

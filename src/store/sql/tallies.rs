@@ -4,8 +4,8 @@ use async_trait::async_trait;
 use sqlx::{Row, any::AnyRow};
 
 use super::{
-    Sql,
-    link::Value,
+    SqlStore,
+    link::SqlValue,
     rows::{number, only},
 };
 use crate::store::{Quota, Store, StoreResult, TallyStore, WindowCount, time_limit::within};
@@ -15,7 +15,7 @@ const ADD: &str = "INSERT INTO {p}_tallies AS t (name, total, ends_at) VALUES ($
                    ends_at = CASE WHEN t.ends_at > $3 THEN t.ends_at ELSE $2 END RETURNING total, ends_at";
 
 #[async_trait]
-impl TallyStore for Sql {
+impl TallyStore for SqlStore {
     async fn tallies(&self, names: &[&str], now: u64) -> StoreResult<Vec<WindowCount>> {
         let places: Vec<_> = (0..names.len()).map(|index| format!("${}", index + 2)).collect();
         let sql = format!(
@@ -23,7 +23,7 @@ impl TallyStore for Sql {
             places.join(",")
         );
         let mut values = vec![now.into()];
-        values.extend(names.iter().copied().map(Value::from));
+        values.extend(names.iter().copied().map(SqlValue::from));
         let rows = self.read(&sql, &values).await?;
         let row_of = |name: &str| rows.iter().find(|row| row.try_get::<String, _>(2).is_ok_and(|found| found == name));
         names.iter().map(|name| row_of(name).map_or(Ok(WindowCount::default()), tally)).collect()

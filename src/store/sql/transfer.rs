@@ -6,10 +6,10 @@ use async_trait::async_trait;
 use sqlx::{Row, any::AnyRow};
 
 use super::{
-    Sql,
+    SqlStore,
     engine::Engine,
-    link::Value,
-    pool::Connection,
+    link::SqlValue,
+    pool::LentConnection,
     rows::{number, only, record},
 };
 use crate::store::{
@@ -17,7 +17,7 @@ use crate::store::{
     format::{UNFINISHED_COPY, check_format},
     json::encode,
     time_limit::within,
-    transfer::{Closing, Import, Part, Record, State, Table, Transfer},
+    transfer::{Closing, IncomingCopy, Record, StorePart, StoreState, Table, Transfer},
 };
 
 const PAGE: usize = 1000;
@@ -26,31 +26,31 @@ const ROWS_AT_ONCE: usize = 100;
 const PATIENCE: Duration = Duration::from_secs(300);
 
 struct SqlImport<'a> {
-    sql: &'a Sql,
-    parts: Vec<Part>,
+    sql: &'a SqlStore,
+    parts: Vec<StorePart>,
     /// Dropping it rolls it back.
-    transaction: Option<Connection<'a>>,
+    transaction: Option<LentConnection<'a>>,
     is_held: bool,
     /// The file, if the copy created it, and then the folders that it created.
     created: Vec<&'a Path>,
 }
 
-enum Field {
+enum OwnedValue {
     Text(String),
     Number(u64),
 }
 
 #[async_trait]
-impl Transfer for Sql {
-    async fn state(&self, _part: Part) -> StoreResult<Option<State>> {
+impl Transfer for SqlStore {
+    async fn state(&self, _part: StorePart) -> StoreResult<Option<StoreState>> {
         let format = within(self.timeout, self.stored_format()).await?;
         if format == 0 || format > FORMAT {
-            return Ok((format > 0).then_some(State { format, ..State::default() }));
+            return Ok((format > 0).then_some(StoreState { format, ..StoreState::default() }));
         }
         let rows =
             within(self.timeout, self.peek("SELECT counter, sessions_from, horizon FROM {p}_state", &[])).await?;
         let column = |column| number(only(&rows)?, column);
-        Ok(Some(State { format, counter: column(0)?, sessions_from: column(1)?, horizon: column(2)? }))
+        Ok(Some(StoreState { format, counter: column(0)?, sessions_from: column(1)?, horizon: column(2)? }))
     }
 
     async fn export(&self, table: Table, after: &str) -> StoreResult<Page<Record>> {
@@ -63,7 +63,7 @@ impl Transfer for Sql {
             Table::Notes => ("name", "note"),
         };
         let is_numbered = table == Table::Revocations;
-        let from: Value = if is_numbered { after.parse().unwrap_or(0u64).into() } else { after.into() };
+        let from: SqlValue = if is_numbered { after.parse().unwrap_or(0u64).into() } else { after.into() };
         let sql = format!(
             "SELECT {key}, {columns} FROM {{p}}_{} WHERE {key} > $1 ORDER BY {key} LIMIT {}",
             table.name(),
@@ -77,7 +77,7 @@ impl Transfer for Sql {
         Ok(Page::of(rows.iter().map(with_cursor).collect::<StoreResult<_>>()?, PAGE))
     }
 
-    async fn receive<'a>(&'a self, parts: &[Part]) -> StoreResult<Box<dyn Import + 'a>> {
+    async fn receive<'a>(&'a self, parts: &[StorePart]) -> StoreResult<Box<dyn IncomingCopy + 'a>> {
         let format = within(self.timeout, self.stored_format()).await?;
         if format != UNFINISHED_COPY {
             check_format(format)?;
@@ -107,7 +107,7 @@ impl<'a> SqlImport<'a> {
             return set_format(transaction, FORMAT).await;
         }
         sql.migrate_within(transaction).await?;
-        if self.parts.contains(&Part::Sessions) {
+        if self.parts.contains(&StorePart::Sessions) {
             // The lock that sign-ins and revocations take.
             transaction.query("UPDATE {p}_state SET counter = counter", &[]).await?;
         }
@@ -119,11 +119,11 @@ impl<'a> SqlImport<'a> {
         Ok(())
     }
 
-    fn transaction(&mut self) -> StoreResult<&mut Connection<'a>> {
+    fn transaction(&mut self) -> StoreResult<&mut LentConnection<'a>> {
         self.transaction.as_mut().ok_or_else(|| StoreError::Unusable("the copy's transaction has ended".into()))
     }
 
-    async fn run(&mut self, sql: &str, values: &[Value<'_>]) -> StoreResult<()> {
+    async fn run(&mut self, sql: &str, values: &[SqlValue<'_>]) -> StoreResult<()> {
         within(PATIENCE, self.transaction()?.query(sql, values)).await.map(drop)
     }
 
@@ -140,9 +140,9 @@ impl<'a> SqlImport<'a> {
 }
 
 #[async_trait]
-impl Import for SqlImport<'_> {
+impl IncomingCopy for SqlImport<'_> {
     async fn clear(&mut self) -> StoreResult<()> {
-        for table in self.parts.clone().into_iter().flat_map(Part::tables) {
+        for table in self.parts.clone().into_iter().flat_map(StorePart::tables) {
             self.run(&format!("DELETE FROM {{p}}_{}", table.name()), &[]).await?;
         }
         Ok(())
@@ -161,19 +161,19 @@ impl Import for SqlImport<'_> {
         for batch in records.chunks(ROWS_AT_ONCE) {
             let rows = batch.iter().map(fields).collect::<StoreResult<Vec<_>>>()?;
             let mut numbers = 1..;
-            let mut places = |row: &Vec<Field>| {
+            let mut places = |row: &Vec<OwnedValue>| {
                 numbers.by_ref().take(row.len()).map(|number| format!("${number}")).collect::<Vec<_>>().join(",")
             };
             let places = rows.iter().map(&mut places).collect::<Vec<_>>().join("),(");
             let sql =
                 format!("INSERT INTO {{p}}_{} ({columns}) VALUES ({places}) ON CONFLICT DO NOTHING", table.name());
-            self.run(&sql, &rows.iter().flatten().map(Field::value).collect::<Vec<_>>()).await?;
+            self.run(&sql, &rows.iter().flatten().map(OwnedValue::value).collect::<Vec<_>>()).await?;
         }
         Ok(())
     }
 
     async fn commit(&mut self, Closing { state, notes }: &Closing, is_held: bool) -> StoreResult<()> {
-        if self.parts.contains(&Part::Sessions) {
+        if self.parts.contains(&StorePart::Sessions) {
             let sql = "UPDATE {p}_state SET counter = $1, sessions_from = $2, horizon = $3";
             self.run(sql, &[state.counter.into(), state.sessions_from.into(), state.horizon.into()]).await?;
         }
@@ -215,7 +215,7 @@ impl Import for SqlImport<'_> {
     }
 }
 
-async fn set_format(transaction: &mut Connection<'_>, format: u64) -> StoreResult<()> {
+async fn set_format(transaction: &mut LentConnection<'_>, format: u64) -> StoreResult<()> {
     transaction.query("UPDATE {p}_state SET format = $1", &[format.into()]).await.map(drop)
 }
 
@@ -239,10 +239,10 @@ fn read(table: Table, row: &AnyRow) -> StoreResult<Record> {
 }
 
 /// In the order of the columns in `write`: the texts, and then the numbers.
-fn fields(record: &Record) -> StoreResult<Vec<Field>> {
+fn fields(record: &Record) -> StoreResult<Vec<OwnedValue>> {
     let row = |texts: &[&str], numbers: &[u64]| {
-        let texts = texts.iter().map(|text| Field::Text((*text).into()));
-        texts.chain(numbers.iter().copied().map(Field::Number)).collect()
+        let texts = texts.iter().map(|text| OwnedValue::Text((*text).into()));
+        texts.chain(numbers.iter().copied().map(OwnedValue::Number)).collect()
     };
     Ok(match record {
         Record::Session(session) => row(
@@ -260,8 +260,8 @@ fn fields(record: &Record) -> StoreResult<Vec<Field>> {
     })
 }
 
-impl Field {
-    fn value(&self) -> Value<'_> {
+impl OwnedValue {
+    fn value(&self) -> SqlValue<'_> {
         match self {
             Self::Text(text) => text.into(),
             Self::Number(number) => (*number).into(),

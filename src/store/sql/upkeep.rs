@@ -3,13 +3,13 @@
 use async_trait::async_trait;
 use sqlx::Row;
 
-use super::{Sql, diagnosis, engine::Engine, link::Access, rows::only};
+use super::{SqlStore, diagnosis, engine::Engine, link::AccessMode, rows::only};
 use crate::store::{Account, Finding, Store, StoreResult, time_limit::within};
 
 const SWEEP_BATCH: u64 = 1000;
 
 #[async_trait]
-impl Store for Sql {
+impl Store for SqlStore {
     async fn prepare(&self) -> StoreResult<()> {
         self.migrate_once().await
     }
@@ -19,7 +19,7 @@ impl Store for Sql {
             Engine::File(file) => diagnosis::sqlite::diagnose(self, file).await,
             Engine::Memory(_) => Ok(Vec::new()),
             Engine::Postgres(postgres) => {
-                let mut connection = within(self.timeout, self.pool.begin(Access::Read)).await?;
+                let mut connection = within(self.timeout, self.pool.begin(AccessMode::Read)).await?;
                 // Many statements, of which the server gives each the time of one call.
                 within(self.timeout.saturating_mul(3), async {
                     let findings = diagnosis::postgres::diagnose(postgres, &mut connection).await?;

@@ -15,23 +15,23 @@ use hyper_util::{
 use serde::de::DeserializeOwned;
 use url::Url;
 
-use super::link::Link;
+use super::link::ExternalLink;
 use crate::{telemetry::logs::with_causes, users::Unavailable};
 
 const MAX_BODY_BYTES: usize = 1 << 20;
 
-pub struct Client {
-    pub link: Link,
+pub struct ExternalClient {
+    pub link: ExternalLink,
     http: legacy::Client<HttpsConnector<HttpConnector>, Full<Bytes>>,
 }
 
-pub struct Answer {
+pub struct ExternalResponse {
     pub status: StatusCode,
     body: Bytes,
 }
 
-impl Client {
-    pub fn new(link: Link) -> Self {
+impl ExternalClient {
+    pub fn new(link: ExternalLink) -> Self {
         let mut tcp = HttpConnector::new();
         tcp.enforce_http(false);
         tcp.set_nodelay(true);
@@ -56,7 +56,7 @@ impl Client {
         Ok(url)
     }
 
-    pub async fn get(&self, url: &Url, authorization: Option<&str>) -> Result<Answer, Unavailable> {
+    pub async fn get(&self, url: &Url, authorization: Option<&str>) -> Result<ExternalResponse, Unavailable> {
         self.send(Request::get(url.as_str()), authorization, String::new()).await
     }
 
@@ -66,19 +66,24 @@ impl Client {
         authorization: Option<&str>,
         content_type: &str,
         body: String,
-    ) -> Result<Answer, Unavailable> {
+    ) -> Result<ExternalResponse, Unavailable> {
         self.send(Request::post(url.as_str()).header(CONTENT_TYPE, content_type), authorization, body).await
     }
 
     /// The body of a 200. `what` names it for the log, which gets none of its content.
-    pub fn json<T: DeserializeOwned>(&self, what: &str, answer: &Answer) -> Result<T, Unavailable> {
+    pub fn json<T: DeserializeOwned>(&self, what: &str, answer: &ExternalResponse) -> Result<T, Unavailable> {
         if answer.status != StatusCode::OK {
             return Err(self.link.unavailable(format!("{what} came with the status {}", answer.status)));
         }
         answer.json().ok_or_else(|| self.link.unavailable(format!("{what} is not the JSON that is expected")))
     }
 
-    async fn send(&self, request: Builder, authorization: Option<&str>, body: String) -> Result<Answer, Unavailable> {
+    async fn send(
+        &self,
+        request: Builder,
+        authorization: Option<&str>,
+        body: String,
+    ) -> Result<ExternalResponse, Unavailable> {
         let request = request.header(ACCEPT, "application/json").header(USER_AGENT, "doorkeeper");
         let request = authorization.into_iter().fold(request, |request, value| request.header(AUTHORIZATION, value));
         let exchange = async {
@@ -86,7 +91,7 @@ impl Client {
             let response = self.http.request(request).await.map_err(|error| with_causes(&error))?;
             let status = response.status();
             match Limited::new(response.into_body(), MAX_BODY_BYTES).collect().await {
-                Ok(body) => Ok(Answer { status, body: body.to_bytes() }),
+                Ok(body) => Ok(ExternalResponse { status, body: body.to_bytes() }),
                 Err(error) if error.is::<LengthLimitError>() => Err("its answer is larger than 1 MiB".into()),
                 Err(error) => Err(with_causes(&*error)),
             }
@@ -95,7 +100,7 @@ impl Client {
     }
 }
 
-impl Answer {
+impl ExternalResponse {
     pub fn json<T: DeserializeOwned>(&self) -> Option<T> {
         serde_json::from_slice(self.body.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(&self.body)).ok()
     }

@@ -8,10 +8,10 @@ use serde_json::{Map, Value, json};
 use url::Url;
 
 use super::{
-    client::Client,
-    link::Link,
+    client::ExternalClient,
+    link::ExternalLink,
     mapping::{ExternalIdentity, Mapping, is_true, text, texts},
-    section::Place,
+    section::SettingsSection,
 };
 use crate::{
     config::{self, ExternalProvider, Problem, Secret},
@@ -20,22 +20,26 @@ use crate::{
     users::{Provider, Unavailable, User, Verdict},
 };
 
-pub struct Hook {
-    client: Client,
+pub struct HookProvider {
+    client: ExternalClient,
     url: Url,
     authorization: Option<Secret>,
     mapping: Mapping,
     max_session_age: Duration,
 }
 
-impl Hook {
-    pub(super) fn new(place: &Place, provider: &ExternalProvider, hook: &config::Hook) -> Result<Self, Problem> {
-        let client = Client::new(Link::to(provider)?);
-        let url = client.url(&hook.url).map_err(|fault| place.problem("hook.url", fault))?;
-        let secret = place.secret("hook.secret", &hook.secret, &hook.secret_file)?;
+impl HookProvider {
+    pub(super) fn new(
+        section: &SettingsSection,
+        provider: &ExternalProvider,
+        hook: &config::Hook,
+    ) -> Result<Self, Problem> {
+        let client = ExternalClient::new(ExternalLink::to(provider)?);
+        let url = client.url(&hook.url).map_err(|fault| section.problem("hook.url", fault))?;
+        let secret = section.secret("hook.secret", &hook.secret, &hook.secret_file)?;
         let authorization = secret.map(|secret| Secret::from(format!("Bearer {}", secret.expose())));
         if authorization.as_ref().is_some_and(|value| HeaderValue::from_str(value.expose()).is_err()) {
-            return Err(place.problem("hook.secret", "must be one line, to fit in a header"));
+            return Err(section.problem("hook.secret", "must be one line, to fit in a header"));
         }
         let (mapping, max_session_age) = (Mapping::of(provider), provider.max_session_age.get());
         Ok(Self { client, url, authorization, mapping, max_session_age })
@@ -73,7 +77,7 @@ impl Hook {
 }
 
 #[async_trait]
-impl Provider for Hook {
+impl Provider for HookProvider {
     fn name(&self) -> &str {
         &self.mapping.name
     }

@@ -4,11 +4,11 @@ use std::{collections::BTreeMap, sync::Arc};
 
 use super::{
     Rejection,
-    client::Client,
-    link::Link,
+    client::ExternalClient,
+    jwks::{Expected, FRESH_FOR, JwksClient, time},
+    link::ExternalLink,
     mapping::{ExternalIdentity, Mapping, text, texts},
-    publisher::{Expected, FRESH_FOR, Publisher, time},
-    section::Place,
+    section::SettingsSection,
 };
 use crate::{
     config::{self, Problem, Settings},
@@ -17,7 +17,7 @@ use crate::{
 };
 
 pub struct Issuer {
-    publisher: Arc<Publisher>,
+    jwks: Arc<JwksClient>,
     settings: config::Issuer,
     mapping: Mapping,
 }
@@ -59,7 +59,7 @@ impl Issuer {
             return Err(TokenError::WrongIssuer.into());
         }
         let leeway = self.leeway();
-        let theirs = self.publisher.verify(token, Expected { audience: &self.settings.audience, leeway, now }).await?;
+        let theirs = self.jwks.verify(token, Expected { audience: &self.settings.audience, leeway, now }).await?;
         let exp = time(&theirs, "exp")?.ok_or(TokenError::NoExpiry)?;
         // A logout token, or another notice of an event, is no credential.
         if theirs.contains_key("events") {
@@ -79,17 +79,18 @@ impl Issuer {
     }
 
     pub(super) async fn probe(&self) -> Result<(), Unavailable> {
-        self.publisher.probe().await.map(drop)
+        self.jwks.probe().await.map(drop)
     }
 
     pub(super) fn new(settings: &Settings, name: &str, issuer: &config::Issuer) -> Result<Self, Problem> {
-        let place = Place { settings, key: format!("issuers.{name}") };
-        let client = Client::new(Link::new(name, issuer.timeout, issuer.ca.as_deref(), issuer.allow_plaintext)?);
+        let section = SettingsSection { settings, key: format!("issuers.{name}") };
+        let client =
+            ExternalClient::new(ExternalLink::new(name, issuer.timeout, issuer.ca.as_deref(), issuer.allow_plaintext)?);
         let field = if issuer.jwks_url.is_some() { "jwksUrl" } else { "issuer" };
-        let publisher = Publisher::new(client, &issuer.issuer, issuer.jwks_url.as_deref());
+        let jwks = JwksClient::new(client, &issuer.issuer, issuer.jwks_url.as_deref());
         let config::Issuer { group_roles, default_roles, .. } = issuer.clone();
         Ok(Self {
-            publisher: publisher.map_err(|fault| place.problem(field, fault))?,
+            jwks: jwks.map_err(|fault| section.problem(field, fault))?,
             settings: issuer.clone(),
             mapping: Mapping { name: name.into(), group_roles, default_roles },
         })

@@ -30,7 +30,7 @@ static SYSTEM_ROOTS: LazyLock<Arc<RootCertStore>> = LazyLock::new(|| {
     roots.into()
 });
 
-pub struct Link {
+pub struct ExternalLink {
     pub name: String,
     pub tls: Arc<ClientConfig>,
     timeout: Span,
@@ -48,7 +48,7 @@ impl Drop for Stopwatch<'_> {
     }
 }
 
-impl Link {
+impl ExternalLink {
     pub fn new(name: &str, timeout: Span, ca: Option<&Path>, allow_plaintext: bool) -> Result<Self, Problem> {
         let builder = ClientConfig::builder_with_provider(default_provider().into());
         let builder = builder.with_safe_default_protocol_versions().map_err(|error| Problem::new(name, error))?;

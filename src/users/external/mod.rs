@@ -3,22 +3,22 @@
 mod client;
 mod hook;
 mod issuer;
+mod jwks;
 mod ldap;
 mod link;
 mod mapping;
 pub mod oidc;
 pub(crate) mod probe;
-mod publisher;
 mod section;
 
 use std::sync::Arc;
 
-use self::section::Place;
+use self::section::SettingsSection;
 use super::Provider;
 use crate::config::{Problem, Settings};
 
 pub use issuer::{Issuer, Verified};
-pub use publisher::Rejection;
+pub use jwks::Rejection;
 
 /// The configured providers, in order. Nothing is contacted yet, so one that is down does not stop a start.
 pub fn providers(settings: &Settings) -> Result<Vec<Arc<dyn Provider>>, Problem> {
@@ -33,11 +33,11 @@ pub fn faults(settings: &Settings) -> Vec<Problem> {
 }
 
 fn provider(settings: &Settings, index: usize) -> Result<Option<Arc<dyn Provider>>, Problem> {
-    let (place, provider) = (Place::of_provider(settings, index), &settings.providers[index]);
+    let (section, provider) = (SettingsSection::of_provider(settings, index), &settings.providers[index]);
     Ok(match (&provider.hook, &provider.ldap, &provider.oidc) {
-        (Some(hook), ..) => Some(Arc::new(hook::Hook::new(&place, provider, hook)?)),
-        (_, Some(ldap), _) => Some(Arc::new(ldap::Directory::new(&place, provider, ldap)?)),
-        (.., Some(oidc)) => Some(Arc::new(oidc::RelyingParty::new(&place, provider, oidc)?)),
+        (Some(hook), ..) => Some(Arc::new(hook::HookProvider::new(&section, provider, hook)?)),
+        (_, Some(ldap), _) => Some(Arc::new(ldap::LdapProvider::new(&section, provider, ldap)?)),
+        (.., Some(oidc)) => Some(Arc::new(oidc::RelyingParty::new(&section, provider, oidc)?)),
         _ => None,
     })
 }

@@ -1,15 +1,15 @@
 //! Contacts a provider or an issuer for `check --connect`, without signing anyone in.
 
-use super::{Issuer, hook::Hook, ldap::Directory, oidc::RelyingParty, section::Place};
+use super::{Issuer, hook::HookProvider, ldap::LdapProvider, oidc::RelyingParty, section::SettingsSection};
 use crate::{config::Settings, store::Finding, users::Unavailable};
 
 /// `None` if the provider cannot be set up, which `faults` reports.
 pub async fn provider(settings: &Settings, index: usize) -> Option<Vec<Finding>> {
-    let (place, provider) = (Place::of_provider(settings, index), settings.providers.get(index)?);
+    let (section, provider) = (SettingsSection::of_provider(settings, index), settings.providers.get(index)?);
     Some(findings(match (&provider.hook, &provider.ldap, &provider.oidc) {
-        (Some(hook), None, None) => Hook::new(&place, provider, hook).ok()?.probe().await,
-        (None, Some(ldap), None) => Directory::new(&place, provider, ldap).ok()?.probe().await,
-        (None, None, Some(oidc)) => RelyingParty::new(&place, provider, oidc).ok()?.probe().await.map(|()| None),
+        (Some(hook), None, None) => HookProvider::new(&section, provider, hook).ok()?.probe().await,
+        (None, Some(ldap), None) => LdapProvider::new(&section, provider, ldap).ok()?.probe().await,
+        (None, None, Some(oidc)) => RelyingParty::new(&section, provider, oidc).ok()?.probe().await.map(|()| None),
         _ => return None,
     }))
 }

@@ -5,12 +5,12 @@ use std::path::PathBuf;
 use crate::config::{Problem, Secret, Settings, read_text};
 
 /// Where in the settings a provider or an issuer is written.
-pub(super) struct Place<'a> {
+pub(super) struct SettingsSection<'a> {
     pub(super) settings: &'a Settings,
     pub(super) key: String,
 }
 
-impl<'a> Place<'a> {
+impl<'a> SettingsSection<'a> {
     pub(super) fn of_provider(settings: &'a Settings, index: usize) -> Self {
         Self { settings, key: format!("providers[{index}]") }
     }

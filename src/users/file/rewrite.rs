@@ -7,21 +7,21 @@ use serde_json::{Map, Value, ser::PrettyFormatter};
 
 use crate::config::Document;
 
-type Users = Map<String, Value>;
+type UserMap = Map<String, Value>;
 
 /// `text`, changed to hold `users`, which differ from it in the user at `key`. The result is read back to be sure.
-pub fn with_users(name: &str, text: &str, old: &Document, key: &str, users: &Users) -> Result<String, &'static str> {
+pub fn with_users(name: &str, text: &str, old: &Document, key: &str, users: &UserMap) -> Result<String, &'static str> {
     let is_faithful = |candidate: &String| {
-        let read = Document::parse(name, candidate).and_then(|document| document.deserialize::<Users>());
+        let read = Document::parse(name, candidate).and_then(|document| document.deserialize::<UserMap>());
         read.is_ok_and(|read| read == *users)
     };
     let is_yaml = name.ends_with(".yml") || name.ends_with(".yaml") || !is_json(name, text);
-    let (exact, typed) = (old.deserialize::<Users>().unwrap_or_default(), old.to_json());
+    let (exact, typed) = (old.deserialize::<UserMap>().unwrap_or_default(), old.to_json());
     if is_yaml && let Some(spliced) = splice(text, key, &exact, users).filter(is_faithful) {
         return Ok(spliced);
     }
 
-    let write = |users: &Users| if is_yaml { yaml(users) } else { json(users, text) };
+    let write = |users: &UserMap| if is_yaml { yaml(users) } else { json(users, text) };
     let marks = |text: &str| ["#", "//", "/*"].map(|mark| text.matches(mark).count());
     if marks(text).into_iter().zip(marks(&write(&exact))).any(|(before, after)| before > after) {
         return Err("has comments that this change would lose. Make it by hand, or remove the comments first");
@@ -43,7 +43,7 @@ fn is_json(name: &str, text: &str) -> bool {
     if text.trim().is_empty() { name.ends_with(".json") } else { text.trim_start().starts_with(['{', '/']) }
 }
 
-fn json(users: &Users, old: &str) -> String {
+fn json(users: &UserMap, old: &str) -> String {
     let indent = old.lines().map(indent).find(|indent| !indent.is_empty()).unwrap_or("  ");
     let mut bytes = Vec::new();
     let formatter = PrettyFormatter::with_indent(indent.as_bytes());
@@ -51,7 +51,7 @@ fn json(users: &Users, old: &str) -> String {
     String::from_utf8_lossy(&bytes).into_owned() + "\n"
 }
 
-fn yaml(users: &Users) -> String {
+fn yaml(users: &UserMap) -> String {
     if users.is_empty() {
         return "{}\n".into();
     }
@@ -75,7 +75,7 @@ fn yaml_key(key: &str) -> String {
 }
 
 /// Touches only the lines of what changed, so that comments, anchors and quoting elsewhere stay as they are.
-fn splice(text: &str, key: &str, old: &Users, new: &Users) -> Option<String> {
+fn splice(text: &str, key: &str, old: &UserMap, new: &UserMap) -> Option<String> {
     let mut lines: Vec<String> = text.lines().map(|line| format!("{line}\n")).collect();
     let Some(old_entry) = old.get(key) else {
         if old.is_empty() {

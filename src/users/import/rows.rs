@@ -11,11 +11,11 @@ const MAX_PREAMBLE: usize = 20;
 
 pub type Row = Map<String, Value>;
 /// A line, and what is wrong there.
-type Fault = (usize, String);
+type LineFault = (usize, String);
 type Take<'a> = dyn FnMut(usize, Result<Row, String>) + 'a;
 
 /// Hands each row to `take`. The error is what makes the rest of the text unreadable.
-pub fn read(text: &str, take: &mut Take) -> Result<(), Fault> {
+pub fn read(text: &str, take: &mut Take) -> Result<(), LineFault> {
     let is_remark = |line: &&str| line.trim().is_empty() || line.starts_with("//") || line.starts_with('#');
     let (lines, bytes) = text
         .split_inclusive('\n')
@@ -29,7 +29,7 @@ pub fn read(text: &str, take: &mut Take) -> Result<(), Fault> {
     }
 }
 
-fn csv(text: &str, take: &mut Take) -> Result<(), Fault> {
+fn csv(text: &str, take: &mut Take) -> Result<(), LineFault> {
     let mut rest = text;
     for skipped in 0..MAX_PREAMBLE {
         let (first, after) = rest.split_once('\n').unwrap_or((rest, ""));
@@ -43,7 +43,7 @@ fn csv(text: &str, take: &mut Take) -> Result<(), Fault> {
     Err((1, message.into()))
 }
 
-fn csv_rows(text: &str, delimiter: u8, skipped: usize, take: &mut Take) -> Result<(), Fault> {
+fn csv_rows(text: &str, delimiter: u8, skipped: usize, take: &mut Take) -> Result<(), LineFault> {
     let mut reader = csv::ReaderBuilder::new().delimiter(delimiter).flexible(true).from_reader(text.as_bytes());
     let header = reader.headers().map_err(|error| (skipped + 1, error.to_string()))?;
     let names: Vec<String> = header.iter().map(|name| unquote(name).into()).collect();
@@ -95,7 +95,7 @@ struct Json<'a> {
 
 impl Json<'_> {
     /// A list, an object that holds one, or one object after another.
-    fn rows(&mut self, take: &mut Take) -> Result<(), Fault> {
+    fn rows(&mut self, take: &mut Take) -> Result<(), LineFault> {
         if self.eat('[') {
             self.list(take)?;
             return if self.rest.trim().is_empty() { Ok(()) } else { Err(self.fault("expected the end of the file")) };
@@ -123,7 +123,7 @@ impl Json<'_> {
         }
     }
 
-    fn list(&mut self, take: &mut Take) -> Result<(), Fault> {
+    fn list(&mut self, take: &mut Take) -> Result<(), LineFault> {
         while !self.eat(']') {
             self.row(take)?;
             if !self.eat(',') && !self.rest.starts_with(']') {
@@ -133,7 +133,7 @@ impl Json<'_> {
         Ok(())
     }
 
-    fn row(&mut self, take: &mut Take) -> Result<(), Fault> {
+    fn row(&mut self, take: &mut Take) -> Result<(), LineFault> {
         self.skip_space();
         let line = self.line;
         match self.value()? {
@@ -143,7 +143,7 @@ impl Json<'_> {
         Ok(())
     }
 
-    fn value<T: DeserializeOwned>(&mut self) -> Result<T, Fault> {
+    fn value<T: DeserializeOwned>(&mut self) -> Result<T, LineFault> {
         let mut values = serde_json::Deserializer::from_str(self.rest).into_iter();
         let value = values.next().ok_or_else(|| self.fault("the file ends too early"))?.map_err(|error| {
             let reason = error.to_string();
@@ -168,7 +168,7 @@ impl Json<'_> {
         (self.line, self.rest) = (self.line + passed.matches('\n').count(), rest);
     }
 
-    fn fault(&self, reason: &str) -> Fault {
+    fn fault(&self, reason: &str) -> LineFault {
         (self.line, format!("is not valid JSON: {reason}"))
     }
 }

@@ -5,8 +5,8 @@ use sqlx::Row;
 use crate::store::{
     FORMAT, Finding, StoreResult,
     sql::{
-        pool::Connection,
-        postgres::Postgres,
+        pool::LentConnection,
+        postgres::PostgresServer,
         rows::{number, only},
         schema::{self, TABLES},
     },
@@ -16,7 +16,7 @@ const OTHER_ROLES: &str = "SELECT DISTINCT CASE grantee WHEN 0 THEN 'PUBLIC' ELS
     FROM grants WHERE privilege_type IN ('SELECT', 'INSERT', 'UPDATE', 'DELETE', 'TRUNCATE') AND grantee <> owner \
     AND grantee NOT IN (SELECT oid FROM pg_roles WHERE rolsuper OR rolname = current_user) ORDER BY 1";
 
-pub async fn diagnose(postgres: &Postgres, connection: &mut Connection<'_>) -> StoreResult<Vec<Finding>> {
+pub async fn diagnose(postgres: &PostgresServer, connection: &mut LentConnection<'_>) -> StoreResult<Vec<Finding>> {
     let mut findings = Vec::new();
     if holds(connection, "current_setting('transaction_read_only')::boolean").await? {
         findings.push(Finding::Error("the database is read-only, as a standby is. Connect to the primary".into()));
@@ -55,7 +55,7 @@ pub async fn diagnose(postgres: &Postgres, connection: &mut Connection<'_>) -> S
     Ok(findings)
 }
 
-async fn before_the_tables(connection: &mut Connection<'_>) -> StoreResult<Vec<Finding>> {
+async fn before_the_tables(connection: &mut LentConnection<'_>) -> StoreResult<Vec<Finding>> {
     let mut findings = Vec::new();
     if !holds(connection, "has_schema_privilege(current_schema(), 'CREATE')").await? {
         let message = "this role may not create the gateway's tables. \
@@ -76,7 +76,7 @@ async fn before_the_tables(connection: &mut Connection<'_>) -> StoreResult<Vec<F
     Ok(findings)
 }
 
-async fn of_the_tables(connection: &mut Connection<'_>, ours: &str) -> StoreResult<Vec<Finding>> {
+async fn of_the_tables(connection: &mut LentConnection<'_>, ours: &str) -> StoreResult<Vec<Finding>> {
     let mut findings = Vec::new();
     let tables = |condition: &str| format!("SELECT relname::text FROM {ours} WHERE {condition} ORDER BY 1");
     let may = |right: &str| format!("has_table_privilege(oid, '{right}')");
@@ -117,15 +117,15 @@ async fn of_the_tables(connection: &mut Connection<'_>, ours: &str) -> StoreResu
     Ok(findings)
 }
 
-async fn holds(connection: &mut Connection<'_>, condition: &str) -> StoreResult<bool> {
+async fn holds(connection: &mut LentConnection<'_>, condition: &str) -> StoreResult<bool> {
     Ok(!connection.query(&format!("SELECT 1 WHERE {condition}"), &[]).await?.is_empty())
 }
 
-async fn texts(connection: &mut Connection<'_>, sql: &str) -> StoreResult<Vec<String>> {
+async fn texts(connection: &mut LentConnection<'_>, sql: &str) -> StoreResult<Vec<String>> {
     connection.query(sql, &[]).await?.iter().map(|row| Ok(row.try_get(0)?)).collect()
 }
 
 /// The names that `sql` finds, if any.
-async fn listed(connection: &mut Connection<'_>, sql: &str) -> StoreResult<Option<String>> {
+async fn listed(connection: &mut LentConnection<'_>, sql: &str) -> StoreResult<Option<String>> {
     Ok(Some(texts(connection, sql).await?.join(", ")).filter(|names| !names.is_empty()))
 }

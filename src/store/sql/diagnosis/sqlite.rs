@@ -9,11 +9,11 @@ use crate::{
     disk,
     store::{
         Finding, StoreResult,
-        sql::{Sql, link::Access, pool::Connection, rows::only, schema, sqlite::File},
+        sql::{SqlStore, link::AccessMode, pool::LentConnection, rows::only, schema, sqlite::File},
     },
 };
 
-pub async fn diagnose(sql: &Sql, file: &File) -> StoreResult<Vec<Finding>> {
+pub async fn diagnose(sql: &SqlStore, file: &File) -> StoreResult<Vec<Finding>> {
     let path = disk::target(&file.path).unwrap_or_else(|_| file.path.clone());
     let mut findings = Vec::new();
     // The log is made beside the file, and a folder that is missing is made too.
@@ -34,7 +34,7 @@ pub async fn diagnose(sql: &Sql, file: &File) -> StoreResult<Vec<Finding>> {
             path.display()
         )));
     }
-    let mut connection = sql.pool.begin(Access::Read).await?;
+    let mut connection = sql.pool.begin(AccessMode::Read).await?;
     match damage(&mut connection).await? {
         Some(damage) => findings.push(Finding::Error(format!("{damage}. Restore a backup"))),
         None => findings.extend(schema::findings(connection.format().await?, &mut connection).await?),
@@ -43,7 +43,7 @@ pub async fn diagnose(sql: &Sql, file: &File) -> StoreResult<Vec<Finding>> {
 }
 
 /// The first thing that SQLite finds wrong in the whole file.
-pub async fn damage(connection: &mut Connection<'_>) -> StoreResult<Option<String>> {
+pub async fn damage(connection: &mut LentConnection<'_>) -> StoreResult<Option<String>> {
     let verdict: String = only(&connection.query("PRAGMA integrity_check(1)", &[]).await?)?.try_get(0)?;
     Ok((verdict != "ok").then(|| format!("the database is damaged: {}", verdict.replace('\n', " "))))
 }

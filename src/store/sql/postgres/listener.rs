@@ -13,26 +13,26 @@ pub const POLL: Duration = Duration::from_millis(100);
 /// After this long without the probe, the log says that this gateway polls.
 const PROBE_OVERDUE: Duration = Duration::from_secs(5);
 
-pub struct Listener {
+pub struct NotificationListener {
     pub connection: PgListener,
-    pub probe: Probe,
+    pub probe: ProbeState,
 }
 
 /// A pooler in transaction mode accepts `LISTEN`, and delivers nothing. So a new connection sends itself a
 /// notification first, on a channel that nobody uses again, since such a pooler leaves the `LISTEN` to other clients.
-pub enum Probe {
+pub enum ProbeState {
     Due,
     Sent(Instant),
     Overdue,
     Heard,
 }
 
-impl Listener {
+impl NotificationListener {
     pub async fn connect(address: &Address) -> StoreResult<Self> {
         let pool = PgPoolOptions::new().max_connections(1).connect_lazy_with(address.options()?);
         let mut connection = PgListener::connect_with(&pool).await?;
         connection.eager_reconnect(false);
-        Ok(Self { connection, probe: Probe::Due })
+        Ok(Self { connection, probe: ProbeState::Due })
     }
 
     pub async fn send_probe<F>(&mut self, run: impl FnOnce(String) -> F) -> StoreResult<()>
@@ -42,7 +42,7 @@ impl Listener {
         let channel = format!("doorkeeper_probe_{}", uuid::Uuid::new_v4().simple());
         self.connection.listen(&channel).await?;
         run(format!("NOTIFY {channel}")).await?;
-        self.probe = Probe::Sent(Instant::now());
+        self.probe = ProbeState::Sent(Instant::now());
         Ok(())
     }
 
@@ -52,16 +52,16 @@ impl Listener {
             Ok(Ok(Some(_))) => {
                 // What was published before this point notified nobody, and the caller reads it next.
                 within(limit, async { Ok(self.connection.listen(channel).await?) }).await?;
-                self.probe = Probe::Heard;
+                self.probe = ProbeState::Heard;
             }
             Ok(Ok(None) | Err(_)) => return Ok(false),
-            Err(_) if matches!(self.probe, Probe::Sent(at) if at.elapsed() > PROBE_OVERDUE) => {
+            Err(_) if matches!(self.probe, ProbeState::Sent(at) if at.elapsed() > PROBE_OVERDUE) => {
                 tracing::info!(
                     every = %humantime::format_duration(POLL),
                     "polling for revocations: PostgreSQL's notifications do not arrive, as behind a pooler in \
                      transaction mode"
                 );
-                self.probe = Probe::Overdue;
+                self.probe = ProbeState::Overdue;
             }
             Err(_) => {}
         }

@@ -6,7 +6,7 @@ mod transaction;
 mod url;
 
 pub use self::{
-    server::Postgres,
+    server::PostgresServer,
     transaction::{Transaction, statement_timeout},
     url::warnings,
 };

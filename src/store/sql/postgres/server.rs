@@ -10,7 +10,7 @@ use tokio::{
 
 use super::{
     Transaction,
-    listener::{Listener, POLL, Probe},
+    listener::{NotificationListener, POLL, ProbeState},
     url::Address,
 };
 use crate::{
@@ -20,16 +20,16 @@ use crate::{
 
 const ASK_AGAIN: Duration = Duration::from_secs(1);
 
-pub struct Postgres {
+pub struct PostgresServer {
     address: Address,
     channel: String,
     pub connections: usize,
     timeout: Duration,
     /// The one connection beside the pool's.
-    listener: Mutex<Option<Listener>>,
+    listener: Mutex<Option<NotificationListener>>,
 }
 
-impl Postgres {
+impl PostgresServer {
     pub fn new(settings: &Settings) -> Result<Self, Problem> {
         Ok(Self {
             address: Address::new(settings)?,
@@ -54,14 +54,14 @@ impl Postgres {
         let Ok(mut slot) = timeout(patience, self.listener.lock()).await else { return Ok(()) };
         let mut listener = match slot.take() {
             Some(listener) => listener,
-            None => within(self.timeout, Listener::connect(&self.address)).await?,
+            None => within(self.timeout, NotificationListener::connect(&self.address)).await?,
         };
         let is_alive = match listener.probe {
-            Probe::Due => within(self.timeout, listener.send_probe(run)).await.map(|()| true)?,
-            Probe::Sent(_) | Probe::Overdue => {
+            ProbeState::Due => within(self.timeout, listener.send_probe(run)).await.map(|()| true)?,
+            ProbeState::Sent(_) | ProbeState::Overdue => {
                 listener.await_probe(&self.channel, self.timeout, POLL.min(patience)).await?
             }
-            Probe::Heard => listener.await_notice(patience).await,
+            ProbeState::Heard => listener.await_notice(patience).await,
         };
         *slot = is_alive.then_some(listener);
         Ok(())
@@ -87,7 +87,7 @@ impl Postgres {
         within(self.timeout, async {
             let mut listener = match slot.take() {
                 Some(listener) => listener,
-                None => Listener::connect(&self.address).await?,
+                None => NotificationListener::connect(&self.address).await?,
             };
             let question = sqlx::raw_sql(AssertSqlSafe(transaction.find_running()));
             match question.fetch_all(&mut listener.connection).await {

@@ -38,7 +38,7 @@ pub struct File {
     keeper: Mutex<Option<SqliteConnection>>,
 }
 
-pub struct Memory {
+pub struct MemoryDatabase {
     options: SqliteConnectOptions,
     /// The database lasts as long as one connection to it does.
     keeper: OnceCell<SqliteConnection>,
@@ -124,7 +124,7 @@ impl File {
     }
 }
 
-impl Memory {
+impl MemoryDatabase {
     pub fn new() -> Self {
         let options = options(Path::new(&format!("file:{}", uuid::Uuid::new_v4()))).in_memory(true).shared_cache(true);
         Self { options, keeper: OnceCell::new() }

@@ -6,13 +6,13 @@ use ldap3::{ResultEntry, SearchEntry};
 
 use crate::users::fold_login;
 
-pub struct Entry {
+pub struct LdapEntry {
     pub dn: String,
     /// By name in small letters: a server may spell it otherwise than we asked.
     attributes: HashMap<String, Vec<Vec<u8>>>,
 }
 
-impl Entry {
+impl LdapEntry {
     /// Referrals are not followed.
     pub fn all(results: Vec<ResultEntry>) -> Vec<Self> {
         let entries = results.into_iter().filter(|result| !result.is_ref() && !result.is_intermediate());

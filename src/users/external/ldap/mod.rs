@@ -6,16 +6,16 @@ mod filter;
 use std::{collections::BTreeMap, panic::AssertUnwindSafe};
 
 use async_trait::async_trait;
-use entry::{Entry, fold_dn};
+use entry::{LdapEntry, fold_dn};
 use futures_util::FutureExt;
 use ldap3::{Ldap, LdapConnAsync, LdapConnSettings, LdapError, Scope, SearchOptions, SearchResult, StdStream};
 use tokio::net::TcpStream;
 use url::Url;
 
 use super::{
-    link::Link,
+    link::ExternalLink,
     mapping::{ExternalIdentity, Mapping},
-    section::Place,
+    section::SettingsSection,
 };
 use crate::{
     config::{self, ExternalProvider, Problem, Secret},
@@ -30,34 +30,38 @@ const BIND_REFUSED: [u32; 4] = [49, 19, 48, 53];
 /// Asks for no attributes.
 const ONLY_THE_DN: &str = "1.1";
 
-pub struct Directory {
-    link: Link,
+pub struct LdapProvider {
+    link: ExternalLink,
     url: Url,
     settings: config::Ldap,
     bind_password: Option<Secret>,
     mapping: Mapping,
 }
 
-impl Directory {
-    pub(super) fn new(place: &Place, provider: &ExternalProvider, ldap: &config::Ldap) -> Result<Self, Problem> {
-        let link = Link::to(provider)?;
+impl LdapProvider {
+    pub(super) fn new(
+        section: &SettingsSection,
+        provider: &ExternalProvider,
+        ldap: &config::Ldap,
+    ) -> Result<Self, Problem> {
+        let link = ExternalLink::to(provider)?;
         let is_server = |url: &Url| {
             let is_bare = url.username().is_empty() && url.password().is_none() && matches!(url.path(), "" | "/");
             matches!(url.scheme(), "ldap" | "ldaps") && url.host_str().is_some_and(|host| !host.is_empty()) && is_bare
         };
         let url = Url::parse(&ldap.url).ok().filter(is_server);
         let url =
-            url.ok_or_else(|| place.problem("ldap.url", "expected a server, such as ldaps://ldap.example.com"))?;
+            url.ok_or_else(|| section.problem("ldap.url", "expected a server, such as ldaps://ldap.example.com"))?;
         if url.scheme() == "ldap" && !ldap.start_tls {
-            link.check_plaintext(&url).map_err(|fault| place.problem("ldap.url", fault))?;
+            link.check_plaintext(&url).map_err(|fault| section.problem("ldap.url", fault))?;
         }
-        let bind_password = place.secret("ldap.bindPassword", &ldap.bind_password, &ldap.bind_password_file)?;
+        let bind_password = section.secret("ldap.bindPassword", &ldap.bind_password, &ldap.bind_password_file)?;
         if ldap.bind_dn.is_some() != bind_password.is_some() {
-            return Err(place.problem("ldap", "needs both `bindDn` and `bindPassword`, or neither"));
+            return Err(section.problem("ldap", "needs both `bindDn` and `bindPassword`, or neither"));
         }
-        filter::check_users(&ldap.filter).map_err(|fault| place.problem("ldap.filter", fault))?;
+        filter::check_users(&ldap.filter).map_err(|fault| section.problem("ldap.filter", fault))?;
         if let Some(search) = &ldap.group_search {
-            filter::check_groups(&search.filter).map_err(|fault| place.problem("ldap.groupSearch.filter", fault))?;
+            filter::check_groups(&search.filter).map_err(|fault| section.problem("ldap.groupSearch.filter", fault))?;
         }
         let mut group_roles = BTreeMap::<_, Vec<_>>::new();
         for (group, roles) in &provider.group_roles {
@@ -65,7 +69,7 @@ impl Directory {
             if !group.contains('=') {
                 let message =
                     format!("needs the whole DN of {group:?}, such as cn={group},ou=groups,dc=example,dc=com");
-                return Err(place.problem("groupRoles", message));
+                return Err(section.problem("groupRoles", message));
             }
             group_roles.entry(fold_dn(group)).or_default().extend(roles.iter().cloned());
         }
@@ -124,7 +128,7 @@ impl Directory {
     }
 
     /// At most two entries: enough to see that a filter is ambiguous.
-    async fn search_users(&self, ldap: &mut Ldap, filter: &str) -> Result<Vec<Entry>, String> {
+    async fn search_users(&self, ldap: &mut Ldap, filter: &str) -> Result<Vec<LdapEntry>, String> {
         let config::LdapAttributes { uid, login, display_name, email, groups } = &self.settings.attributes;
         let named = [uid, login, display_name, email, groups].map(String::as_str).into_iter();
         let wanted = named.chain(filter::login_attributes(&self.settings.filter)).filter(|name| !name.is_empty());
@@ -134,10 +138,10 @@ impl Directory {
             SearchResult(entries, result) if result.rc == SIZE_LIMIT_EXCEEDED && entries.len() > 1 => Ok(entries),
             found => Ok(found.success()?.0),
         });
-        Ok(Entry::all(found.map_err(|error| format!("cannot search for users: {error}"))?))
+        Ok(LdapEntry::all(found.map_err(|error| format!("cannot search for users: {error}"))?))
     }
 
-    async fn user(&self, ldap: &mut Ldap, entry: &Entry) -> Result<User, String> {
+    async fn user(&self, ldap: &mut Ldap, entry: &LdapEntry) -> Result<User, String> {
         let attributes = &self.settings.attributes;
         let login = entry.first(&attributes.login);
         let mut groups: Vec<_> = entry.texts(&attributes.groups).map(fold_dn).collect();
@@ -146,7 +150,7 @@ impl Directory {
             let found = ldap.search(&search.base_dn, Scope::Subtree, &filter, [ONLY_THE_DN]).await;
             let found =
                 found.and_then(SearchResult::success).map_err(|error| format!("cannot find groups: {error}"))?;
-            groups.extend(Entry::all(found.0).iter().map(|group| fold_dn(&group.dn)));
+            groups.extend(LdapEntry::all(found.0).iter().map(|group| fold_dn(&group.dn)));
         }
         let (display_name, verified_email) = (entry.first(&attributes.display_name), entry.first(&attributes.email));
         let identity =
@@ -157,7 +161,7 @@ impl Directory {
 }
 
 #[async_trait]
-impl Provider for Directory {
+impl Provider for LdapProvider {
     fn name(&self) -> &str {
         &self.mapping.name
     }

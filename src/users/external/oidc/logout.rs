@@ -5,7 +5,7 @@ use serde_json::Value;
 use super::{LEEWAY, RelyingParty};
 use crate::{
     token::TokenError,
-    users::external::{Rejection, mapping::text, publisher::time},
+    users::external::{Rejection, jwks::time, mapping::text},
 };
 
 const EVENT: &str = "http://schemas.openid.net/event/backchannel-logout";

@@ -11,11 +11,11 @@ use serde_json::{Map, Value};
 
 use super::{
     Rejection,
-    client::Client,
-    link::Link,
+    client::ExternalClient,
+    jwks::{Expected, JwksClient},
+    link::ExternalLink,
     mapping::Mapping,
-    publisher::{Expected, Publisher},
-    section::Place,
+    section::SettingsSection,
 };
 use crate::{
     config::{self, ExternalProvider, Problem, Secret, Settings},
@@ -31,7 +31,7 @@ const LEEWAY: u64 = 60;
 
 /// The gateway as the client of one provider.
 pub struct RelyingParty {
-    publisher: Arc<Publisher>,
+    jwks: Arc<JwksClient>,
     settings: config::Oidc,
     client_secret: Option<Secret>,
     mapping: Mapping,
@@ -70,7 +70,7 @@ impl RelyingParty {
     /// One for each provider with `oidc`, in order. Discovery happens on first use.
     pub fn all(settings: &Settings) -> Result<Vec<Self>, Problem> {
         let build = |(index, provider): (usize, &ExternalProvider)| {
-            Some(Self::new(&Place::of_provider(settings, index), provider, provider.oidc.as_ref()?))
+            Some(Self::new(&SettingsSection::of_provider(settings, index), provider, provider.oidc.as_ref()?))
         };
         settings.providers.iter().enumerate().filter_map(build).collect()
     }
@@ -80,12 +80,16 @@ impl RelyingParty {
         self.settings.label.as_deref().unwrap_or(self.name())
     }
 
-    pub(super) fn new(place: &Place, provider: &ExternalProvider, oidc: &config::Oidc) -> Result<Self, Problem> {
-        let publisher = Publisher::new(Client::new(Link::to(provider)?), &oidc.issuer, None);
+    pub(super) fn new(
+        section: &SettingsSection,
+        provider: &ExternalProvider,
+        oidc: &config::Oidc,
+    ) -> Result<Self, Problem> {
+        let jwks = JwksClient::new(ExternalClient::new(ExternalLink::to(provider)?), &oidc.issuer, None);
         Ok(Self {
-            publisher: publisher.map_err(|fault| place.problem("oidc.issuer", fault))?,
+            jwks: jwks.map_err(|fault| section.problem("oidc.issuer", fault))?,
             settings: oidc.clone(),
-            client_secret: place.secret("oidc.clientSecret", &oidc.client_secret, &oidc.client_secret_file)?,
+            client_secret: section.secret("oidc.clientSecret", &oidc.client_secret, &oidc.client_secret_file)?,
             mapping: Mapping::of(provider),
             max_session_age: provider.max_session_age.get(),
         })
@@ -93,17 +97,17 @@ impl RelyingParty {
 
     /// Reads its discovery document and its keys.
     pub(super) async fn probe(&self) -> Result<(), Unavailable> {
-        let metadata = &self.publisher.probe().await?.metadata;
-        self.publisher.endpoint("authorization_endpoint", &metadata.authorization_endpoint)?;
-        self.publisher.endpoint("token_endpoint", &metadata.token_endpoint)?;
+        let metadata = &self.jwks.probe().await?.metadata;
+        self.jwks.endpoint("authorization_endpoint", &metadata.authorization_endpoint)?;
+        self.jwks.endpoint("token_endpoint", &metadata.token_endpoint)?;
         let userinfo = metadata.userinfo_endpoint.as_ref().filter(|_| self.settings.userinfo);
-        userinfo.map_or(Ok(()), |url| self.publisher.endpoint("userinfo_endpoint", url).map(drop))
+        userinfo.map_or(Ok(()), |url| self.jwks.endpoint("userinfo_endpoint", url).map(drop))
     }
 
     /// The claims of a token that the provider signed for us.
     async fn verify(&self, token: &str, now: u64) -> Result<Map<String, Value>, Rejection> {
         let audience = std::slice::from_ref(&self.settings.client_id);
-        self.publisher.verify(token.as_bytes(), Expected { audience, leeway: LEEWAY, now }).await
+        self.jwks.verify(token.as_bytes(), Expected { audience, leeway: LEEWAY, now }).await
     }
 }
 

@@ -19,8 +19,8 @@ use crate::{
     users::{
         Unavailable, User,
         external::{
+            jwks::{Metadata, time},
             mapping::{ExternalIdentity, text, texts},
-            publisher::{Metadata, time},
         },
     },
 };
@@ -67,8 +67,8 @@ struct Tokens {
 impl RelyingParty {
     /// Where to send the browser, and what to keep until it comes back to `redirect_uri`.
     pub async fn begin(&self, redirect_uri: &str, now: u64) -> Result<(Url, Attempt), Unavailable> {
-        let published = self.publisher.published(now).await?;
-        let mut url = self.publisher.endpoint("authorization_endpoint", &published.metadata.authorization_endpoint)?;
+        let published = self.jwks.published(now).await?;
+        let mut url = self.jwks.endpoint("authorization_endpoint", &published.metadata.authorization_endpoint)?;
         let attempt = Attempt {
             provider: self.mapping.name.clone(),
             state: random::text::<16>(),
@@ -101,7 +101,7 @@ impl RelyingParty {
 
     /// Takes the callback's query string, and gives the user if they may enter.
     pub async fn finish(&self, attempt: &Attempt, query: &str, now: u64) -> Result<SignIn, Failure> {
-        self.publisher.client.link.within_timeout(self.redeem(attempt, query, now)).await
+        self.jwks.client.link.within_timeout(self.redeem(attempt, query, now)).await
     }
 
     async fn redeem(&self, attempt: &Attempt, query: &str, now: u64) -> Result<SignIn, Failure> {
@@ -114,7 +114,7 @@ impl RelyingParty {
         if now.saturating_sub(attempt.began) >= Attempt::LIFETIME {
             return Err(Failure::Callback("came too late"));
         }
-        let metadata = &self.publisher.published(now).await?.metadata;
+        let metadata = &self.jwks.published(now).await?.metadata;
         // RFC 9207: with several providers, one could otherwise have us send it another's code.
         let must_name_issuer = metadata.authorization_response_iss_parameter_supported;
         if parameter("iss").map_or(must_name_issuer, |issuer| issuer != self.settings.issuer) {
@@ -134,7 +134,7 @@ impl RelyingParty {
         if let (true, Some(endpoint), Some(token)) =
             (self.settings.userinfo, &metadata.userinfo_endpoint, &tokens.access_token)
         {
-            let (client, url) = (&self.publisher.client, self.publisher.endpoint("userinfo_endpoint", endpoint)?);
+            let (client, url) = (&self.jwks.client, self.jwks.endpoint("userinfo_endpoint", endpoint)?);
             let answer = client.get(&url, Some(&format!("Bearer {token}"))).await?;
             add_userinfo(&mut claims, client.json("its UserInfo", &answer)?)?;
         }
@@ -165,8 +165,8 @@ impl RelyingParty {
             None => form.push(("client_id", id)),
         }
         let body = form_urlencoded::Serializer::new(String::new()).extend_pairs(form).finish();
-        let url = self.publisher.endpoint("token_endpoint", &metadata.token_endpoint)?;
-        let client = &self.publisher.client;
+        let url = self.jwks.endpoint("token_endpoint", &metadata.token_endpoint)?;
+        let client = &self.jwks.client;
         let answer = client.post(&url, authorization.as_deref(), "application/x-www-form-urlencoded", body).await?;
         let error = answer.json::<Value>().filter(|_| answer.status != StatusCode::OK);
         match error.and_then(|body| body["error"].as_str().map(error_code)) {

@@ -6,27 +6,27 @@ use crate::{
     config::{Problem, Secret, Settings, StoreKind},
     store::{
         StoreError,
-        redis::{Redis, describe},
-        sql::Sql,
-        transfer::{Part, Transfer},
+        redis::{RedisStore, describe},
+        sql::SqlStore,
+        transfer::{StorePart, Transfer},
     },
 };
 
-pub struct Place<'a> {
+pub struct StoreLocation<'a> {
     pub kind: StoreKind,
     settings: &'a Settings,
 }
 
-impl<'a> Place<'a> {
-    pub fn of(part: Part, settings: &'a Settings) -> Self {
+impl<'a> StoreLocation<'a> {
+    pub fn of(part: StorePart, settings: &'a Settings) -> Self {
         Self { kind: part.store(settings), settings }
     }
 
     pub fn open(&self) -> Result<Box<dyn Transfer>, Problem> {
         Ok(match self.kind {
-            StoreKind::Sqlite => Box::new(Sql::sqlite(self.settings)?),
-            StoreKind::Postgres => Box::new(Sql::postgres(self.settings)?),
-            StoreKind::Redis => Box::new(Redis::for_copy(self.settings)?),
+            StoreKind::Sqlite => Box::new(SqlStore::sqlite(self.settings)?),
+            StoreKind::Postgres => Box::new(SqlStore::postgres(self.settings)?),
+            StoreKind::Redis => Box::new(RedisStore::for_copy(self.settings)?),
             StoreKind::InMemory => {
                 let key = if self.settings.token_store == self.kind { "tokenStore" } else { "users.store" };
                 return Err(self.settings.problem(key, "a command cannot reach the in-memory store of a gateway"));
@@ -64,7 +64,7 @@ impl<'a> Place<'a> {
 }
 
 /// Without any password.
-impl std::fmt::Display for Place<'_> {
+impl std::fmt::Display for StoreLocation<'_> {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
         let Settings { sqlite, postgres, redis, .. } = self.settings;
         match self.kind {

@@ -13,7 +13,7 @@ use serde_json::{Map, Value, json};
 use tokio::sync::{Mutex, OwnedMutexGuard};
 use url::Url;
 
-use super::{client::Client, mapping::texts};
+use super::{client::ExternalClient, mapping::texts};
 use crate::{telemetry::clock, token::TokenError, users::Unavailable};
 
 /// After this many seconds the keys are fetched again, so that a withdrawn one stops working.
@@ -35,16 +35,16 @@ pub enum Rejection {
     Unavailable(#[from] Unavailable),
 }
 
-pub struct Publisher {
-    pub client: Client,
+pub struct JwksClient {
+    pub client: ExternalClient,
     pub issuer: String,
-    source: Source,
+    source: KeySource,
     published: ArcSwapOption<Published>,
     /// Held for the length of a fetch, so that there is one at a time.
     last_fetch: Arc<Mutex<Option<Fetch>>>,
 }
 
-enum Source {
+enum KeySource {
     Discovery(Url),
     Jwks(Url),
 }
@@ -82,14 +82,14 @@ pub struct Expected<'a> {
     pub now: u64,
 }
 
-impl Publisher {
+impl JwksClient {
     /// The error is what is wrong with `jwks_url`, or without one, with `issuer`.
-    pub fn new(client: Client, issuer: &str, jwks_url: Option<&str>) -> Result<Arc<Self>, &'static str> {
+    pub fn new(client: ExternalClient, issuer: &str, jwks_url: Option<&str>) -> Result<Arc<Self>, &'static str> {
         let discovery = format!("{}/.well-known/openid-configuration", issuer.trim_end_matches('/'));
         let source = match jwks_url {
-            Some(url) => Source::Jwks(client.url(url)?),
+            Some(url) => KeySource::Jwks(client.url(url)?),
             None if issuer.contains("/.well-known/") => return Err("must end before /.well-known/"),
-            None => Source::Discovery(client.url(&discovery)?),
+            None => KeySource::Discovery(client.url(&discovery)?),
         };
         let (published, last_fetch) = Default::default();
         Ok(Arc::new(Self { client, issuer: issuer.into(), source, published, last_fetch }))
@@ -188,8 +188,8 @@ impl Publisher {
     async fn fetch(&self, now: u64) -> Result<Published, Unavailable> {
         let client = &self.client;
         let (metadata, url) = match &self.source {
-            Source::Jwks(url) => (Metadata::default(), url.clone()),
-            Source::Discovery(url) => {
+            KeySource::Jwks(url) => (Metadata::default(), url.clone()),
+            KeySource::Discovery(url) => {
                 let metadata: Metadata = client.json("its discovery document", &client.get(url, None).await?)?;
                 if metadata.issuer != self.issuer {
                     let reason = format!("it calls itself {:.200?}. Write `issuer` exactly so", metadata.issuer);
