@@ -1,4 +1,4 @@
-//! Which pages of other origins may call, and the headers that tell their browser so.
+//! CORS: which other origins may call, and the response headers that tell the browser so.
 
 use http::{HeaderMap, HeaderValue, Method, header::*};
 
@@ -6,7 +6,7 @@ use crate::config::{self, Preflight, Problem, Settings};
 
 #[derive(Debug)]
 pub struct CorsPolicy {
-    /// `None` for any.
+    /// `None` allows every origin.
     origins: Option<Vec<OriginPattern>>,
     credentials: bool,
     methods: Option<HeaderValue>,

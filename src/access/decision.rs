@@ -37,9 +37,9 @@ pub fn authorize<'a>(route: &'a CheckedRoute, caller: Option<&Claims>) -> Result
     Ok(Permit(route))
 }
 
-/// A browser sends cookies whichever page asks, so what changes something must come from a page we trust.
+/// The CSRF check. A browser sends cookies whichever page asks, so an unsafe request must come from a trusted page.
 ///
-/// `is_allowed` knows the other origins that may send credentials. A request with neither `Sec-Fetch-Site` nor
+/// `is_allowed` accepts the other origins that may send credentials. A request with neither `Sec-Fetch-Site` nor
 /// `Origin` is not a browser's.
 pub fn check_csrf(
     method: &Method,

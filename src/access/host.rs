@@ -17,7 +17,8 @@ pub fn read_host(authority: &[u8]) -> Result<Cow<'_, str>, Refusal> {
         let address: std::net::Ipv6Addr = address.parse().map_err(|_| malformed())?;
         return Ok(Cow::Owned(format!("[{address}]")));
     }
-    let (mut previous, mut has_capitals) = (b'.', false);
+    let mut previous = b'.';
+    let mut has_capitals = false;
     for byte in host.bytes() {
         match byte {
             b'a'..=b'z' | b'0'..=b'9' | b'-' | b'_' => {}

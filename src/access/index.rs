@@ -42,7 +42,7 @@ impl RouteIndex {
 #[derive(Default)]
 struct Index {
     named: HashMap<Box<str>, Node>,
-    /// By what follows the `*`, with its dot.
+    /// Keyed by what follows the `*`, including the dot.
     wildcards: HashMap<Box<str>, Node>,
     hostless: Node,
 }
@@ -81,7 +81,8 @@ impl Index {
 impl Node {
     fn find(&self, routes: &[CheckedRoute], path: &str, method: &Method) -> Option<usize> {
         let mut segments = path.split('/').skip(1);
-        let (mut node, mut found) = (Some(self), None);
+        let mut node = Some(self);
+        let mut found = None;
         while let Some(Node { routes: here, children }) = node {
             let takers = here.iter().filter_map(|&index| Some((routes[index].breadth_for(method)?, index)));
             found = takers.min().map(|(_, index)| index).or(found);

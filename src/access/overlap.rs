@@ -7,7 +7,7 @@ use http::Method;
 use super::{CheckedRoute, index::RouteIndex};
 use crate::config::{self, Access, Problem, Settings};
 
-/// With those that routes name, enough to find a method that two of them both take.
+/// Together with the methods that routes name, these are enough to find one that two routes both take.
 static COMMON: [Method; 6] = [Method::GET, Method::POST, Method::PUT, Method::PATCH, Method::DELETE, Method::TRACE];
 
 /// A problem for each route that ties with an earlier one.

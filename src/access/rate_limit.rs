@@ -12,7 +12,7 @@ use tokio::time::Instant;
 use super::Refusal;
 use crate::config::{RateKey, RateLimit};
 
-/// Callers with requests still counted. One more is refused, which bounds the memory.
+/// The most callers that are tracked at once. A further caller is refused, which bounds the memory.
 const MAX_CALLERS: usize = 1_000_000;
 
 /// The generic cell rate algorithm, which needs one number a caller and so no lock.
@@ -22,7 +22,7 @@ pub struct RateLimiter {
     period: u64,
     /// For each caller, the time at which all their requests so far are paid off.
     paid_off: papaya::HashMap<u64, AtomicU64, foldhash::fast::RandomState>,
-    /// Keyed, so that nobody can pick a uid that shares another's count.
+    /// A keyed hash, so that nobody can pick a uid that shares another's count.
     hasher: RandomState,
     created: Instant,
 }
@@ -55,7 +55,8 @@ impl RateLimiter {
             None if callers.len() >= MAX_CALLERS => return Err(Refusal::RateLimited { retry_after: 10 }),
             None => callers.get_or_insert_with(caller, AtomicU64::default),
         };
-        let (now, cost) = (self.nanos(now), self.period / u64::from(self.settings.requests.max(1)));
+        let now = self.nanos(now);
+        let cost = self.period / u64::from(self.settings.requests.max(1));
         let with_this = |paid_off: u64| paid_off.max(now) + cost;
         let within_limit = |paid_off| Some(with_this(paid_off)).filter(|later| *later <= now + self.period);
         paid_off.fetch_update(Relaxed, Relaxed, within_limit).map(drop).map_err(|paid_off| {

@@ -8,7 +8,7 @@ use crate::{
     token::TokenError,
 };
 
-/// Its text is for the log. A client learns only the status and the code.
+/// Why a request was refused. The text is for the log: a client learns only the status and the code.
 #[derive(Debug, thiserror::Error)]
 pub enum Refusal {
     #[error("a backend could read the path differently: {0}")]
@@ -51,7 +51,7 @@ pub enum Refusal {
     Proxy(#[from] ProxyError),
 }
 
-/// How a refusal shows on the outside.
+/// How a refusal appears to the client and in the metrics.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct RefusalKind {
     pub status: StatusCode,

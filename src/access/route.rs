@@ -12,35 +12,35 @@ use crate::{
 /// What browsers encode in a path, so that a route written as `/café` matches what they send.
 const ENCODED_IN_PATHS: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>').add(b'`');
 
-/// What a route is compared with others by.
+/// The fields by which a route is compared with other routes.
 const DECISIVE: [&str; 9] =
     ["host", "path", "methods", "stripPrefix", "access", "roles", "allRoles", "secondFactor", "issuers"];
 
 #[derive(Debug)]
 pub struct CheckedRoute {
-    /// Its place in `routes`.
+    /// The route's position in `routes`.
     pub index: usize,
-    /// Its name, or else what it matches.
+    /// The route's name, or else its methods, host and path.
     pub label: String,
-    /// In lower case. A wildcard keeps its `*`.
+    /// The host in lower case. A wildcard keeps its `*`.
     pub(super) host: Option<String>,
-    /// As a request spells it, with no slash at the end: the root is empty.
+    /// The path as a request spells it, with no slash at the end. The root is the empty string.
     pub prefix: String,
     /// The prefix in its most lenient reading.
     pub(super) lenient_prefix: String,
-    /// With HEAD where there is GET. Empty for all.
+    /// The methods that the route takes, with HEAD added to GET. Empty if it takes all.
     pub(super) methods: Vec<Method>,
     /// The backends. `None` for `whoami`, and empty where the route is only a policy.
     pub targets: Option<Vec<Target>>,
     pub cors: Option<CorsPolicy>,
     pub settings: config::Route,
-    /// False where it could not be read as it was written, so that it says nothing about other routes.
+    /// False if a decisive field could not be read. Such a route is not compared with others.
     /// Only `collect_errors` has such routes.
     pub is_whole: bool,
 }
 
 impl CheckedRoute {
-    /// Whatever is wrong goes to `problems`, and then the route is not fit to serve.
+    /// Adds every fault of the route to `problems`. A route that has any must not serve requests.
     pub(super) fn new(settings: &Settings, index: usize, problems: &mut Vec<Problem>) -> Self {
         let route = &settings.routes[index];
         let key = |field: &str| format!("routes[{index}].{field}");
@@ -55,7 +55,8 @@ impl CheckedRoute {
         let cors = route.cors.as_ref().map(|cors| CorsPolicy::new(cors, settings, &key("cors")));
         let cors = cors.and_then(|cors| cors.map_err(|problem| problems.push(problem)).ok());
         let is_whole = host.is_ok() && prefixes.is_ok() && DECISIVE.iter().all(|field| settings.was_read(&key(field)));
-        let (host, (prefix, lenient_prefix)) = (host.unwrap_or_default(), prefixes.unwrap_or_default());
+        let host = host.unwrap_or_default();
+        let (prefix, lenient_prefix) = prefixes.unwrap_or_default();
 
         let mut methods: Vec<_> = route.methods.iter().map(|method| method.0.clone()).collect();
         let label = route.name.clone().unwrap_or_else(|| {
@@ -70,7 +71,7 @@ impl CheckedRoute {
         Self { index, label, host, prefix, lenient_prefix, methods, targets, cors, settings: route.clone(), is_whole }
     }
 
-    /// How messages refer to it.
+    /// The route as messages name it, such as `routes[2] (billing)`.
     pub fn name(&self) -> String {
         format!("routes[{}] ({})", self.index, self.label)
     }
@@ -98,7 +99,7 @@ impl CheckedRoute {
 fn faulty_fields(route: &config::Route) -> impl Iterator<Item = (&'static str, &'static str)> {
     const NEEDS_SESSION: &str = "only a route with `access: session` can ask for roles. Remove one of the two";
     const NEEDS_IDENTITY: &str = "a public route sends no identity. Use `access: optional`";
-    const NO_OUTSIDE_FACTOR: &str = "would refuse every token of the route's `issuers`. Remove one of the two";
+    const NO_EXTERNAL_FACTOR: &str = "would refuse every token of the route's `issuers`. Remove one of the two";
     const EMPTY_ROLE: &str = "a role cannot be empty";
     let is_blank = |text: &String| text.trim().is_empty();
     let (is_open, is_public) = (route.access != Access::Session, route.access == Access::Public);
@@ -113,7 +114,7 @@ fn faulty_fields(route: &config::Route) -> impl Iterator<Item = (&'static str, &
         (is_open && !route.roles.is_empty(), "roles", NEEDS_SESSION),
         (is_open && !route.all_roles.is_empty(), "allRoles", NEEDS_SESSION),
         (is_open && route.second_factor, "secondFactor", "needs `access: session`. Remove one of the two"),
-        (route.second_factor && !route.issuers.is_empty(), "secondFactor", NO_OUTSIDE_FACTOR),
+        (route.second_factor && !route.issuers.is_empty(), "secondFactor", NO_EXTERNAL_FACTOR),
         (route.roles.iter().any(is_blank), "roles", EMPTY_ROLE),
         (route.all_roles.iter().any(is_blank), "allRoles", EMPTY_ROLE),
         (is_public && route.identity != IdentityMode::Subset, "identity", NEEDS_IDENTITY),

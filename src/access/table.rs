@@ -11,15 +11,15 @@ use super::{
 };
 use crate::config::{Problem, Settings};
 
-/// Each costs another search for every reading of the path.
+/// The most method overrides in a request. Each costs another look-up for every reading of the path.
 const MAX_OVERRIDES: usize = 8;
 
-/// What picks a route.
+/// The parts of a request that pick its route.
 #[derive(Debug, Clone, Copy)]
 pub struct Question<'a> {
-    /// As [`super::read_host`] gives it.
+    /// The host, as [`super::read_host`] gives it.
     pub host: &'a str,
-    /// As the client sent it.
+    /// The path as the client sent it.
     pub path: &'a str,
     pub method: &'a Method,
     /// Another host that the backend will be told of.
@@ -30,7 +30,7 @@ pub struct Question<'a> {
 
 pub struct RouteTable {
     index: RouteIndex,
-    /// Then a plain path has the same route in both indexes.
+    /// If true, a plain path has the same route in its raw and its lenient reading, so one look-up is enough.
     has_only_plain_paths: bool,
     names_methods: bool,
 }

@@ -10,14 +10,15 @@ use super::{
     lenient::{self, Lenient, ValueError},
 };
 
-/// Each costs another reading of the whole tree.
+/// The most errors that are collected. Each costs another reading of the whole tree.
 const MAX_ERRORS: usize = 200;
 
-/// The value as if what is wrong had not been written, and an error for each such place.
+/// Deserializes the tree without its bad values, and gives an error for each of those.
 ///
 /// serde stops at the first error, so the value at fault is taken out and the tree is read again.
 pub fn collect_errors<T: DeserializeOwned>(tree: &Value) -> (Option<T>, Vec<ValueError>) {
-    let (mut tree, mut errors) = (Cow::Borrowed(tree), Vec::<ValueError>::new());
+    let mut tree = Cow::Borrowed(tree);
+    let mut errors = Vec::<ValueError>::new();
     while errors.len() < MAX_ERRORS {
         let error = match T::deserialize(Lenient(&tree)) {
             Ok(value) => return (Some(value), errors),

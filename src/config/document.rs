@@ -29,7 +29,8 @@ impl Document {
 
     /// `name` says where the text came from. One that ends in `.json` may hold JavaScript's comments.
     pub fn parse(name: impl Into<String>, text: impl Into<String>) -> Result<Self, Problem> {
-        let (name, text) = (name.into(), text.into());
+        let name = name.into();
+        let text = text.into();
         let tree = syntax::parse(&name, &text, Numbers::Exact)?;
         Ok(Self { name, text, tree, origins: OnceCell::new() })
     }

@@ -44,7 +44,7 @@ impl Sources {
         Problem::first_or(self.collect_errors())
     }
 
-    /// A fault in the routes, or in what reloads with them, is not fatal here. It comes beside the settings.
+    /// Loads the settings. A fault in the routes, or in what reloads with them, is returned beside them.
     pub(crate) fn load_but_for_routes(&self) -> Result<(Settings, Option<Problem>), Problem> {
         let (settings, mut problems) = self.collect_errors();
         let schema = if problems.is_empty() { serde_json::Value::Null } else { super::json_schema() };
@@ -69,7 +69,9 @@ impl Sources {
 
     /// Every problem, and the settings as far as they could be read. See [`Settings::was_read`].
     pub fn collect_errors(&self) -> (Settings, Vec<Problem>) {
-        let (mut origins, mut builder, mut problems) = (Origins::default(), Config::builder(), Vec::new());
+        let mut origins = Origins::default();
+        let mut builder = Config::builder();
+        let mut problems = Vec::new();
         for layer in self.layers() {
             match layer {
                 Ok(layer) => {
@@ -132,7 +134,7 @@ impl Sources {
         layers
     }
 
-    /// To pass over one in silence would be to run on other settings than the operator wrote.
+    /// A problem for each layer in a format that we do not read. Skipping it would drop the operator's settings.
     fn unread_layers(&self) -> Vec<Problem> {
         let files = if self.folder().is_some() { self.files() } else { Vec::new() };
         let absent = files.chunks(EXTENSIONS.len()).filter(|layer| !layer.iter().any(|file| file.exists()));
@@ -223,7 +225,7 @@ fn variable(name: &str, text: &str) -> Value {
     relabel(parsed.map_or_else(|| text.into(), |document| document.tree), name)
 }
 
-/// A variable or flag has no lines.
+/// Gives every value in the tree this origin, since a variable or a flag has no line numbers.
 fn relabel(value: Value, origin: &str) -> Value {
     let kind = match value.kind {
         ValueKind::Array(items) => ValueKind::Array(items.into_iter().map(|item| relabel(item, origin)).collect()),

@@ -49,10 +49,10 @@ impl de::Error for ValueError {
     }
 }
 
-/// In place of a value's origin.
+/// Stands in place of the origin of a value that readers skip.
 const LEFT_OUT: &str = "\0";
 
-/// Has readers pass over the value, without moving its neighbours in a list. False if they already do.
+/// Makes readers skip the value, without moving its neighbours in a list. False if they already skip it.
 pub fn leave_out(value: &mut Value) -> bool {
     is_read(&std::mem::replace(value, Value::new(Some(&LEFT_OUT.to_owned()), ValueKind::Nil)))
 }

@@ -12,7 +12,7 @@ use super::{
     key_path::{is_within, join},
 };
 
-/// By key, such as `routes[2].roles`.
+/// Where each value was written, by its key, such as `routes[2].roles`.
 #[derive(Default, Clone)]
 pub struct Origins(BTreeMap<String, ValueOrigin>);
 
@@ -38,7 +38,7 @@ impl Origins {
         }
     }
 
-    /// Whether a value was written at `key`, or anywhere inside it. A header with none is one: it is to be removed.
+    /// Whether a value was written at `key`, or anywhere inside it. A header with no value counts, as a removal.
     pub fn has_value(&self, key: &str) -> bool {
         let mut from_key = self.0.range(key.to_owned()..).take_while(|(known, _)| known.starts_with(key));
         from_key.any(|(known, origin)| {
@@ -80,7 +80,7 @@ impl Origins {
     }
 }
 
-/// The values include secrets.
+/// Prints nothing, because the values include secrets.
 impl fmt::Debug for Origins {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.write_str("..")

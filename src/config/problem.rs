@@ -20,7 +20,7 @@ impl Problem {
         Self { place: place.to_string(), key: None, message: message.to_string() }
     }
 
-    /// For callers that cannot go on with any: the first of `problems`, or else `value`.
+    /// Fails with the first of `problems`, if there is any. For callers that cannot go on after a problem.
     pub fn first_or<T>((value, problems): (T, Vec<Self>)) -> Result<T, Self> {
         problems.into_iter().next().map_or(Ok(value), Err)
     }

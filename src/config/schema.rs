@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::Settings;
 
-/// In draft 7, which is the one that editors agree on.
+/// The schema in draft 7, which all common editors support.
 pub fn json_schema() -> Value {
     let generator = SchemaSettings::draft07().with_transform(RecursiveTransform(close)).into_generator();
     let mut schema = generator.into_root_schema_for::<Settings>().to_value();

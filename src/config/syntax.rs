@@ -105,7 +105,8 @@ impl<'a> Tree<'a> {
     }
 
     fn section(&mut self, depth: usize) -> Result<ValueKind, Problem> {
-        let (mut entries, mut merged) = (Map::<String, Value>::new(), Vec::new());
+        let mut entries = Map::<String, Value>::new();
+        let mut merged = Vec::new();
         loop {
             let (key, plain) = match self.next()? {
                 Event::MappingEnd { .. } => break,

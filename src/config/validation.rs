@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 use super::{Auth, Oidc, PageCookie, Problem, Settings, Span};
 
-/// What a registration says in its own right, or may never say.
+/// Names that `auth.fields` may not use: a registration has them already, or must never set them.
 const RESERVED_FIELDS: [&str; 14] = [
     "email",
     "login",
@@ -128,7 +128,8 @@ fn check_pages(settings: &Settings, faults: &mut Faults) {
 }
 
 fn check_listeners(settings: &Settings, faults: &mut Faults) {
-    let (tls, limits) = (&settings.tls, &settings.limits);
+    let tls = &settings.tls;
+    let limits = &settings.limits;
     if tls.port.is_some() && tls.certificates.is_empty() && settings.was_read("tls") {
         faults.add("tls.port", "HTTPS needs a certificate. Add `certificates: [{cert: …, key: …}]`");
     }
@@ -186,7 +187,7 @@ fn check_upstreams(settings: &Settings, faults: &mut Faults) {
 fn check_providers(settings: &Settings, faults: &mut Faults) {
     for (index, provider) in settings.providers.iter().enumerate() {
         let key = |field: &str| format!("providers[{index}]{field}");
-        check_outside_name(faults, &key(".name"), &provider.name);
+        check_external_name(faults, &key(".name"), &provider.name);
         if settings.providers[..index].iter().any(|earlier| earlier.name == provider.name) {
             faults.add(&key(".name"), "is the name of an earlier provider too. Choose another");
         }
@@ -219,7 +220,7 @@ fn check_providers(settings: &Settings, faults: &mut Faults) {
 fn check_issuers(settings: &Settings, faults: &mut Faults) {
     for (name, issuer) in &settings.issuers {
         let key = |field: &str| format!("issuers.{name}{field}");
-        check_outside_name(faults, &key(""), name);
+        check_external_name(faults, &key(""), name);
         faults.require_positive(&key(".timeout"), issuer.timeout);
         if settings.providers.iter().any(|provider| provider.name == *name) {
             faults.add(&key(""), "is the name of a provider too, so their uids would meet. Choose another");
@@ -236,8 +237,8 @@ fn check_issuers(settings: &Settings, faults: &mut Faults) {
     }
 }
 
-/// With no colon in a name, no name's uids can pass for another's.
-fn check_outside_name(faults: &mut Faults, key: &str, name: &str) {
+/// Checks the name of a provider or an issuer. It has no colon, so its uids cannot be taken for another's.
+fn check_external_name(faults: &mut Faults, key: &str, name: &str) {
     let is_plain = name.bytes().all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'-' | b'_'));
     if !is_plain || !(1..=32).contains(&name.len()) {
         faults.add(key, "needs a name of 1 to 32 small letters, digits, `-` or `_`");

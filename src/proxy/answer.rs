@@ -4,9 +4,9 @@ use bytes::Bytes;
 
 use super::{Download, Tunnel};
 
-/// What follows a response's head.
+/// The body of a response, or the tunnel that takes its place.
 pub enum Answer {
-    /// It came with the head, and the connection is free again.
+    /// The whole body came with the head, and the connection is free again.
     Whole(Bytes),
     Stream(Box<Download>),
     /// The backend has agreed to a WebSocket.

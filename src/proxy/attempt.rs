@@ -35,7 +35,8 @@ pub(super) async fn http1(
     sent_at: Instant,
 ) -> Result<Response<Answer>, AttemptFailure> {
     let mut sender = RequestWriter::new(&mut link.connection, request, lease.target(), body);
-    let (mut sent, mut deadline) = (None, None);
+    let mut sent = None;
+    let mut deadline = None;
     // Both at once: a backend may answer before it has read the whole request.
     let head = poll_fn(|context| {
         if sent.is_none() {
@@ -97,7 +98,8 @@ pub(super) async fn http2(
     sent_at: Instant,
 ) -> Result<Response<Answer>, AttemptFailure> {
     let message = http2_request(request, lease.target(), body).map_err(|error| final_failure(lease.broken(&error)))?;
-    let (mut response, mut deadline) = (pin!(link.sender.clone().try_send_request(message)), None);
+    let mut response = pin!(link.sender.clone().try_send_request(message));
+    let mut deadline = None;
     let outcome = poll_fn(|context| match response.as_mut().poll(context) {
         Poll::Ready(outcome) => Poll::Ready(Ok(outcome)),
         Poll::Pending => poll_patience(&mut lease, &request.body, sent_at, &mut deadline, context).map(Err),
@@ -134,7 +136,7 @@ fn http2_request(request: &Outgoing, target: &Target, body: AttemptBody) -> Resu
     Ok(message)
 }
 
-/// Ends once the backend, or a client that is still sending, has kept silent for too long.
+/// Resolves with a failure once the backend, or a client that is still sending, has been silent for too long.
 fn poll_patience(
     lease: &mut Lease,
     body: &Upload,

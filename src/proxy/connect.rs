@@ -51,7 +51,7 @@ pub(super) async fn open(
     Ok((stream, address))
 }
 
-/// Also gives the number of streams that the backend allows at present.
+/// Makes the HTTP/2 handshake. Gives the sender, and the number of streams that the backend currently allows.
 pub(super) async fn speak_http2(
     stream: BackendStream,
 ) -> hyper::Result<(http2::SendRequest<AttemptBody>, Rc<Cell<usize>>)> {

@@ -22,14 +22,14 @@ use super::{
     pool::{Http1, Http2, Lease},
 };
 
-/// Once complete, it gives its connection back to the pool. Dropped before, it cancels the request.
+/// A response's body. Its end returns the connection to the pool, and dropping it earlier cancels the request.
 pub struct Download {
-    /// Taken only when dropped.
+    /// `None` only while the download is being dropped.
     source: Option<BodySource>,
     lease: Lease,
     upload: Upload,
     silent_since: Option<Instant>,
-    /// Held back for one turn.
+    /// An error that is held back until the next poll.
     failure: Option<ProxyError>,
 }
 

@@ -20,11 +20,13 @@ impl Pool {
     ) -> Result<Response<Answer>, ProxyError> {
         after_the_others().await;
         request.passage.restore(&mut request.head.headers);
-        let (mut tried, mut retries) = (Vec::new(), self.upstream.settings.retries);
+        let mut tried = Vec::new();
+        let mut retries = self.upstream.settings.retries;
         let mut last_error = None;
         loop {
             let lease = self.lease(&tried, now)?;
-            let (index, protocol) = (lease.index, protocol(lease.target().scheme, request));
+            let index = lease.index;
+            let protocol = protocol(lease.target().scheme, request);
             let Some(body) = request.body.attempt() else {
                 return Err(last_error.map_or(UploadError::Broken.into(), |error: Box<_>| *error));
             };
@@ -60,7 +62,8 @@ impl Pool {
             }
             retries -= u32::from(!is_free);
             tried.push(index);
-            (last_error, now) = (Some(Box::new(error)), Instant::now());
+            last_error = Some(Box::new(error));
+            now = Instant::now();
         }
     }
 }

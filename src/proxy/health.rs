@@ -1,4 +1,4 @@
-//! Asks each target regularly whether it is well.
+//! Active health checks of an upstream's targets.
 
 use std::sync::{Arc, Weak, atomic::Ordering::Relaxed};
 

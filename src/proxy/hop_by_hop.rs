@@ -6,10 +6,10 @@ use http::{
     request::Parts,
 };
 
-/// What a request's hop-by-hop headers asked for that the next hop is asked for too.
+/// What a request's hop-by-hop headers ask for that we pass on to the backend.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Passage {
-    /// The only upgrade that passes.
+    /// The client asks for a WebSocket, which is the only upgrade that is passed on.
     pub websocket: bool,
     trailers: bool,
 }
@@ -38,7 +38,7 @@ impl Passage {
     }
 }
 
-/// `Expect` counts as one, because we answer it ourselves once a request is allowed.
+/// `Expect` counts as hop-by-hop, because we answer it ourselves once a request is allowed.
 pub fn is_hop_by_hop(name: &HeaderName) -> bool {
     matches!(
         name.as_str(),

@@ -4,13 +4,13 @@ use http::{HeaderName, HeaderValue, request::Parts};
 
 use super::{Passage, Upload};
 
-/// The identity and the `X-Forwarded-*` headers fit.
+/// Enough for the identity headers and the `X-Forwarded-*` headers.
 const MAX_BORROWED: usize = 10;
 
 pub struct Outgoing<'a> {
-    /// Without hop-by-hop headers. Its `Host` does not count. It is used up once a response begins.
+    /// The head, without hop-by-hop headers. Its `Host` is ignored. It cannot be reused once a response begins.
     pub head: &'a mut Parts,
-    /// `None` sends the target's own.
+    /// The `Host` to send. `None` sends the target's own.
     pub host: Option<&'a HeaderValue>,
     pub passage: Passage,
     pub is_grpc: bool,

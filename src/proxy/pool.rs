@@ -22,7 +22,7 @@ use super::{
 };
 use crate::telemetry::logs::with_causes;
 
-/// Unused connections to one target. Each holds a file descriptor.
+/// The most idle connections to one target. Each holds a file descriptor.
 const MAX_IDLE: usize = 1024;
 
 pub struct Pool {
@@ -177,7 +177,8 @@ impl Lease {
     }
 
     async fn dial(&self, protocol: Protocol) -> Result<PooledConnection, Box<dyn std::error::Error>> {
-        let (upstream, lane) = (&self.pool.upstream, self.lane());
+        let upstream = &self.pool.upstream;
+        let lane = self.lane();
         let (stream, address) = open(upstream, self.target(), &lane.resolver.addresses().await?, protocol).await?;
         let expires = Instant::now() + upstream.settings.keep_alive.get();
         if protocol == Protocol::Http1 {

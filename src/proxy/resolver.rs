@@ -12,7 +12,7 @@ use tokio::{sync::Mutex, time::Instant};
 
 use super::Target;
 
-/// One worker's knowledge of one target. A name is only looked up while it is in use.
+/// The addresses of one target, as one worker knows them. A name is only looked up while it is in use.
 pub(super) struct Resolver {
     host: String,
     port: u16,

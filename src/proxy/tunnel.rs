@@ -29,7 +29,8 @@ impl Tunnel {
 
     /// Runs until both sides have closed, one fails, or both keep silent past the upstream's idle timeout.
     pub async fn run(self, client: OnUpgrade) -> io::Result<()> {
-        let (moved_at, patience) = (Cell::new(Instant::now()), self.lease.idle_timeout());
+        let moved_at = Cell::new(Instant::now());
+        let patience = self.lease.idle_timeout();
         let carry_both = async {
             let (from_client, to_client) = tokio::io::split(TokioIo::new(client.await.map_err(io::Error::other)?));
             let (from_backend, to_backend) = tokio::io::split(self.backend);

@@ -17,7 +17,7 @@ use super::UploadError;
 /// A request that has sent more than this of its body is not sent again.
 const MAX_COPY: usize = 1 << 20;
 
-/// The default is a request without a body.
+/// A request's body. The default is an empty one.
 #[derive(Default)]
 pub struct Upload(Option<Rc<RefCell<Tape>>>);
 
@@ -38,7 +38,7 @@ struct Tape {
 #[derive(Clone, Copy)]
 pub(super) struct UploadProgress {
     pub moved_at: Instant,
-    /// Otherwise it is the backend's turn, to read or to answer.
+    /// The upload waits for the client to send more. If false, it waits for the backend to read or to answer.
     pub waits_for_client: bool,
 }
 
@@ -84,7 +84,7 @@ impl Upload {
         Some(attempt)
     }
 
-    /// There will be no other attempt.
+    /// Frees the copy of the body, once there will be no other attempt.
     pub(super) fn drop_copy(&self) {
         if let Some(tape) = &self.0 {
             tape.borrow_mut().copy = None;

@@ -29,10 +29,10 @@ pub struct UpstreamGroup {
 /// A target, with what all workers know of it.
 pub(super) struct Backend {
     pub target: Target,
-    /// Counted only where there is a choice, since every core writes it.
+    /// The requests in flight. They are counted only among several targets, since every core writes the counter.
     in_flight: AtomicU32,
     failures_in_a_row: AtomicU32,
-    /// Milliseconds since the upstream was created.
+    /// The end of the ejection, in milliseconds since the upstream was created.
     ejected_until: AtomicU64,
     pub fails_check: AtomicBool,
 }
@@ -58,7 +58,9 @@ impl UpstreamGroup {
             ejected_until: AtomicU64::new(0),
             fails_check: AtomicBool::new(false),
         });
-        let (name, settings, created) = (name.to_owned(), settings.clone(), Instant::now());
+        let name = name.to_owned();
+        let settings = settings.clone();
+        let created = Instant::now();
         Ok(Arc::new(Self { name, settings, backends: backends.collect(), tls, tls_files, created }))
     }
 
@@ -78,13 +80,13 @@ impl UpstreamGroup {
     /// Each target, and whether it is neither ejected nor failing its health check.
     pub fn health(&self) -> impl Iterator<Item = (&Target, bool)> {
         let now = Instant::now();
-        let is_well = move |backend: &Backend| !backend.fails_check.load(Relaxed) && !self.is_ejected(backend, now);
-        self.backends.iter().map(move |backend| (&backend.target, is_well(backend)))
+        let is_healthy = move |backend: &Backend| !backend.fails_check.load(Relaxed) && !self.is_ejected(backend, now);
+        self.backends.iter().map(move |backend| (&backend.target, is_healthy(backend)))
     }
 
     /// The backend with the fewest requests in flight; among equals, the next after `turn`.
     ///
-    /// One that was `tried` or is ejected is taken only for want of another: it may have come back.
+    /// A backend that was `tried` or is ejected is chosen only if there is no other, since it may have recovered.
     pub(super) fn choose(&self, turn: usize, tried: &[usize], now: Instant) -> Option<usize> {
         let count = self.backends.len();
         let in_turn = (0..count).map(|step| turn.wrapping_add(step) % count);
@@ -115,11 +117,14 @@ impl UpstreamGroup {
     }
 
     pub(super) fn failed(&self, index: usize) {
-        let (backend, ejection, now) = (&self.backends[index], &self.settings.ejection, Instant::now());
+        let backend = &self.backends[index];
+        let ejection = &self.settings.ejection;
+        let now = Instant::now();
         let failures = backend.failures_in_a_row.fetch_add(1, Relaxed).saturating_add(1);
         if failures >= ejection.failures && !self.is_ejected(backend, now) {
             backend.ejected_until.store(self.millis(now + ejection.duration.get()), Relaxed);
-            let (target, duration) = (&backend.target, ejection.duration);
+            let target = &backend.target;
+            let duration = ejection.duration;
             tracing::warn!(upstream = self.name, %target, failures, %duration, "target ejected");
         }
     }

@@ -10,7 +10,7 @@ use crate::uid::Uid;
 #[serde(rename_all = "camelCase")]
 pub struct Factor {
     pub uid: String,
-    /// In base32. Checking a code takes the secret itself, so it cannot be hashed.
+    /// The TOTP secret in base32. Checking a code takes the secret itself, so it cannot be hashed.
     pub secret: String,
     /// The time step of the last code that was accepted. Only later ones are.
     pub last_step: u64,
@@ -30,7 +30,7 @@ pub struct Factor {
 pub struct Ticket {
     pub hash: String,
     pub provider: String,
-    /// As the provider gave them.
+    /// The user as the provider gave them.
     pub user: Value,
     /// The revocation counter from before the password was checked.
     pub counter: u64,
@@ -49,7 +49,7 @@ pub struct ApiKey {
     pub name: String,
     /// The SHA-256 of the key.
     pub hash: String,
-    /// The most that it carries. It has only those that its owner still has.
+    /// The roles that the key may carry. Of these it has only those that its owner still has.
     pub roles: Vec<String>,
     pub created_at: u64,
     pub expires_at: u64,

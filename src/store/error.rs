@@ -2,10 +2,10 @@
 
 #[derive(Debug, Clone, thiserror::Error)]
 pub enum StoreError {
-    /// It may work again by itself.
+    /// The store is unreachable or busy, and may recover by itself.
     #[error("the store is unavailable: {0}")]
     Unavailable(String),
-    /// It will not work until the operator does something.
+    /// The store will not work until the operator does something.
     #[error("the store cannot be used: {0}")]
     Unusable(String),
 }

@@ -2,7 +2,7 @@
 
 use super::{Finding, StoreError, StoreResult};
 
-/// The version of what this build writes. It opens that and every earlier one.
+/// The format that this build writes. It opens stores of this format and of every earlier one.
 pub const FORMAT: u64 = 2;
 
 /// Stands in place of the format while a copy into two stores has reached only this one.
@@ -26,7 +26,7 @@ pub(super) fn check_format(found: u64) -> StoreResult<()> {
 }
 
 impl Finding {
-    /// For a store of an earlier format.
+    /// The warning for a store of an earlier format, if `format` is one.
     pub(super) fn upgrade_due(format: u64) -> Option<Self> {
         (1..FORMAT).contains(&format).then(|| {
             Self::Warning(format!(

@@ -8,7 +8,7 @@ pub struct MemoryReport {
     pub full: Option<&'static str>,
 }
 
-/// With what to tell the operator.
+/// Whether the store deletes data when it is full, with the message for the operator.
 #[derive(PartialEq)]
 pub enum Eviction {
     Never,

@@ -1,6 +1,6 @@
 //! Where sessions, revocations, accounts, second factors and API keys are kept.
 //!
-//! Every call ends within a time limit, and a store that was away is found again by the next call. The current
+//! Every call ends within a time limit, and the next call reconnects to a store that was unreachable. The current
 //! time is an argument wherever it decides anything.
 
 pub(crate) mod copy;

@@ -8,7 +8,7 @@ use std::{
 
 static IS_COMMAND: AtomicBool = AtomicBool::new(false);
 
-/// For a command, which may have no log, and whose standard output is its result.
+/// Sends these notices to standard error. A command may have no log, and its standard output is its result.
 pub fn use_standard_error() {
     IS_COMMAND.store(true, Relaxed);
 }

@@ -13,20 +13,20 @@ pub struct Session {
     pub id: String,
     pub uid: String,
     pub login: String,
-    /// The name of the provider that vouched for the user.
+    /// The name of the provider that authenticated the user.
     pub provider: String,
     pub dialect: Dialect,
     /// The SHA-256 of the login token that is good now.
     pub token_hash: String,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub rotation: Option<Rotation>,
-    /// Stands for the password that opened it, where the provider can tell when that changes.
+    /// A fingerprint of the password that opened the session, if the provider can tell when that changes.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub password_stamp: Option<String>,
     /// An OpenID provider's id for its own session, which its back-channel logout names.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub provider_sid: Option<String>,
-    /// What an outside provider was given with the password. It may not take the user's own login in its place.
+    /// The login as the user typed it, kept because an external provider may not accept `login` in its place.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub typed_login: Option<String>,
     /// How the user signed in, for the claim of that name.
@@ -44,9 +44,9 @@ pub struct Session {
     /// When the user last proved who they are, where that was not at `created_at`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub auth_time: Option<u64>,
-    /// When it ends unless it is renewed.
+    /// When the session expires unless it is renewed.
     pub expires_at: u64,
-    /// What no renewal can move it past.
+    /// The time past which no renewal can extend the session.
     pub ends_by: Option<u64>,
     /// The revocation counter from before the user's password was checked.
     pub opened: u64,
@@ -81,11 +81,11 @@ pub enum Dialect {
     Node,
 }
 
-/// What it takes to rotate a login token, and to know the earlier ones, without holding any.
+/// The state for rotating a login token and recognising earlier ones. It holds no token itself.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Rotation {
-    /// Marks every token of the session as one that we issued.
+    /// The key of the MAC that shows each of the session's tokens to be one that we issued.
     pub mark_key: String,
     /// The rotations within the grace period, oldest first.
     pub recent: Vec<Step>,
@@ -98,7 +98,7 @@ pub struct Rotation {
 pub struct Step {
     /// The SHA-256 of the token that was used up.
     pub token_hash: String,
-    /// With that token, it gives the successor.
+    /// The successor is derived from the used token and this salt.
     pub salt: String,
     pub at_millis: u64,
     /// The gateway has not yet heard that this step was written, so the client may have got 503 in place of a token.
@@ -123,7 +123,7 @@ pub struct Device {
 
 #[derive(Debug, PartialEq)]
 pub enum Opening {
-    /// With the revocations of the session that it replaced, and of those that made room for it.
+    /// The session was stored. These revoke the session that it replaced, and those that made room for it.
     Opened(Vec<Revocation>),
     /// The user was revoked since `Session::opened`, so what was checked of them may no longer hold.
     Overtaken,
@@ -134,7 +134,7 @@ pub enum Opening {
 #[serde(rename_all = "camelCase")]
 pub struct Account {
     pub uid: String,
-    /// As it was typed. Usually an email address.
+    /// The login as it was typed. Usually an email address.
     pub login: String,
     /// The login as it is compared. No two accounts share one.
     pub key: String,

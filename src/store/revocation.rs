@@ -6,7 +6,7 @@ use crate::uid::Uid;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Revocation {
-    /// Its place in the log. It ends tokens whose counter is lower.
+    /// The entry's position in the log. It revokes tokens whose counter is lower.
     ///
     /// Numbers rise, and are at least the store's clock in microseconds, so that a store which loses its latest
     /// entries does not give their numbers out again.

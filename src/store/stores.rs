@@ -23,7 +23,7 @@ impl Stores {
         Ok(Self { sessions, accounts })
     }
 
-    /// Prepares both. A shared store that is merely away is no problem: it is tried again with each call.
+    /// Prepares both stores. An unreachable Redis or PostgreSQL is no error here: each later call tries it again.
     pub async fn prepare(&self, settings: &Settings) -> Result<(), Problem> {
         let mut stores = vec![(&self.sessions, settings.token_store)];
         if settings.account_store() != settings.token_store {

@@ -17,7 +17,7 @@ pub(super) async fn within<T>(limit: Duration, call: impl Future<Output = StoreR
     tokio::time::timeout(limit, DEADLINE.scope(earliest, call)).await.unwrap_or_else(late)
 }
 
-/// When the caller gives up.
+/// When the current call times out, if it has a limit.
 pub(super) fn deadline() -> Option<Instant> {
     DEADLINE.try_with(|deadline| *deadline).ok().flatten()
 }

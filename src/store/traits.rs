@@ -24,12 +24,12 @@ pub trait Store: SessionStore + RevocationLog + TallyStore + AccountStore + Cred
     /// Deletes a batch of what has expired, and says whether there may be more.
     async fn sweep(&self, now: u64) -> StoreResult<bool>;
 
-    /// A text that gateways leave for each other and for their next start.
+    /// Reads a note: a text that gateways store for each other and for their next start.
     async fn note(&self, name: &str) -> StoreResult<Option<String>>;
 
     async fn set_note(&self, name: &str, text: &str) -> StoreResult<()>;
 
-    /// The note, which becomes `text` if there is none. Callers that race all get the same.
+    /// Gives the note, after setting it to `text` if there is none. Callers that race all get the same text.
     async fn note_or(&self, name: &str, text: &str) -> StoreResult<String>;
 
     /// Connects, and says what would go wrong with this store. It creates, migrates and changes nothing.
@@ -60,11 +60,11 @@ pub trait SessionStore: Send + Sync {
         self.open_session_within(session, 0, until, now).await
     }
 
-    /// The same, and revokes the user's least recently used sessions past `limit`, up to [`MAX_EVICTIONS`] of them.
-    /// A `limit` of 0 is none.
+    /// Like [`Self::open_session`], and also revokes the user's least recently used sessions past `limit`, up to
+    /// [`MAX_EVICTIONS`] of them. A `limit` of 0 means no limit.
     async fn open_session_within(&self, session: &Session, limit: u64, until: u64, now: u64) -> StoreResult<Opening>;
 
-    /// The session if it lives, and the revocation counter at the same instant.
+    /// The session, unless it is expired or revoked, and the revocation counter at the same instant.
     async fn session(&self, id: &str, now: u64) -> StoreResult<(Option<Session>, u64)>;
 
     /// Writes `session` as the next version, unless the stored one is gone or no longer has `session.version`.
@@ -77,7 +77,7 @@ pub trait SessionStore: Send + Sync {
     async fn recent_sessions(&self, uid: &str, limit: usize, now: u64) -> StoreResult<Vec<Session>>;
 
     /// Whether a login token of Node doorkeeper is good, and the revocation counter at the same instant.
-    /// `renew_for` starts its user's time unused anew. Only Redis can hold such tokens.
+    /// `renew_for` restarts its user's idle time. Only Redis can hold such tokens.
     async fn node_login(&self, _hash: &str, _uid: &str, _renew_for: Option<u64>) -> StoreResult<Option<u64>> {
         Ok(None)
     }
@@ -100,25 +100,25 @@ pub trait RevocationLog: Send + Sync {
     /// Returns when there may be an entry after the number `after`, or once `patience` is used up.
     async fn await_revocation(&self, after: u64, patience: Duration) -> StoreResult<()>;
 
-    /// Declares that tokens may be about which live `until` then, whatever lifetimes other gateways are set to.
+    /// Records that tokens may exist which are valid `until` then, whatever lifetimes other gateways are set to.
     async fn extend_horizon(&self, until: u64) -> StoreResult<()>;
 }
 
-/// Counts that end by themselves.
+/// Counters that expire at the end of a time window.
 #[async_trait]
 pub trait TallyStore: Send + Sync {
-    /// One tally for each name, with a count of 0 where there is none.
+    /// The window count of each name, which is 0 where there is none.
     async fn tallies(&self, names: &[&str], now: u64) -> StoreResult<Vec<WindowCount>>;
 
-    /// Counts one more. The first starts a window of `window` seconds.
+    /// Adds one to a count. The first addition starts a window of `window` seconds.
     async fn add_to_tally(&self, name: &str, window: u64, now: u64) -> StoreResult<WindowCount>;
 
-    async fn set_tally(&self, name: &str, tally: WindowCount, now: u64) -> StoreResult<()>;
+    async fn set_tally(&self, name: &str, counted: WindowCount, now: u64) -> StoreResult<()>;
 
-    /// Counts one more in each tally, in one step, and gives them. If one is at its limit, nothing is counted.
+    /// Adds one to each count, in one step, and gives the counts. If any is at its limit, none is changed.
     async fn add_to_tallies(&self, quotas: &[Quota<'_>], now: u64) -> StoreResult<Option<Vec<WindowCount>>>;
 
-    /// Lowers each tally by its amount. One that reaches 0 ends, and so does its window.
+    /// Lowers each count by its amount. A count that reaches 0 ends, and so does its window.
     async fn take_from_tallies(&self, amounts: &[(&str, u64)], now: u64) -> StoreResult<()>;
 }
 
@@ -137,14 +137,14 @@ pub trait AccountStore: Send + Sync {
 
     async fn remove_account(&self, account: &Account) -> StoreResult<()>;
 
-    /// In the order of their keys. The cursor is the last key of the page before.
+    /// A page of accounts in the order of their keys. The cursor is the last key of the page before.
     async fn accounts(&self, page: Cursor<'_>) -> StoreResult<Page<Account>>;
 }
 
 /// Second factors and API keys, of users from any provider.
 #[async_trait]
 pub trait CredentialStore: Send + Sync {
-    /// Says whether the user had none, so that it went in.
+    /// Adds the factor unless the user has one already, and says whether it was added.
     async fn add_factor(&self, factor: &Factor) -> StoreResult<bool>;
 
     async fn factor(&self, uid: &str) -> StoreResult<Option<Factor>>;
@@ -152,7 +152,7 @@ pub trait CredentialStore: Send + Sync {
     /// Writes `factor` as the next version, unless the stored one is gone or no longer has `factor.version`.
     async fn update_factor(&self, factor: &Factor) -> StoreResult<bool>;
 
-    /// Says whether there was one.
+    /// Removes the user's factor, and says whether there was one.
     async fn remove_factor(&self, uid: &str) -> StoreResult<bool>;
 
     async fn add_api_key(&self, key: &ApiKey) -> StoreResult<()>;

@@ -9,7 +9,7 @@ use crate::{
     store::{Account, ApiKey, Factor, Page, Revocation, Session, StoreError, StoreResult, WindowCount},
 };
 
-/// What `tokenStore` places, and what `users.store` does. Each has notes besides its tables.
+/// The data that `tokenStore` holds, or the data that `users.store` holds. Each part has notes besides its tables.
 #[derive(Clone, Copy, PartialEq)]
 pub enum StorePart {
     Sessions,
@@ -20,7 +20,7 @@ pub enum StorePart {
 pub enum Table {
     Sessions,
     Revocations,
-    Tallies,
+    WindowCounts,
     Accounts,
     Factors,
     ApiKeys,
@@ -56,11 +56,11 @@ pub struct Closing {
 
 pub struct CopiedNote {
     pub text: String,
-    /// Otherwise one of this name that the target has is kept.
+    /// Whether it replaces a note of the same name in the target.
     pub replaces: bool,
 }
 
-/// Reading creates, migrates and changes nothing.
+/// A store as the source or the target of a copy. Reading creates, migrates and changes nothing.
 #[async_trait]
 pub trait Transfer: Send + Sync {
     /// None if no gateway or command has ever used this store. An error if `part` is half of a copy.
@@ -69,11 +69,11 @@ pub trait Transfer: Send + Sync {
     /// Some records, whether or not they have ended. Only the last page has no `next`, but any may be empty.
     async fn export(&self, table: Table, after: &str) -> StoreResult<Page<Record>>;
 
-    /// Fails unless `parts` are empty here, but for the notes and tallies that a gateway's mere start leaves.
+    /// Fails unless `parts` are empty here, but for the notes and counts that a gateway's start leaves.
     async fn receive<'a>(&'a self, parts: &[StorePart]) -> StoreResult<Box<dyn IncomingCopy + 'a>>;
 }
 
-/// No gateway can use what it writes before `commit`.
+/// A copy that is being written into a store. No gateway can use the data before `commit`.
 #[async_trait]
 pub trait IncomingCopy: Send {
     /// Deletes what a gateway's start or a killed copy has left in the parts' tables.
@@ -114,22 +114,22 @@ impl StorePart {
 
     pub fn tables(self) -> [Table; 3] {
         match self {
-            Self::Sessions => [Table::Sessions, Table::Revocations, Table::Tallies],
+            Self::Sessions => [Table::Sessions, Table::Revocations, Table::WindowCounts],
             Self::Accounts => [Table::Accounts, Table::Factors, Table::ApiKeys],
         }
     }
 
     /// The tables in which a row shows that the part is in use.
     pub fn telling_tables(self) -> impl Iterator<Item = Table> {
-        self.tables().into_iter().filter(|table| *table != Table::Tallies)
+        self.tables().into_iter().filter(|table| *table != Table::WindowCounts)
     }
 }
 
 impl Table {
-    /// In SQL, after the prefix.
+    /// The table's name in SQL, without the prefix.
     pub fn name(self) -> &'static str {
         match self {
-            Self::Tallies => "tallies",
+            Self::WindowCounts => "tallies",
             Self::Factors => "factors",
             Self::ApiKeys => "api_keys",
             Self::Sessions | Self::Revocations | Self::Accounts | Self::Notes => self.label(),
@@ -140,7 +140,7 @@ impl Table {
         match self {
             Self::Sessions => "sessions",
             Self::Revocations => "revocations",
-            Self::Tallies => "throttling counts",
+            Self::WindowCounts => "throttling counts",
             Self::Accounts => "accounts",
             Self::Factors => "second factors",
             Self::ApiKeys => "API keys",

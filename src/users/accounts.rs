@@ -28,7 +28,7 @@ impl AccountProvider {
         Self { store, passwords, settings, file: None }
     }
 
-    /// Keeps an account out while a user of this file has its uid.
+    /// Refuses any account whose uid a user of this file has.
     pub(crate) fn behind(self, file: Arc<FileProvider>) -> Self {
         Self { file: Some(file), ..self }
     }
@@ -52,7 +52,7 @@ impl AccountProvider {
         account.active && provider.is_none() && in_file.is_none()
     }
 
-    /// If this loses to another write, or fails, the next login tries again.
+    /// Stores a stronger hash of the password. If that fails or loses to another write, the next login tries again.
     async fn upgrade(&self, account: &Account, password: &str) {
         if let Ok(hash) = Hash::new(password).await {
             let _ =
@@ -99,7 +99,7 @@ impl From<StoreError> for Unavailable {
     }
 }
 
-/// Active, with a random uid, and with no roles and no email that a backend may trust.
+/// An active account with a random uid, no roles, and no email that a backend may trust.
 pub fn new_account(login: &str, hash: &Hash, now: u64) -> Account {
     Account {
         uid: uuid::Uuid::new_v4().to_string(),

@@ -12,7 +12,7 @@ pub struct Providers {
     passwords: Arc<Passwords>,
 }
 
-/// The client must not learn which of the first three it was.
+/// Why a login failed. The client must not learn which of the first three reasons it was.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub enum LoginFailure {
     #[error("no provider knows the login")]
@@ -24,7 +24,7 @@ pub enum LoginFailure {
     /// No password was checked.
     #[error(transparent)]
     Unavailable(Unavailable),
-    /// The provider that is away might have accepted what the others did not. The answer is 503, but it counts as a
+    /// An unreachable provider might have accepted what the others did not. The answer is 503, but it counts as a
     /// failed login: otherwise passwords could be guessed without limit during an outage.
     #[error(transparent)]
     Undecided(Unavailable),
@@ -39,21 +39,22 @@ impl Providers {
         self.providers.iter().find(|provider| provider.name() == name)
     }
 
-    /// The first provider that knows the login decides. An outside one that is away is passed over.
+    /// The first provider that knows the login decides. An unreachable external provider is skipped.
     pub async fn authenticate(&self, login: &str, password: &str) -> Result<(&dyn Provider, User), LoginFailure> {
         if check_login(login).is_err() {
             return Err(LoginFailure::UnknownLogin);
         }
         check_length(password)?;
-        let mut away: Option<Unavailable> = None;
-        let (mut refusal, mut was_checked) = (LoginFailure::UnknownLogin, false);
+        let mut unreachable: Option<Unavailable> = None;
+        let mut refusal = LoginFailure::UnknownLogin;
+        let mut was_checked = false;
         let mut has_hashed = false;
         for provider in &self.providers {
             match provider.authenticate(login.trim(), password).await {
                 Ok(Verdict::Accepted(user)) => return Ok((&**provider, user)),
-                // The password may be that of a user of our own, and then it must not travel to an outside service.
+                // The password may be that of a user of our own, and then it must not go to an external service.
                 Err(unavailable) if !provider.is_outside() => return Err(LoginFailure::Unavailable(unavailable)),
-                Err(unavailable) => drop(away.get_or_insert(unavailable)),
+                Err(unavailable) => drop(unreachable.get_or_insert(unavailable)),
                 // A hook may not tell an unknown login from a wrong password, so this can be a failed guess too.
                 Ok(Verdict::UnknownLogin) => was_checked |= provider.is_outside(),
                 Ok(verdict) => {
@@ -64,9 +65,9 @@ impl Providers {
                 }
             }
         }
-        match away {
-            Some(away) if was_checked => Err(LoginFailure::Undecided(away)),
-            Some(away) => Err(LoginFailure::Unavailable(away)),
+        match unreachable {
+            Some(unreachable) if was_checked => Err(LoginFailure::Undecided(unreachable)),
+            Some(unreachable) => Err(LoginFailure::Unavailable(unreachable)),
             None if has_hashed => Err(refusal),
             None => match self.passwords.decoy(password).await {
                 Ok(()) => Err(refusal),

@@ -71,7 +71,8 @@ struct Argon2Hash {
 impl Hash {
     /// Hashes a password with Argon2id, on the pool.
     pub async fn new(password: &str) -> Result<Self, Busy> {
-        let (mut hash, password) = (Argon2Hash::blank(), password.to_owned());
+        let mut hash = Argon2Hash::blank();
+        let password = password.to_owned();
         let hashed = pool::HASHING.run(move || {
             hash.output = hash.compute(&password)?;
             Some(hash.into_ours())
@@ -106,7 +107,7 @@ impl Hash {
         }
     }
 
-    /// `None` when the memory for it is not to be had.
+    /// Whether the password matches. `None` if the memory for hashing cannot be allocated.
     fn matches(&self, password: &str, secrets: &[Secret]) -> Option<bool> {
         Some(match &self.kind {
             HashKind::Argon2(hash) => verify_slices_are_equal(&hash.compute(password)?, &hash.output).is_ok(),
@@ -124,7 +125,7 @@ impl Hash {
 }
 
 impl FromStr for Hash {
-    /// Never holds the text, which may be a password.
+    /// The error never quotes the text, which may be a password.
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
@@ -180,7 +181,9 @@ impl Passwords {
             return Ok(false);
         }
         let decoy = self.note(hash);
-        let (password, hash, secrets) = (password.to_owned(), hash.clone(), self.secrets.clone());
+        let password = password.to_owned();
+        let hash = hash.clone();
+        let secrets = self.secrets.clone();
         let checked = pool::HASHING.run(move || {
             let matches = hash.matches(&password, &secrets)?;
             if !matches && hash.work() * 3 < decoy.work() * 2 {
@@ -210,13 +213,15 @@ impl Passwords {
 impl Argon2Hash {
     /// Our parameters and a fresh salt, with an output that no password gives.
     fn blank() -> Self {
-        let (salt, output) = (random::bytes::<16>().into(), vec![0; 32]);
+        let salt = random::bytes::<16>().into();
+        let output = vec![0; 32];
         Self { algorithm: Algorithm::Argon2id, version: Version::V0x13, params: OUR_PARAMS, salt, output }
     }
 
     fn into_ours(self) -> Hash {
         let (m, t, p) = (self.params.m_cost(), self.params.t_cost(), self.params.p_cost());
-        let (salt, output) = (BASE64.encode(&self.salt), BASE64.encode(&self.output));
+        let salt = BASE64.encode(&self.salt);
+        let output = BASE64.encode(&self.output);
         let text = format!("$argon2id$v=19$m={m},t={t},p={p}${salt}${output}");
         Hash { text: text.into(), kind: HashKind::Argon2(self.into()) }
     }
@@ -250,7 +255,7 @@ fn argon2_work(params: &Params) -> u64 {
     u64::from(params.m_cost()) * u64::from(params.t_cost())
 }
 
-/// As JavaScript trims.
+/// Trims white space as JavaScript's `trim` does.
 fn trim(password: &str) -> &str {
     password
         .trim_matches(|character: char| character == '\u{FEFF}' || character.is_whitespace() && character != '\u{85}')

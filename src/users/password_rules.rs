@@ -3,7 +3,7 @@
 use super::password::MAX_PASSWORD_BYTES;
 use crate::{config::PasswordRules, token::random};
 
-/// As many as zxcvbn counts for eight random characters.
+/// The guesses that a password must take: as many as zxcvbn estimates for eight random characters.
 const FEWEST_GUESSES: u64 = 100_000_000;
 
 pub fn check_length(rules: &PasswordRules, password: &str) -> Result<(), String> {
@@ -16,7 +16,7 @@ pub fn check_length(rules: &PasswordRules, password: &str) -> Result<(), String>
     }
 }
 
-/// All the rules. With `refuseCommon` it can take as long as a hash.
+/// Checks a new password against all the rules. With `refuseCommon` this can take as long as a hash.
 pub fn check(rules: &PasswordRules, password: &str, login: &str) -> Result<(), String> {
     check_length(rules, password)?;
     let name = login.split('@').next().unwrap_or(login);
@@ -26,7 +26,7 @@ pub fn check(rules: &PasswordRules, password: &str, login: &str) -> Result<(), S
     Ok(())
 }
 
-/// One that meets the rules.
+/// A random password that meets the rules.
 pub fn made_up(rules: &PasswordRules) -> String {
     let mut password = random::password();
     while password.len() < rules.min_length {

@@ -9,7 +9,7 @@ use crate::pool::Busy;
 
 #[async_trait]
 pub trait Provider: Send + Sync {
-    /// Sessions record it, to come back to the same provider.
+    /// The provider's name. Sessions record it, to come back to the same provider.
     fn name(&self) -> &str;
 
     /// Whether another service checks the passwords.
@@ -17,7 +17,7 @@ pub trait Provider: Send + Sync {
         false
     }
 
-    /// Not so where users sign in on the provider's own pages.
+    /// Whether the provider checks passwords. It does not if users sign in on its own pages.
     fn takes_passwords(&self) -> bool {
         true
     }

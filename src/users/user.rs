@@ -15,7 +15,7 @@ const MAX_ROLES: usize = 1000;
 const MAX_ROLES_BYTES: usize = 32 << 10;
 const SECRET_FIELDS: [&str; 4] = ["secret", "password", "pw", "passphrase"];
 
-/// Holds no secret. It serializes as the record that a client or a backend may see.
+/// A user, without any secret. It serializes as the record that a client or a backend may see.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct User {
@@ -23,7 +23,7 @@ pub struct User {
     pub login: String,
     pub display_name: String,
     pub roles: Vec<String>,
-    /// Only one that the operator set or a provider verified.
+    /// An address that the operator set or a provider verified, and no other.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub email: Option<String>,
     /// Whatever else is known. See [`User::may_show`].

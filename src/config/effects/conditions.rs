@@ -10,22 +10,22 @@ use crate::config::{
 };
 
 pub struct Condition {
-    /// Follows "has no effect, since".
+    /// The words that follow "has no effect, since" in the warning.
     pub reason: &'static str,
-    /// If one of these could not be read, nobody can say whether it holds.
+    /// The keys that the condition reads. If one could not be read, there is no warning.
     pub depends_on: &'static [&'static str],
     pub holds: fn(&ConditionScope) -> bool,
-    /// Otherwise a key that only turns off what is off anyway draws no warning.
+    /// Warn even if the key is set to `false`, `0` or the like. Usually such a value draws no warning.
     pub even_if_off: bool,
 }
 
-/// The settings, and the one of their lists' items that a key is in.
+/// What a condition looks at: the settings, and the route, provider, upstream or issuer that the key belongs to.
 #[derive(Clone, Copy)]
 pub struct ConditionScope<'a> {
     all: &'a Settings,
     route: Option<&'a Route>,
     provider: Option<&'a ExternalProvider>,
-    /// Of an upstream or an issuer.
+    /// The name of the upstream or the issuer.
     name: &'a str,
 }
 
@@ -40,7 +40,7 @@ const fn when(
     Condition { reason, depends_on, holds, even_if_off: false }
 }
 
-/// Another setting wins, so that not even `false` or `0` is obeyed.
+/// A condition under which another setting wins, so that not even `false` or `0` is obeyed.
 const fn overruled(
     depends_on: &'static [&'static str],
     holds: fn(&ConditionScope) -> bool,
@@ -301,7 +301,8 @@ impl<'a> ConditionScope<'a> {
     }
 
     fn limits_addresses(&self) -> bool {
-        let (auth, limits) = (&self.all.auth, &self.all.throttle);
+        let auth = &self.all.auth;
+        let limits = &self.all.throttle;
         limits.failures_per_address > 0
             || limits.registrations_per_address > 0 && auth.enabled && auth.registration == Registration::Open
     }

@@ -1,4 +1,4 @@
-//! Finds lifetimes that another one cuts short.
+//! Finds lifetimes that another lifetime cuts short.
 
 use crate::config::{Problem, Settings, Span};
 

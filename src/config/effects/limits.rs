@@ -1,4 +1,4 @@
-//! Finds limits that another one keeps out of reach.
+//! Finds limits that can never be reached because of another limit.
 
 use crate::config::{Field, Problem, Settings};
 

@@ -58,7 +58,8 @@ impl Settings {
         let Some((list, rest)) = section.split_once("[]").or_else(|| section.split_once(".*")) else {
             return vec![(String::new(), section.into(), whole)];
         };
-        let (at, named) = (|index| format!("{list}[{index}]"), |name| format!("{list}.{name}"));
+        let at = |index| format!("{list}[{index}]");
+        let named = |name| format!("{list}.{name}");
         let items: Vec<_> = match list {
             "routes" => (0..).zip(&self.routes).map(|(index, route)| (at(index), whole.with_route(route))).collect(),
             "providers" => {

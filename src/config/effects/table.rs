@@ -2,7 +2,7 @@
 
 use super::conditions::*;
 
-/// It has its effect whatever else is set, or else the settings are refused.
+/// For a key that has its effect whatever else is set, unless the settings are refused.
 const ALWAYS: &[Condition] = &[];
 
 /// A section, keys in it, and the conditions under which they are idle. The first that holds is reported.

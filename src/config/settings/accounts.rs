@@ -29,12 +29,12 @@ section! {
     Auth {
         enabled: bool = true,
         prefix: String = "/auth".into(),
-        /// Places a single route anywhere.
+        /// Moves single routes to paths of their own, outside `prefix`.
         paths: AuthPaths,
         /// `open` lets anyone reach every route that names no role.
         registration: Registration = Registration::Closed,
         access_token_ttl: Span = Span::from_secs(900),
-        /// Counted from the last refresh.
+        /// The life of a refresh token, counted from the last refresh.
         refresh_token_ttl: Span = Span::from_secs(30 * DAY),
         /// How long a refresh token that was just used still gives the same successor.
         rotation_grace: Span = Span::from_secs(10),
@@ -44,7 +44,7 @@ section! {
         /// Extra registration fields.
         fields: BTreeMap<String, Field>,
         admin: AdminAccess,
-        /// When every session ends, however it was opened and however busy it is.
+        /// The age at which every session ends, however it was opened and however often it is used.
         max_session_age: Option<Span>,
         /// Past this many, a sign-in ends the user's least recently used session. 0 is no limit.
         max_sessions_per_user: u64 = 10_000,
@@ -71,11 +71,11 @@ section! {
 }
 
 section! {
-    /// What a new password must be like. Those that exist go on working.
+    /// Rules for new passwords. Existing passwords go on working.
     PasswordRules {
         /// The fewest characters.
         min_length: usize = 8,
-        /// Refuse one that is common or easy to guess.
+        /// Refuse a password that is common or easy to guess.
         refuse_common: bool,
     }
 }
@@ -122,7 +122,7 @@ section! {
 }
 
 section! {
-    /// Limits on guessing and flooding, shared by all gateways on a store. 0 turns one off.
+    /// Limits against brute force and flooding, shared by all gateways on a store. 0 turns one off.
     Throttle {
         /// The time in which failed logins and registrations are counted.
         window: Span = Span::from_secs(900),
@@ -132,7 +132,7 @@ section! {
         failures_per_address: u64 = 50,
         /// Wrong second-factor codes in a row for one user, from anywhere.
         wrong_codes: u64 = 10,
-        /// The same within a day. Recovery codes do not count, and still work.
+        /// Wrong second-factor codes for one user within a day. Recovery codes do not count, and still work.
         wrong_codes_per_day: u64 = 30,
         registrations_per_address: u64 = 20,
         /// Rotations of one session's refresh token.

@@ -43,7 +43,7 @@ impl TryFrom<String> for HeaderText {
 section! {
     /// The headers that tell a backend who is calling.
     Identity {
-        /// Single names, over those of the preset.
+        /// The names of single headers. They override those of the preset.
         headers: IdentityHeaders,
         /// Use the names that another gateway sends.
         preset: Option<Preset>,
@@ -69,13 +69,13 @@ choice! {
 }
 
 section! {
-    /// Which pages of other origins may call.
+    /// CORS: which other origins may call from a browser.
     Cors {
         /// Such as `https://app.example.com`, `https://*.example.com`, or `*` for any.
         origins: Vec<String>,
         /// Let those pages send cookies. Not with `*`.
         credentials: bool,
-        /// By default, whichever the page asks for.
+        /// The methods allowed. By default, whichever the page asks for.
         methods: Vec<Method>,
         /// The request headers allowed. By default, whichever the page asks for.
         headers: Vec<Header>,

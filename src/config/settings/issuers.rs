@@ -1,4 +1,4 @@
-//! Settings for tokens that others sign.
+//! Settings for external issuers of tokens.
 
 use std::{collections::BTreeMap, path::PathBuf};
 
@@ -6,13 +6,13 @@ use super::{ClaimNames, macros::section};
 use crate::config::Span;
 
 section! {
-    /// Its tokens open the routes that name it. Its users' uids begin with its name and a colon.
+    /// An external issuer. Routes that name it accept its tokens. Its users' uids begin with its name and a colon.
     Issuer {
         /// The `iss` of its tokens, exactly.
         issuer: String,
         /// A token must be for one of these.
         audience: Vec<String>,
-        /// Where its keys are. By default they are found by OpenID Connect discovery.
+        /// The URL of the issuer's keys (JWKS). By default it is found by OpenID Connect discovery.
         jwks_url: Option<String>,
         /// How far its clock may differ from ours.
         leeway: Span = Span::from_secs(30),

@@ -119,7 +119,7 @@ section! {
 
 section! {
     Log {
-        /// Lines for people. Otherwise, one JSON object a line.
+        /// Write lines for people to read. Otherwise each line is one JSON object.
         pretty: bool = true,
         /// A line for every request.
         http_requests: bool,

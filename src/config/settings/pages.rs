@@ -7,7 +7,7 @@ use super::macros::section;
 section! {
     /// The sign-in and account pages, under `auth.prefix`, and the cookies that they set.
     Pages {
-        /// Without them, a browser gets 401 like any other client. `auth.enabled: false` turns them off too.
+        /// Without the pages, a browser gets 401 like any other client. `auth.enabled: false` turns them off too.
         enabled: bool = true,
         /// What the pages call your site.
         name: String = "doorkeeper".into(),

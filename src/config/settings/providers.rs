@@ -1,4 +1,4 @@
-//! Settings for users who come from outside: an HTTP hook, LDAP and OpenID Connect.
+//! Settings for external providers of users: an HTTP hook, LDAP and OpenID Connect.
 
 use std::{collections::BTreeMap, path::PathBuf};
 
@@ -6,7 +6,7 @@ use super::macros::section;
 use crate::config::{Secret, Span};
 
 section! {
-    /// One source of users. It has exactly one of `hook`, `ldap` and `oidc`.
+    /// An external provider of users. It has exactly one of `hook`, `ldap` and `oidc`.
     ExternalProvider {
         /// Its users' uids begin with this name and a colon, so renaming it makes them new users.
         name: String,
@@ -17,9 +17,9 @@ section! {
         group_roles: BTreeMap<String, Vec<String>>,
         /// Roles for all its users.
         default_roles: Vec<String>,
-        /// When the sessions of a hook or of OpenID Connect end, since their users cannot be read again.
+        /// The age at which sessions from a hook or OpenID Connect end, since their users cannot be looked up again.
         max_session_age: Span = Span::from_secs(12 * 3600),
-        /// How long it may take to answer.
+        /// How long the provider may take to answer.
         timeout: Span = Span::from_secs(5),
         /// A PEM file of the authorities to trust, instead of the system's.
         ca: Option<PathBuf>,
@@ -89,7 +89,7 @@ section! {
         client_secret: Option<Secret>,
         /// A file that holds the secret.
         client_secret_file: Option<PathBuf>,
-        /// What the sign-in page calls it. By default, its name.
+        /// What the sign-in page calls the provider. By default, its name.
         label: Option<String>,
         /// `openid` is always added.
         scopes: Vec<String> = vec!["email".into(), "profile".into()],
@@ -101,12 +101,12 @@ section! {
 }
 
 section! {
-    /// Who may enter. Any one rule is enough, and there must be one.
+    /// Who may sign in. Meeting any one rule is enough, and there must be at least one rule.
     Admission {
         everyone: bool,
-        /// Those with a verified email at exactly one of these domains.
+        /// Users whose verified email is at one of these domains. Subdomains do not count.
         domains: Vec<String>,
-        /// Those with one of these verified emails.
+        /// Users with one of these verified emails.
         emails: Vec<String>,
         groups: Vec<String>,
     }

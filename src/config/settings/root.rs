@@ -20,7 +20,7 @@ section! {
         workers: Workers = Workers::Auto,
         /// How browsers reach the gateway.
         public_url: Option<PublicUrl>,
-        /// The addresses or CIDRs whose `X-Forwarded-*` headers are believed.
+        /// The addresses or CIDRs whose `X-Forwarded-*` headers are trusted.
         trusted_proxies: Vec<Network>,
         tls: Tls,
         ops: Ops,
@@ -34,9 +34,9 @@ section! {
         key_file: KeyFile,
         token: Token,
         users: Users,
-        /// Further sources of users, tried in order after the users file and the stored accounts.
+        /// External providers of users, tried in order after the users file and the stored accounts.
         providers: Vec<ExternalProvider>,
-        /// Others whose tokens a route may accept, by name.
+        /// External issuers whose tokens a route may accept, by name.
         issuers: BTreeMap<String, Issuer>,
         /// Where sessions and revocations are kept.
         token_store: StoreKind = StoreKind::Sqlite,
@@ -91,7 +91,7 @@ impl Settings {
         !self.unread.iter().any(|unread| unread.is_empty() || is_within(unread, key) || is_within(key, unread))
     }
 
-    /// False for a problem that may only follow from a value that could not be read.
+    /// Whether a problem is worth reporting. It is not if it may only follow from a value that could not be read.
     pub fn stands(&self, problem: &Problem) -> bool {
         problem.key.as_deref().is_none_or(|key| self.was_read(key))
     }
@@ -107,7 +107,7 @@ impl Settings {
         self.users.store.unwrap_or(self.token_store)
     }
 
-    /// For sessions, for accounts, or for both.
+    /// Whether this kind of store holds the sessions, the accounts, or both.
     pub(crate) fn uses_store(&self, kind: StoreKind) -> bool {
         self.token_store == kind || self.account_store() == kind
     }

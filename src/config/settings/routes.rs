@@ -19,7 +19,7 @@ section! {
         host: Option<String>,
         /// A prefix of whole segments.
         path: String = "/".into(),
-        /// By default, all of them. GET covers HEAD.
+        /// The methods that the route takes. By default, all of them. GET covers HEAD.
         methods: Vec<Method>,
         /// A URL, a list of URLs, a name from `upstreams`, or `whoami`. Without it the route only serves forward-auth.
         upstream: Vec<String>,
@@ -28,9 +28,9 @@ section! {
         /// Send the client's `Host`, not the upstream's own.
         preserve_host: bool = true,
         access: Access = Access::Session,
-        /// The caller needs any of these.
+        /// The caller needs at least one of these roles.
         roles: Vec<String>,
-        /// The caller needs all of these.
+        /// The caller needs all of these roles.
         all_roles: Vec<String>,
         /// The caller must have signed in with a second factor. API keys do not pass.
         second_factor: bool,
@@ -88,12 +88,12 @@ section! {
     }
 }
 
-/// Counted by each gateway on its own.
+/// A rate limit. Each gateway counts on its own.
 #[derive(Debug, Clone, PartialEq, Deserialize, JsonSchema)]
 pub struct RateLimit {
-    /// So many requests, also all at once…
+    /// The number of requests allowed in each period. They may all come at once.
     pub requests: u32,
-    /// …in this time. By default, a second.
+    /// The length of the period. By default, a second.
     pub per: Option<Span>,
     /// By default `user`, which counts callers without a session by address.
     pub by: Option<RateKey>,

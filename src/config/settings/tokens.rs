@@ -74,7 +74,7 @@ section! {
 
 section! {
     Revocation {
-        /// Cut off from the store for longer, the gateway answers protected routes with 503.
+        /// If the store is unreachable for longer than this, the gateway answers protected routes with 503.
         max_staleness: Span = Span::from_secs(300),
     }
 }

@@ -23,17 +23,17 @@ section! {
         /// Further attempts for a request that is safe to send again.
         retries: u32 = 2,
         ejection: Ejection,
-        /// Ask each target regularly whether it is well.
+        /// Check the health of each target regularly.
         health_check: Option<HealthCheck>,
         tls: UpstreamTls,
     }
 }
 
 section! {
-    /// Passes over a target that keeps failing.
+    /// Takes a target that keeps failing out of use for a while.
     #[derive(PartialEq)]
     Ejection {
-        /// Failures in a row.
+        /// The number of failures in a row that ejects a target.
         failures: u32 = 3,
         duration: Span = Span::from_secs(10),
     }
@@ -42,7 +42,7 @@ section! {
 section! {
     #[derive(PartialEq)]
     HealthCheck {
-        /// A target is well when a GET of this path answers 2xx or 3xx.
+        /// A target is healthy when a GET of this path answers 2xx or 3xx.
         path: String = "/".into(),
         interval: Span = Span::from_secs(5),
         timeout: Span = Span::from_secs(2),

@@ -71,7 +71,8 @@ pub(super) fn parse(input: &[u8], request: &mut Parts) -> io::Result<Status<(usi
     let mut config = ParserConfig::default();
     config.allow_obsolete_multiline_headers_in_responses(true).allow_spaces_after_header_name_in_responses(true);
     config.allow_multiple_spaces_in_response_status_delimiters(true);
-    let (mut usual, mut many) = ([const { MaybeUninit::uninit() }; USUAL_FIELDS], Vec::new());
+    let mut usual = [const { MaybeUninit::uninit() }; USUAL_FIELDS];
+    let mut many = Vec::new();
     let mut parsed = httparse::Response::new(&mut []);
     let mut status = config.parse_response_with_uninit_headers(&mut parsed, input, &mut usual);
     if status == Err(httparse::Error::TooManyHeaders) {
@@ -92,7 +93,8 @@ pub(super) fn parse(input: &[u8], request: &mut Parts) -> io::Result<Status<(usi
     if let Some(reason) = parsed.reason.filter(|reason| Some(*reason) != status.canonical_reason()) {
         ReasonPhrase::try_from(reason.as_bytes()).ok().map(|reason| response.extensions_mut().insert(reason));
     }
-    let (headers, mut hop) = (response.headers_mut(), Hop::default());
+    let headers = response.headers_mut();
+    let mut hop = Hop::default();
     *headers = std::mem::take(&mut request.headers);
     headers.clear();
     for field in parsed.headers.iter() {

@@ -19,7 +19,7 @@ use tokio::io::AsyncWrite;
 use super::{Http1Connection, SMALL_READ};
 use crate::proxy::{Outgoing, Target, UploadError, connect::BackendStream, is_hop_by_hop, upload::AttemptBody};
 
-/// Ends when the whole request is written.
+/// A future that writes one request, and resolves when all of it is written.
 pub struct RequestWriter {
     stream: Rc<RefCell<BackendStream>>,
     /// The head, framing, and small pieces of the body.
@@ -48,7 +48,8 @@ enum Framing {
 
 impl RequestWriter {
     pub fn new(connection: &mut Http1Connection, request: &Outgoing, target: &Target, body: AttemptBody) -> Self {
-        let (mut output, length) = (std::mem::take(&mut connection.output), body.size_hint().exact());
+        let mut output = std::mem::take(&mut connection.output);
+        let length = body.size_hint().exact();
         write_head(&mut output, request, target, length);
         Self {
             stream: connection.stream.clone(),
@@ -127,7 +128,8 @@ impl RequestWriter {
     }
 
     fn poll_write(&mut self, context: &mut Context) -> Poll<io::Result<()>> {
-        let (output, stream) = (&self.output[self.written..], self.stream.clone());
+        let output = &self.output[self.written..];
+        let stream = self.stream.clone();
         let mut stream = stream.borrow_mut();
         let count = ready!(match (output, &*self.piece) {
             (only, []) | ([], only) => Pin::new(&mut *stream).poll_write(context, only),

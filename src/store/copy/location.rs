@@ -63,7 +63,7 @@ impl<'a> StoreLocation<'a> {
     }
 }
 
-/// Without any password.
+/// Describes the store, without any password.
 impl std::fmt::Display for StoreLocation<'_> {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
         let Settings { sqlite, postgres, redis, .. } = self.settings;

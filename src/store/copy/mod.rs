@@ -22,7 +22,8 @@ use crate::{
 
 pub use PartOutcome as Outcome;
 
-/// The notes that are kept with the accounts. Both parts take all notes along, and this decides between two of one name.
+/// The notes that are kept with the accounts. Both parts take all notes along, and this list decides between two
+/// notes of one name.
 const ACCOUNT_NOTES: [&str; 1] = ["api-key-marks"];
 
 /// What became of one part.
@@ -133,7 +134,7 @@ async fn commit(open: &mut [OpenTarget<'_>]) -> Result<(), Problem> {
     Ok(())
 }
 
-/// The last first. If that one may have committed after all, the one before it stays held.
+/// Undoes the targets in reverse order. If one may have committed after all, the one before it stays held.
 async fn abandon(open: &mut [OpenTarget<'_>], problem: Problem) -> Problem {
     let mut sequel = "Nothing was changed".to_owned();
     for OpenTarget { target, import, .. } in open.iter_mut().rev() {

@@ -26,7 +26,7 @@ pub struct CopySource<'a> {
     now: u64,
 }
 
-/// Stands for the records that were read, in any order.
+/// A hash of the records that were read, which does not depend on their order.
 #[derive(Default, PartialEq)]
 pub struct Fingerprint(u64);
 
@@ -64,8 +64,8 @@ impl<'a> CopySource<'a> {
     /// Gives the state as it is now, since an idle gateway still moves the horizon.
     pub async fn confirm(&self, copied: &Fingerprint) -> Result<StoreState, Problem> {
         let mut found = Fingerprint::default();
-        // A running gateway counts itself in the tallies, and a lost count of failures does no harm.
-        for table in self.tables().filter(|table| *table != Table::Tallies) {
+        // A running gateway counts itself in the window counts, and a lost count of failures does no harm.
+        for table in self.tables().filter(|table| *table != Table::WindowCounts) {
             self.read(table, &mut found, async |_| Ok(())).await?;
         }
         let state = self.read_state().await?;
@@ -114,7 +114,7 @@ impl Fingerprint {
 fn end_of(record: &Record) -> u64 {
     match record {
         Record::Session(session) => session.expires_at,
-        Record::WindowCount(_, tally) => tally.ends_at,
+        Record::WindowCount(_, counted) => counted.ends_at,
         Record::ApiKey(key) => key.expires_at,
         // A gateway whose clock is behind may still need an entry, and the sweep deletes it anyway.
         Record::Revocation(_) | Record::Account(_) | Record::Factor(_) | Record::Note(..) => u64::MAX,

@@ -10,7 +10,8 @@ use crate::{
 const MOVE_IT: &str = "To bring them along, run `doorkeeper store copy` (see docs/moving-stores.md)";
 
 pub fn warnings(settings: &Settings) -> Vec<Problem> {
-    let (path, usual) = (&settings.sqlite.path, Sqlite::default().path);
+    let path = &settings.sqlite.path;
+    let usual = Sqlite::default().path;
     let mut warnings = Vec::new();
     if usual.is_file() && usual.canonicalize().ok() != path.canonicalize().ok() {
         warnings.push(settings.problem("sqlite.path", unused(&usual)));
@@ -35,7 +36,7 @@ fn unused(path: &Path) -> String {
     )
 }
 
-/// The file holds the other part, so only its rows tell.
+/// Warns if the file has rows of `part`. Its existence says nothing, since it still holds the other part.
 fn partly_unused(part: StorePart, settings: &Settings) -> Option<Problem> {
     let (key, what, consequence) = match part {
         StorePart::Sessions => ("tokenStore", "sessions and logouts", "logged-out tokens pass"),

@@ -16,7 +16,7 @@ use crate::{
 
 const PERIOD: Duration = Duration::from_secs(10);
 
-/// Only Redis reports, and a gateway has one at most.
+/// The latest report. Only Redis makes one, and a gateway has at most one Redis.
 static LATEST: Mutex<MemoryReport> = Mutex::new(MemoryReport { eviction: Eviction::Never, full: None });
 
 /// Looks at Redis for as long as the gateway runs, each time on a connection that it does not keep.

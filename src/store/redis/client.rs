@@ -91,7 +91,8 @@ impl RedisStore {
         page: Cursor<'_>,
         live: impl Fn(Option<S>) -> StoreResult<Option<T>>,
     ) -> StoreResult<Page<T>> {
-        let (mut found, mut after) = (Vec::new(), page.after.to_owned());
+        let mut found = Vec::new();
+        let mut after = page.after.to_owned();
         let batch = page.limit.max(100) + 1;
         loop {
             let rows: Vec<(String, Option<S>)> = self.run(operation, (prefix, &after, batch)).await?;

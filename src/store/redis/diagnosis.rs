@@ -88,7 +88,7 @@ impl RedisStore {
         Ok(eviction(self.info("memory").await?.as_ref()))
     }
 
-    /// None where it is forbidden.
+    /// One section of INFO, or `None` if the ACL forbids the command.
     async fn info(&self, section: &str) -> StoreResult<Option<InfoDict>> {
         match self.link.send(Line::Calls, redis::cmd("INFO").arg(section), self.timeout).await {
             Err(error) if is_forbidden(&error) => Ok(None),
@@ -123,7 +123,8 @@ fn eviction(info: Option<&InfoDict>) -> Eviction {
 
 fn warnings(info: &InfoDict) -> Vec<String> {
     let mut warnings = Vec::new();
-    let (used, limit): (u64, u64) = (info.get("used_memory").unwrap_or(0), info.get("maxmemory").unwrap_or(0));
+    let used: u64 = info.get("used_memory").unwrap_or(0);
+    let limit: u64 = info.get("maxmemory").unwrap_or(0);
     if (limit / 10 * 9..limit).contains(&used) {
         warnings.push("Redis uses over 90% of its `maxmemory`. Once it is full, nobody can sign in".into());
     }

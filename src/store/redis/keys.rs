@@ -2,7 +2,7 @@
 
 use crate::store::{ApiKey, Session};
 
-/// In hex, so that no uid is the beginning of another's.
+/// The start of a user's members in the sorted sets. It is in hex, so that no uid is a prefix of another.
 pub fn user_prefix(uid: &str) -> String {
     hex::encode(uid) + ":"
 }

@@ -84,7 +84,7 @@ impl MasterLink {
         Ok(redis::from_redis_value(answer?)?)
     }
 
-    /// While it stays the same, so does the master.
+    /// A number that rises whenever the master may have changed.
     pub fn generation(&self) -> u64 {
         self.generation.load(Relaxed)
     }
@@ -144,7 +144,7 @@ impl MasterLink {
         Ok(connection)
     }
 
-    /// A refusal is an answer too. A firewall that has forgotten the connection gives none.
+    /// Whether PING gets any reply, even an error. It gets none if a firewall has forgotten the connection.
     async fn answers(&self, connection: &RedisConnection, patience: Duration) -> bool {
         let answer = limited(patience, self.ask_master(connection.clone(), &redis::cmd("PING"))).await;
         answer.map_or_else(|error| error.code().is_some(), |_| true)

@@ -12,10 +12,10 @@ mod refusal;
 mod replication;
 mod script;
 mod sessions;
-mod tallies;
 mod topology;
 mod transfer;
 mod upkeep;
 mod url;
+mod window_counts;
 
 pub use self::{client::RedisStore, topology::describe, url::warnings};

@@ -13,7 +13,7 @@ pub fn is_full(error: &RedisError) -> bool {
     error.code() == Some("OOM") || says(error, "OOM command not allowed")
 }
 
-/// By the ACL, or because the command was renamed away.
+/// Whether the command is forbidden by the ACL, or disabled by `rename-command`.
 pub fn is_forbidden(error: &RedisError) -> bool {
     error.code() == Some("NOPERM")
         || ["The user executing the script", "ACL failure in script", "unknown command"]
@@ -27,10 +27,10 @@ fn says(error: &RedisError, words: &str) -> bool {
 
 impl From<RedisError> for StoreError {
     fn from(error: RedisError) -> Self {
-        let is_stranger = error.kind() == ErrorKind::AuthenticationFailed
+        let is_bad_login = error.kind() == ErrorKind::AuthenticationFailed
             || matches!(error.code(), Some("NOAUTH" | "WRONGPASS"))
             || error.to_string().contains("refused to switch database");
-        if is_stranger {
+        if is_bad_login {
             Self::Unusable(format!("{error}. Check the user, the password and the database under `redis.client`"))
         } else if is_forbidden(&error) {
             Self::Unusable(format!(

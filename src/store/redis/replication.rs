@@ -42,7 +42,8 @@ struct HeadCount {
 
 impl Replication {
     pub fn new(base: &str, settings: &Settings) -> Self {
-        let (required, timeout) = (settings.redis.min_replicas, settings.store_timeout.get());
+        let required = settings.redis.min_replicas;
+        let timeout = settings.store_timeout.get();
         Self { script: Script::new(base, &[]), required, timeout, waits: Mutex::default() }
     }
 
@@ -113,7 +114,8 @@ impl Replication {
 
     /// Says so if fewer replicas follow than `minReplicas` asks for. It writes nothing.
     pub async fn shortfall(&self, link: &MasterLink) -> StoreResult<Option<String>> {
-        let (following, required) = (self.confirmed(link, self.required, self.timeout / 2).await?, self.required);
+        let following = self.confirmed(link, self.required, self.timeout / 2).await?;
+        let required = self.required;
         Ok((following < required).then(|| {
             format!(
                 "`minReplicas` is {required}, and the replicas that follow are {following}, so every write gets 503"

@@ -30,8 +30,8 @@ pub struct Script {
 impl Script {
     /// Every operation is refused while a copy into one of `parts` is unfinished.
     pub fn new(base: &str, parts: &[StorePart]) -> Self {
-        let marks = parts.iter().map(|part| format!("{base}copying.{}", part.name()));
-        Self { keys: std::iter::once(format!("{base}state")).chain(marks).collect() }
+        let markers = parts.iter().map(|part| format!("{base}copying.{}", part.name()));
+        Self { keys: std::iter::once(format!("{base}state")).chain(markers).collect() }
     }
 
     pub async fn run<T: FromRedisValue>(

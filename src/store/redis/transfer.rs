@@ -1,7 +1,7 @@
 //! Reads and writes all keys, for a copy.
 //!
-//! A copy takes many steps, and Redis cannot roll them back. So it first marks the parts that it writes. Gateways refuse
-//! a marked part, and the next copy erases one.
+//! A copy takes many steps, and Redis cannot roll them back. So it first marks the parts that it writes.
+//! Gateways refuse a marked part, and the next copy erases one.
 
 use std::time::Duration;
 
@@ -33,13 +33,13 @@ const PATIENCE: Duration = Duration::from_secs(60);
 
 struct RedisImport<'a> {
     redis: &'a RedisStore,
-    /// In the marks, so that of two copies into one store only the later goes on.
+    /// Written into the markers, so that of two copies into one store only the later goes on.
     id: String,
     parts: Vec<StorePart>,
 }
 
 impl RedisStore {
-    /// As a target, it has to get past its own marks. As a source, `state` looks for them.
+    /// A store that ignores the markers of a copy: a target sets them itself, and `state` checks a source for them.
     pub fn for_copy(settings: &Settings) -> Result<Self, Problem> {
         let redis = Self::new(settings)?;
         Ok(Self { script: Script::new(&redis.base, &[]), ..redis })
@@ -59,7 +59,8 @@ impl RedisStore {
         after: &str,
         record: impl Fn(T) -> StoreResult<Record>,
     ) -> StoreResult<Page<Record>> {
-        let (pattern, cursor) = (format!("{}{}.*", literal(&self.base), kind(table)), after.parse().unwrap_or(0u64));
+        let pattern = format!("{}{}.*", literal(&self.base), kind(table));
+        let cursor = after.parse().unwrap_or(0u64);
         let (next, rows): (String, Vec<T>) = self.step("export", (kind(table), pattern, cursor, BATCH)).await?;
         Ok(Page {
             items: rows.into_iter().map(record).collect::<StoreResult<_>>()?,
@@ -115,7 +116,7 @@ impl Transfer for RedisStore {
                 let read = |(text, version): Versioned| Ok(Record::Factor(Factor { version, ..decode(&text)? }));
                 self.scan(table, after, read).await
             }
-            Table::Tallies => {
+            Table::WindowCounts => {
                 self.scan(table, after, |(name, count, ends_at)| {
                     Ok(Record::WindowCount(name, WindowCount { count, ends_at }))
                 })
@@ -143,7 +144,7 @@ impl Transfer for RedisStore {
                 unmarked.push(*part);
             }
         }
-        // Before the mark, which would stop the gateways that use this store.
+        // Before the marker, which would stop the gateways that use this store.
         self.require_empty(&unmarked).await?;
         let import = RedisImport { redis: self, id: uuid::Uuid::new_v4().to_string(), parts: parts.into() };
         import.for_parts("mark", parts).await?;
@@ -170,7 +171,8 @@ impl RedisImport<'_> {
                 StorePart::Accounts => &["account", "factor.", "api-key"],
             };
             for beginning in beginnings {
-                let (pattern, mut cursor) = (format!("{}{beginning}*", literal(&self.redis.base)), 0u64);
+                let pattern = format!("{}{beginning}*", literal(&self.redis.base));
+                let mut cursor = 0u64;
                 loop {
                     cursor = self.redis.step("erase", (part.name(), &self.id, &pattern, cursor, BATCH)).await?;
                     if cursor == 0 {
@@ -195,7 +197,7 @@ impl RedisImport<'_> {
                 (entry.number, entry.first_number, entry.until, entry.scope.fence(), encode(&entry.scope)?)
                     .to_redis_args()
             }
-            Record::WindowCount(name, tally) => (name, tally.count, tally.ends_at, now).to_redis_args(),
+            Record::WindowCount(name, counted) => (name, counted.count, counted.ends_at, now).to_redis_args(),
             Record::Account(account) => (&account.uid, &account.key, encode(account)?, account.version).to_redis_args(),
             Record::Factor(factor) => (&factor.uid, factor.version, encode(factor)?).to_redis_args(),
             Record::ApiKey(key) => (member(key), encode(key)?, key.expires_at).to_redis_args(),
@@ -219,7 +221,8 @@ impl IncomingCopy for RedisImport<'_> {
 
     /// Redis commits last, and so is never held.
     async fn commit(&mut self, Closing { state, notes }: &Closing, _is_held: bool) -> StoreResult<()> {
-        // The replicas must have the data before the marks go. If a failover then brings a mark back, gateways refuse.
+        // The replicas must have the data before the markers go. If a failover then brings a marker back,
+        // gateways refuse the store.
         self.redis.replicated(async { Ok(()) }).await?;
         let parts: Vec<_> = self.parts.iter().map(|part| part.name()).collect();
         let notes: Vec<_> = notes.iter().map(|(name, note)| (name, &note.text, note.replaces)).collect();
@@ -242,7 +245,7 @@ fn kind(table: Table) -> &'static str {
     match table {
         Table::Sessions => "session",
         Table::Revocations => "revocation",
-        Table::Tallies => "tally",
+        Table::WindowCounts => "tally",
         Table::Accounts => "account",
         Table::Factors => "factor",
         Table::ApiKeys => "api-key",

@@ -21,7 +21,8 @@ use crate::{
 
 /// Writes the database as it is at one instant, in the format that it has. Gives the database's path.
 pub async fn back_up(settings: &Settings, to: &Path) -> Result<PathBuf, Problem> {
-    let (database, to) = (database(settings)?, absolute(to)?);
+    let database = database(settings)?;
+    let to = absolute(to)?;
     if !database.exists() {
         let message = "does not exist. Run the command in the gateway's folder, or check `sqlite.path`";
         return Err(Problem::new(database.display(), message));
@@ -47,9 +48,10 @@ pub async fn back_up(settings: &Settings, to: &Path) -> Result<PathBuf, Problem>
     draft.create().map(|()| database)
 }
 
-/// Gives the database's path.
+/// Replaces the database with a backup. Gives the database's path.
 pub async fn restore(settings: &Settings, from: &Path) -> Result<PathBuf, Problem> {
-    let (database, from) = (database(settings)?, absolute(from)?);
+    let database = database(settings)?;
+    let from = absolute(from)?;
     let unreadable = |error: io::Error| Problem::new(from.display(), format!("cannot be copied: {error}"));
     let backup = fs::metadata(&from).map_err(unreadable)?;
     if fs::metadata(&database).is_ok_and(|own| (own.dev(), own.ino()) == (backup.dev(), backup.ino())) {
@@ -121,7 +123,8 @@ async fn settle(draft: &Path, settings: &Settings) -> Result<(), String> {
         if let Some(damage) = damage(&mut connection).await? {
             return Err(StoreError::Unusable(damage));
         }
-        let (format, prefix) = (connection.format().await?, &settings.sqlite.table_prefix);
+        let format = connection.format().await?;
+        let prefix = &settings.sqlite.table_prefix;
         if format == 0 {
             let message = format!("it holds no tables of doorkeeper with the `sqlite.tablePrefix` {prefix}");
             return Err(StoreError::Unusable(message));

@@ -49,7 +49,8 @@ impl SqlStore {
     }
 
     fn new(engine: Engine, settings: &Settings) -> Self {
-        let (sqlite, postgres) = (&settings.sqlite, &settings.postgres);
+        let sqlite = &settings.sqlite;
+        let postgres = &settings.postgres;
         let (prefix, size, writers) = match engine {
             // SQLite takes one writer at a time. A queue here is fairer and quicker than its own retries.
             Engine::File(_) => (&sqlite.table_prefix, 3, 1),
@@ -74,7 +75,7 @@ impl SqlStore {
         within(self.timeout, self.peek(sql, values)).await
     }
 
-    /// The same for a statement whose values are numbers, which is quicker. Every gateway reads the log all the time.
+    /// A quicker `read` for a statement whose values are numbers. Every gateway reads the log all the time.
     pub(super) async fn read_alone(&self, sql: &str, values: &[u64]) -> StoreResult<Vec<AnyRow>> {
         self.prepare().await?;
         within(self.timeout, self.pool.read_alone(sql, values)).await

@@ -166,7 +166,7 @@ impl DatabaseLink {
         Ok(())
     }
 
-    /// The one that is open on PostgreSQL.
+    /// The open transaction, on PostgreSQL.
     pub fn transaction(&self) -> Option<Transaction> {
         match self.driver {
             Driver::Sqlite { .. } => None,

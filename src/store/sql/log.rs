@@ -73,7 +73,8 @@ impl SqlStore {
         let sql = format!("UPDATE {{p}}_state SET counter = {next} RETURNING counter, horizon");
         let rows = transaction.query(&sql, &[repeats.unwrap_or(0).into()]).await?;
         let (number, horizon) = (number(only(&rows)?, 0)?, number(only(&rows)?, 1)?);
-        let (first_number, until) = (repeats.unwrap_or(number), until.max(horizon));
+        let first_number = repeats.unwrap_or(number);
+        let until = until.max(horizon);
         match scope {
             Scope::Session { id } | Scope::UserSession { id, .. } => {
                 transaction.query("DELETE FROM {p}_sessions WHERE id = $1", &[id.into()]).await?;
@@ -91,7 +92,8 @@ impl SqlStore {
             }
             Scope::ApiKey { .. } | Scope::UserTokens { .. } | Scope::UserRecord { .. } => {}
         }
-        let (fence, text) = (scope.fence(), encode(scope)?);
+        let fence = scope.fence();
+        let text = encode(scope)?;
         let values = [number.into(), first_number.into(), until.into(), (&fence).into(), (&text).into()];
         let sql = "INSERT INTO {p}_revocations (number, first_number, keep_until, fence, scope) \
                    VALUES ($1, $2, $3, $4, $5)";

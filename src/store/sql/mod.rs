@@ -14,9 +14,9 @@ mod rows;
 mod schema;
 mod sessions;
 mod sqlite;
-mod tallies;
 mod transfer;
 mod upkeep;
+mod window_counts;
 
 pub use self::{
     backup::{back_up, restore},

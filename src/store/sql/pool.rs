@@ -46,7 +46,7 @@ pub struct ConnectionPool {
     closed: OnceCell<()>,
 }
 
-/// Dropping it rolls its transaction back.
+/// A connection that is lent for one transaction. Dropping it rolls the transaction back.
 pub struct LentConnection<'a> {
     pool: &'a Arc<ConnectionPool>,
     loan: Option<Loan>,

@@ -4,7 +4,7 @@ use sqlx::{Row, any::AnyRow};
 
 use crate::store::{StoreError, StoreResult, json::decode};
 
-/// Of PgBouncer, which has one code for these and for its outages.
+/// PgBouncer's refusals that do not pass by themselves. It has one error code for these and for its outages.
 const LASTING_REFUSALS: [&str; 5] = [
     "authentication failed",
     "no such database",

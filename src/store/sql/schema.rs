@@ -18,7 +18,7 @@ use crate::{
     telemetry::clock,
 };
 
-/// Without their prefix.
+/// The names of the tables, without their prefix.
 pub const TABLES: [&str; 8] =
     ["state", "sessions", "revocations", "tallies", "notes", "accounts", "factors", "api_keys"];
 
@@ -118,7 +118,7 @@ impl SqlStore {
         Ok(())
     }
 
-    /// 0 if there are no tables, or no file.
+    /// The format of the tables, or 0 if there are none or there is no file.
     pub(super) async fn stored_format(&self) -> StoreResult<u64> {
         if matches!(&self.engine, Engine::File(file) if !file.path.exists()) {
             return Ok(0);
@@ -148,7 +148,7 @@ pub async fn findings(format: u64, connection: &mut LentConnection<'_>) -> Store
     Ok(Finding::upgrade_due(format))
 }
 
-/// Fails with the name of one that is missing.
+/// Fails with the name of a missing table, if there is one.
 pub async fn require_tables(connection: &mut LentConnection<'_>) -> StoreResult<()> {
     for table in TABLES {
         connection.query(&format!("SELECT 1 FROM {{p}}_{table} LIMIT 0"), &[]).await?;

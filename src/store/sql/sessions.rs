@@ -23,7 +23,8 @@ impl SessionStore for SqlStore {
     async fn open_session_within(&self, session: &Session, limit: u64, until: u64, now: u64) -> StoreResult<Opening> {
         self.prepare().await?;
         let Session { id, uid, opened, expires_at, .. } = session;
-        let (text, fence) = (encode(session)?, fence_of(uid));
+        let text = encode(session)?;
+        let fence = fence_of(uid);
         let device_id = session.device.device_id.as_deref().unwrap_or("");
         within(self.timeout, async {
             let mut transaction = self.begin().await?;

@@ -22,7 +22,7 @@ use crate::store::{
 
 const PAGE: usize = 1000;
 const ROWS_AT_ONCE: usize = 100;
-/// For one step. A commit or an index of millions takes far longer than a gateway's call.
+/// The time limit of one step. A commit or an index of millions takes far longer than a gateway's call.
 const PATIENCE: Duration = Duration::from_secs(300);
 
 struct SqlImport<'a> {
@@ -57,7 +57,7 @@ impl Transfer for SqlStore {
         let (key, columns) = match table {
             Table::Sessions => ("id", "record, version"),
             Table::Revocations => ("number", "first_number, keep_until, scope"),
-            Table::Tallies => ("name", "total, ends_at"),
+            Table::WindowCounts => ("name", "total, ends_at"),
             Table::Accounts | Table::Factors => ("uid", "record, version"),
             Table::ApiKeys => ("id", "record"),
             Table::Notes => ("name", "note"),
@@ -152,7 +152,7 @@ impl IncomingCopy for SqlImport<'_> {
         let columns = match table {
             Table::Sessions => "id, uid, device_id, record, opened, expires_at, recency, version",
             Table::Revocations => "fence, scope, number, first_number, keep_until",
-            Table::Tallies => "name, total, ends_at",
+            Table::WindowCounts => "name, total, ends_at",
             Table::Accounts => "uid, login_key, record, version",
             Table::Factors => "uid, record, version",
             Table::ApiKeys => "id, uid, record, expires_at",
@@ -228,7 +228,7 @@ fn read(table: Table, row: &AnyRow) -> StoreResult<Record> {
             until: number(row, 2)?,
             scope: record(row, 3)?,
         }),
-        Table::Tallies => {
+        Table::WindowCounts => {
             Record::WindowCount(row.try_get(0)?, WindowCount { count: number(row, 1)?, ends_at: number(row, 2)? })
         }
         Table::Accounts => Record::Account(Account { version: number(row, 2)?, ..record(row, 1)? }),
@@ -252,7 +252,7 @@ fn fields(record: &Record) -> StoreResult<Vec<OwnedValue>> {
         Record::Revocation(entry) => {
             row(&[&entry.scope.fence(), &encode(&entry.scope)?], &[entry.number, entry.first_number, entry.until])
         }
-        Record::WindowCount(name, tally) => row(&[name], &[tally.count, tally.ends_at]),
+        Record::WindowCount(name, counted) => row(&[name], &[counted.count, counted.ends_at]),
         Record::Account(account) => row(&[&account.uid, &account.key, &encode(account)?], &[account.version]),
         Record::Factor(factor) => row(&[&factor.uid, &encode(factor)?], &[factor.version]),
         Record::ApiKey(key) => row(&[&key.id, &key.uid, &encode(key)?], &[key.expires_at]),

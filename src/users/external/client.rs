@@ -1,4 +1,4 @@
-//! A small HTTPS client for calls to outside services. It follows no redirect.
+//! A small HTTPS client for calls to external services. It follows no redirect.
 
 use bytes::Bytes;
 use http::{

@@ -41,11 +41,12 @@ impl HookProvider {
         if authorization.as_ref().is_some_and(|value| HeaderValue::from_str(value.expose()).is_err()) {
             return Err(section.problem("hook.secret", "must be one line, to fit in a header"));
         }
-        let (mapping, max_session_age) = (Mapping::of(provider), provider.max_session_age.get());
+        let mapping = Mapping::of(provider);
+        let max_session_age = provider.max_session_age.get();
         Ok(Self { client, url, authorization, mapping, max_session_age })
     }
 
-    /// Asks about a made-up login.
+    /// Tests the hook with a made-up login, which it should not know.
     pub(super) async fn probe(&self) -> Result<Option<Finding>, Unavailable> {
         let login = format!("doorkeeper-check-{}@example.invalid", hex::encode(random::bytes::<8>()));
         Ok(match self.authenticate(&login, &random::text::<24>()).await? {

@@ -22,7 +22,7 @@ pub struct Issuer {
     mapping: Mapping,
 }
 
-/// A token that passed.
+/// An external issuer's token that was verified.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Verified {
     /// With the uid prefixed and the groups turned into roles. There is no `sid`, `rev` or `amr`: those are ours.
@@ -43,7 +43,7 @@ impl Issuer {
         &self.mapping.name
     }
 
-    /// In seconds.
+    /// How many seconds the issuer's clock may differ from ours.
     pub fn leeway(&self) -> u64 {
         self.settings.leeway.secs()
     }

@@ -1,4 +1,4 @@
-//! What another issuer publishes, its endpoints and its keys, and the check of its tokens against them.
+//! Fetches an external issuer's discovery document and keys (JWKS), and verifies its tokens with them.
 
 use std::sync::Arc;
 
@@ -18,19 +18,19 @@ use crate::{telemetry::clock, token::TokenError, users::Unavailable};
 
 /// After this many seconds the keys are fetched again, so that a withdrawn one stops working.
 pub const FRESH_FOR: u64 = 300;
-/// For this long they still serve while the issuer is away.
+/// The fetched keys stay in use for this many seconds while the issuer is unreachable.
 const USABLE_FOR: u64 = 86_400;
 /// Tokens with made-up key ids cause no more than one fetch in this time.
 const FETCH_INTERVAL: u64 = 10;
 const MAX_KEYS: usize = 100;
 
-/// Why an outside token was not accepted.
+/// Why an external issuer's token was not accepted.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub enum Rejection {
     /// The client gets 401.
     #[error(transparent)]
     Token(#[from] TokenError),
-    /// Its keys are not to be had. The client gets 503.
+    /// The issuer's keys cannot be fetched. The client gets 503.
     #[error(transparent)]
     Unavailable(#[from] Unavailable),
 }
@@ -74,9 +74,9 @@ pub struct Metadata {
     pub authorization_response_iss_parameter_supported: bool,
 }
 
-/// What a token must be, beside signed and from this issuer.
+/// What a token's claims are checked against, besides its signature and its issuer.
 pub struct Expected<'a> {
-    /// One of these.
+    /// The token must be for one of these.
     pub audience: &'a [String],
     pub leeway: u64,
     pub now: u64,
@@ -91,11 +91,16 @@ impl JwksClient {
             None if issuer.contains("/.well-known/") => return Err("must end before /.well-known/"),
             None => KeySource::Discovery(client.url(&discovery)?),
         };
-        let (published, last_fetch) = Default::default();
-        Ok(Arc::new(Self { client, issuer: issuer.into(), source, published, last_fetch }))
+        Ok(Arc::new(Self {
+            client,
+            issuer: issuer.into(),
+            source,
+            published: ArcSwapOption::empty(),
+            last_fetch: Arc::default(),
+        }))
     }
 
-    /// Waits for the issuer only when nothing usable is at hand.
+    /// The issuer's metadata and keys. This waits for a fetch only when no usable copy is cached.
     pub async fn published(self: &Arc<Self>, now: u64) -> Result<Arc<Published>, Unavailable> {
         let Some(published) = self.published.load_full().filter(|known| known.at.abs_diff(now) < USABLE_FOR) else {
             return self.refresh(now).await;
@@ -108,7 +113,7 @@ impl JwksClient {
         Ok(published)
     }
 
-    /// Fetches what it publishes, which must hold a key.
+    /// Fetches the issuer's metadata and keys, and fails if there is no usable key.
     pub async fn probe(self: &Arc<Self>) -> Result<Arc<Published>, Unavailable> {
         let published = self.published(clock::now()).await?;
         if published.keys.is_empty() {
@@ -117,7 +122,7 @@ impl JwksClient {
         Ok(published)
     }
 
-    /// The claims of a token that passes. Whether it must have an `exp` is the caller's to say.
+    /// The claims of a token that passes. The caller decides whether it must have an `exp`.
     pub async fn verify(
         self: &Arc<Self>,
         token: &[u8],
@@ -214,7 +219,8 @@ impl Published {
     /// Checks the signature only. jsonwebtoken would read the clock itself for the rest.
     fn decode(&self, token: &[u8], header: &Header) -> Result<Map<String, Value>, TokenError> {
         let mut validation = Validation::new(header.alg);
-        (validation.validate_exp, validation.validate_aud) = (false, false);
+        validation.validate_exp = false;
+        validation.validate_aud = false;
         validation.required_spec_claims.clear();
         let mut refusal = TokenError::UnknownKey;
         for (jwk, key) in self.keys.iter().filter(|(jwk, _)| header.kid.is_none() || jwk.common.key_id == header.kid) {
@@ -238,7 +244,8 @@ pub fn time(claims: &Map<String, Value>, name: &str) -> Result<Option<u64>, Toke
     claims.get(name).map(|time| time.as_f64().map(|time| time as u64).ok_or(TokenError::BadClaims)).transpose()
 }
 
-/// Also after the clock was set back by much, or no fetch would happen until it had caught up.
+/// Whether to fetch again. That is also so after the clock was set far back, or nothing would be fetched until it
+/// had caught up.
 fn is_due(last: u64, now: u64) -> bool {
     now >= last + FETCH_INTERVAL || last.saturating_sub(now) > FRESH_FOR
 }

@@ -1,4 +1,4 @@
-//! What all connections to one outside service share: whom to trust, how long to wait, and how many at once.
+//! What all calls to one external service share: the TLS settings, the timeout, and the limit on concurrent calls.
 
 use std::{
     path::Path,
@@ -90,7 +90,7 @@ impl ExternalLink {
         outcome.map_err(|_| self.unavailable(format!("no answer within {}", self.timeout)))?
     }
 
-    /// Counts as a failure.
+    /// The error for a failed call, which this also counts in the metrics.
     pub fn unavailable(&self, reason: impl std::fmt::Display) -> Unavailable {
         self.metrics.failures.fetch_add(1, Relaxed);
         Unavailable::new(&self.name, reason)

@@ -1,4 +1,4 @@
-//! Turns someone from outside into a user. Every outside uid and role is made here.
+//! Turns an external identity into a user. The uid and the roles of every external user are made here.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -9,7 +9,7 @@ use crate::{
     users::{User, check_login, check_uid},
 };
 
-/// Someone as an outside service describes them.
+/// A person as an external service describes them.
 pub struct ExternalIdentity {
     pub id: String,
     pub login: Option<String>,

@@ -1,4 +1,4 @@
-//! Users who come from outside: an HTTP hook, LDAP, OpenID Connect, and other issuers' tokens.
+//! External users: those of an HTTP hook, of LDAP, of OpenID Connect, and of other issuers' tokens.
 
 mod client;
 mod hook;
@@ -33,7 +33,8 @@ pub fn faults(settings: &Settings) -> Vec<Problem> {
 }
 
 fn provider(settings: &Settings, index: usize) -> Result<Option<Arc<dyn Provider>>, Problem> {
-    let (section, provider) = (SettingsSection::of_provider(settings, index), &settings.providers[index]);
+    let section = SettingsSection::of_provider(settings, index);
+    let provider = &settings.providers[index];
     Ok(match (&provider.hook, &provider.ldap, &provider.oidc) {
         (Some(hook), ..) => Some(Arc::new(hook::HookProvider::new(&section, provider, hook)?)),
         (_, Some(ldap), _) => Some(Arc::new(ldap::LdapProvider::new(&section, provider, ldap)?)),

@@ -5,7 +5,8 @@ use crate::{config::Settings, store::Finding, users::Unavailable};
 
 /// `None` if the provider cannot be set up, which `faults` reports.
 pub async fn provider(settings: &Settings, index: usize) -> Option<Vec<Finding>> {
-    let (section, provider) = (SettingsSection::of_provider(settings, index), settings.providers.get(index)?);
+    let section = SettingsSection::of_provider(settings, index);
+    let provider = settings.providers.get(index)?;
     Some(findings(match (&provider.hook, &provider.ldap, &provider.oidc) {
         (Some(hook), None, None) => HookProvider::new(&section, provider, hook).ok()?.probe().await,
         (None, Some(ldap), None) => LdapProvider::new(&section, provider, ldap).ok()?.probe().await,
@@ -21,6 +22,8 @@ pub async fn issuer(settings: &Settings, name: &str) -> Option<Vec<Finding>> {
 
 fn findings(outcome: Result<Option<Finding>, Unavailable>) -> Vec<Finding> {
     Vec::from_iter(
-        outcome.unwrap_or_else(|away| Some(Finding::Error(format!("{}. Its users would get 503", away.reason)))),
+        outcome.unwrap_or_else(|unreachable| {
+            Some(Finding::Error(format!("{}. Its users would get 503", unreachable.reason)))
+        }),
     )
 }

@@ -10,9 +10,10 @@ use crate::{
 const BATCH: usize = 200;
 
 impl UsersFile {
-    /// A warning for each. It changes nothing in the store, and creates none.
+    /// A warning for each shared uid or login. It changes nothing in the store, and creates none.
     pub async fn clashes_with(&self, store: &dyn Store) -> StoreResult<Vec<Problem>> {
-        let (entries, mut accounts) = (Vec::from_iter(&self.entries), Vec::new());
+        let entries = Vec::from_iter(&self.entries);
+        let mut accounts = Vec::new();
         for batch in entries.chunks(BATCH) {
             let (keys, uids): (Vec<_>, Vec<_>) =
                 batch.iter().map(|(key, entry)| (key.as_str(), entry.user.uid.as_str())).unzip();

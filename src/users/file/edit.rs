@@ -35,7 +35,7 @@ pub struct Update {
     pub edits: Vec<Edit>,
 }
 
-/// Either way, the file is untouched.
+/// Why an update was not made. The file is untouched in either case.
 #[derive(Debug, thiserror::Error)]
 pub enum UpdateError {
     #[error("the user was changed meanwhile")]

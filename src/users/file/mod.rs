@@ -115,10 +115,13 @@ impl UsersFile {
 
     fn collect_errors_in(settings: &Settings, document: &Document) -> (Self, Vec<Problem>) {
         let mut file = Self { path: settings.users.static_users_file.clone(), exists: true, ..Self::default() };
-        let (mut problems, mut logins, mut uids) = (Vec::new(), HashMap::new(), HashMap::new());
+        let mut problems = Vec::new();
+        let mut logins = HashMap::new();
+        let mut uids = HashMap::new();
         document.each_entry(|key, written: Option<Written>, unread| {
             let Some(written) = written else { return problems.extend(unread) };
-            let (mut faults, mut warnings) = (Vec::new(), Vec::new());
+            let mut faults = Vec::new();
+            let mut warnings = Vec::new();
             faults.extend(check_login(key).err().map(|fault| (String::new(), format!("a login {fault}"))));
             if let Some(twin) = logins.insert(fold_login(key), key.trim().to_owned()) {
                 faults

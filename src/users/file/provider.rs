@@ -71,9 +71,10 @@ impl Provider for FileProvider {
         self.current().by_uid(uid).filter(|entry| !entry.disabled).map(|entry| self.user(entry)).transpose()
     }
 
-    /// A user's email counts too, or a stranger could register it and pass for them in a backend.
+    /// A user's email counts as taken too. Otherwise anyone could register it and impersonate them at a backend.
     async fn has_login(&self, login: &str) -> Result<bool, Unavailable> {
-        let (file, login) = (self.current(), fold_login(login));
+        let file = self.current();
+        let login = fold_login(login);
         let mut emails = file.entries().filter_map(|entry| entry.user.email.as_deref());
         Ok(file.by_login(&login).is_some() || emails.any(|email| fold_login(email) == login))
     }

@@ -16,7 +16,8 @@ pub fn with_users(name: &str, text: &str, old: &Document, key: &str, users: &Use
         read.is_ok_and(|read| read == *users)
     };
     let is_yaml = name.ends_with(".yml") || name.ends_with(".yaml") || !is_json(name, text);
-    let (exact, typed) = (old.deserialize::<UserMap>().unwrap_or_default(), old.to_json());
+    let exact = old.deserialize::<UserMap>().unwrap_or_default();
+    let typed = old.to_json();
     if is_yaml && let Some(spliced) = splice(text, key, &exact, users).filter(is_faithful) {
         return Ok(spliced);
     }

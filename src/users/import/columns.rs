@@ -1,6 +1,6 @@
 //! The names that other systems give their columns.
 //!
-//! Names are compared in lower case, without punctuation. If a row has several of one list, the first in the list counts.
+//! Names are compared in lower case, without punctuation. If a row has several from one list, the first counts.
 
 use crate::users::foreign_fields::plain;
 

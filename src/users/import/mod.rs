@@ -37,7 +37,9 @@ impl Import {
 
     fn parse(text: &str, settings: &Settings, now: u64) -> Result<Self, Vec<(usize, String)>> {
         let mut import = Self { accounts: Vec::new(), lines: Vec::new(), left_out: BTreeSet::new() };
-        let (mut faults, mut logins, mut uids) = (Vec::new(), HashMap::new(), HashMap::new());
+        let mut faults = Vec::new();
+        let mut logins = HashMap::new();
+        let mut uids = HashMap::new();
         let unreadable = rows::read(text, &mut |line, row| {
             let account = row.and_then(|row| account::from_row(row, now, &mut import.left_out)).and_then(|account| {
                 if let Some(first) = logins.insert(account.key.clone(), line) {

@@ -154,9 +154,9 @@ impl Json<'_> {
         Ok(value)
     }
 
-    fn eat(&mut self, mark: char) -> bool {
+    fn eat(&mut self, sign: char) -> bool {
         self.skip_space();
-        self.rest.strip_prefix(mark).map(|rest| self.rest = rest).is_some()
+        self.rest.strip_prefix(sign).map(|rest| self.rest = rest).is_some()
     }
 
     fn skip_space(&mut self) {

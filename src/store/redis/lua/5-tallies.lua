@@ -26,8 +26,8 @@ local function count_one(name, window, now)
   return { count, ends_at }
 end
 
--- Starting a gateway and changing a password both count something, so a full Redis still takes some counts. Strangers
--- can cause counts too, hence the limit.
+-- Starting a gateway and changing a password both count something, so a full Redis still takes some counts.
+-- Unknown clients can cause counts too, hence the limit.
 local function ration_when_full(now)
   if is_full() and tally('while-full', now)[1] < COUNTS_WHILE_FULL then
     allow_when_full()

@@ -46,7 +46,8 @@ pub async fn diagnose(postgres: &PostgresServer, connection: &mut LentConnection
     let limit = "SELECT least(current_setting('max_connections')::bigint, nullif(rolconnlimit, -1), \
                  nullif(datconnlimit, -1)) FROM pg_roles, pg_database \
                  WHERE rolname = current_user AND datname = current_database()";
-    let (limit, needed) = (number(only(&connection.query(limit, &[]).await?)?, 0)?, postgres.connections as u64 + 1);
+    let limit = number(only(&connection.query(limit, &[]).await?)?, 0)?;
+    let needed = postgres.connections as u64 + 1;
     if limit < needed {
         findings.push(Finding::Warning(format!(
             "the server allows {limit} connections, and one gateway uses up to {needed}. Lower `postgres.connections`"

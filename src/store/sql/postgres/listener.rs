@@ -76,7 +76,7 @@ impl NotificationListener {
                 true
             }
             Ok(Ok(None) | Err(_)) => false,
-            // Only an answer tells a quiet connection from a dead one.
+            // Only an answer tells a quiet connection from a lost one.
             Err(_) => {
                 matches!(timeout(patience, sqlx::raw_sql("SELECT 1").execute(&mut self.connection)).await, Ok(Ok(_)))
             }

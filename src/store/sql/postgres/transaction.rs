@@ -13,12 +13,12 @@ use crate::store::time_limit::deadline;
 /// A gateway that vanishes must not keep its locks from the others.
 const MAX_SILENCE: Duration = Duration::from_secs(10);
 
-/// The server's process and the microsecond at which it began tell it from every other.
+/// A transaction, identified by the server's process and the microsecond at which it began.
 #[derive(Clone, Copy)]
 pub struct Transaction {
     process: i32,
     start: i64,
-    /// No earlier than the server's start of it.
+    /// When it began by our clock, which is no earlier than it began at the server.
     begun: Instant,
 }
 

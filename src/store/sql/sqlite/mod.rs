@@ -32,7 +32,7 @@ const OPEN_TIMEOUT: Duration = Duration::from_secs(10);
 
 pub struct File {
     pub path: PathBuf,
-    /// Of the file that the first connection opened.
+    /// The inode of the file that the first connection opened.
     inode: OnceLock<u64>,
     /// Its lock tells others that the file is in use, also between calls.
     keeper: Mutex<Option<SqliteConnection>>,

@@ -53,7 +53,8 @@ impl Exclusive {
 pub fn set_stale_log_aside(path: &Path) -> io::Result<()> {
     static OPENED: Mutex<BTreeSet<(u64, u64)>> = Mutex::new(BTreeSet::new());
     let mut opened = lock(&OPENED);
-    let (file, log) = (fs::metadata(path)?, beside(path, LOG));
+    let file = fs::metadata(path)?;
+    let log = beside(path, LOG);
     let id = (file.dev(), file.ino());
     let has_log = || fs::metadata(&log).is_ok_and(|log| log.len() > 0);
     if !opened.contains(&id)

@@ -152,7 +152,8 @@ impl LdapProvider {
                 found.and_then(SearchResult::success).map_err(|error| format!("cannot find groups: {error}"))?;
             groups.extend(LdapEntry::all(found.0).iter().map(|group| fold_dn(&group.dn)));
         }
-        let (display_name, verified_email) = (entry.first(&attributes.display_name), entry.first(&attributes.email));
+        let display_name = entry.first(&attributes.display_name);
+        let verified_email = entry.first(&attributes.email);
         let identity =
             entry.id(&attributes.uid).map(|id| ExternalIdentity { id, login, display_name, verified_email, groups });
         let user = identity.and_then(|identity| self.mapping.user(identity));

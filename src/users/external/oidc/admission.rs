@@ -1,4 +1,4 @@
-//! Who may enter.
+//! Decides who may sign in, by the rules under `allow`.
 
 use crate::{config::Admission, users::external::mapping::ExternalIdentity};
 

@@ -111,7 +111,7 @@ impl RelyingParty {
     }
 }
 
-/// It stands among the providers so that its sessions find their `maxSessionAge`.
+/// A relying party checks no passwords. It is a `Provider` so that its sessions find their `maxSessionAge`.
 #[async_trait]
 impl Provider for RelyingParty {
     fn name(&self) -> &str {

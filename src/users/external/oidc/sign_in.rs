@@ -1,4 +1,4 @@
-//! The code flow: off to the provider, and back with a user.
+//! The authorization code flow: the redirect to the provider, and the callback that yields a user.
 
 use aws_lc_rs::{
     constant_time::verify_slices_are_equal,
@@ -92,7 +92,7 @@ impl RelyingParty {
         Ok((url, attempt))
     }
 
-    /// The same for a re-authentication: the provider is asked not to rely on a session that it has.
+    /// Like [`Self::begin`], for a re-authentication: the provider is asked not to rely on a session that it has.
     pub async fn begin_again(&self, redirect_uri: &str, now: u64) -> Result<(Url, Attempt), Unavailable> {
         let (mut url, attempt) = self.begin(redirect_uri, now).await?;
         url.query_pairs_mut().append_pair("max_age", "0");
@@ -128,13 +128,15 @@ impl RelyingParty {
         let tokens = self.exchange(metadata, attempt, &code).await?;
         let mut claims = self.verify(&tokens.id_token, now).await?;
         self.check_id_token(&claims, attempt)?;
-        let (sid, amr) = (claims.get("sid").and_then(text), texts(claims.get("amr")));
+        let sid = claims.get("sid").and_then(text);
+        let amr = texts(claims.get("amr"));
         // One that cannot be read must not pass for none, which would count as now.
         let auth_time = time(&claims, "auth_time").unwrap_or(Some(0)).map(|time| time.min(now));
         if let (true, Some(endpoint), Some(token)) =
             (self.settings.userinfo, &metadata.userinfo_endpoint, &tokens.access_token)
         {
-            let (client, url) = (&self.jwks.client, self.jwks.endpoint("userinfo_endpoint", endpoint)?);
+            let client = &self.jwks.client;
+            let url = self.jwks.endpoint("userinfo_endpoint", endpoint)?;
             let answer = client.get(&url, Some(&format!("Bearer {token}"))).await?;
             add_userinfo(&mut claims, client.json("its UserInfo", &answer)?)?;
         }
@@ -152,7 +154,8 @@ impl RelyingParty {
             ("redirect_uri", &attempt.redirect_uri),
             ("code_verifier", &attempt.verifier),
         ];
-        let (id, methods) = (self.settings.client_id.as_str(), &metadata.token_endpoint_auth_methods_supported);
+        let id = self.settings.client_id.as_str();
+        let methods = &metadata.token_endpoint_auth_methods_supported;
         let takes_basic = methods.is_empty() || methods.iter().any(|method| method == "client_secret_basic");
         let mut authorization = None;
         match self.client_secret.as_ref().map(|secret| secret.expose()) {
@@ -222,17 +225,17 @@ mod tests {
     use super::*;
 
     #[test]
-    fn userinfo_cannot_change_the_subject_or_vouch_for_another_address() {
+    fn userinfo_cannot_change_the_subject_or_verify_another_address() {
         let verified_email = |token: Value, userinfo: Value| {
             let mut claims = token.as_object().unwrap().clone();
             add_userinfo(&mut claims, userinfo.as_object().unwrap().clone())?;
             Ok(ExternalIdentity::from_claims(&claims, &Default::default()).unwrap().verified_email)
         };
-        let vouched = json!({"sub": "1", "email": "b@x.test", "email_verified": true});
-        assert_eq!(verified_email(json!({"sub": "1"}), vouched.clone()), Ok(Some("b@x.test".into())));
-        assert_eq!(verified_email(json!({"sub": "2"}), vouched.clone()), Err(TokenError::BadClaims));
-        assert_eq!(verified_email(json!({"sub": "1", "email": "a@x.test"}), vouched), Ok(None));
-        let unvouched = json!({"sub": "1", "email": "b@x.test"});
-        assert_eq!(verified_email(json!({"sub": "1", "email_verified": true}), unvouched), Ok(None));
+        let verified = json!({"sub": "1", "email": "b@x.test", "email_verified": true});
+        assert_eq!(verified_email(json!({"sub": "1"}), verified.clone()), Ok(Some("b@x.test".into())));
+        assert_eq!(verified_email(json!({"sub": "2"}), verified.clone()), Err(TokenError::BadClaims));
+        assert_eq!(verified_email(json!({"sub": "1", "email": "a@x.test"}), verified), Ok(None));
+        let unverified = json!({"sub": "1", "email": "b@x.test"});
+        assert_eq!(verified_email(json!({"sub": "1", "email_verified": true}), unverified), Ok(None));
     }
 }

@@ -1,4 +1,4 @@
-//! Tallies as a table.
+//! Window counts as a table.
 
 use async_trait::async_trait;
 use sqlx::{Row, any::AnyRow};
@@ -26,33 +26,33 @@ impl TallyStore for SqlStore {
         values.extend(names.iter().copied().map(SqlValue::from));
         let rows = self.read(&sql, &values).await?;
         let row_of = |name: &str| rows.iter().find(|row| row.try_get::<String, _>(2).is_ok_and(|found| found == name));
-        names.iter().map(|name| row_of(name).map_or(Ok(WindowCount::default()), tally)).collect()
+        names.iter().map(|name| row_of(name).map_or(Ok(WindowCount::default()), window_count)).collect()
     }
 
     async fn add_to_tally(&self, name: &str, window: u64, now: u64) -> StoreResult<WindowCount> {
-        tally(only(&self.write(ADD, &[name.into(), (now + window).into(), now.into()]).await?)?)
+        window_count(only(&self.write(ADD, &[name.into(), (now + window).into(), now.into()]).await?)?)
     }
 
-    async fn set_tally(&self, name: &str, tally: WindowCount, _now: u64) -> StoreResult<()> {
+    async fn set_tally(&self, name: &str, counted: WindowCount, _now: u64) -> StoreResult<()> {
         let sql = "INSERT INTO {p}_tallies (name, total, ends_at) VALUES ($1, $2, $3) \
                    ON CONFLICT (name) DO UPDATE SET total = $2, ends_at = $3";
-        self.write(sql, &[name.into(), tally.count.into(), tally.ends_at.into()]).await.map(drop)
+        self.write(sql, &[name.into(), counted.count.into(), counted.ends_at.into()]).await.map(drop)
     }
 
     async fn add_to_tallies(&self, quotas: &[Quota<'_>], now: u64) -> StoreResult<Option<Vec<WindowCount>>> {
         self.prepare().await?;
         within(self.timeout, async {
             let mut transaction = self.begin().await?;
-            let mut tallies = vec![WindowCount::default(); quotas.len()];
+            let mut counts = vec![WindowCount::default(); quotas.len()];
             for (position, quota) in in_lock_order(quotas, |quota| quota.name) {
                 let rows =
                     transaction.query(ADD, &[quota.name.into(), (now + quota.window).into(), now.into()]).await?;
-                tallies[position] = tally(only(&rows)?)?;
-                if quota.limit > 0 && tallies[position].count > quota.limit {
+                counts[position] = window_count(only(&rows)?)?;
+                if quota.limit > 0 && counts[position].count > quota.limit {
                     return transaction.roll_back().await.map(|()| None);
                 }
             }
-            transaction.commit().await.map(|()| Some(tallies))
+            transaction.commit().await.map(|()| Some(counts))
         })
         .await
     }
@@ -72,13 +72,13 @@ impl TallyStore for SqlStore {
     }
 }
 
-/// With their positions, and by name, so that no two transactions wait for each other's rows.
+/// The items with their positions, sorted by name, so that no two transactions deadlock on each other's rows.
 fn in_lock_order<T>(items: &[T], name: impl Fn(&T) -> &str) -> Vec<(usize, &T)> {
     let mut items: Vec<_> = items.iter().enumerate().collect();
     items.sort_by_key(|(_, item)| name(item));
     items
 }
 
-fn tally(row: &AnyRow) -> StoreResult<WindowCount> {
+fn window_count(row: &AnyRow) -> StoreResult<WindowCount> {
     Ok(WindowCount { count: number(row, 0)?, ends_at: number(row, 1)? })
 }
