@@ -165,12 +165,11 @@ impl Visit<'_> for Contents {
         self.children.push((item.clone(), self.in_test || item.ident == "tests" || item.ident == "fuzz"));
     }
 
-    /// `section! { Name { … } }` and its like define the type that they name.
+    /// The settings' `section! { Name { … } }` and `choice! { Name { … } }` define the type that they name.
     fn visit_item_macro(&mut self, item: &ItemMacro) {
         let tokens: Vec<_> = item.mac.tokens.clone().into_iter().collect();
-        if let [before @ .., TokenTree::Ident(name), TokenTree::Group(body)] = &tokens[..]
-            && body.delimiter() == Delimiter::Brace
-            && !before.iter().any(|token| matches!(token, TokenTree::Ident(_)))
+        if let [.., TokenTree::Ident(name), TokenTree::Group(_)] = &tokens[..]
+            && ["section", "choice"].iter().any(|defining| item.mac.path.is_ident(defining))
         {
             self.define_type(name);
         }

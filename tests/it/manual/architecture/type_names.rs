@@ -39,7 +39,7 @@ fn no_two_types_share_a_name() {
 fn a_shared_name_is_found_in_a_macro_but_not_in_tests_or_associated_types() {
     let source = Source::of_files(&[
         ("lib.rs", "mod a; struct Twice; enum Once {} #[cfg(test)] mod checks { struct Once; }"),
-        ("a.rs", "section! { Twice {} } pub use super::Once; impl T for U { type Once = (); }"),
+        ("a.rs", "section! { Twice {} } implement! { Once {} } pub use super::Once; impl T for U { type Once = (); }"),
     ]);
     assert_eq!(shared_names(&source), ["Twice: lib.rs:1, a.rs:1"]);
 }
