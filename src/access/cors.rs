@@ -35,16 +35,28 @@ pub fn preflight_method(method: &Method, headers: &HeaderMap) -> Option<Method> 
 impl CorsPolicy {
     /// `key` is the place of `cors` in the settings.
     pub fn new(cors: &config::Cors, settings: &Settings, key: &str) -> Result<Self, Problem> {
-        let problem = |message: String| settings.problem(&format!("{key}.origins"), message);
+        Problem::first_or(Self::collect_errors(cors, settings, key))
+    }
+
+    /// Every problem in `cors`. A policy that has any must not be used.
+    pub fn collect_errors(cors: &config::Cors, settings: &Settings, key: &str) -> (Self, Vec<Problem>) {
+        let key = format!("{key}.origins");
+        let mut problems = Vec::new();
         let is_left_to_backend = cors.preflight == Preflight::Forward;
         let is_any = cors.origins.iter().any(|origin| origin == "*") || is_left_to_backend && cors.origins.is_empty();
         if is_any && cors.credentials {
-            return Err(problem("with `credentials`, any site could act as your users. List the origins".into()));
+            problems
+                .push(settings.problem(&key, "with `credentials`, any site could act as your users. List the origins"));
         }
-        let listed = cors.origins.iter().filter(|origin| *origin != "*").map(|origin| OriginPattern::parse(origin));
-        let listed = listed.collect::<Result<_, _>>().map_err(problem)?;
+        let mut listed = Vec::new();
+        for (key, origin) in settings.items(&key, &cors.origins).filter(|(_, origin)| *origin != "*") {
+            match OriginPattern::parse(origin) {
+                Ok(pattern) => listed.push(pattern),
+                Err(message) => problems.push(settings.problem(&key, message)),
+            }
+        }
         let join = |names: Vec<&str>| HeaderValue::from_str(&names.join(", ")).ok().filter(|list| !list.is_empty());
-        Ok(Self {
+        let policy = Self {
             origins: (!is_any).then_some(listed),
             credentials: cors.credentials,
             methods: join(cors.methods.iter().map(|method| method.0.as_str()).collect()),
@@ -52,7 +64,8 @@ impl CorsPolicy {
             exposed: join(cors.expose_headers.iter().map(|name| name.0.as_str()).collect()),
             max_age: cors.max_age.secs().into(),
             is_left_to_backend,
-        })
+        };
+        (policy, problems)
     }
 
     /// Whether a page of `origin` may act with the user's cookies.

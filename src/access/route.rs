@@ -44,16 +44,18 @@ impl CheckedRoute {
     pub(super) fn new(settings: &Settings, index: usize, problems: &mut Vec<Problem>) -> Self {
         let route = &settings.routes[index];
         let key = |field: &str| format!("routes[{index}].{field}");
+        problems.extend(faulty_fields(route).map(|(field, message)| settings.problem(&key(field), message)));
+        problems.extend(faulty_items(settings, index));
         let mut fault = |field: &str, message: &str| problems.push(settings.problem(&key(field), message));
-        faulty_fields(route).for_each(|(field, message)| fault(field, message));
-        for name in route.issuers.iter().filter(|name| !settings.issuers.contains_key(*name)) {
-            fault("issuers", &format!("{name:?} is not under `issuers`. Add it there, and restart"));
-        }
         let host = route.host.as_deref().map(read_host_pattern).transpose().map_err(|message| fault("host", message));
         let prefixes = read_prefix(&route.path).map_err(|message| fault("path", message));
-        let targets = read_targets(settings, route, &key("upstream")).map_err(|problem| problems.push(problem));
-        let cors = route.cors.as_ref().map(|cors| CorsPolicy::new(cors, settings, &key("cors")));
-        let cors = cors.and_then(|cors| cors.map_err(|problem| problems.push(problem)).ok());
+        let targets = read_targets(settings, route, &key("upstream")).map_err(|found| problems.extend(found));
+        let cors = route.cors.as_ref().and_then(|cors| {
+            let (policy, found) = CorsPolicy::collect_errors(cors, settings, &key("cors"));
+            let policy = found.is_empty().then_some(policy);
+            problems.extend(found);
+            policy
+        });
         let is_whole = host.is_ok() && prefixes.is_ok() && DECISIVE.iter().all(|field| settings.was_read(&key(field)));
         let host = host.unwrap_or_default();
         let (prefix, lenient_prefix) = prefixes.unwrap_or_default();
@@ -87,12 +89,23 @@ impl CheckedRoute {
 
     /// The URLs of an upstream, with `key` for their place in the settings.
     pub fn read_urls(settings: &Settings, urls: &[String], key: &str) -> Result<Vec<Target>, Problem> {
-        let parse = |url: &String| url.parse().map_err(|message| settings.problem(key, message));
-        let targets: Vec<Target> = urls.iter().map(parse).collect::<Result<_, _>>()?;
-        if targets.windows(2).any(|pair| pair[0].base_path() != pair[1].base_path()) {
-            return Err(settings.problem(key, "the URLs have different paths. Equal backends need the same one"));
+        Problem::first_or(Self::collect_urls(settings, urls, key))
+    }
+
+    /// Those of an upstream's URLs that can be read, and every problem with the list.
+    pub fn collect_urls(settings: &Settings, urls: &[String], key: &str) -> (Vec<Target>, Vec<Problem>) {
+        let mut targets = Vec::<Target>::new();
+        let mut problems = Vec::new();
+        for (key, url) in settings.items(key, urls) {
+            match url.parse() {
+                Ok(target) => targets.push(target),
+                Err(message) => problems.push(settings.problem(&key, message)),
+            }
         }
-        Ok(targets)
+        if targets.windows(2).any(|pair| pair[0].base_path() != pair[1].base_path()) {
+            problems.push(settings.problem(key, "the URLs have different paths. Equal backends need the same one"));
+        }
+        (targets, problems)
     }
 }
 
@@ -100,7 +113,6 @@ fn faulty_fields(route: &config::Route) -> impl Iterator<Item = (&'static str, &
     const NEEDS_SESSION: &str = "only a route with `access: session` can ask for roles. Remove one of the two";
     const NEEDS_IDENTITY: &str = "a public route sends no identity. Use `access: optional`";
     const NO_EXTERNAL_FACTOR: &str = "would refuse every token of the route's `issuers`. Remove one of the two";
-    const EMPTY_ROLE: &str = "a role cannot be empty";
     let is_blank = |text: &String| text.trim().is_empty();
     let (is_open, is_public) = (route.access != Access::Session, route.access == Access::Public);
     let rate = route.rate_limit.as_ref();
@@ -115,8 +127,6 @@ fn faulty_fields(route: &config::Route) -> impl Iterator<Item = (&'static str, &
         (is_open && !route.all_roles.is_empty(), "allRoles", NEEDS_SESSION),
         (is_open && route.second_factor, "secondFactor", "needs `access: session`. Remove one of the two"),
         (route.second_factor && !route.issuers.is_empty(), "secondFactor", NO_EXTERNAL_FACTOR),
-        (route.roles.iter().any(is_blank), "roles", EMPTY_ROLE),
-        (route.all_roles.iter().any(is_blank), "allRoles", EMPTY_ROLE),
         (is_public && route.identity != IdentityMode::Subset, "identity", NEEDS_IDENTITY),
         (is_public && !route.issuers.is_empty(), "issuers", NEEDS_IDENTITY),
         (is_public && route.assertion, "assertion", NEEDS_IDENTITY),
@@ -127,6 +137,24 @@ fn faulty_fields(route: &config::Route) -> impl Iterator<Item = (&'static str, &
         (rate.and_then(|rate| rate.per).is_some_and(|per| per.get().is_zero()), "rateLimit.per", "must be more than 0"),
     ];
     faults.into_iter().filter(|fault| fault.0).map(|(_, field, message)| (field, message))
+}
+
+/// A problem for each blank role and each unknown issuer of the route at `index`.
+fn faulty_items(settings: &Settings, index: usize) -> Vec<Problem> {
+    let route = &settings.routes[index];
+    let key = |field: &str| format!("routes[{index}].{field}");
+    let mut problems = Vec::new();
+    for (list, roles) in [(key("roles"), &route.roles), (key("allRoles"), &route.all_roles)] {
+        let blank = settings.items(&list, roles).filter(|(_, role)| role.trim().is_empty());
+        problems.extend(blank.map(|(key, _)| settings.problem(&key, "a role cannot be empty")));
+    }
+    for (key, name) in settings.items(&key("issuers"), &route.issuers) {
+        if !settings.issuers.contains_key(name) {
+            problems
+                .push(settings.problem(&key, format!("{name:?} is not under `issuers`. Add it there, and restart")));
+        }
+    }
+    problems
 }
 
 fn read_prefix(path: &str) -> Result<(String, String), &'static str> {
@@ -145,17 +173,23 @@ fn read_prefix(path: &str) -> Result<(String, String), &'static str> {
     }
 }
 
-fn read_targets(settings: &Settings, route: &config::Route, key: &str) -> Result<Option<Vec<Target>>, Problem> {
-    let [name] = &route.upstream[..] else { return CheckedRoute::read_urls(settings, &route.upstream, key).map(Some) };
+/// The route's backends, or `None` for `whoami`.
+fn read_targets(settings: &Settings, route: &config::Route, key: &str) -> Result<Option<Vec<Target>>, Vec<Problem>> {
+    let read = |urls: &[String], key: &str| {
+        let (targets, problems) = CheckedRoute::collect_urls(settings, urls, key);
+        if problems.is_empty() { Ok(Some(targets)) } else { Err(problems) }
+    };
+    let [name] = &route.upstream[..] else { return read(&route.upstream, key) };
     if let Some(upstream) = settings.upstreams.get(name) {
-        return CheckedRoute::read_urls(settings, &upstream.targets, &format!("upstreams.{name}.targets")).map(Some);
+        return read(&upstream.targets, &format!("upstreams.{name}.targets"));
     }
     if name == "whoami" {
         return Ok(None);
     }
     if name.contains("://") {
-        return CheckedRoute::read_urls(settings, &route.upstream, key).map(Some);
+        return read(&route.upstream, key);
     }
     let names: String = settings.upstreams.keys().map(|name| format!("`{name}`, ")).collect();
-    Err(settings.problem(key, format!("names no upstream. Write {names}`whoami`, or a URL like http://127.0.0.1:3000")))
+    let message = format!("names no upstream. Write {names}`whoami`, or a URL like http://127.0.0.1:3000");
+    Err(vec![settings.problem(key, message)])
 }

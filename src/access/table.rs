@@ -50,9 +50,8 @@ impl RouteTable {
         let mut problems = Vec::new();
         let routes: Vec<_> =
             (0..settings.routes.len()).map(|index| CheckedRoute::new(settings, index, &mut problems)).collect();
-        for (index, host) in settings.auth.admin.hosts.iter().enumerate() {
-            let problem = |fault| settings.problem(&format!("auth.admin.hosts[{index}]"), fault);
-            problems.extend(read_host_pattern(host).err().map(problem));
+        for (key, host) in settings.numbered("auth.admin.hosts", &settings.auth.admin.hosts) {
+            problems.extend(read_host_pattern(host).err().map(|fault| settings.problem(&key, fault)));
         }
         problems.retain(|problem| settings.stands(problem));
         let has_only_plain_paths = routes.iter().all(|route| route.prefix == route.lenient_prefix);

@@ -46,6 +46,11 @@ impl Origins {
         })
     }
 
+    /// Whether `key` was written at all, with or without a value.
+    pub fn has(&self, key: &str) -> bool {
+        self.0.contains_key(key)
+    }
+
     /// The value at `key`, if it is a single one.
     pub fn scalar(&self, key: &str) -> Option<&str> {
         self.0.get(key)?.scalar.as_deref()

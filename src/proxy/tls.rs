@@ -1,11 +1,12 @@
 //! TLS towards backends.
 
-use std::{io, sync::Arc};
+use std::{io, path::Path, sync::Arc};
 
 use rustls::{
     ClientConfig,
     crypto::aws_lc_rs::default_provider,
     pki_types::{CertificateDer, ServerName},
+    sign::CertifiedKey,
 };
 use tokio::net::TcpStream;
 use tokio_rustls::{TlsConnector, client::TlsStream};
@@ -28,14 +29,17 @@ pub(super) struct ClientTls {
 
 impl TlsFiles {
     pub fn read(settings: &UpstreamTls) -> Result<Self, Problem> {
-        let paths = [&settings.ca, &settings.cert].into_iter().flatten();
-        paths.map(|path| pem::certificates(path)).collect::<Result<_, _>>().map(Self)
+        Self::read_each(settings).collect::<Result<_, _>>().map(Self)
+    }
+
+    pub fn read_each(settings: &UpstreamTls) -> impl Iterator<Item = Result<Vec<CertificateDer<'static>>, Problem>> {
+        [&settings.ca, &settings.cert].into_iter().flatten().map(|path| pem::certificates(path))
     }
 }
 
 impl ClientTls {
     pub fn new(upstream: &str, settings: &UpstreamTls) -> Result<Self, Problem> {
-        let place = format!("upstream {upstream}");
+        let place = place(upstream);
         let authorities = match &settings.ca {
             Some(path) => pem::certificates(path)?,
             None => rustls_native_certs::load_native_certs().certs,
@@ -49,9 +53,7 @@ impl ClientTls {
         let config = match settings.cert.as_ref().zip(settings.key.as_ref()) {
             Some((cert, key)) => {
                 let config = builder.with_client_auth_cert(pem::certificates(cert)?, pem::private_key(key, None)?);
-                config.map_err(|error| {
-                    Problem::new(key.display(), format!("is not the key of {} ({error})", cert.display()))
-                })?
+                config.map_err(|error| mismatch(cert, key, error))?
             }
             None => builder.with_no_client_auth(),
         };
@@ -60,9 +62,23 @@ impl ClientTls {
             config.alpn_protocols = vec![protocol.to_vec()];
             TlsConnector::from(Arc::new(config))
         };
-        let server_name = settings.server_name.clone().map(ServerName::try_from).transpose();
-        let server_name = server_name.map_err(|_| Problem::new(place, "`tls.serverName` is no name or address"))?;
+        let server_name = server_name(upstream, settings)?;
         Ok(Self { http1: offering(b"http/1.1"), http2: offering(b"h2"), server_name })
+    }
+
+    /// Every problem that [`Self::new`] could meet. The first may come twice.
+    pub fn faults(upstream: &str, settings: &UpstreamTls) -> Vec<Problem> {
+        let mut faults = Vec::from_iter(Self::new(upstream, settings).err());
+        if let (Some(cert), Some(key)) = (&settings.cert, &settings.key) {
+            faults.extend(match (pem::certificates(cert), pem::private_key(key, None)) {
+                (Ok(chain), Ok(private)) => CertifiedKey::from_der(chain, private, &default_provider())
+                    .err()
+                    .map(|error| mismatch(cert, key, error)),
+                (_, private) => private.err(),
+            });
+        }
+        faults.extend(server_name(upstream, settings).err());
+        faults
     }
 
     pub async fn connect(
@@ -75,4 +91,17 @@ impl ClientTls {
         let connector = if protocol == Protocol::Http2 { &self.http2 } else { &self.http1 };
         connector.connect(name.map_err(io::Error::other)?, tcp).await
     }
+}
+
+fn server_name(upstream: &str, settings: &UpstreamTls) -> Result<Option<ServerName<'static>>, Problem> {
+    let name = settings.server_name.clone().map(ServerName::try_from).transpose();
+    name.map_err(|_| Problem::new(place(upstream), "`tls.serverName` is no name or address"))
+}
+
+fn mismatch(cert: &Path, key: &Path, error: rustls::Error) -> Problem {
+    Problem::new(key.display(), format!("is not the key of {} ({error})", cert.display()))
+}
+
+fn place(upstream: &str) -> String {
+    format!("upstream {upstream}")
 }

@@ -1,6 +1,7 @@
 //! A set of equal backends, and the choice among them.
 
 use std::{
+    collections::HashSet,
     path::PathBuf,
     sync::{
         Arc,
@@ -62,6 +63,17 @@ impl UpstreamGroup {
         let settings = settings.clone();
         let created = Instant::now();
         Ok(Arc::new(Self { name, settings, backends: backends.collect(), tls, tls_files, created }))
+    }
+
+    /// Every problem that [`Self::new`] could meet, each once.
+    pub fn faults(name: &str, settings: &config::Upstream, targets: &[Target]) -> Vec<Problem> {
+        let mut faults: Vec<_> = TlsFiles::read_each(&settings.tls).filter_map(Result::err).collect();
+        if targets.iter().any(|target| target.scheme == Scheme::Https) {
+            faults.extend(ClientTls::faults(name, &settings.tls));
+        }
+        let mut seen = HashSet::new();
+        faults.retain(|fault| seen.insert(fault.clone()));
+        faults
     }
 
     /// The files whose change makes a new upstream of these settings.

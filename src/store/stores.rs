@@ -23,6 +23,17 @@ impl Stores {
         Ok(Self { sessions, accounts })
     }
 
+    /// Every problem that [`Stores::new`] could meet.
+    pub(crate) fn faults(settings: &Settings) -> Vec<Problem> {
+        let mut kinds = vec![settings.token_store, settings.account_store()];
+        kinds.dedup();
+        let faults = |kind| match kind {
+            StoreKind::Redis => redis::faults(settings),
+            kind => Vec::from_iter(open(kind, settings).err()),
+        };
+        kinds.into_iter().flat_map(faults).collect()
+    }
+
     /// Prepares both stores. An unreachable Redis or PostgreSQL is no error here: each later call tries it again.
     pub async fn prepare(&self, settings: &Settings) -> Result<(), Problem> {
         let mut stores = vec![(&self.sessions, settings.token_store)];
@@ -55,5 +66,25 @@ fn place(kind: StoreKind, settings: &Settings) -> String {
         StoreKind::InMemory => "tokenStore".into(),
         StoreKind::Postgres => "postgres.url".into(),
         StoreKind::Redis => "redis".into(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::config::Sources;
+
+    #[test]
+    fn every_bad_address_of_both_stores_is_a_fault_and_opening_stops_at_the_first() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let text = "tokenStore: redis\nusers: { store: postgres }\n\
+                    redis: { sentinel: { nodes: ['a:x', 'b:1', 'c:x', 'redis://d?ssl=true'] } }";
+        std::fs::write(&file, text).unwrap();
+        let settings = Sources::new(Some(file.path().into()), []).load().unwrap();
+        let faults = Stores::faults(&settings);
+        let keys: Vec<_> = faults.iter().filter_map(|fault| fault.key.as_deref()).collect();
+        let nodes = ["redis.sentinel.nodes[3]", "redis.sentinel.nodes[0]", "redis.sentinel.nodes[2]"];
+        assert_eq!(keys, [&nodes[..], &["redis.sentinel", "postgres.url"]].concat());
+        assert_eq!(Stores::new(&settings).err().as_ref(), faults.first());
     }
 }

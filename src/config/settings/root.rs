@@ -74,6 +74,25 @@ impl Settings {
         self.origins.problem(key, "settings", message)
     }
 
+    /// The items of the list of texts at `key`, each with its own key, such as `cors.origins[2]`.
+    ///
+    /// An item that could not be read is missing from `list`. The others keep their positions as written.
+    pub(crate) fn numbered<'a, T>(
+        &'a self,
+        key: &str,
+        list: &'a [T],
+    ) -> impl Iterator<Item = (String, &'a T)> + use<'a, T> {
+        let key = key.to_owned();
+        let keys = (0usize..).map(move |position| format!("{key}[{position}]"));
+        keys.filter(|key| !self.unread.contains(key)).zip(list)
+    }
+
+    /// Like [`Self::numbered`], but a list's only item has the key of the list, as it may be written without brackets.
+    pub(crate) fn items<'a, T>(&'a self, key: &'a str, list: &'a [T]) -> impl Iterator<Item = (String, &'a T)> {
+        let has_several = self.origins.has(&format!("{key}[1]"));
+        self.numbered(key, list).map(move |(own, item)| (if has_several { own } else { key.to_owned() }, item))
+    }
+
     /// Whether the operator wrote a value at `key`, or inside it, as opposed to leaving the default.
     pub fn is_written(&self, key: &str) -> bool {
         self.origins.has_value(key)

@@ -18,4 +18,8 @@ mod upkeep;
 mod url;
 mod window_counts;
 
-pub use self::{client::RedisStore, topology::describe, url::warnings};
+pub use self::{
+    client::RedisStore,
+    topology::{describe, faults},
+    url::warnings,
+};

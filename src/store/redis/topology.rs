@@ -20,19 +20,17 @@ pub enum Topology {
     Cluster(Box<ClusterClient>),
 }
 
+/// The addresses that the settings list.
+struct Nodes {
+    sentinels: Vec<ConnectionInfo>,
+    cluster: Vec<ConnectionInfo>,
+}
+
 impl Topology {
     pub fn new(settings: &Settings) -> Result<Self, Problem> {
-        super::url::fault(settings).map_or(Ok(()), Err)?;
         let redis = &settings.redis;
-        let is_tls = redis.client.socket.tls == Some(true);
-        let nodes = |key: &str, nodes: &[Secret], port| -> Result<Vec<_>, Problem> {
-            let read = |(index, node)| {
-                parse(node, port, is_tls).ok_or_else(|| not_a_url(settings, &format!("{key}[{index}]")))
-            };
-            nodes.iter().enumerate().map(read).collect()
-        };
-        let sentinels = nodes("redis.sentinel.nodes", &redis.sentinel.nodes, SENTINEL_PORT)?;
-        let cluster = nodes("redis.cluster.nodes", &redis.cluster.nodes, REDIS_PORT)?;
+        let (Nodes { sentinels, cluster }, faults) = Nodes::read(settings);
+        Problem::first_or(((), faults))?;
         match (&redis.sentinel.master, sentinels.is_empty(), cluster.is_empty()) {
             (None, true, true) => Ok(Self::Single(client(settings)?)),
             (Some(master), false, true) => {
@@ -46,9 +44,48 @@ impl Topology {
                 let client = builder.retries(0).build();
                 Ok(Self::Cluster(Box::new(client.map_err(|error| settings.problem("redis.cluster.nodes", error))?)))
             }
-            (_, _, false) => Err(settings.problem("redis.cluster", "a Cluster has no Sentinel. Remove one of the two")),
-            (_, _, true) => Err(settings.problem("redis.sentinel", "needs both `master` and `nodes`")),
+            _ => Err(wrong_combination(settings)),
         }
+    }
+}
+
+impl Nodes {
+    /// The nodes that can be read, and a problem for each other one and for each ignored TLS parameter.
+    fn read(settings: &Settings) -> (Self, Vec<Problem>) {
+        let redis = &settings.redis;
+        let is_tls = redis.client.socket.tls == Some(true);
+        let mut faults = super::url::faults(settings);
+        let mut read = |key: &str, nodes: &[Secret], port| {
+            let read_one = |(key, node): (String, _)| {
+                let info = parse(node, port, is_tls);
+                faults.extend(info.is_none().then(|| not_a_url(settings, &key)));
+                info
+            };
+            settings.numbered(key, nodes).filter_map(read_one).collect()
+        };
+        let sentinels = read("redis.sentinel.nodes", &redis.sentinel.nodes, SENTINEL_PORT);
+        let cluster = read("redis.cluster.nodes", &redis.cluster.nodes, REDIS_PORT);
+        (Self { sentinels, cluster }, faults)
+    }
+}
+
+/// Every problem that [`Topology::new`] could meet.
+pub fn faults(settings: &Settings) -> Vec<Problem> {
+    let redis = &settings.redis;
+    let (_, mut faults) = Nodes::read(settings);
+    match (redis.sentinel.master.is_some(), !redis.sentinel.nodes.is_empty(), !redis.cluster.nodes.is_empty()) {
+        (false, false, false) | (true, true, false) => faults.extend(client(settings).err()),
+        (false, false, true) if faults.is_empty() => faults.extend(Topology::new(settings).err()),
+        (false, false, true) => {}
+        _ => faults.push(wrong_combination(settings)),
+    }
+    faults
+}
+
+fn wrong_combination(settings: &Settings) -> Problem {
+    match settings.redis.cluster.nodes.is_empty() {
+        true => settings.problem("redis.sentinel", "needs both `master` and `nodes`"),
+        false => settings.problem("redis.cluster", "a Cluster has no Sentinel. Remove one of the two"),
     }
 }
 

@@ -13,13 +13,16 @@ struct Dropped {
     leaves_plain_text: bool,
 }
 
-pub fn fault(settings: &Settings) -> Option<Problem> {
-    let Dropped { key, name, .. } = dropped(settings).into_iter().find(|dropped| dropped.leaves_plain_text)?;
-    let message = format!(
-        "{} looks like a TLS setting, and would be ignored. For TLS, begin the URL with rediss://",
-        shown(&name)
-    );
-    Some(settings.problem(&key, message))
+/// A problem for each parameter that asks for TLS on a connection that has none.
+pub fn faults(settings: &Settings) -> Vec<Problem> {
+    let problem = |Dropped { key, name, .. }| {
+        let message = format!(
+            "{} looks like a TLS setting, and would be ignored. For TLS, begin the URL with rediss://",
+            shown(&name)
+        );
+        settings.problem(&key, message)
+    };
+    dropped(settings).into_iter().filter(|dropped| dropped.leaves_plain_text).map(problem).collect()
 }
 
 pub fn warnings(settings: &Settings) -> Vec<Problem> {
@@ -35,7 +38,7 @@ fn dropped(settings: &Settings) -> Vec<Dropped> {
     let mut urls = Vec::from_iter(redis.client.url.iter().map(|url| ("redis.client.url".to_owned(), url)));
     for (key, nodes) in [("redis.sentinel.nodes", &redis.sentinel.nodes), ("redis.cluster.nodes", &redis.cluster.nodes)]
     {
-        urls.extend(nodes.iter().enumerate().map(|(index, url)| (format!("{key}[{index}]"), url)));
+        urls.extend(settings.numbered(key, nodes));
     }
     let mut dropped = Vec::new();
     for (key, url) in urls.into_iter().filter_map(|(key, text)| Some((key, read_redis_url(text)?))) {

@@ -43,19 +43,6 @@ impl ExternalClient {
         Self { link, http }
     }
 
-    /// Reads a URL that this client may call.
-    pub fn url(&self, text: &str) -> Result<Url, &'static str> {
-        let url = Url::parse(text).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
-        let url = url.ok_or("is not a URL. Write it like https://id.example.com/path")?;
-        if !url.username().is_empty() || url.password().is_some() {
-            return Err("must not hold a user or a password");
-        }
-        if url.scheme() == "http" {
-            self.link.check_plaintext(&url)?;
-        }
-        Ok(url)
-    }
-
     pub async fn get(&self, url: &Url, authorization: Option<&str>) -> Result<ExternalResponse, Unavailable> {
         self.send(Request::get(url.as_str()), authorization, String::new()).await
     }

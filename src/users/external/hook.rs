@@ -12,9 +12,10 @@ use super::{
     link::ExternalLink,
     mapping::{ExternalIdentity, Mapping, is_true, text, texts},
     section::SettingsSection,
+    url_policy::UrlPolicy,
 };
 use crate::{
-    config::{self, ExternalProvider, Problem, Secret},
+    config::{self, ExternalProvider, Secret},
     store::Finding,
     token::random,
     users::{Provider, Unavailable, User, Verdict},
@@ -29,21 +30,21 @@ pub struct HookProvider {
 }
 
 impl HookProvider {
-    pub(super) fn new(
-        section: &SettingsSection,
-        provider: &ExternalProvider,
-        hook: &config::Hook,
-    ) -> Result<Self, Problem> {
-        let client = ExternalClient::new(ExternalLink::to(provider)?);
-        let url = client.url(&hook.url).map_err(|fault| section.problem("hook.url", fault))?;
-        let secret = section.secret("hook.secret", &hook.secret, &hook.secret_file)?;
+    pub(super) fn new(section: &mut SettingsSection, provider: &ExternalProvider, hook: &config::Hook) -> Option<Self> {
+        let link = section.record(ExternalLink::to(provider));
+        let url = section.check("hook.url", UrlPolicy::of(provider).http_url(&hook.url));
+        let secret = section.secret("hook.secret", &hook.secret, &hook.secret_file);
         let authorization = secret.map(|secret| Secret::from(format!("Bearer {}", secret.expose())));
         if authorization.as_ref().is_some_and(|value| HeaderValue::from_str(value.expose()).is_err()) {
-            return Err(section.problem("hook.secret", "must be one line, to fit in a header"));
+            section.add_fault("hook.secret", "must be one line, to fit in a header");
         }
-        let mapping = Mapping::of(provider);
-        let max_session_age = provider.max_session_age.get();
-        Ok(Self { client, url, authorization, mapping, max_session_age })
+        Some(Self {
+            client: ExternalClient::new(link?),
+            url: url?,
+            authorization,
+            mapping: Mapping::of(provider),
+            max_session_age: provider.max_session_age.get(),
+        })
     }
 
     /// Tests the hook with a made-up login, which it should not know.

@@ -4,11 +4,11 @@ use std::{collections::BTreeMap, sync::Arc};
 
 use super::{
     Rejection,
-    client::ExternalClient,
-    jwks::{Expected, FRESH_FOR, JwksClient, time},
+    jwks::{Expected, FRESH_FOR, JwksClient, KeySource, time},
     link::ExternalLink,
     mapping::{ExternalIdentity, Mapping, text, texts},
-    section::SettingsSection,
+    section::{Built, SettingsSection, gather},
+    url_policy::UrlPolicy,
 };
 use crate::{
     config::{self, Problem, Settings},
@@ -35,8 +35,8 @@ pub struct Verified {
 impl Issuer {
     /// The configured issuers by name. Their keys are fetched on first use.
     pub fn all(settings: &Settings) -> Result<BTreeMap<String, Arc<Self>>, Problem> {
-        let build = |(name, issuer): (&String, _)| Ok((name.clone(), Arc::new(Self::new(settings, name, issuer)?)));
-        settings.issuers.iter().map(build).collect()
+        let issuers = Problem::first_or(Self::collect_errors(settings))?;
+        Ok(issuers.into_iter().map(|issuer| (issuer.name().to_owned(), Arc::new(issuer))).collect())
     }
 
     pub fn name(&self) -> &str {
@@ -82,17 +82,23 @@ impl Issuer {
         self.jwks.probe().await.map(drop)
     }
 
-    pub(super) fn new(settings: &Settings, name: &str, issuer: &config::Issuer) -> Result<Self, Problem> {
-        let section = SettingsSection { settings, key: format!("issuers.{name}") };
-        let client =
-            ExternalClient::new(ExternalLink::new(name, issuer.timeout, issuer.ca.as_deref(), issuer.allow_plaintext)?);
-        let field = if issuer.jwks_url.is_some() { "jwksUrl" } else { "issuer" };
-        let jwks = JwksClient::new(client, &issuer.issuer, issuer.jwks_url.as_deref());
-        let config::Issuer { group_roles, default_roles, .. } = issuer.clone();
-        Ok(Self {
-            jwks: jwks.map_err(|fault| section.problem(field, fault))?,
-            settings: issuer.clone(),
-            mapping: Mapping { name: name.into(), group_roles, default_roles },
+    /// The issuers that can be set up, and every problem with the others.
+    pub(super) fn collect_errors(settings: &Settings) -> (Vec<Self>, Vec<Problem>) {
+        gather(settings.issuers.iter().map(|(name, issuer)| Self::build(settings, name, issuer)))
+    }
+
+    pub(super) fn build(settings: &Settings, name: &str, issuer: &config::Issuer) -> Built<Self> {
+        SettingsSection::of_issuer(settings, name).build(|section| {
+            let policy = UrlPolicy { allow_plaintext: issuer.allow_plaintext };
+            let link = section.record(ExternalLink::new(name, issuer.timeout, issuer.ca.as_deref(), policy));
+            let field = if issuer.jwks_url.is_some() { "jwksUrl" } else { "issuer" };
+            let source = section.check(field, KeySource::new(policy, &issuer.issuer, issuer.jwks_url.as_deref()));
+            let config::Issuer { group_roles, default_roles, .. } = issuer.clone();
+            Some(Self {
+                jwks: JwksClient::new(link?, &issuer.issuer, source?),
+                settings: issuer.clone(),
+                mapping: Mapping { name: name.into(), group_roles, default_roles },
+            })
         })
     }
 }

@@ -13,7 +13,7 @@ use serde_json::{Map, Value, json};
 use tokio::sync::{Mutex, OwnedMutexGuard};
 use url::Url;
 
-use super::{client::ExternalClient, mapping::texts};
+use super::{client::ExternalClient, link::ExternalLink, mapping::texts, url_policy::UrlPolicy};
 use crate::{telemetry::clock, token::TokenError, users::Unavailable};
 
 /// After this many seconds the keys are fetched again, so that a withdrawn one stops working.
@@ -44,7 +44,8 @@ pub struct JwksClient {
     last_fetch: Arc<Mutex<Option<Fetch>>>,
 }
 
-enum KeySource {
+/// Where an issuer's keys are found.
+pub enum KeySource {
     Discovery(Url),
     Jwks(Url),
 }
@@ -82,22 +83,27 @@ pub struct Expected<'a> {
     pub now: u64,
 }
 
-impl JwksClient {
+impl KeySource {
     /// The error is what is wrong with `jwks_url`, or without one, with `issuer`.
-    pub fn new(client: ExternalClient, issuer: &str, jwks_url: Option<&str>) -> Result<Arc<Self>, &'static str> {
+    pub fn new(policy: UrlPolicy, issuer: &str, jwks_url: Option<&str>) -> Result<Self, &'static str> {
         let discovery = format!("{}/.well-known/openid-configuration", issuer.trim_end_matches('/'));
-        let source = match jwks_url {
-            Some(url) => KeySource::Jwks(client.url(url)?),
-            None if issuer.contains("/.well-known/") => return Err("must end before /.well-known/"),
-            None => KeySource::Discovery(client.url(&discovery)?),
-        };
-        Ok(Arc::new(Self {
-            client,
+        match jwks_url {
+            Some(url) => policy.http_url(url).map(Self::Jwks),
+            None if issuer.contains("/.well-known/") => Err("must end before /.well-known/"),
+            None => policy.http_url(&discovery).map(Self::Discovery),
+        }
+    }
+}
+
+impl JwksClient {
+    pub fn new(link: ExternalLink, issuer: &str, source: KeySource) -> Arc<Self> {
+        Arc::new(Self {
+            client: ExternalClient::new(link),
             issuer: issuer.into(),
             source,
             published: ArcSwapOption::empty(),
             last_fetch: Arc::default(),
-        }))
+        })
     }
 
     /// The issuer's metadata and keys. This waits for a fetch only when no usable copy is cached.
@@ -211,7 +217,7 @@ impl JwksClient {
 
     /// A URL from the discovery document, held to the same rules as a configured one.
     pub fn endpoint(&self, name: &str, url: &str) -> Result<Url, Unavailable> {
-        self.client.url(url).map_err(|fault| self.client.link.unavailable(format!("its {name} {fault}")))
+        self.client.link.urls.http_url(url).map_err(|fault| self.client.link.unavailable(format!("its {name} {fault}")))
     }
 }
 

@@ -8,8 +8,8 @@ use std::{
 
 use rustls::{ClientConfig, RootCertStore, crypto::aws_lc_rs::default_provider, pki_types::CertificateDer};
 use tokio::sync::Semaphore;
-use url::{Host, Url};
 
+use super::url_policy::UrlPolicy;
 use crate::{
     config::{ExternalProvider, Problem, Span},
     pem,
@@ -34,7 +34,7 @@ pub struct ExternalLink {
     pub name: String,
     pub tls: Arc<ClientConfig>,
     timeout: Span,
-    allow_plaintext: bool,
+    pub urls: UrlPolicy,
     calls: Semaphore,
     metrics: Arc<ProviderMetrics>,
 }
@@ -49,7 +49,7 @@ impl Drop for Stopwatch<'_> {
 }
 
 impl ExternalLink {
-    pub fn new(name: &str, timeout: Span, ca: Option<&Path>, allow_plaintext: bool) -> Result<Self, Problem> {
+    pub fn new(name: &str, timeout: Span, ca: Option<&Path>, urls: UrlPolicy) -> Result<Self, Problem> {
         let builder = ClientConfig::builder_with_provider(default_provider().into());
         let builder = builder.with_safe_default_protocol_versions().map_err(|error| Problem::new(name, error))?;
         let builder = match ca {
@@ -61,14 +61,14 @@ impl ExternalLink {
             name: name.into(),
             tls,
             timeout,
-            allow_plaintext,
+            urls,
             calls: Semaphore::new(MAX_CALLS),
             metrics: sign_ins::of_provider(name),
         })
     }
 
     pub fn to(provider: &ExternalProvider) -> Result<Self, Problem> {
-        Self::new(&provider.name, provider.timeout, provider.ca.as_deref(), provider.allow_plaintext)
+        Self::new(&provider.name, provider.timeout, provider.ca.as_deref(), UrlPolicy::of(provider))
     }
 
     /// Runs one exchange. Its wait for a turn counts towards the timeout.
@@ -94,24 +94,6 @@ impl ExternalLink {
     pub fn unavailable(&self, reason: impl std::fmt::Display) -> Unavailable {
         self.metrics.failures.fetch_add(1, Relaxed);
         Unavailable::new(&self.name, reason)
-    }
-
-    /// Whether passwords and keys may travel to this host without TLS.
-    pub fn check_plaintext(&self, url: &Url) -> Result<(), &'static str> {
-        let is_loopback = match url.host() {
-            Some(Host::Ipv4(address)) => address.is_loopback(),
-            Some(Host::Ipv6(address)) => address.is_loopback(),
-            // Only in the schemes of the web does the parser recognise an IPv4 address.
-            Some(Host::Domain(name)) => {
-                name == "localhost" || name.parse::<std::net::Ipv4Addr>().is_ok_and(|address| address.is_loopback())
-            }
-            None => false,
-        };
-        if is_loopback || self.allow_plaintext {
-            Ok(())
-        } else {
-            Err("has no TLS. Use TLS, or set `allowPlaintext: true` if the network in between is private")
-        }
     }
 }
 

@@ -10,35 +10,40 @@ mod mapping;
 pub mod oidc;
 pub(crate) mod probe;
 mod section;
+mod url_policy;
 
 use std::sync::Arc;
 
-use self::section::SettingsSection;
+use self::section::{SettingsSection, gather};
 use super::Provider;
-use crate::config::{Problem, Settings};
+use crate::config::{ExternalProvider, Problem, Settings};
 
 pub use issuer::{Issuer, Verified};
 pub use jwks::Rejection;
 
 /// The configured providers, in order. Nothing is contacted yet, so one that is down does not stop a start.
 pub fn providers(settings: &Settings) -> Result<Vec<Arc<dyn Provider>>, Problem> {
-    (0..settings.providers.len()).filter_map(|index| provider(settings, index).transpose()).collect()
+    Problem::first_or(collect_providers(settings))
 }
 
-/// A problem for each provider and each issuer that cannot be set up.
+/// Every problem that keeps a provider or an issuer from being set up.
 pub fn faults(settings: &Settings) -> Vec<Problem> {
-    let providers = (0..settings.providers.len()).filter_map(|index| provider(settings, index).err());
-    let issuers = settings.issuers.iter().filter_map(|(name, issuer)| Issuer::new(settings, name, issuer).err());
-    providers.chain(issuers).collect()
+    [collect_providers(settings).1, Issuer::collect_errors(settings).1].concat()
 }
 
-fn provider(settings: &Settings, index: usize) -> Result<Option<Arc<dyn Provider>>, Problem> {
-    let section = SettingsSection::of_provider(settings, index);
-    let provider = &settings.providers[index];
-    Ok(match (&provider.hook, &provider.ldap, &provider.oidc) {
-        (Some(hook), ..) => Some(Arc::new(hook::HookProvider::new(&section, provider, hook)?)),
-        (_, Some(ldap), _) => Some(Arc::new(ldap::LdapProvider::new(&section, provider, ldap)?)),
-        (.., Some(oidc)) => Some(Arc::new(oidc::RelyingParty::new(&section, provider, oidc)?)),
+fn collect_providers(settings: &Settings) -> (Vec<Arc<dyn Provider>>, Vec<Problem>) {
+    let sections = settings.providers.iter().enumerate();
+    gather(
+        sections
+            .map(|(index, one)| SettingsSection::of_provider(settings, index).build(|section| provider(section, one))),
+    )
+}
+
+fn provider(section: &mut SettingsSection, provider: &ExternalProvider) -> Option<Arc<dyn Provider>> {
+    match (&provider.hook, &provider.ldap, &provider.oidc) {
+        (Some(hook), ..) => Some(Arc::new(hook::HookProvider::new(section, provider, hook)?)),
+        (_, Some(ldap), _) => Some(Arc::new(ldap::LdapProvider::new(section, provider, ldap)?)),
+        (.., Some(oidc)) => Some(Arc::new(oidc::RelyingParty::new(section, provider, oidc)?)),
         _ => None,
-    })
+    }
 }

@@ -8,15 +8,21 @@ pub async fn provider(settings: &Settings, index: usize) -> Option<Vec<Finding>>
     let section = SettingsSection::of_provider(settings, index);
     let provider = settings.providers.get(index)?;
     Some(findings(match (&provider.hook, &provider.ldap, &provider.oidc) {
-        (Some(hook), None, None) => HookProvider::new(&section, provider, hook).ok()?.probe().await,
-        (None, Some(ldap), None) => LdapProvider::new(&section, provider, ldap).ok()?.probe().await,
-        (None, None, Some(oidc)) => RelyingParty::new(&section, provider, oidc).ok()?.probe().await.map(|()| None),
+        (Some(hook), None, None) => {
+            section.build(|section| HookProvider::new(section, provider, hook)).0?.probe().await
+        }
+        (None, Some(ldap), None) => {
+            section.build(|section| LdapProvider::new(section, provider, ldap)).0?.probe().await
+        }
+        (None, None, Some(oidc)) => {
+            section.build(|section| RelyingParty::new(section, provider, oidc)).0?.probe().await.map(|()| None)
+        }
         _ => return None,
     }))
 }
 
 pub async fn issuer(settings: &Settings, name: &str) -> Option<Vec<Finding>> {
-    let issuer = Issuer::new(settings, name, settings.issuers.get(name)?).ok()?;
+    let issuer = Issuer::build(settings, name, settings.issuers.get(name)?).0?;
     Some(findings(issuer.probe().await.map(|()| None)))
 }
 

@@ -16,9 +16,10 @@ use super::{
     link::ExternalLink,
     mapping::{ExternalIdentity, Mapping},
     section::SettingsSection,
+    url_policy::UrlPolicy,
 };
 use crate::{
-    config::{self, ExternalProvider, Problem, Secret},
+    config::{self, ExternalProvider, Secret},
     store::Finding,
     users::{Provider, Unavailable, User, Verdict},
 };
@@ -39,29 +40,16 @@ pub struct LdapProvider {
 }
 
 impl LdapProvider {
-    pub(super) fn new(
-        section: &SettingsSection,
-        provider: &ExternalProvider,
-        ldap: &config::Ldap,
-    ) -> Result<Self, Problem> {
-        let link = ExternalLink::to(provider)?;
-        let is_server = |url: &Url| {
-            let is_bare = url.username().is_empty() && url.password().is_none() && matches!(url.path(), "" | "/");
-            matches!(url.scheme(), "ldap" | "ldaps") && url.host_str().is_some_and(|host| !host.is_empty()) && is_bare
-        };
-        let url = Url::parse(&ldap.url).ok().filter(is_server);
-        let url =
-            url.ok_or_else(|| section.problem("ldap.url", "expected a server, such as ldaps://ldap.example.com"))?;
-        if url.scheme() == "ldap" && !ldap.start_tls {
-            link.check_plaintext(&url).map_err(|fault| section.problem("ldap.url", fault))?;
+    pub(super) fn new(section: &mut SettingsSection, provider: &ExternalProvider, ldap: &config::Ldap) -> Option<Self> {
+        let link = section.record(ExternalLink::to(provider));
+        let url = section.check("ldap.url", server_url(ldap, UrlPolicy::of(provider)));
+        let bind_password = section.secret("ldap.bindPassword", &ldap.bind_password, &ldap.bind_password_file);
+        if ldap.bind_dn.is_some() != (ldap.bind_password.is_some() || ldap.bind_password_file.is_some()) {
+            section.add_fault("ldap", "needs both `bindDn` and `bindPassword`, or neither");
         }
-        let bind_password = section.secret("ldap.bindPassword", &ldap.bind_password, &ldap.bind_password_file)?;
-        if ldap.bind_dn.is_some() != bind_password.is_some() {
-            return Err(section.problem("ldap", "needs both `bindDn` and `bindPassword`, or neither"));
-        }
-        filter::check_users(&ldap.filter).map_err(|fault| section.problem("ldap.filter", fault))?;
+        section.check("ldap.filter", filter::check_users(&ldap.filter));
         if let Some(search) = &ldap.group_search {
-            filter::check_groups(&search.filter).map_err(|fault| section.problem("ldap.groupSearch.filter", fault))?;
+            section.check("ldap.groupSearch.filter", filter::check_groups(&search.filter));
         }
         let mut group_roles = BTreeMap::<_, Vec<_>>::new();
         for (group, roles) in &provider.group_roles {
@@ -69,12 +57,12 @@ impl LdapProvider {
             if !group.contains('=') {
                 let message =
                     format!("needs the whole DN of {group:?}, such as cn={group},ou=groups,dc=example,dc=com");
-                return Err(section.problem("groupRoles", message));
+                section.add_fault(&format!("groupRoles.{group}"), message);
             }
             group_roles.entry(fold_dn(group)).or_default().extend(roles.iter().cloned());
         }
         let mapping = Mapping { group_roles, ..Mapping::of(provider) };
-        Ok(Self { link, url, settings: ldap.clone(), bind_password, mapping })
+        Some(Self { link: link?, url: url?, settings: ldap.clone(), bind_password, mapping })
     }
 
     /// Binds as `bindDn`, and reads any one user as a sign-in would.
@@ -225,4 +213,17 @@ impl Provider for LdapProvider {
         };
         self.connected(|mut ldap| async move { Ok(!self.search_users(&mut ldap, &filter).await?.is_empty()) }).await
     }
+}
+
+fn server_url(ldap: &config::Ldap, policy: UrlPolicy) -> Result<Url, &'static str> {
+    let is_server = |url: &Url| {
+        let is_bare = url.username().is_empty() && url.password().is_none() && matches!(url.path(), "" | "/");
+        matches!(url.scheme(), "ldap" | "ldaps") && url.host_str().is_some_and(|host| !host.is_empty()) && is_bare
+    };
+    let url = Url::parse(&ldap.url).ok().filter(is_server);
+    let url = url.ok_or("expected a server, such as ldaps://ldap.example.com")?;
+    if url.scheme() == "ldap" && !ldap.start_tls {
+        policy.check_plaintext(&url)?;
+    }
+    Ok(url)
 }

@@ -11,11 +11,11 @@ use serde_json::{Map, Value};
 
 use super::{
     Rejection,
-    client::ExternalClient,
-    jwks::{Expected, JwksClient},
+    jwks::{Expected, JwksClient, KeySource},
     link::ExternalLink,
     mapping::Mapping,
-    section::SettingsSection,
+    section::{SettingsSection, gather},
+    url_policy::UrlPolicy,
 };
 use crate::{
     config::{self, ExternalProvider, Problem, Secret, Settings},
@@ -70,9 +70,10 @@ impl RelyingParty {
     /// One for each provider with `oidc`, in order. Discovery happens on first use.
     pub fn all(settings: &Settings) -> Result<Vec<Self>, Problem> {
         let build = |(index, provider): (usize, &ExternalProvider)| {
-            Some(Self::new(&SettingsSection::of_provider(settings, index), provider, provider.oidc.as_ref()?))
+            SettingsSection::of_provider(settings, index)
+                .build(|section| Self::new(section, provider, provider.oidc.as_ref()?))
         };
-        settings.providers.iter().enumerate().filter_map(build).collect()
+        Problem::first_or(gather(settings.providers.iter().enumerate().map(build)))
     }
 
     /// What the sign-in page calls it.
@@ -80,16 +81,14 @@ impl RelyingParty {
         self.settings.label.as_deref().unwrap_or(self.name())
     }
 
-    pub(super) fn new(
-        section: &SettingsSection,
-        provider: &ExternalProvider,
-        oidc: &config::Oidc,
-    ) -> Result<Self, Problem> {
-        let jwks = JwksClient::new(ExternalClient::new(ExternalLink::to(provider)?), &oidc.issuer, None);
-        Ok(Self {
-            jwks: jwks.map_err(|fault| section.problem("oidc.issuer", fault))?,
+    pub(super) fn new(section: &mut SettingsSection, provider: &ExternalProvider, oidc: &config::Oidc) -> Option<Self> {
+        let link = section.record(ExternalLink::to(provider));
+        let source = section.check("oidc.issuer", KeySource::new(UrlPolicy::of(provider), &oidc.issuer, None));
+        let client_secret = section.secret("oidc.clientSecret", &oidc.client_secret, &oidc.client_secret_file);
+        Some(Self {
+            jwks: JwksClient::new(link?, &oidc.issuer, source?),
             settings: oidc.clone(),
-            client_secret: section.secret("oidc.clientSecret", &oidc.client_secret, &oidc.client_secret_file)?,
+            client_secret,
             mapping: Mapping::of(provider),
             max_session_age: provider.max_session_age.get(),
         })

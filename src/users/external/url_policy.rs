@@ -1,0 +1,47 @@
+//! Which URLs of an external service we may call.
+
+use url::{Host, Url};
+
+use crate::config::ExternalProvider;
+
+#[derive(Clone, Copy)]
+pub struct UrlPolicy {
+    pub allow_plaintext: bool,
+}
+
+impl UrlPolicy {
+    pub fn of(provider: &ExternalProvider) -> Self {
+        Self { allow_plaintext: provider.allow_plaintext }
+    }
+
+    /// Reads an HTTP or HTTPS URL that we may call.
+    pub fn http_url(self, text: &str) -> Result<Url, &'static str> {
+        let url = Url::parse(text).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
+        let url = url.ok_or("is not a URL. Write it like https://id.example.com/path")?;
+        if !url.username().is_empty() || url.password().is_some() {
+            return Err("must not hold a user or a password");
+        }
+        if url.scheme() == "http" {
+            self.check_plaintext(&url)?;
+        }
+        Ok(url)
+    }
+
+    /// Whether passwords and keys may travel to this host without TLS.
+    pub fn check_plaintext(self, url: &Url) -> Result<(), &'static str> {
+        let is_loopback = match url.host() {
+            Some(Host::Ipv4(address)) => address.is_loopback(),
+            Some(Host::Ipv6(address)) => address.is_loopback(),
+            // Only in the schemes of the web does the parser recognise an IPv4 address.
+            Some(Host::Domain(name)) => {
+                name == "localhost" || name.parse::<std::net::Ipv4Addr>().is_ok_and(|address| address.is_loopback())
+            }
+            None => false,
+        };
+        if is_loopback || self.allow_plaintext {
+            Ok(())
+        } else {
+            Err("has no TLS. Use TLS, or set `allowPlaintext: true` if the network in between is private")
+        }
+    }
+}
