@@ -129,12 +129,13 @@ impl Plan {
     /// Every problem that [`Plan::new`] could meet, beyond those of the route table and of external issuers.
     pub fn faults(settings: &Settings) -> Vec<Problem> {
         let upstream = |(name, upstream): (&String, &config::Upstream)| {
-            let targets = Route::read_urls(settings, &upstream.targets, &format!("upstreams.{name}.targets"));
-            targets.and_then(|targets| Upstream::new(name, upstream, targets, None)).err()
+            let (targets, in_urls) =
+                Route::collect_urls(settings, &upstream.targets, &format!("upstreams.{name}.targets"));
+            [in_urls, Upstream::faults(name, upstream, &targets)].concat()
         };
         let mut faults = header_faults(settings);
-        faults.extend(settings.upstreams.iter().filter_map(upstream));
-        faults.extend(Cors::new(&settings.cors, settings, "cors").err());
+        faults.extend(settings.upstreams.iter().flat_map(upstream));
+        faults.extend(Cors::collect_errors(&settings.cors, settings, "cors").1);
         faults.extend(Pages::faults(settings));
         faults
     }
