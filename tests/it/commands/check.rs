@@ -1,6 +1,6 @@
 //! `doorkeeper check`.
 
-use std::os::unix::fs::PermissionsExt;
+use std::{collections::BTreeSet, os::unix::fs::PermissionsExt};
 
 use serde_json::Value;
 
@@ -199,4 +199,138 @@ async fn old_hashes_and_a_readable_key_are_warned_of_until_they_are_put_right() 
         folder.run_with_input(&["users", "passwd", login, "--password-stdin"], "a new password").await.ok();
     }
     folder.run(&["check", "--strict"]).await.ok();
+}
+
+#[tokio::test]
+async fn every_fault_within_a_provider_or_an_issuer_is_reported() {
+    let folder = without_users(
+        "providers:
+  - name: a
+    ca: a.pem
+    hook:
+      url: http://plain.test
+      secret: ''
+  - name: b
+    groupRoles:
+      admins: admin
+      'cn=ops,dc=test': staff
+      guests: guest
+    ldap:
+      url: nonsense
+      baseDn: dc=test
+      bindDn: cn=reader
+      bindPasswordFile: b.txt
+      filter: uid
+      groupSearch: { baseDn: dc=test, filter: member }
+  - name: c
+    ca: c.pem
+    oidc:
+      issuer: nonsense
+      clientId: gateway
+      clientSecret: ''
+      allow: { everyone: true }
+issuers:
+  d: { issuer: them, audience: us, ca: d.pem, jwksUrl: nonsense }
+",
+    );
+    let expected = [
+        "a.pem",
+        "default.yml:5 providers[0].hook.url",
+        "default.yml:6 providers[0].hook.secret",
+        "default.yml:9 providers[1].groupRoles.admins",
+        "default.yml:11 providers[1].groupRoles.guests",
+        "default.yml:13 providers[1].ldap.url",
+        "default.yml:17 providers[1].ldap.filter",
+        "default.yml:18 providers[1].ldap.groupSearch.filter",
+        "default.yml:22 providers[2].oidc.issuer",
+        "default.yml:24 providers[2].oidc.clientSecret",
+        "default.yml:27 issuers.d.jwksUrl",
+        "b.txt",
+        "c.pem",
+        "d.pem",
+    ];
+    assert_eq!(found(&folder, "errors").await, expected);
+}
+
+#[tokio::test]
+async fn every_bad_item_of_a_list_is_reported_once_at_its_own_line() {
+    let folder = without_users(
+        "cors:
+  credentials: true
+  origins:
+    - nonsense
+    - '*'
+    - https://app.test/path
+  methods: ['a b', GET, 'c d']
+  headers: ['a b', 'c d']
+upstreams:
+  app:
+    targets:
+      - ftp://a.test
+      - http://b.test
+      - ftp://c.test
+routes:
+  - { path: /a, upstream: app }
+  - { path: /b, upstream: app }
+  - path: /c
+    upstream:
+      - ftp://a.test
+      - ftp://b.test
+    cors: { origins: [one, two] }
+    issuers: [one, two]
+    roles: ['', staff, ' ']
+",
+    );
+    let expected = [
+        "7 cors.methods[0]",
+        "7 cors.methods[2]",
+        "8 cors.headers[0]",
+        "8 cors.headers[1]",
+        "3 cors.origins",
+        "4 cors.origins[0]",
+        "6 cors.origins[2]",
+        "12 upstreams.app.targets[0]",
+        "14 upstreams.app.targets[2]",
+        "20 routes[2].upstream[0]",
+        "21 routes[2].upstream[1]",
+        "22 routes[2].cors.origins[0]",
+        "22 routes[2].cors.origins[1]",
+        "23 routes[2].issuers[0]",
+        "23 routes[2].issuers[1]",
+        "24 routes[2].roles[0]",
+        "24 routes[2].roles[2]",
+    ];
+    let expected = BTreeSet::from(expected.map(|problem| format!("default.yml:{problem}")));
+    let errors = found(&folder, "errors").await;
+    assert_eq!(errors.len(), expected.len(), "{errors:#?}");
+    assert_eq!(BTreeSet::from_iter(errors), expected);
+}
+
+#[tokio::test]
+async fn an_item_that_cannot_be_read_neither_hides_nor_moves_the_next() {
+    let folder = without_users(
+        "upstreams: { app: { targets: [[a], 'http://b.test', 'ftp://c.test'] } }
+auth: { admin: { hosts: [[a], 'b.test:1'] } }
+",
+    );
+    let expected = [
+        "default.yml:1 upstreams.app.targets[0]",
+        "default.yml:1 upstreams.app.targets[2]",
+        "default.yml:2 auth.admin.hosts[0]",
+        "default.yml:2 auth.admin.hosts[1]",
+    ];
+    assert_eq!(found(&folder, "errors").await, expected);
+}
+
+#[tokio::test]
+async fn every_fault_in_the_tls_of_an_upstream_is_reported_beside_a_bad_target() {
+    let folder = without_users(
+        "upstreams:
+  app:
+    targets: ['https://a.test', 'ftp://b.test']
+    tls: { ca: ca.pem, cert: cert.pem, key: key.pem, serverName: 'a b' }
+",
+    );
+    let expected = ["default.yml:3 upstreams.app.targets[1]", "ca.pem", "cert.pem", "key.pem", "upstream app"];
+    assert_eq!(found(&folder, "errors").await, expected);
 }
