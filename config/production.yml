@@ -1,4 +1,4 @@
-# Over default.yml when DOORKEEPER_ENV or NODE_ENV is `production`.
+# These settings override default.yml when DOORKEEPER_ENV or NODE_ENV is `production`.
 
 host: 0.0.0.0
 

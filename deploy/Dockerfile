@@ -1,4 +1,4 @@
-# From the repository's root: docker build --file deploy/Dockerfile --tag doorkeeper .
+# Build from the repository's root: docker build --file deploy/Dockerfile --tag doorkeeper .
 
 FROM rust:1.95-slim-bookworm AS build
 WORKDIR /build
@@ -7,14 +7,14 @@ COPY src src
 RUN --mount=type=cache,target=/usr/local/cargo/registry --mount=type=cache,target=/build/target \
     cargo install --locked --path . --root /usr/local && mkdir /state
 
-# The C library and the root certificates, and no shell.
+# This base image has the C library and the root certificates, but no shell.
 FROM gcr.io/distroless/cc-debian12:nonroot
 COPY --from=build /usr/local/bin/doorkeeper /usr/local/bin/doorkeeper
 COPY --from=build --chown=65532:65532 /state /var/lib/doorkeeper
-# Relative paths start here: config/, keys/ and data/.
+# Relative paths, such as config/, keys/ and data/, are resolved from this folder.
 WORKDIR /var/lib/doorkeeper
 ENV DOORKEEPER_ENV=production
-# A number, so that Kubernetes can tell that it is not root.
+# The user is numeric, so that Kubernetes can verify that it is not root.
 USER 65532:65532
 EXPOSE 6100
 ENTRYPOINT ["/usr/local/bin/doorkeeper"]

@@ -6,10 +6,10 @@ x-gateway: &gateway
   environment:
     DOORKEEPER__REDIS__CLIENT__URL: redis://redis:6379
   volumes:
-    # A folder, since a container would not see a single file that an editor replaces.
+    # Mount the whole folder. With a single file mounted, the container would not notice when an editor replaces it.
     - ./config:/etc/doorkeeper:ro
     - keys:/var/lib/doorkeeper
-  # Here and not in `command`, so that it also holds for `docker compose run`.
+  # --config is in `entrypoint` and not in `command`, so that it also applies to `docker compose run`.
   entrypoint: [/usr/local/bin/doorkeeper, --config, /etc/doorkeeper]
   networks: [front, store, backends]
   depends_on:
@@ -17,7 +17,7 @@ x-gateway: &gateway
   read_only: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
-  # Longer than `limits.drainTimeout`.
+  # This must be longer than `limits.drainTimeout`, to allow a graceful shutdown.
   stop_grace_period: 30s
   restart: unless-stopped
 
@@ -38,7 +38,7 @@ services:
     healthcheck: { test: [CMD, redis-cli, ping], interval: 2s }
     restart: unless-stopped
 
-  # It shows the request that it got. Put your own service in its place.
+  # This sample backend echoes the request that it receives. Replace it with your own service.
   backend:
     image: traefik/whoami:v1.10
     networks: [backends]

@@ -1,4 +1,4 @@
-# The gateway's side of the examples in this folder: doorkeeper --config deploy/forward-auth/doorkeeper.yml
+# The gateway's settings for the examples in this folder. Run: doorkeeper --config deploy/forward-auth/doorkeeper.yml
 
 host: 127.0.0.1
 trustedProxies: [127.0.0.1]
@@ -7,7 +7,7 @@ auth:
   admin: { maxAge: 15m, forwardedTokens: false }
   passwords: { refuseCommon: true }
 
-# With no `upstream`, a route only says who may pass.
+# These routes have no `upstream`. They only decide who is allowed through, and your proxy forwards the request.
 routes:
   - path: /
   - path: /public

@@ -1,5 +1,5 @@
 # Traefik 3 asks doorkeeper on port 6100 about each request, and sends the allowed ones to a backend on 3000.
-# This is dynamic configuration, for the file provider. doorkeeper.yml, beside it, has the gateway's side.
+# This is dynamic configuration, for the file provider. The gateway's settings are in doorkeeper.yml, in this folder.
 
 http:
   routers:
@@ -7,7 +7,7 @@ http:
       rule: PathPrefix(`/`)
       middlewares: [return-cookies, doorkeeper]
       service: app
-    # Signing in. Only Traefik itself may ask /auth/verify.
+    # The gateway's own endpoints, such as the sign-in page. /auth/verify is left out: only Traefik itself may call it.
     doorkeeper:
       rule: PathRegexp(`^/(token(/login|/session|s)?$|auth/|\.well-known/jwks\.json$)`) && !PathPrefix(`/auth/verify`)
       service: doorkeeper
@@ -19,9 +19,9 @@ http:
     doorkeeper:
       forwardAuth:
         address: http://127.0.0.1:6100/auth/verify
-        # With `true`, a client could say which request the gateway is to judge.
+        # With `true`, a client could forge the X-Forwarded-* headers, and have the gateway check a different request.
         trustForwardHeader: false
-        # Keep all seven, also those you don't read: each entry is what removes a client's own version.
+        # Keep all seven X-User headers, even those that you don't use: each entry stops a client from forging one.
         authResponseHeaders:
           - X-User-Id
           - X-User-Display-Name
@@ -30,10 +30,10 @@ http:
           - X-User-Email
           - X-User-Claims
           - X-User-Assertion
-          # The browser's cookies without the gateway's own, which the backend must not hold.
+          # The browser's cookies without the gateway's own cookies, which must not reach the backend.
           - Cookie
-        # There is no addAuthCookiesToResponse, since Traefik would leave such a response cacheable. Sessions are
-        # renewed all the same: the gateway remembers the new token.
+        # Do not add addAuthCookiesToResponse, because Traefik would leave a response with a session cookie cacheable.
+        # Sessions are still renewed, because the gateway remembers the new token.
 
   services:
     app:

@@ -1,4 +1,4 @@
-# A backend believes the identity headers, so nothing but the gateways may reach it. Select your own pods here.
+# A backend trusts the identity headers, so only the gateways may reach it. Make `podSelector` match your backends.
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy
 metadata:

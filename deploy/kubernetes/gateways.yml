@@ -1,4 +1,4 @@
-# It needs the secrets `doorkeeper-keys` and `doorkeeper-store`. docs/deploy.md has the commands.
+# The gateways need the secrets `doorkeeper-keys` and `doorkeeper-store`. docs/deploy.md has the commands.
 apiVersion: apps/v1
 kind: Deployment
 metadata:
@@ -15,7 +15,7 @@ spec:
     spec:
       automountServiceAccountToken: false
       enableServiceLinks: false
-      # Longer than `preStop` and `limits.drainTimeout` together.
+      # This must be longer than `preStop` and `limits.drainTimeout` together, to allow a graceful shutdown.
       terminationGracePeriodSeconds: 35
       securityContext:
         runAsNonRoot: true
@@ -29,7 +29,7 @@ spec:
             matchLabels: { app.kubernetes.io/name: doorkeeper }
       containers:
         - name: doorkeeper
-          # Build deploy/Dockerfile, and push it to a registry of yours.
+          # Build deploy/Dockerfile, and push the image to your own registry.
           image: registry.example.com/doorkeeper:0.1.0
           args: [--config, /etc/doorkeeper]
           env:
@@ -39,12 +39,13 @@ spec:
           ports:
             - { name: http, containerPort: 6100 }
             - { name: ops, containerPort: 9100 }
-          # No traffic until it has read the revocations.
+          # A new pod gets no traffic until it has loaded the revocations from the store.
           startupProbe:
             httpGet: { port: ops, path: /readyz }
             periodSeconds: 2
             failureThreshold: 150
-          # Not /readyz: an outage of the store would take all gateways out at once, though they can go on proxying.
+          # With /readyz here, an outage of the store would remove all gateways from the Service at once, although
+          # they can keep proxying.
           readinessProbe:
             httpGet: { port: ops, path: /healthz }
             periodSeconds: 5
@@ -53,7 +54,7 @@ spec:
             timeoutSeconds: 5
             failureThreshold: 6
           lifecycle:
-            # It stops listening on SIGTERM, so the Service must have dropped it by then.
+            # The gateway stops listening on SIGTERM, so first give the Service time to stop sending it traffic.
             preStop:
               sleep: { seconds: 5 }
           resources:
@@ -70,10 +71,10 @@ spec:
         - name: settings
           configMap: { name: doorkeeper }
         - name: keys
-          # 0440 in octal.
+          # The mode 288 is 0440 in octal.
           secret: { secretName: doorkeeper-keys, defaultMode: 288 }
 ---
-# Point your Ingress at this. `ops` has no authentication, so it is left out.
+# Point your Ingress at this Service. It does not expose the `ops` port, which has no authentication.
 apiVersion: v1
 kind: Service
 metadata:

@@ -1,4 +1,4 @@
-# Running gateways pick up a change of routes, once the kubelet has brought it to their pods.
+# Running gateways reload changed routes as soon as the kubelet has updated this ConfigMap in their pods.
 apiVersion: v1
 kind: ConfigMap
 metadata:
@@ -6,10 +6,10 @@ metadata:
 data:
   default.yml: |
     publicUrl: https://app.example.com
-    # The addresses of your ingress controller's pods. Until then, all clients share its address.
+    # List the addresses of your ingress controller's pods. Until you do, all clients appear to have its IP address.
     trustedProxies: []
     ops: { host: 0.0.0.0, port: 9100 }
-    # `auto` would start one for each of the node's cores.
+    # `auto` would start one worker for each of the node's cores.
     workers: 2
     log: { pretty: false }
     tokenStore: postgres

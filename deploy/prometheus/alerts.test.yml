@@ -1,5 +1,5 @@
-# promtool test rules deploy/prometheus/alerts.test.yml
-# Each alert has an instance, route, target or provider that is ill and must fire, and one that is well and must not.
+# Run with: promtool test rules deploy/prometheus/alerts.test.yml
+# Each alert is tested with two sets of series. It must fire for those labelled `ill`, and not for those labelled `well`.
 rule_files: [alerts.yml]
 evaluation_interval: 1m
 

@@ -1,4 +1,4 @@
-# Sample alerts, for a scrape job named `doorkeeper`. Fit the thresholds to your traffic.
+# Sample alerts, for a scrape job named `doorkeeper`. Adjust the thresholds to your traffic.
 groups:
   - name: doorkeeper
     rules:

@@ -1,4 +1,4 @@
-# For /etc/doorkeeper. Relative paths start at /var/lib/doorkeeper.
+# Install this file in /etc/doorkeeper. Relative paths are resolved from /var/lib/doorkeeper.
 
 port: 6100
 ops: { port: 9100 }

@@ -1,4 +1,4 @@
-# Both gateways read this, and pick up changes. compose.yml says where Redis is.
+# Both gateways read this file, and reload it when it changes. The URL of Redis is set in compose.yml.
 
 tokenStore: redis
 redis: { namespace: doorkeeper }
