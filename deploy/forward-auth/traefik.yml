@@ -7,7 +7,7 @@ http:
       rule: PathPrefix(`/`)
       middlewares: [return-cookies, doorkeeper]
       service: app
-    # The gateway's own endpoints, such as the sign-in page. /auth/verify is left out: only Traefik itself may call it.
+    # The gateway's own routes, such as the sign-in page. /auth/verify is left out: only Traefik itself may call it.
     doorkeeper:
       rule: PathRegexp(`^/(token(/login|/session|s)?$|auth/|\.well-known/jwks\.json$)`) && !PathPrefix(`/auth/verify`)
       service: doorkeeper
