@@ -1,6 +1,9 @@
 //! What the manual shows is true.
 
 mod architecture;
+mod guides;
+mod links;
+pub mod markdown;
 mod security;
 mod snippets;
 mod users_file;

@@ -1,10 +1,10 @@
 //! Settings as people write them, and as the docs show them.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use doorkeeper::{RouteTable, config::Sources};
 
-use crate::harness::Folder;
+use crate::{harness::Folder, manual::markdown::pages};
 
 #[tokio::test]
 async fn broken_settings_stop_the_start_with_the_file_the_line_and_the_fix() {
@@ -50,10 +50,8 @@ fn every_settings_example_in_the_docs_loads() {
 }
 
 pub fn examples_in_the_docs() -> Vec<(PathBuf, String)> {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let pages = std::fs::read_dir(root.join("docs")).unwrap().map(|entry| entry.unwrap().path());
     let mut examples = Vec::new();
-    for page in pages.chain([root.join("README.md")]).filter(|page| page.extension().is_some_and(|end| end == "md")) {
+    for page in pages() {
         for block in std::fs::read_to_string(&page).unwrap().split("```yaml\n").skip(1) {
             examples.push((page.clone(), block.split("```").next().unwrap().to_owned()));
         }
