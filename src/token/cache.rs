@@ -2,10 +2,10 @@
 
 use quick_cache::{UnitWeighter, unsync};
 
-/// What one worker has made of the tokens that it verified under one set of keys.
+/// One worker's results for the tokens that it verified under one set of keys.
 ///
-/// The key is the whole token, under a randomly seeded hash. Expiry and revocation are the caller's to check on every
-/// hit, and a token that failed is never put in.
+/// The key is the whole token, under a randomly seeded hash. The caller checks expiry and revocation on every
+/// hit, and never inserts a token that failed verification.
 pub struct TokenCache<T>(unsync::Cache<Box<[u8]>, T, UnitWeighter, foldhash::fast::RandomState>);
 
 impl<T: Clone> TokenCache<T> {
@@ -21,7 +21,7 @@ impl<T: Clone> TokenCache<T> {
         self.0.insert(token.into(), verified);
     }
 
-    pub fn retain(&mut self, is_alive: impl Fn(&T) -> bool) {
-        self.0.retain(|_, verified| is_alive(verified));
+    pub fn retain(&mut self, is_valid: impl Fn(&T) -> bool) {
+        self.0.retain(|_, verified| is_valid(verified));
     }
 }

@@ -1,4 +1,4 @@
-//! What a token says.
+//! The claims of a token, and their JSON form.
 
 use std::fmt;
 
@@ -9,7 +9,7 @@ use serde::{
 };
 use serde_json::Value;
 
-use super::SessionId;
+use super::session_id::SessionId;
 use crate::uid::Uid;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -21,16 +21,16 @@ pub enum TokenType {
     Assertion,
 }
 
-/// Every worker caches many thousands of these, hence the boxed text.
+/// Every worker caches many thousands of these, so text is boxed to save memory.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Claims {
     pub iss: Box<str>,
     pub aud: Box<[Box<str>]>,
     pub toktyp: TokenType,
-    /// The login.
+    /// The user's login.
     pub sub: Box<str>,
     pub uid: Box<str>,
-    /// Node doorkeeper writes a uid as its users file has it, and its clients expect it back that way.
+    /// Node doorkeeper writes a uid as a number if its users file does, and its clients expect the same type back.
     pub uid_is_number: bool,
     pub display_name: Box<str>,
     pub roles: Box<[Box<str>]>,
@@ -44,9 +44,9 @@ pub struct Claims {
     pub rev: u64,
     /// How the user signed in, such as `pwd` and `otp`.
     pub amr: Box<[Box<str>]>,
-    /// When the user last proved who they are; 0 in a token that does not say.
+    /// When the user last authenticated; 0 in a token without this claim.
     pub auth_time: u64,
-    /// Any further claims. One with the name of a claim above is never written.
+    /// Any further claims. An entry that has the name of one of the claims above is never serialised.
     pub other: Vec<(String, Value)>,
 }
 
@@ -56,7 +56,8 @@ pub mod amr {
     pub const CODE: &str = "otp";
     pub const SEVERAL: &str = "mfa";
     pub const API_KEY: &str = "apikey";
-    /// Those of RFC 8176. No other is taken over from an OpenID provider, so none can pass for one of our own.
+    /// The values of RFC 8176. Only these are copied from an OpenID provider, so it cannot claim one of ours, such as
+    /// `apikey`.
     pub const STANDARD: [&str; 20] = [
         "face", "fpt", "geo", "hwk", "iris", "kba", "mca", "mfa", "otp", "pin", "pwd", "rba", "retina", "sc", "sms",
         "swk", "tel", "user", "vbm", "wia",
@@ -66,7 +67,7 @@ pub mod amr {
 const OWN: [&str; 14] =
     ["iss", "aud", "toktyp", "sub", "uid", "displayName", "roles", "email", "iat", "exp", "sid", "jti", "rev", "amr"];
 
-/// Only our session tokens have it from us, so it stays free for a user's field and for another issuer's claim.
+/// We set this claim only in session tokens. It is not reserved, so a user's field or another issuer may use the name.
 const AUTH_TIME: &str = "auth_time";
 
 impl Claims {
@@ -80,17 +81,17 @@ impl Claims {
         self.roles.iter().any(|held| **held == *role)
     }
 
-    /// Whether the user showed two factors: to us, or to an OpenID provider that says so.
+    /// Whether the user passed two-factor authentication, either here or at an OpenID provider that reports it.
     pub fn has_second_factor(&self) -> bool {
-        self.came_by(amr::PASSWORD) && self.came_by(amr::CODE) || self.came_by(amr::SEVERAL)
+        self.has_method(amr::PASSWORD) && self.has_method(amr::CODE) || self.has_method(amr::SEVERAL)
     }
 
-    /// Whether these stand for an API key, whose id is then the `sid`.
+    /// Whether these are the claims of an API key. The `sid` is then the key's id.
     pub fn is_api_key(&self) -> bool {
-        self.came_by(amr::API_KEY)
+        self.has_method(amr::API_KEY)
     }
 
-    fn came_by(&self, method: &str) -> bool {
+    fn has_method(&self, method: &str) -> bool {
         self.amr.iter().any(|used| **used == *method)
     }
 
@@ -99,7 +100,7 @@ impl Claims {
         self.other.iter().find(|(key, _)| key == name).map(|(_, value)| value)
     }
 
-    /// Whether a claim of this name means something to the gateway, so that a user's field must not become one.
+    /// Whether the gateway itself uses a claim of this name. A user's field must not become such a claim.
     pub fn is_reserved(name: &str) -> bool {
         OWN.contains(&name) || name == "nbf"
     }
@@ -142,7 +143,7 @@ fn optional<M: SerializeMap>(map: &mut M, name: &str, value: Option<impl Seriali
     value.map_or(Ok(()), |value| map.serialize_entry(name, &value))
 }
 
-// By hand, because `#[serde(flatten)]` would buffer the claims on every cache miss.
+// Written by hand, because `#[serde(flatten)]` would buffer the claims on every cache miss.
 impl<'de> Deserialize<'de> for Claims {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         deserializer.deserialize_map(ClaimsVisitor)

@@ -1,6 +1,6 @@
 //! Why a token is refused.
 
-/// The reason is for the log. It holds nothing from the token.
+/// Why a token was refused. The message is meant for the log, and holds nothing from the token.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
 pub enum TokenError {
     #[error("the token is not a JWT")]

@@ -10,8 +10,7 @@ use ::pem::{EncodeConfig, LineEnding, Pem};
 use pkcs8::{PrivateKeyInfoRef, der::Decode, pkcs5::pbes2};
 
 use super::{
-    KeyKind,
-    key_pair::{PrivateKey, PublicKey, SUPPORTED},
+    key_pair::{KeyKind, PrivateKey, PublicKey, SUPPORTED},
     random,
 };
 use crate::{
@@ -21,12 +20,12 @@ use crate::{
 
 const PBKDF2_ROUNDS: u32 = 100_000;
 
-/// What the files hold.
+/// The contents of the two key files.
 pub(super) struct KeyRing {
     pub private: PrivateKey,
     /// The public half of `private`.
     pub current: PublicKey,
-    /// `current` comes first.
+    /// Every key whose signatures are accepted, starting with `current`.
     pub accepted: Vec<PublicKey>,
 }
 
@@ -43,7 +42,7 @@ impl From<&PublicKey> for KeyInfo {
     }
 }
 
-/// Makes whatever is missing of a key pair, and replaces nothing. `None` if both halves were there.
+/// Generates the key files that are missing, and never replaces one. Returns `None` if both files existed.
 pub fn generate(settings: &Settings, kind: Option<KeyKind>) -> Result<Option<KeyInfo>, Problem> {
     let files = &settings.key_file;
     check_kind(settings, kind)?;
@@ -61,7 +60,8 @@ pub fn generate(settings: &Settings, kind: Option<KeyKind>) -> Result<Option<Key
     Ok(Some((&public).into()))
 }
 
-/// Makes the next key and has it accepted, without signing with it yet. A second call finds the same key.
+/// Generates the next key and adds it to the accepted keys, without signing with it yet. A second call returns the
+/// same key.
 pub fn prepare(settings: &Settings, kind: Option<KeyKind>) -> Result<KeyInfo, Problem> {
     let _lock = disk::lock(&settings.key_file.private)?;
     let (ring, next) = with_next(settings, kind)?;
@@ -82,7 +82,7 @@ pub fn rotate(settings: &Settings, kind: Option<KeyKind>) -> Result<KeyInfo, Pro
     Ok((&next).into())
 }
 
-/// Stops accepting the earlier keys, and says which they were.
+/// Stops accepting the earlier keys, and returns them.
 pub fn retire(settings: &Settings) -> Result<Vec<KeyInfo>, Problem> {
     let files = &settings.key_file;
     check_kind(settings, None)?;
@@ -97,7 +97,7 @@ pub fn retire(settings: &Settings) -> Result<Vec<KeyInfo>, Problem> {
     Ok(retired.into_iter().map(KeyInfo::from).collect())
 }
 
-/// Where a prepared key waits: `private.next.pem` beside `private.pem`.
+/// The path of a prepared key: `private.next.pem` beside `private.pem`.
 pub fn next_path(files: &KeyFile) -> PathBuf {
     files.private.with_extension("next.pem")
 }
@@ -132,7 +132,7 @@ pub(super) fn read(settings: &Settings) -> Result<KeyRing, Problem> {
     Ok(KeyRing { private, current, accepted })
 }
 
-/// The problems of each file, or else those of the two together.
+/// The problems of each key file. If each is valid by itself, this checks that the two match.
 pub(super) fn faults(settings: &Settings, may_be_made: bool) -> Vec<Problem> {
     let files = &settings.key_file;
     let has_private = !is_missing(&files.private);
@@ -151,12 +151,13 @@ pub(super) fn faults(settings: &Settings, may_be_made: bool) -> Vec<Problem> {
     faults
 }
 
-pub(super) fn invent() -> Option<KeyRing> {
+/// A key pair that is held only in memory.
+pub(super) fn temporary() -> Option<KeyRing> {
     let private = PrivateKey::generate(KeyKind::Ed25519).ok()?;
     Some(KeyRing { current: private.public()?, accepted: vec![private.public()?], private })
 }
 
-/// A dangling symlink or a closed folder is not a missing file: a key may well be behind it.
+/// A dangling symlink or an unreadable folder does not count as a missing file, because a key may be behind it.
 pub(super) fn is_missing(path: &Path) -> bool {
     path.symlink_metadata().is_err_and(|error| error.kind() == std::io::ErrorKind::NotFound)
 }
@@ -178,7 +179,7 @@ fn check_kind(settings: &Settings, kind: Option<KeyKind>) -> Result<(), Problem>
     Err(settings.problem("jwt.algorithm", message))
 }
 
-/// The keys in use and the prepared one, which is made now if there is none.
+/// The keys in use and the prepared key, which is generated now if there is none.
 fn with_next(settings: &Settings, kind: Option<KeyKind>) -> Result<(KeyRing, PublicKey), Problem> {
     let files = &settings.key_file;
     check_kind(settings, kind)?;
@@ -198,7 +199,7 @@ fn with_next(settings: &Settings, kind: Option<KeyKind>) -> Result<(KeyRing, Pub
 fn prepared(files: &KeyFile, ring: &KeyRing) -> Result<Option<PublicKey>, Problem> {
     let path = next_path(files);
     let next = if is_missing(&path) { None } else { Some(read_private(&path, files)?.1) };
-    // A rotation that was cut short may have left the current key here.
+    // A rotation that was interrupted may have left the current key here.
     Ok(next.filter(|next| next.kid != ring.current.kid))
 }
 

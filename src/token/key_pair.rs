@@ -1,7 +1,8 @@
-//! The two halves of a key pair, parsed once.
+//! The private key and the public key of a key pair.
 //!
-//! jsonwebtoken's keys are bytes that it parses again for each token, which costs more than checking an RSA
-//! signature does. So our own tokens go straight to AWS-LC, the library that jsonwebtoken would call.
+//! jsonwebtoken holds a key as bytes, and parses it again for each token. That is cheap for a public key, so the crate
+//! verifies. For a private RSA key it nearly doubles the cost of a signature, so signing keeps a parsed key and calls
+//! AWS-LC, the library that jsonwebtoken would call.
 
 use aws_lc_rs::{
     digest::{SHA256, digest},
@@ -15,7 +16,7 @@ use aws_lc_rs::{
     },
 };
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD as BASE64};
-use jsonwebtoken::Algorithm;
+use jsonwebtoken::{Algorithm, DecodingKey};
 use pkcs8::{SubjectPublicKeyInfoRef, der::Decode};
 use rustls::pki_types::PrivateKeyDer;
 use serde_json::{Value, json};
@@ -100,9 +101,9 @@ pub struct PublicKey {
     /// The thumbprint of RFC 7638, so every gateway gives a key the same id.
     pub kid: String,
     pub jwk: Value,
-    /// As a SubjectPublicKeyInfo.
+    /// The key, encoded as a SubjectPublicKeyInfo.
     pub der: Vec<u8>,
-    parsed: ParsedPublicKey,
+    pub verifying: DecodingKey,
 }
 
 impl PublicKey {
@@ -118,15 +119,12 @@ impl PublicKey {
         jwk["kid"] = kid.as_str().into();
         jwk["alg"] = json!(kind.algorithm());
         jwk["use"] = "sig".into();
-        Some(Self { kind, kid, jwk, der, parsed })
-    }
-
-    pub fn verifies(&self, message: &[u8], signature: &[u8]) -> bool {
-        self.parsed.verify_sig(message, signature).is_ok()
+        let verifying = DecodingKey::from_jwk(&serde_json::from_value(jwk.clone()).ok()?).ok()?;
+        Some(Self { kind, kid, jwk, der, verifying })
     }
 }
 
-/// The members of the key's JWK that its thumbprint covers, in the order that it demands.
+/// The key's kind, and the members of its JWK that the thumbprint covers, in the order that RFC 7638 requires.
 fn describe(der: &[u8]) -> Option<(KeyKind, Value)> {
     if let Ok(key) = rsa::PublicKey::from_der(der) {
         let [n, e] = [key.modulus(), key.exponent()].map(|number| number.big_endian_without_leading_zero());

@@ -4,12 +4,13 @@ use std::{fmt, path::PathBuf, sync::Arc};
 
 use aws_lc_rs::hmac;
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD as BASE64};
-use jsonwebtoken::{Algorithm, Header};
+use jsonwebtoken::{Algorithm, DecodingKey};
 use serde_json::{Value, json};
 
 use super::{
-    Claims, KeyKind, TokenType,
+    claims::{Claims, TokenType},
     key_files::{self, KeyRing},
+    key_pair::KeyKind,
     random,
 };
 use crate::{
@@ -19,25 +20,32 @@ use crate::{
 
 const MIN_SECRET_BYTES: usize = 32;
 
-/// Two are equal when they sign and accept the same tokens.
+/// The keys, with the issuer and the audience. Two values are equal when they sign and accept the same tokens.
 #[derive(Clone)]
 pub struct Keys {
     pub(super) issuer: Box<str>,
     pub(super) audience: Option<Box<str>>,
-    pub(super) material: Material,
+    pub(super) material: KeyMaterial,
     files: Vec<PathBuf>,
 }
 
 #[derive(Clone)]
-pub(super) enum Material {
+pub(super) enum KeyMaterial {
     Pair(Arc<KeyRing>),
     Secrets(Arc<Secrets>),
 }
 
+/// The HMAC keys. Login tokens have a key of their own if `jwt.refreshSecret` is set.
 pub(super) struct Secrets {
     pub algorithm: Algorithm,
-    session: hmac::Key,
-    login: hmac::Key,
+    session: HmacKey,
+    login: HmacKey,
+}
+
+/// One secret, in the forms that signing and verifying take.
+pub(super) struct HmacKey {
+    signing: hmac::Key,
+    pub verifying: DecodingKey,
 }
 
 impl Keys {
@@ -45,28 +53,30 @@ impl Keys {
     pub fn load(settings: &Settings) -> Result<Self, Problem> {
         let (jwt, key_file) = (&settings.jwt, &settings.key_file);
         let (material, files) = match (&jwt.secret, &jwt.refresh_secret) {
-            (Some(secret), _) => (Material::Secrets(Secrets::new(settings, secret)?.into()), Vec::new()),
+            (Some(secret), _) => (KeyMaterial::Secrets(Secrets::new(settings, secret)?.into()), Vec::new()),
             (None, Some(_)) => return Err(settings.problem("jwt.refreshSecret", "needs `jwt.secret` beside it")),
             (None, None) => (
-                Material::Pair(key_files::read(settings)?.into()),
+                KeyMaterial::Pair(key_files::read(settings)?.into()),
                 vec![key_file.private.clone(), key_file.public.clone()],
             ),
         };
         Ok(Self::of(settings, material, files))
     }
 
-    /// For a start: also makes missing keys, unless other gateways may share the store. Says whether it did.
+    /// Loads the keys at startup, and first generates missing ones unless other gateways may share the store. The flag
+    /// says whether any were generated.
     pub fn load_or_generate(settings: &Settings) -> Result<(Self, bool), Problem> {
         let generated = Self::are_made_at_start(settings) && key_files::generate(settings, None)?.is_some();
         Ok((Self::load(settings)?, generated))
     }
 
+    /// Whether [`Keys::load_or_generate`] would generate a key file.
     pub fn are_made_at_start(settings: &Settings) -> bool {
-        // The public file is written last, so with it there, nothing is left to make.
+        // The public file is written last, so if it exists, there is nothing left to generate.
         uses_pair(settings) && settings.token_store.is_embedded() && key_files::is_missing(&settings.key_file.public)
     }
 
-    /// Every problem that [`Keys::load_or_generate`] could meet. It writes nothing.
+    /// Every problem that [`Keys::load_or_generate`] could report. This writes nothing.
     pub fn faults(settings: &Settings) -> Vec<Problem> {
         match uses_pair(settings) {
             true => key_files::faults(settings, Self::are_made_at_start(settings)),
@@ -81,20 +91,20 @@ impl Keys {
         }
     }
 
-    /// For a rehearsal: where the key files are not to be had, a pair that exists only in memory.
+    /// Loads the keys for a dry run. If the key files cannot be read, this uses a temporary pair, held only in memory.
     pub fn load_or_invent(settings: &Settings) -> Result<Self, Problem> {
         Self::load(settings).or_else(|problem| {
-            let ring = key_files::invent().filter(|_| uses_pair(settings)).ok_or(problem)?;
-            Ok(Self::of(settings, Material::Pair(ring.into()), Vec::new()))
+            let ring = key_files::temporary().filter(|_| uses_pair(settings)).ok_or(problem)?;
+            Ok(Self::of(settings, KeyMaterial::Pair(ring.into()), Vec::new()))
         })
     }
 
-    fn of(settings: &Settings, material: Material, files: Vec<PathBuf>) -> Self {
+    fn of(settings: &Settings, material: KeyMaterial, files: Vec<PathBuf>) -> Self {
         let jwt = &settings.jwt;
         Self { issuer: jwt.iss.as_str().into(), audience: jwt.audience.as_deref().map(Box::from), material, files }
     }
 
-    /// The files to watch.
+    /// The key files, which the gateway watches for changes.
     pub fn files(&self) -> &[PathBuf] {
         &self.files
     }
@@ -102,21 +112,21 @@ impl Keys {
     /// The algorithm of new tokens.
     pub fn algorithm(&self) -> Algorithm {
         match &self.material {
-            Material::Pair(ring) => ring.current.kind.algorithm(),
-            Material::Secrets(secrets) => secrets.algorithm,
+            KeyMaterial::Pair(ring) => ring.current.kind.algorithm(),
+            KeyMaterial::Secrets(secrets) => secrets.algorithm,
         }
     }
 
-    /// The public keys, the one that signs first. With a secret there are none.
+    /// The public keys as a JWKS, starting with the current signing key. The set is empty if a secret signs the tokens.
     pub fn jwks(&self) -> Value {
         let keys = match &self.material {
-            Material::Pair(ring) => ring.accepted.iter().map(|key| &key.jwk).collect(),
-            Material::Secrets(_) => Vec::new(),
+            KeyMaterial::Pair(ring) => ring.accepted.iter().map(|key| &key.jwk).collect(),
+            KeyMaterial::Secrets(_) => Vec::new(),
         };
         json!({ "keys": keys })
     }
 
-    /// The claims of a new token that lives for `lifetime` seconds, still without its user and session.
+    /// The claims of a new token that expires after `lifetime` seconds. The caller adds the user and the session.
     pub fn claims(&self, toktyp: TokenType, now: u64, lifetime: u64) -> Claims {
         Claims {
             iss: self.issuer.clone(),
@@ -138,20 +148,22 @@ impl Keys {
         // Neither step can fail with a key that loaded. If one ever does, 503 is the right answer too.
         const FAILED: Busy = Busy("signing");
         let kid = match &self.material {
-            Material::Pair(ring) => &ring.current.kid,
-            Material::Secrets(_) => "secret",
+            KeyMaterial::Pair(ring) => &ring.current.kid,
+            KeyMaterial::Secrets(_) => "secret",
         };
-        let header = Header { typ: Some(typ.into()), kid: Some(kid.into()), ..Header::new(self.algorithm()) };
+        let mut header = jsonwebtoken::Header::new(self.algorithm());
+        header.typ = Some(typ.into());
+        header.kid = Some(kid.into());
         let header = serde_json::to_vec(&header).map_err(|_| FAILED)?;
         let payload = serde_json::to_vec(claims).map_err(|_| FAILED)?;
         let message = format!("{}.{}", BASE64.encode(header), BASE64.encode(payload));
         match &self.material {
-            Material::Secrets(secrets) => {
-                let tag = hmac::sign(secrets.key_for(claims.toktyp), message.as_bytes());
+            KeyMaterial::Secrets(secrets) => {
+                let tag = hmac::sign(&secrets.key_for(claims.toktyp).signing, message.as_bytes());
                 Ok(format!("{message}.{}", BASE64.encode(tag)))
             }
-            Material::Pair(ring) => {
-                // The other kinds sign in less time than a change of thread takes.
+            KeyMaterial::Pair(ring) => {
+                // Only RSA goes to the thread pool. The other kinds sign in less time than a switch of threads takes.
                 let is_slow = matches!(ring.current.kind, KeyKind::Rsa { .. });
                 let ring = ring.clone();
                 let sign = move || {
@@ -165,9 +177,9 @@ impl Keys {
 
     fn fingerprints(&self) -> Vec<Vec<u8>> {
         match &self.material {
-            Material::Pair(ring) => ring.accepted.iter().map(|key| key.der.clone()).collect(),
-            Material::Secrets(secrets) => {
-                [&secrets.session, &secrets.login].map(|key| hmac::sign(key, b"").as_ref().to_vec()).into()
+            KeyMaterial::Pair(ring) => ring.accepted.iter().map(|key| key.der.clone()).collect(),
+            KeyMaterial::Secrets(secrets) => {
+                [&secrets.session, &secrets.login].map(|key| hmac::sign(&key.signing, b"").as_ref().to_vec()).into()
             }
         }
     }
@@ -205,13 +217,17 @@ impl Secrets {
                 return Err(settings.problem("jwt.algorithm", message));
             }
         };
-        let key = |name, secret| long_enough(settings, name, secret).map(|bytes| hmac::Key::new(hash, bytes));
+        let key = |name, secret| -> Result<HmacKey, Problem> {
+            let bytes = long_enough(settings, name, secret)?;
+            let verifying = DecodingKey::from_secret(bytes).map_err(|_| settings.problem(name, "must not be empty"))?;
+            Ok(HmacKey { signing: hmac::Key::new(hash, bytes), verifying })
+        };
         let session = key("jwt.secret", secret)?;
         let login = key("jwt.refreshSecret", settings.jwt.refresh_secret.as_ref().unwrap_or(secret))?;
         Ok(Self { algorithm, session, login })
     }
 
-    pub fn key_for(&self, toktyp: TokenType) -> &hmac::Key {
+    pub fn key_for(&self, toktyp: TokenType) -> &HmacKey {
         if toktyp == TokenType::Login { &self.login } else { &self.session }
     }
 }

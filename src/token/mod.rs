@@ -1,4 +1,4 @@
-//! Keys, claims, signing and verifying. Knows nothing of HTTP.
+//! Keys, claims, signing and verifying. This module does not deal with HTTP.
 
 mod cache;
 mod claims;
@@ -16,8 +16,7 @@ pub use error::TokenError;
 pub(crate) use key_pair::KeyKind;
 pub(crate) use keys::Keys;
 pub use session_id::SessionId;
-pub(crate) use verify::named_issuer;
+pub(crate) use verify::{MAX_TOKEN_BYTES, named_issuer};
 
 #[cfg(test)]
 mod tests;
-pub(crate) use verify::MAX_TOKEN_BYTES;

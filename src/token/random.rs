@@ -1,4 +1,4 @@
-//! Values that nobody can guess.
+//! Cryptographically secure random values.
 
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 
@@ -16,7 +16,7 @@ pub fn text<const N: usize>() -> String {
     BASE64_URL_SAFE_NO_PAD.encode(bytes::<N>())
 }
 
-/// Hex, so that it can be pasted into any shell or form as it is.
+/// A random password. It is in hex, so that it can be pasted into any shell or form as it is.
 pub fn password() -> String {
     hex::encode(bytes::<12>())
 }
