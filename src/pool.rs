@@ -15,15 +15,18 @@ use tokio::sync::oneshot;
 use crate::config::Workers;
 
 /// For password hashes. Each running one holds megabytes, so there are few threads.
-pub static HASHING: LazyLock<Pool> =
-    LazyLock::new(|| Pool::new("hashing", Workers::Auto.count().div_ceil(2).min(8), 128));
+pub static HASHING: LazyLock<ThreadPool> =
+    LazyLock::new(|| ThreadPool::new("hashing", Workers::Auto.count().div_ceil(2).min(8), 128, HASHING_GATHERING_TIME));
 
-/// For RSA signatures. It is apart from [`HASHING`] so that a flood of logins does not hold up renewals.
-pub static SIGNING: LazyLock<Pool> = LazyLock::new(|| Pool::new("signing", Workers::Auto.count().min(16), 1024));
+/// For RSA signatures. It is separate from [`HASHING`] so that a flood of logins does not hold up renewals.
+pub static SIGNING: LazyLock<ThreadPool> =
+    LazyLock::new(|| ThreadPool::new("signing", Workers::Auto.count().min(16), 1024, SIGNING_GATHERING_TIME));
 
-/// While more work is waiting, results are held back for up to this long and then handed over together. Each handing
-/// over wakes two other threads, which one at a time would cost a third as much as a signature.
-const GATHERING: Duration = Duration::from_millis(4);
+/// Delivering a result wakes two other threads. Doing so for each signature would add a third to its cost.
+const SIGNING_GATHERING_TIME: Duration = Duration::from_millis(4);
+
+/// The cost of a hash depends on its parameters, so with any gathering a quick hash could wait for a slow one.
+const HASHING_GATHERING_TIME: Duration = Duration::ZERO;
 
 /// Too much work is waiting. The client gets 503.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
@@ -31,28 +34,30 @@ const GATHERING: Duration = Duration::from_millis(4);
 pub struct Busy(pub &'static str);
 
 /// A few threads of low priority behind a bounded queue.
-pub struct Pool {
+pub struct ThreadPool {
     name: &'static str,
     queue: SyncSender<Job>,
 }
 
-/// It gives the step that hands its result over.
+/// A job does its work, and returns a closure that delivers the result.
 type Job = Box<dyn FnOnce() -> Box<dyn FnOnce()> + Send>;
 
-impl Pool {
-    fn new(name: &'static str, threads: usize, queue_per_thread: usize) -> Self {
+impl ThreadPool {
+    /// While more jobs are queued, a thread holds its results back for about `gathering_time`, and then delivers them
+    /// together. With zero, it delivers each result before it starts the next job.
+    fn new(name: &'static str, threads: usize, queue_per_thread: usize, gathering_time: Duration) -> Self {
         let (queue, jobs) = sync_channel(threads * queue_per_thread);
         let jobs = Arc::new(Mutex::new(jobs));
         for _ in 0..threads {
             let jobs = jobs.clone();
-            if let Err(error) = thread::Builder::new().name(name.into()).spawn(move || work(&jobs)) {
+            if let Err(error) = thread::Builder::new().name(name.into()).spawn(move || work(&jobs, gathering_time)) {
                 tracing::error!(%error, "cannot start a {name} thread");
             }
         }
         Self { name, queue }
     }
 
-    /// Awaitable from any runtime. Work whose caller has gone before its turn is skipped.
+    /// Can be awaited from any runtime. A task is skipped if its future is dropped while it is still queued.
     pub async fn run<T: Send + 'static>(&self, task: impl FnOnce() -> T + Send + 'static) -> Result<T, Busy> {
         let (reply, result) = oneshot::channel();
         let job = move || -> Box<dyn FnOnce()> {
@@ -64,13 +69,13 @@ impl Pool {
     }
 }
 
-fn work(jobs: &Mutex<Receiver<Job>>) {
+fn work(jobs: &Mutex<Receiver<Job>>, gathering_time: Duration) {
     // At this niceness a busy thread gets a tenth of a core that it shares with a busy worker. Only Linux keeps
     // niceness per thread; elsewhere the call would slow the whole process.
     #[cfg(target_os = "linux")]
     let _ = rustix::process::nice(10);
     let next = || jobs.lock().unwrap_or_else(PoisonError::into_inner).recv();
-    // An idle thread holds the lock, and then nothing is waiting.
+    // If the lock is taken, an idle thread holds it, which means that the queue is empty.
     let waiting = || jobs.try_lock().ok()?.try_recv().ok();
     let mut results = Vec::new();
     while let Ok(first) = next() {
@@ -78,10 +83,10 @@ fn work(jobs: &Mutex<Receiver<Job>>) {
         while let Some(task) = job {
             let task_began = Instant::now();
             results.extend(catch_unwind(AssertUnwindSafe(task)));
-            let has_time_for_another = began.elapsed() + task_began.elapsed() < GATHERING;
+            let has_time_for_another = began.elapsed() + task_began.elapsed() < gathering_time;
             job = has_time_for_another.then(waiting).flatten();
         }
-        results.drain(..).for_each(|hand_over| hand_over());
+        results.drain(..).for_each(|deliver| deliver());
     }
 }
 
@@ -99,7 +104,7 @@ mod tests {
     #[tokio::test]
     async fn a_full_queue_refuses_at_once_and_abandoned_work_is_skipped() {
         static RAN: AtomicBool = AtomicBool::new(false);
-        let pool = Pool::new("test", 1, 2);
+        let pool = ThreadPool::new("test", 1, 2, Duration::ZERO);
         let ((started, has_started), (release, released)) = (channel(), channel());
         let mut running = Box::pin(pool.run(move || (started.send(()), released.recv())));
         assert!((&mut running).now_or_never().is_none());
@@ -117,11 +122,37 @@ mod tests {
 
     #[tokio::test]
     async fn each_gets_its_own_result_from_a_round_in_which_another_panics() {
-        let pool = Pool::new("test", 2, 50);
+        let pool = ThreadPool::new("test", 2, 50, SIGNING_GATHERING_TIME);
         let jobs = (0..100).map(|number| pool.run(move || if number == 3 { panic!("on purpose") } else { number }));
         let expected: Vec<_> =
             (0..100).map(|number| if number == 3 { Err(Busy("test")) } else { Ok(number) }).collect();
         assert_eq!(futures_util::future::join_all(jobs).await, expected);
+    }
+
+    /// Queues a quick job and then a slow one, and says whether the quick result has arrived once the slow job runs.
+    fn delivers_before_the_next_job(gathering_time: Duration) -> bool {
+        let pool = ThreadPool::new("test", 1, 2, gathering_time);
+        let (open_gate, gate) = channel::<()>();
+        let (slow_starts, slow_has_started) = channel();
+        let (_finish_slow, slow_may_finish) = channel::<()>();
+        // The quick job waits at the gate only until the slow one is queued behind it.
+        let mut quick = Box::pin(pool.run(move || gate.recv()));
+        let mut slow = Box::pin(pool.run(move || (slow_starts.send(()), slow_may_finish.recv())));
+        assert!((&mut quick).now_or_never().is_none() && (&mut slow).now_or_never().is_none());
+        drop(open_gate);
+        slow_has_started.recv().unwrap();
+        quick.now_or_never().is_some()
+    }
+
+    #[test]
+    fn a_quick_hash_does_not_wait_for_a_slow_one_behind_it() {
+        // On a busy machine, a pool that does gather may run out of time in one attempt, but hardly in all.
+        assert!((0..20).all(|_| delivers_before_the_next_job(HASHING_GATHERING_TIME)));
+    }
+
+    #[test]
+    fn a_pool_that_gathers_holds_a_result_back_while_jobs_are_queued() {
+        assert!(!delivers_before_the_next_job(Duration::MAX));
     }
 
     #[cfg(target_os = "linux")]
@@ -129,7 +160,7 @@ mod tests {
     async fn only_the_pool_runs_at_low_priority() {
         let niceness = || rustix::process::getpriority_process(None).unwrap();
         let before = niceness();
-        assert_eq!(Pool::new("test", 1, 1).run(niceness).await, Ok((before + 10).min(19)));
+        assert_eq!(ThreadPool::new("test", 1, 1, Duration::ZERO).run(niceness).await, Ok((before + 10).min(19)));
         assert_eq!(niceness(), before);
     }
 }
