@@ -42,7 +42,7 @@ const CONNECTION_WINDOW: u32 = 8 << 20;
 /// hyper's own default.
 const HTTP1_BUFFER: usize = 408 << 10;
 /// During a drain, the time that a new connection has to begin its first request.
-const LAST_CALL: Duration = Duration::from_secs(1);
+const DRAIN_GRACE: Duration = Duration::from_secs(1);
 
 pub(super) struct Protocols {
     tls: Option<TlsAcceptor>,
@@ -51,21 +51,25 @@ pub(super) struct Protocols {
     gateway: Rc<Gateway>,
 }
 
-struct Connection {
+struct ServedConnection {
     gateway: Rc<Gateway>,
     client: ClientConnection,
     watch: Rc<Watch>,
-    /// Of the latest request.
+    /// Whether the latest request had a body.
     has_body: Cell<bool>,
+    /// Whether the latest request used HTTP/1.0.
     is_http10: Cell<bool>,
 }
 
-/// A response's body, which tells the watchdog whose turn it is.
-struct Watched(Body, Flight);
+/// A response body that tells the watchdog whether we are waiting for the client to read or for more data to send.
+struct WatchedBody {
+    body: Body,
+    flight: Flight,
+}
 
 impl Protocols {
     pub fn new(limits: &Limits, tls: Option<TlsAcceptor>, gateway: Rc<Gateway>) -> Self {
-        // Up to this size a head is still read, so that the gateway can refuse it in its usual form.
+        // hyper reads headers of up to twice the limit, so that the gateway can refuse them with its usual response.
         let header_size = limits.header_size.0 as usize * 2;
         let mut http1 = http1::Builder::new();
         http1.writev(true).max_headers(MAX_HEADERS).max_header_size(header_size).header_read_timeout(None);
@@ -77,19 +81,24 @@ impl Protocols {
     }
 
     pub async fn serve(&self, stream: TcpStream, client: ClientConnection, is_https: bool, watch: Rc<Watch>) {
-        let (has_body, is_http10) = Default::default();
-        let connection = Rc::new(Connection { gateway: self.gateway.clone(), client, watch, has_body, is_http10 });
-        // Boxed, so that an open connection holds the memory of its present stage only.
-        let Some((socket, is_late)) = Box::pin(self.open(stream, is_https, &connection)).await else { return };
+        let connection = Rc::new(ServedConnection {
+            gateway: self.gateway.clone(),
+            client,
+            watch,
+            has_body: Cell::new(false),
+            is_http10: Cell::new(false),
+        });
+        // The futures are boxed, so that an open connection only holds the memory of the stage that it is in.
+        let Some((socket, is_draining)) = Box::pin(self.open(stream, is_https, &connection)).await else { return };
         if connection.watch.is_http2.get() {
-            Box::pin(self.speak_http2(socket, &connection, is_late)).await;
+            Box::pin(self.speak_http2(socket, &connection, is_draining)).await;
         } else {
-            self.speak_http1(socket, &connection, is_late).await;
+            self.speak_http1(socket, &connection, is_draining).await;
         }
     }
 
-    /// Also says whether a drain began meanwhile.
-    async fn open(&self, stream: TcpStream, is_https: bool, connection: &Connection) -> Option<(Socket, bool)> {
+    /// Does the TLS handshake or detects the protocol. The flag says whether a drain began in the meantime.
+    async fn open(&self, stream: TcpStream, is_https: bool, connection: &ServedConnection) -> Option<(Socket, bool)> {
         let traffic = connection.watch.traffic.clone();
         let mut opening = pin!(async {
             match self.tls.as_ref().filter(|_| is_https) {
@@ -97,25 +106,26 @@ impl Protocols {
                 None => Socket::plain(stream, traffic).await,
             }
         });
-        let (opened, is_late) = match connection.until_ordered(opening.as_mut()).await {
+        let (opened, is_draining) = match connection.until_ordered(opening.as_mut()).await {
             Ok(opened) => (opened, false),
-            Err(Order::Finish) => (timeout(LAST_CALL, opening).await.ok()?, true),
+            Err(Order::Finish) => (timeout(DRAIN_GRACE, opening).await.ok()?, true),
             Err(Order::TimeOut | Order::Close) => return None,
         };
         let address = connection.client.address();
         let log = |error: &std::io::Error| tracing::debug!(target: REQUEST, %address, reason = error.to_string(), "no handshake");
         let (socket, is_http2) = opened.inspect_err(log).ok()?;
         connection.watch.is_http2.set(is_http2);
-        Some((socket, is_late))
+        Some((socket, is_draining))
     }
 
-    async fn speak_http1(&self, socket: Socket, connection: &Rc<Connection>, is_late: bool) {
+    async fn speak_http1(&self, socket: Socket, connection: &Rc<ServedConnection>, is_draining: bool) {
+        let notices_leaving = socket.notices_leaving();
         let service = service_fn(|request| {
-            connection.watch.traffic.is_serving.store(true, Relaxed);
+            connection.watch.traffic.is_serving.store(notices_leaving, Relaxed);
             connection.clone().handle(request)
         });
         let mut builder = self.http1.clone();
-        builder.keep_alive(!is_late).half_close(socket.notices_leaving());
+        builder.keep_alive(!is_draining).half_close(notices_leaving);
         let mut http = builder.serve_connection(TokioIo::new(socket), service).with_upgrades();
         let outcome = loop {
             match connection.until_ordered(Pin::new(&mut http)).await {
@@ -134,7 +144,7 @@ impl Protocols {
                 connection.log_refusal(reason, &error.to_string());
                 Box::pin(socket::linger(socket)).await;
             }
-            // Its responses may end with the connection, so closing would make a broken one look complete.
+            // An HTTP/1.0 response may end with the connection. A normal close would make a broken one look complete.
             Ok(Err(_)) if connection.is_http10.get() => socket.reset(),
             Err(Order::TimeOut) if connection.watch.traffic.read.load(Relaxed) => {
                 connection.log_refusal("slow_headers", "no complete request within limits.headerTimeout");
@@ -148,10 +158,10 @@ impl Protocols {
         }
     }
 
-    async fn speak_http2(&self, socket: Socket, connection: &Rc<Connection>, is_late: bool) {
+    async fn speak_http2(&self, socket: Socket, connection: &Rc<ServedConnection>, is_draining: bool) {
         let service = service_fn(|request| connection.clone().handle(request));
         let mut http = pin!(self.http2.serve_connection(TokioIo::new(socket), service));
-        if is_late {
+        if is_draining {
             http.as_mut().graceful_shutdown();
         }
         while let Err(Order::Finish) = connection.until_ordered(http.as_mut()).await {
@@ -160,23 +170,24 @@ impl Protocols {
     }
 }
 
-impl Connection {
+impl ServedConnection {
     /// Not an `async fn`, whose future would hold the request twice.
     fn handle(
         self: Rc<Self>,
         request: Request<Incoming>,
-    ) -> impl Future<Output = Result<Response<Watched>, Infallible>> {
+    ) -> impl Future<Output = Result<Response<WatchedBody>, Infallible>> {
         let (mut flight, (mut head, body)) = (self.watch.begin_request(), request.into_parts());
         self.has_body.set(!body.is_end_stream());
         self.is_http10.set(head.version == Version::HTTP_10);
         async move {
             let response = self.gateway.handle(&self.client, &mut head, body).await;
             flight.hold_up(true);
-            Ok(response.map(|body| Watched(body, flight)))
+            Ok(response.map(|body| WatchedBody { body, flight }))
         }
     }
 
-    /// The work is polled first, so that a request which has already arrived is seen before a drain closes the door.
+    /// Runs `work` until it finishes or the watchdog gives an order. The work is polled first, so that a request which
+    /// has already arrived is served before a drain closes the connection.
     async fn until_ordered<F: Future>(&self, mut work: Pin<&mut F>) -> Result<F::Output, Order> {
         poll_fn(|context| match work.as_mut().poll(context) {
             Poll::Ready(output) => Poll::Ready(Ok(output)),
@@ -191,21 +202,21 @@ impl Connection {
     }
 }
 
-impl http_body::Body for Watched {
+impl http_body::Body for WatchedBody {
     type Data = Bytes;
     type Error = Refusal;
 
     fn poll_frame(mut self: Pin<&mut Self>, context: &mut Context) -> Poll<Option<Result<Frame<Bytes>, Refusal>>> {
-        let polled = Pin::new(&mut self.0).poll_frame(context);
-        self.1.hold_up(polled.is_ready());
+        let polled = Pin::new(&mut self.body).poll_frame(context);
+        self.flight.hold_up(polled.is_ready());
         polled
     }
 
     fn is_end_stream(&self) -> bool {
-        self.0.is_end_stream()
+        self.body.is_end_stream()
     }
 
     fn size_hint(&self) -> SizeHint {
-        self.0.size_hint()
+        self.body.size_hint()
     }
 }

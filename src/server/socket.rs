@@ -22,29 +22,30 @@ use tokio_rustls::server::TlsStream;
 /// How long a client may go on sending after its last response.
 const LINGER: Duration = Duration::from_secs(2);
 
-/// Up to this size, copying a response's pieces together costs less than the kernel's longer way for `writev`.
+/// Up to this size, copying a response's pieces into one buffer is cheaper than `writev`.
 const MAX_JOINED: usize = 8 << 10;
 
 thread_local!(static JOINED: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) });
 
-/// What a socket and its connection tell each other. Atomic only because hyper wants its sockets `Send`.
+/// Flags that a socket shares with its connection. They are atomic only because hyper requires a `Send` socket.
 #[derive(Default)]
 pub(super) struct Traffic {
     /// Whether bytes have moved since the flags were last cleared.
     pub read: AtomicBool,
     pub wrote: AtomicBool,
-    /// An HTTP/1.1 request is under way, which ends if the client leaves.
+    /// An HTTP/1.1 request is in progress, and the socket must cancel it if the client disconnects. This is only set
+    /// where [`Socket::notices_leaving`] holds.
     pub is_serving: AtomicBool,
 }
 
 pub(super) struct Socket {
-    stream: Stream,
-    /// Read to tell the protocol, and not yet passed on.
+    stream: ClientStream,
+    /// Bytes that were read to detect the protocol, and that hyper has not received yet.
     first_bytes: Vec<u8>,
     traffic: Arc<Traffic>,
 }
 
-enum Stream {
+enum ClientStream {
     Plain(TcpStream),
     Tls(Box<TlsStream<TcpStream>>),
 }
@@ -52,14 +53,15 @@ enum Stream {
 macro_rules! on_stream {
     ($socket:expr, $method:ident($($argument:expr),*)) => {
         match &mut $socket.stream {
-            Stream::Plain(stream) => Pin::new(stream).$method($($argument),*),
-            Stream::Tls(stream) => Pin::new(stream).$method($($argument),*),
+            ClientStream::Plain(stream) => Pin::new(stream).$method($($argument),*),
+            ClientStream::Tls(stream) => Pin::new(stream).$method($($argument),*),
         }
     };
 }
 
 impl Socket {
-    /// Also says whether the client speaks HTTP/2, whose preface starts with a method that HTTP/1.1 reserves for it.
+    /// Wraps a connection without TLS. The flag says whether the client speaks HTTP/2, whose preface starts with the
+    /// reserved method `PRI`.
     pub async fn plain(mut stream: TcpStream, traffic: Arc<Traffic>) -> io::Result<(Self, bool)> {
         const PREFACE: &[u8] = b"PRI ";
         let mut first_bytes = Vec::with_capacity(2048);
@@ -69,34 +71,39 @@ impl Socket {
             }
         }
         let is_http2 = first_bytes.starts_with(PREFACE);
-        Ok((Self { stream: Stream::Plain(stream), first_bytes, traffic }, is_http2))
+        Ok((Self { stream: ClientStream::Plain(stream), first_bytes, traffic }, is_http2))
     }
 
-    /// Also says whether the handshake agreed on HTTP/2.
+    /// Wraps a TLS connection. The flag says whether the handshake agreed on HTTP/2.
     pub fn tls(stream: TlsStream<TcpStream>, traffic: Arc<Traffic>) -> (Self, bool) {
         let is_http2 = stream.get_ref().1.alpn_protocol() == Some(b"h2");
-        (Self { stream: Stream::Tls(Box::new(stream)), first_bytes: Vec::new(), traffic }, is_http2)
+        (Self { stream: ClientStream::Tls(Box::new(stream)), first_bytes: Vec::new(), traffic }, is_http2)
     }
 
-    /// Whether it notices by itself that a client has left in the middle of a request. hyper does so by reading, for
-    /// which it allocates a new buffer with each request. Under TLS a client says goodbye in data, so there it must.
+    /// Whether this socket can detect by itself that the client disconnected during a request. Otherwise hyper detects
+    /// it by reading, which allocates a new buffer for each request. With TLS only reading works, because the client's
+    /// `close_notify` arrives as data.
     pub fn notices_leaving(&self) -> bool {
-        matches!(self.stream, Stream::Plain(_))
+        matches!(self.stream, ClientStream::Plain(_))
     }
 
-    /// It costs no system call while the client is silent, and the task is woken when that changes.
+    /// Whether the client disconnected during a request. This makes no system call while the client sends nothing, and
+    /// it arranges for the task to be woken when the socket becomes readable.
     fn has_client_left(&self, context: &mut Context) -> bool {
-        let Stream::Plain(stream) = &self.stream else { return false };
         self.traffic.is_serving.load(Relaxed)
-            && matches!(stream.poll_peek(context, &mut ReadBuf::new(&mut [0])), Poll::Ready(Ok(0) | Err(_)))
+            && matches!(self.tcp().poll_peek(context, &mut ReadBuf::new(&mut [0])), Poll::Ready(Ok(0) | Err(_)))
     }
 
-    /// Closes with a reset, which no client takes for the end of a response.
+    /// Closes with a TCP reset, so that the client cannot mistake a truncated response for a complete one.
     pub fn reset(self) {
-        let _ = match &self.stream {
-            Stream::Plain(stream) => stream.set_zero_linger(),
-            Stream::Tls(stream) => stream.get_ref().0.set_zero_linger(),
-        };
+        let _ = self.tcp().set_zero_linger();
+    }
+
+    fn tcp(&self) -> &TcpStream {
+        match &self.stream {
+            ClientStream::Plain(stream) => stream,
+            ClientStream::Tls(stream) => stream.get_ref().0,
+        }
     }
 
     fn note_written(&self, written: Poll<io::Result<usize>>) -> Poll<io::Result<usize>> {
@@ -107,7 +114,7 @@ impl Socket {
     }
 }
 
-/// Answers a connection that has not got as far as a request.
+/// Sends an error response on a connection that has not delivered a complete request, and closes it.
 pub(super) async fn refuse(mut stream: impl AsyncRead + AsyncWrite + Unpin, status: &str, code: &str) {
     let body = format!(r#"{{"error":"{code}"}}"#);
     let length = body.len();
@@ -118,7 +125,8 @@ pub(super) async fn refuse(mut stream: impl AsyncRead + AsyncWrite + Unpin, stat
     linger(stream).await;
 }
 
-/// Closing with bytes unread sends a reset, and the client could lose the response that says why.
+/// Discards what the client still sends, and then closes. Closing with unread bytes would send a TCP reset, and the
+/// client could lose the last response.
 pub(super) async fn linger(mut stream: impl AsyncRead + AsyncWrite + Unpin) {
     let _ = timeout(LINGER, async {
         let _ = stream.shutdown().await;
@@ -154,7 +162,7 @@ impl AsyncWrite for Socket {
         slices: &[IoSlice],
     ) -> Poll<io::Result<usize>> {
         let is_small = slices.iter().map(|slice| slice.len()).sum::<usize>() <= MAX_JOINED;
-        if is_small && matches!(self.stream, Stream::Plain(_)) {
+        if is_small && matches!(self.stream, ClientStream::Plain(_)) {
             return JOINED.with_borrow_mut(|joined| {
                 joined.clear();
                 slices.iter().for_each(|slice| joined.extend_from_slice(slice));
@@ -169,7 +177,7 @@ impl AsyncWrite for Socket {
         true
     }
 
-    /// hyper flushes each time before it waits, which makes this the place to look after the client.
+    /// hyper flushes each time before it waits, so this is where we check whether the client has disconnected.
     fn poll_flush(mut self: Pin<&mut Self>, context: &mut Context) -> Poll<io::Result<()>> {
         if self.has_client_left(context) {
             return Poll::Ready(Err(io::ErrorKind::ConnectionAborted.into()));
