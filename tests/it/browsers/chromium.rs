@@ -1,4 +1,4 @@
-//! Headless Chromium, driven through `tests/browser/remote.js`.
+//! Headless Chromium, driven through `tests/node/browser.js`.
 
 use std::process::Stdio;
 
@@ -23,7 +23,7 @@ pub struct Window<'a> {
 impl Chromium {
     pub fn start() -> Self {
         let mut command = Command::new("node");
-        command.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/browser/remote.js"));
+        command.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/node/browser.js"));
         let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().expect("node is installed");
         Self(Mutex::new((child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()).lines())))
     }
@@ -47,7 +47,7 @@ impl Window<'_> {
         input.write_all(format!("{command}\n").as_bytes()).await.unwrap();
         let line = in_time("Chromium", output.next_line()).await.unwrap();
         let mut answer: Value =
-            serde_json::from_str(&line.expect("Chromium is there, and `npm ci` was run in tests/browser")).unwrap();
+            serde_json::from_str(&line.expect("Chromium is there, and `npm ci` was run in tests/node")).unwrap();
         assert!(answer["error"].is_null(), "{command}: {}", answer["error"].as_str().unwrap());
         answer["value"].take()
     }

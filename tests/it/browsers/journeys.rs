@@ -37,7 +37,7 @@ async fn outlast_tokens(gateway: &Gateway) {
 }
 
 #[tokio::test]
-#[ignore = "needs chromium, node and oidc-provider"]
+#[ignore = "needs chromium, node, and `npm ci` in tests/node"]
 async fn a_person_signs_in_either_way_stays_past_the_tokens_expiry_and_is_thrown_out_from_another_browser() {
     let Setup { gateway, backend, provider: _provider } =
         &Setup::new("token: { session: { expiresIn: 2s } }", "").await;
@@ -87,7 +87,7 @@ async fn a_person_signs_in_either_way_stays_past_the_tokens_expiry_and_is_thrown
 }
 
 #[tokio::test]
-#[ignore = "needs chromium, node and oidc-provider"]
+#[ignore = "needs chromium, node, and `npm ci` in tests/node"]
 async fn a_script_gets_a_token_pair_after_the_provider() {
     let setup = Setup::new("", "").await;
     let chromium = Chromium::start();
@@ -102,7 +102,7 @@ async fn a_script_gets_a_token_pair_after_the_provider() {
 }
 
 #[tokio::test]
-#[ignore = "needs chromium and node"]
+#[ignore = "needs chromium, node, and `npm ci` in tests/node"]
 async fn subdomains_share_a_session_and_still_cannot_forge_a_form() {
     let port = free_port();
     let at = move |name: &str, path: &str| format!("http://{name}.site.localhost:{port}{path}");
@@ -132,7 +132,7 @@ async fn subdomains_share_a_session_and_still_cannot_forge_a_form() {
 }
 
 #[tokio::test]
-#[ignore = "needs chromium and node"]
+#[ignore = "needs chromium, node, and `npm ci` in tests/node"]
 async fn every_page_keeps_its_policy_labels_its_inputs_and_fits_a_phone() {
     let oidc = format!(
         "issuer: 'http://127.0.0.1:{}', clientId: a, label: single sign-on, allow: {{ everyone: true }}",

@@ -62,7 +62,7 @@ impl Setup {
 }
 
 #[tokio::test]
-#[ignore = "needs node and oidc-provider"]
+#[ignore = "needs node, and `npm ci` in tests/node"]
 async fn each_tab_lands_where_it_started_and_a_callback_serves_only_its_browser_once() {
     let (setup, mut there) = (Setup::new("", "").await, Browser::default());
     let mut jar = Jar::at(setup.gateway.address);
@@ -89,7 +89,7 @@ async fn each_tab_lands_where_it_started_and_a_callback_serves_only_its_browser_
 }
 
 #[tokio::test]
-#[ignore = "needs node and oidc-provider"]
+#[ignore = "needs node, and `npm ci` in tests/node"]
 async fn someone_who_cancels_or_meets_no_rule_gets_no_session() {
     let setup = Setup::new("", "").await;
     for (account, words) in [(None, "You were not signed in"), (Some("bob"), "This account has no access")] {
@@ -142,7 +142,7 @@ async fn a_provider_that_falls_silent_at_any_step_gives_503_at_its_timeout() {
 }
 
 #[tokio::test]
-#[ignore = "needs node and oidc-provider"]
+#[ignore = "needs node, and `npm ci` in tests/node"]
 async fn signing_out_at_the_provider_ends_that_session_here_and_no_other() {
     let (setup, mut laptop, mut phone) = (Setup::new("", "").await, Browser::default(), Browser::default());
     let (mut ended, _) = setup.sign_in(&mut laptop, "", Some("ann")).await;
@@ -160,7 +160,7 @@ async fn signing_out_at_the_provider_ends_that_session_here_and_no_other() {
 }
 
 #[tokio::test]
-#[ignore = "needs node and oidc-provider"]
+#[ignore = "needs node, and `npm ci` in tests/node"]
 async fn the_session_ends_at_max_session_age_however_much_it_is_used() {
     let setup = Setup::new("", "maxSessionAge: 3s,").await;
     let (mut jar, _) = setup.sign_in(&mut Browser::default(), "", Some("ann")).await;
@@ -170,7 +170,7 @@ async fn the_session_ends_at_max_session_age_however_much_it_is_used() {
 }
 
 #[tokio::test]
-#[ignore = "needs node and oidc-provider"]
+#[ignore = "needs node, and `npm ci` in tests/node"]
 async fn a_client_trades_the_sign_in_once_for_a_pair_of_its_dialect_with_no_token_in_a_url() {
     let setup = Setup::new("feathers: { enabled: true }", "").await;
     let (gateway, mut there, oidc) = (&setup.gateway, Browser::default(), json!({"strategy": "oidc"}));
@@ -204,7 +204,7 @@ async fn a_client_trades_the_sign_in_once_for_a_pair_of_its_dialect_with_no_toke
 }
 
 #[tokio::test]
-#[ignore = "needs node and oidc-provider"]
+#[ignore = "needs node, and `npm ci` in tests/node"]
 async fn a_second_factor_is_the_providers_business_and_counts_if_it_says_so() {
     let setup = Setup::new("", "").await;
     let (mut ann, _) = setup.sign_in(&mut Browser::default(), "", Some("ann")).await;
@@ -221,7 +221,7 @@ async fn a_second_factor_is_the_providers_business_and_counts_if_it_says_so() {
 }
 
 #[tokio::test]
-#[ignore = "needs node and oidc-provider"]
+#[ignore = "needs node, and `npm ci` in tests/node"]
 async fn a_providers_user_reauthenticates_there_and_must_come_back_as_the_same_user() {
     const PAGE: &str = "/auth/account/reauthenticate";
     let (setup, mut there) = (Setup::new("", "").await, Browser::default());

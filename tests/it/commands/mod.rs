@@ -36,9 +36,9 @@ async fn report(folder: &Folder, flags: &[&str]) -> Value {
     report
 }
 
-/// Runs a script of `tests/schemas`.
+/// Runs a script of `tests/node`.
 async fn validator(script: &str, input: Value) -> Value {
-    let (folder, script) = (Folder::empty(), format!("{}/tests/schemas/{script}", env!("CARGO_MANIFEST_DIR")));
+    let (folder, script) = (Folder::empty(), format!("{}/tests/node/{script}", env!("CARGO_MANIFEST_DIR")));
     serde_json::from_str(&Output::of(folder.program("node").arg(script), &input.to_string()).await.ok()).unwrap()
 }
 

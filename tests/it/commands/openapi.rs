@@ -92,7 +92,7 @@ async fn it_describes_just_the_paths_and_methods_that_the_gateway_answers() {
 }
 
 #[tokio::test]
-#[ignore = "needs node, and `npm ci` in tests/schemas"]
+#[ignore = "needs node, and `npm ci` in tests/node"]
 async fn it_is_valid_and_real_answers_have_the_described_statuses_and_shapes() {
     let mut tour = Tour::start("auth: { registration: open }").await;
     with_nothing_sent(&mut tour).await;
@@ -101,7 +101,8 @@ async fn it_is_valid_and_real_answers_have_the_described_statuses_and_shapes() {
     feathers(&mut tour).await;
     pages_and_forward_auth(&mut tour).await;
     admin(&mut tour).await;
-    let verdict = validator("openapi.js", json!({ "document": tour.document, "exchanges": tour.exchanges })).await;
+    let verdict =
+        validator("validate-openapi.js", json!({ "document": tour.document, "exchanges": tour.exchanges })).await;
     // The provider is down.
     let only_refused = ["backChannelLogout", "leaveForProvider", "returnFromProvider"];
     assert_eq!(verdict, json!({ "faults": [], "untried": only_refused }), "{verdict:#}");

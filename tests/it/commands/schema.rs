@@ -7,7 +7,8 @@ use crate::{harness::Folder, operating::settings::examples_in_the_docs};
 
 async fn faults(files: &[&str]) -> Vec<Vec<String>> {
     let schema: Value = serde_json::from_str(&Folder::empty().run(&["schema", "settings"]).await.ok()).unwrap();
-    serde_json::from_value(validator("settings.js", json!({ "schema": schema, "files": files })).await).unwrap()
+    serde_json::from_value(validator("validate-settings.js", json!({ "schema": schema, "files": files })).await)
+        .unwrap()
 }
 
 #[tokio::test]
@@ -16,7 +17,7 @@ async fn the_committed_schema_is_current() {
 }
 
 #[tokio::test]
-#[ignore = "needs node, and `npm ci` in tests/schemas"]
+#[ignore = "needs node, and `npm ci` in tests/node"]
 async fn the_schema_accepts_the_shipped_files_the_examples_and_what_init_writes() {
     let mut files: Vec<_> = examples_in_the_docs().into_iter().map(|(_, text)| text).collect();
     for shipped in [
@@ -41,7 +42,7 @@ async fn the_schema_accepts_the_shipped_files_the_examples_and_what_init_writes(
 }
 
 #[tokio::test]
-#[ignore = "needs node, and `npm ci` in tests/schemas"]
+#[ignore = "needs node, and `npm ci` in tests/node"]
 async fn the_schema_and_the_gateway_agree_on_what_is_loose_and_what_is_wrong() {
     let cases = [
         ("limits: { connections: '50' }\nworkers: 2\nlog:\njwt: { iss: 7 }", true),

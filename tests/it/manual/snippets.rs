@@ -59,13 +59,13 @@ async fn assert_verifies(program: &str, arguments: &[&str]) {
 
         let mut command = folder.program(program);
         command.args(arguments).arg(json!(calls).to_string()).env("GATEWAY_URL", gateway.url(""));
-        let printed = Output::of(command.current_dir(format!("{ROOT}/tests/snippets")), "").await.ok();
+        let printed = Output::of(command.current_dir(format!("{ROOT}/tests/node")), "").await.ok();
         assert_eq!(printed.lines().collect::<Vec<_>>(), expected, "{algorithm}");
     }
 }
 
 #[tokio::test]
-#[ignore = "needs node, and `npm ci` in tests/snippets"]
+#[ignore = "needs node, and `npm ci` in tests/node"]
 async fn the_snippet_for_node_takes_good_tokens_and_no_others() {
     assert_verifies("node", &["--input-type=module", "--eval", &(snippet("js") + NODE_CALLS)]).await;
 }

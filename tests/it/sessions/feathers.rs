@@ -15,11 +15,11 @@ fn renew(gateway: &Gateway, uid: &str, token: &str) -> Call {
 }
 
 #[tokio::test]
-#[ignore = "needs node, and `npm ci` in tests/feathers-client"]
+#[ignore = "needs node, and `npm ci` in tests/node"]
 async fn the_real_client_signs_in_calls_a_service_renews_and_signs_out() {
     let gateway = start(&format!("{FEATHERS}{OPEN}")).await;
     let uid = claims(&register(&gateway, "cy@example.test").await.access)["uid"].take();
-    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/feathers-client/client.js");
+    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/node/feathers-client.js");
     let mut node = gateway.folder.program("node");
     let printed = Output::of(node.args([script, &gateway.url(""), "cy@example.test", PASSWORD]), "").await.ok();
     assert_eq!(

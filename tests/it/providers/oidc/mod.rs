@@ -59,7 +59,7 @@ impl Setup {
 }
 
 #[tokio::test]
-#[ignore = "needs node and oidc-provider"]
+#[ignore = "needs node, and `npm ci` in tests/node"]
 async fn a_user_signs_in_once_per_code_and_is_logged_out_over_the_back_channel() {
     let (setup, mut browser) = (Setup::new().await, Browser::default());
     let party = setup.confidential();
@@ -79,7 +79,7 @@ async fn a_user_signs_in_once_per_code_and_is_logged_out_over_the_back_channel()
 }
 
 #[tokio::test]
-#[ignore = "needs node and oidc-provider"]
+#[ignore = "needs node, and `npm ci` in tests/node"]
 async fn an_unverified_email_satisfies_no_rule_and_is_not_passed_on() {
     let setup = Setup::new().await;
     let party = setup.confidential();
@@ -93,7 +93,7 @@ async fn an_unverified_email_satisfies_no_rule_and_is_not_passed_on() {
 }
 
 #[tokio::test]
-#[ignore = "needs node and oidc-provider"]
+#[ignore = "needs node, and `npm ci` in tests/node"]
 async fn a_callback_counts_only_for_the_attempt_that_caused_it() {
     let setup = Setup::new().await;
     let party = setup.confidential();
@@ -115,7 +115,7 @@ async fn a_callback_counts_only_for_the_attempt_that_caused_it() {
 }
 
 #[tokio::test]
-#[ignore = "needs node and oidc-provider"]
+#[ignore = "needs node, and `npm ci` in tests/node"]
 async fn a_wrong_client_secret_is_an_outage_that_names_its_cause() {
     let setup = Setup::new().await;
     let party = setup.party("clientId: 'door:keeper', clientSecret: wrong", "{everyone: true}");

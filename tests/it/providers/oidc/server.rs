@@ -21,13 +21,13 @@ pub struct OpenIdProvider {
 impl OpenIdProvider {
     pub async fn start(clients: &Value, accounts: &Value) -> Self {
         let mut command = Command::new("node");
-        command.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/oidc-provider/provider.js"));
+        command.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/node/oidc-provider.js"));
         command.arg(json!({"clients": clients, "accounts": accounts}).to_string());
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).kill_on_drop(true);
         let mut process = command.spawn().expect("node is installed");
         let mut lines = BufReader::new(process.stdout.take().unwrap()).lines();
         loop {
-            let line = lines.next_line().await.unwrap().expect("`npm ci` was run in tests/oidc-provider");
+            let line = lines.next_line().await.unwrap().expect("`npm ci` was run in tests/node");
             if let Some(issuer) = line.strip_prefix("issuer ") {
                 // It prints notices later, and would die of a closed pipe.
                 tokio::spawn(async move { while let Ok(Some(_)) = lines.next_line().await {} });

@@ -1,5 +1,5 @@
 // Uses a gateway as a Feathers application would, and prints what it saw.
-// Usage: node client.js URL EMAIL PASSWORD
+// Usage: node feathers-client.js URL EMAIL PASSWORD
 
 import authentication from '@feathersjs/authentication-client';
 import { feathers } from '@feathersjs/feathers';
