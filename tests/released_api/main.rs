@@ -19,7 +19,7 @@ macro_rules! fields {
 /// Checks that a type implements these traits.
 macro_rules! implements {
     ($type:ty: $($bound:path),+ $(,)?) => {{
-        fn check<T: ?Sized>() where $(T: $bound),+ {}
+        fn check<T>() where T: ?Sized, $(T: $bound),+ {}
         check::<$type>();
     }};
 }
