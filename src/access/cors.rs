@@ -74,7 +74,7 @@ impl CorsPolicy {
     }
 
     /// Replaces whatever CORS headers a response has with ours.
-    pub fn mark(&self, origin: Option<&HeaderValue>, response: &mut HeaderMap) {
+    pub fn set_headers(&self, origin: Option<&HeaderValue>, response: &mut HeaderMap) {
         response.remove(ACCESS_CONTROL_ALLOW_ORIGIN);
         response.remove(ACCESS_CONTROL_ALLOW_CREDENTIALS);
         if self.origins.is_none() {

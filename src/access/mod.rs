@@ -16,12 +16,12 @@ mod refusal;
 mod route;
 mod table;
 
-pub use cors::{CorsPolicy, CorsPolicy as Cors, preflight_method};
+pub use cors::{CorsPolicy, preflight_method};
 pub use decision::{Permit, authorize, check_csrf};
 pub use header_name::dashed;
 pub use host::{read_host, read_host_pattern};
 pub use method::overriding_methods;
 pub use rate_limit::RateLimiter;
 pub use refusal::Refusal;
-pub use route::{CheckedRoute, CheckedRoute as Route};
+pub use route::CheckedRoute;
 pub use table::{Question, RouteTable};

@@ -21,7 +21,7 @@ pub fn welcome(server: &Server, first_admin: &FirstAdmin) -> String {
             text += "  doorkeeper users add admin --roles admin\n";
         }
         FirstAdmin::Created { login, password } => {
-            let is_reachable = |route: &&crate::access::Route| {
+            let is_reachable = |route: &&crate::access::CheckedRoute| {
                 let route = &route.settings;
                 route.access != Access::Public
                     && route.host.is_none()

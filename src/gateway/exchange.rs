@@ -12,7 +12,7 @@ use super::{
     state::{ForwardAuthDialect, Gateway, View},
 };
 use crate::{
-    access::{Cors, Refusal, Route},
+    access::{CheckedRoute, CorsPolicy, Refusal},
     telemetry::logs::{REQUEST, TRACEPARENT, trace_id},
     web::loggable_path,
 };
@@ -38,9 +38,9 @@ pub(super) struct Exchange<'a> {
     pub forward_auth: Option<ForwardAuthDialect>,
     pub browser_extras: Option<Box<BrowserExtras>>,
     traceparent: Option<HeaderValue>,
-    pub route: Option<&'a Route>,
+    pub route: Option<&'a CheckedRoute>,
     is_own_route: bool,
-    cors: Option<(&'a Cors, Option<HeaderValue>)>,
+    cors: Option<(&'a CorsPolicy, Option<HeaderValue>)>,
     is_recorded: bool,
 }
 
@@ -76,7 +76,7 @@ impl<'a> Exchange<'a> {
         }
     }
 
-    pub fn matched(&mut self, route: &'a Route, headers: &HeaderMap) {
+    pub fn matched(&mut self, route: &'a CheckedRoute, headers: &HeaderMap) {
         self.route = Some(route);
         self.cors = route.cors.as_ref().map(|cors| (cors, headers.get(header::ORIGIN).cloned()));
     }
@@ -110,7 +110,7 @@ impl<'a> Exchange<'a> {
         if let Some((cors, origin)) =
             self.cors.as_ref().filter(|(cors, _)| !is_from_backend || !cors.is_left_to_backend)
         {
-            cors.mark(origin.as_ref(), headers);
+            cors.set_headers(origin.as_ref(), headers);
         }
         for (name, value) in self.route.iter().flat_map(|route| &route.settings.response_headers) {
             match value {

@@ -13,7 +13,7 @@ use http::Request;
 use tower::Service;
 
 use crate::{
-    access::{Cors, check_csrf},
+    access::{CorsPolicy, check_csrf},
     web::{CsrfCheck, RequestOrigin},
 };
 
@@ -22,7 +22,7 @@ pub(super) struct Csrf<S> {
     pub inner: S,
     /// The origin of `publicUrl`, which counts as our own on every host.
     pub public_origin: Option<Arc<str>>,
-    pub cors: Arc<Cors>,
+    pub cors: Arc<CorsPolicy>,
 }
 
 impl<S> Csrf<S> {

@@ -13,7 +13,7 @@ use tower::{ServiceBuilder, util::BoxCloneService};
 
 use self::{body_limit::BodyLimit, control::OnControlRuntime, csrf::Csrf, router::Router};
 use crate::{
-    access::{Cors, Refusal},
+    access::{CorsPolicy, Refusal},
     api::Api,
     config::Settings,
     pages::Pages,
@@ -27,7 +27,7 @@ pub type OwnRoutes = BoxCloneService<Request<Incoming>, Reply, Refusal>;
 /// Builds the whole stack. A request passes the layers from top to bottom.
 pub fn service(
     settings: &Settings,
-    cors: Arc<Cors>,
+    cors: Arc<CorsPolicy>,
     services: Arc<Services>,
     api: Arc<Api>,
     pages: Option<Arc<Pages>>,

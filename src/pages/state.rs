@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{cookies::Cookies, site::Site, theme::Theme};
 use crate::{
-    access::Cors,
+    access::CorsPolicy,
     config::{Problem, Settings},
     users::{Provider, external::oidc::RelyingParty},
 };
@@ -16,7 +16,7 @@ pub struct Pages {
     pub cookies: Cookies,
     pub(super) site: Site,
     pub(super) theme: Theme,
-    pub(super) cors: Cors,
+    pub(super) cors: CorsPolicy,
     pub(super) parties: Arc<[RelyingParty]>,
 }
 
@@ -57,7 +57,7 @@ impl Pages {
             cookies: Cookies::new(settings, &site),
             site,
             theme: Theme::new(settings)?,
-            cors: Cors::new(&settings.cors, settings, "cors")?,
+            cors: CorsPolicy::new(&settings.cors, settings, "cors")?,
             parties: match previous {
                 Some(previous) => previous.parties.clone(),
                 None => RelyingParty::all(settings)?.into(),

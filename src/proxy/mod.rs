@@ -33,4 +33,4 @@ pub use pool::Pool;
 pub use target::Target;
 pub use tunnel::Tunnel;
 pub use upload::Upload;
-pub use upstream::{UpstreamGroup, UpstreamGroup as Upstream};
+pub use upstream::UpstreamGroup;

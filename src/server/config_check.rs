@@ -32,7 +32,7 @@ impl ConfigCheck {
             Plan::faults(&settings),
             external::faults(&settings),
             Api::faults(&settings),
-            Stores::new(&settings).err().into_iter().collect(),
+            Stores::faults(&settings),
             settings.tls.certificates.iter().filter_map(|pair| Certificates::read_one(pair).err()).collect(),
             if knows_keys { Keys::faults(&settings) } else { Vec::new() },
         ];

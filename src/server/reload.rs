@@ -14,7 +14,7 @@ use super::{
 use crate::{
     config::{Part, Problem, Settings, Sources},
     gateway::{Plan, Shared},
-    proxy::Upstream,
+    proxy::UpstreamGroup,
 };
 
 pub(super) struct Reloader {
@@ -54,7 +54,12 @@ impl Reloader {
     /// The files of the settings themselves, and of the certificates that they name.
     pub fn files(sources: &Sources, settings: &Settings) -> Vec<PathBuf> {
         let served = settings.tls.certificates.iter().flat_map(|pair| [pair.cert.clone(), pair.key.clone()]);
-        sources.files().into_iter().chain(served).chain(settings.upstreams.values().flat_map(Upstream::files)).collect()
+        sources
+            .files()
+            .into_iter()
+            .chain(served)
+            .chain(settings.upstreams.values().flat_map(UpstreamGroup::files))
+            .collect()
     }
 
     pub fn certificates(&self) -> &Arc<Certificates> {

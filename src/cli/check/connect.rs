@@ -10,7 +10,7 @@ use serde::Serialize;
 
 use crate::{
     config::{self, Problem, Settings, StoreKind},
-    proxy::{Target, Upstream},
+    proxy::{Target, UpstreamGroup},
     server::ConfigCheck,
     store::{Finding, Store, Stores},
     users::external::probe,
@@ -125,7 +125,7 @@ fn of_upstreams(ConfigCheck { settings, table, .. }: &ConfigCheck) -> Vec<Probe<
 }
 
 async fn probe_upstream(name: String, settings: config::Upstream, targets: Vec<Target>) -> Option<Vec<Finding>> {
-    let upstream = Upstream::new(&name, &settings, targets, None).ok()?;
+    let upstream = UpstreamGroup::new(&name, &settings, targets, None).ok()?;
     let outcomes = join_all(upstream.targets().map(|target| upstream.probe(target))).await;
     let has_spare = outcomes.iter().any(Result::is_ok);
     let finding = |fault| match has_spare {

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::Sender;
 use crate::{
-    access::Route,
+    access::CheckedRoute,
     config::{Access, Settings},
     gateway::{DryRunOutcome, Forwarded},
 };
@@ -47,7 +47,12 @@ struct CallerReport {
 }
 
 impl Report {
-    pub fn new(settings: &Settings, route: Option<&Route>, sender: Option<&Sender>, outcome: DryRunOutcome) -> Self {
+    pub fn new(
+        settings: &Settings,
+        route: Option<&CheckedRoute>,
+        sender: Option<&Sender>,
+        outcome: DryRunOutcome,
+    ) -> Self {
         let (mut status, mut error, mut target) = (None, None, None);
         let (decision, reason, headers) = match outcome {
             DryRunOutcome::Forwarded(Forwarded { target: path, headers }) => {
@@ -115,7 +120,7 @@ impl fmt::Display for Report {
     }
 }
 
-fn needs(route: &Route) -> String {
+fn needs(route: &CheckedRoute) -> String {
     let policy = &route.settings;
     let mut needs = vec![String::from(match policy.access {
         Access::Session => "a session",

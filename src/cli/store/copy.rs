@@ -8,7 +8,7 @@ use tokio::signal::unix::{SignalKind, signal};
 use crate::{
     cli::print,
     config::{Problem, Settings, Sources, StoreKind},
-    store::copy::{Outcome, copy},
+    store::copy::{PartOutcome, copy},
 };
 
 /// The settings that say which store is meant.
@@ -82,14 +82,14 @@ fn overridden(to: &Settings) -> Option<String> {
     (!names.is_empty()).then(|| format!("Variables apply to both sets of settings, and these name a store: {names}"))
 }
 
-fn summary(Outcome { part, from, to, counts, .. }: &Outcome) -> String {
+fn summary(PartOutcome { part, from, to, counts, .. }: &PartOutcome) -> String {
     let Some(to) = to else { return format!("The {} stay in {from}.", part.name()) };
     let counts = counts.iter().map(|(table, count)| format!("\n  {}: {count}", table.label()));
     format!("Copied from {from} to {to}:{}", counts.collect::<String>())
 }
 
 /// How to end the warning about what is left in SQLite.
-fn tidying(outcomes: &[Outcome], from: &Settings, to: &Settings) -> Option<String> {
+fn tidying(outcomes: &[PartOutcome], from: &Settings, to: &Settings) -> Option<String> {
     let left: Vec<_> =
         outcomes.iter().filter_map(|outcome| Some((outcome.part, outcome.left_file.as_ref()?))).collect();
     let file = left.first()?.1;

@@ -6,7 +6,7 @@ use http::{HeaderMap, StatusCode, header::ORIGIN, request::Parts};
 
 use super::{browser::require_own_login, credential};
 use crate::{
-    access::{self, Permit, Question, Refusal, Route},
+    access::{self, CheckedRoute, Permit, Question, Refusal},
     auth::is_api_key,
     config::Access,
     gateway::{
@@ -116,7 +116,7 @@ impl Gateway {
     }
 
     /// Checks a token of ours, or one of an issuer that the route names and that was verified before.
-    fn verify(&self, view: &View, route: &Route, token: &[u8]) -> Result<Rc<Caller>, Refusal> {
+    fn verify(&self, view: &View, route: &CheckedRoute, token: &[u8]) -> Result<Rc<Caller>, Refusal> {
         let now = clock::now();
         let cached = view.tokens.borrow().get(token);
         let caller = match cached {
@@ -126,8 +126,9 @@ impl Gateway {
             }
             None => {
                 self.metrics.cache_misses.add(1);
-                let mut caller = Caller::new(view.plan.keys.verify_session(token, now)?);
-                caller.signed_by = KeyId::of_token(token);
+                let (claims, kid) = view.plan.keys.verify_session_with_key_id(token, now)?;
+                let mut caller = Caller::new(claims);
+                caller.signed_by = kid.as_deref().map(KeyId::new);
                 let caller = Rc::new(caller);
                 view.tokens.borrow_mut().insert(token, caller.clone());
                 caller
@@ -146,7 +147,7 @@ impl Gateway {
     async fn try_further(
         &self,
         exchange: &mut Exchange<'_>,
-        route: &Route,
+        route: &CheckedRoute,
         head: &Parts,
         origin: &RequestOrigin,
         (token, location): (&[u8], TokenLocation),
@@ -178,7 +179,7 @@ fn pick<'a>(
     head: &Parts,
     origin: &RequestOrigin,
     has_body: bool,
-) -> Result<(&'a Route, Option<Permit<'a>>), Refusal> {
+) -> Result<(&'a CheckedRoute, Option<Permit<'a>>), Refusal> {
     let table = &view.plan.table;
     let (host, other_host) = origin.hosts()?;
     let asked_about = access::preflight_method(&head.method, &head.headers);
@@ -202,7 +203,7 @@ fn pick<'a>(
 /// Checks for CSRF, then the caller's roles, then the rate limit.
 fn authorize<'a>(
     exchange: &mut Exchange,
-    route: &'a Route,
+    route: &'a CheckedRoute,
     head: &Parts,
     origin: &RequestOrigin,
     location: Option<TokenLocation>,

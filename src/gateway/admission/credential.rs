@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use http::{HeaderMap, HeaderValue, header::AUTHORIZATION, request::Parts};
 
 use crate::{
-    access::{Refusal, Route, cookies},
+    access::{CheckedRoute, Refusal, cookies},
     auth::is_api_key,
     config::Access,
     gateway::{
@@ -19,7 +19,7 @@ use crate::{
 
 type Found<'a> = (Cow<'a, [u8]>, TokenLocation);
 
-pub fn find<'a>(head: &'a Parts, route: &Route, view: &View) -> Result<Option<Found<'a>>, Refusal> {
+pub fn find<'a>(head: &'a Parts, route: &CheckedRoute, view: &View) -> Result<Option<Found<'a>>, Refusal> {
     let plan = &view.plan;
     let name = &plan.settings.auth_key.0;
     let header = single(&head.headers, name, "more than one header with a token")?;
@@ -56,7 +56,7 @@ pub fn find<'a>(head: &'a Parts, route: &Route, view: &View) -> Result<Option<Fo
 }
 
 /// Whether a token claims to be one that the route takes. It proves nothing.
-pub fn is_meant_for_us(token: &[u8], route: &Route, view: &View) -> bool {
+pub fn is_meant_for_us(token: &[u8], route: &CheckedRoute, view: &View) -> bool {
     view.tokens.borrow().get(token).is_some_and(|caller| caller.external.is_none())
         || is_ours(token, &view.plan)
         || view.plan.routes[route.index].issuers.iter().any(|issuer| issuer.is_named_by(token))
@@ -69,7 +69,12 @@ pub fn has_other_scheme(headers: &HeaderMap, plan: &Plan) -> bool {
 }
 
 /// `used` is where the token was that let the request in.
-pub fn remove_from_headers(headers: &mut HeaderMap, route: &Route, exchange: &Exchange, used: Option<TokenLocation>) {
+pub fn remove_from_headers(
+    headers: &mut HeaderMap,
+    route: &CheckedRoute,
+    exchange: &Exchange,
+    used: Option<TokenLocation>,
+) {
     let plan = &exchange.view.plan;
     let own = &plan.settings.auth_key.0;
     if route.settings.forward_token {
@@ -95,7 +100,7 @@ pub fn remove_from_headers(headers: &mut HeaderMap, route: &Route, exchange: &Ex
     remove_cookies(headers, route, plan);
 }
 
-pub fn remove_cookies(headers: &mut HeaderMap, route: &Route, plan: &Plan) {
+pub fn remove_cookies(headers: &mut HeaderMap, route: &CheckedRoute, plan: &Plan) {
     let keeps_token = route.settings.forward_token;
     let is = |name: &[u8], known: &Option<String>| known.as_ref().is_some_and(|known| known.as_bytes() == name);
     cookies::join_without(headers, |name, value| {
@@ -109,7 +114,7 @@ pub fn remove_cookies(headers: &mut HeaderMap, route: &Route, plan: &Plan) {
 }
 
 /// The query without the route's token parameter, and otherwise byte for byte.
-pub fn remove_from_query<'a>(query: Option<&'a str>, route: &Route) -> Option<Cow<'a, str>> {
+pub fn remove_from_query<'a>(query: Option<&'a str>, route: &CheckedRoute) -> Option<Cow<'a, str>> {
     let (query, name) = (query?, route.settings.token_from.query.as_ref().filter(|_| !route.settings.forward_token));
     let is_token =
         |pair: &str| form_urlencoded::parse(pair.as_bytes()).any(|pair| name.is_some_and(|name| pair.0 == **name));

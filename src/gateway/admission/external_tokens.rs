@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use crate::{
-    access::{Refusal, Route},
+    access::{CheckedRoute, Refusal},
     gateway::{
         identity::{Caller, ExternalToken},
         state::View,
@@ -14,7 +14,7 @@ use crate::{
 
 impl View {
     /// `None` if the token does not claim to be from one of the route's issuers.
-    pub async fn verify_external(&self, route: &Route, token: &[u8]) -> Option<Result<Rc<Caller>, Refusal>> {
+    pub async fn verify_external(&self, route: &CheckedRoute, token: &[u8]) -> Option<Result<Rc<Caller>, Refusal>> {
         let mut refusal = None;
         for issuer in self.plan.routes[route.index].issuers.iter().filter(|issuer| issuer.is_named_by(token)) {
             match issuer.verify(token, clock::now()).await {

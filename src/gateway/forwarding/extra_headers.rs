@@ -3,7 +3,7 @@
 use http::HeaderMap;
 
 use crate::{
-    access::{Refusal, Route},
+    access::{CheckedRoute, Refusal},
     auth::AuthError,
     config::IdentityMode,
     gateway::{
@@ -17,7 +17,7 @@ impl Gateway {
     pub(in crate::gateway) async fn add_extras(
         &self,
         plan: &Plan,
-        route: &Route,
+        route: &CheckedRoute,
         caller: &Caller,
         headers: &mut HeaderMap,
     ) -> Result<(), Refusal> {

@@ -4,13 +4,13 @@ use http::{HeaderMap, HeaderName, HeaderValue, header::HOST, request::Parts};
 
 use super::prefix;
 use crate::{
-    access::{Refusal, Route},
+    access::{CheckedRoute, Refusal},
     gateway::{
         admission::{Admission, credential},
         exchange::{Exchange, X_REQUEST_ID},
         request::{ClientConnection, X_FORWARDED_FOR, X_FORWARDED_HOST, X_FORWARDED_PROTO},
     },
-    proxy::{Outgoing, Passage, Upload, Upstream},
+    proxy::{Outgoing, Passage, Upload, UpstreamGroup},
     web::RequestOrigin,
 };
 
@@ -26,7 +26,7 @@ pub fn prepare<'a>(
     body: Upload,
     origin: &'a RequestOrigin,
     admission: &'a Admission,
-    upstream: &Upstream,
+    upstream: &UpstreamGroup,
 ) -> Result<Outgoing<'a>, Refusal> {
     let (plan, route) = (&exchange.view.plan, admission.permit.route());
     let route_plan = &plan.routes[route.index];
@@ -74,7 +74,7 @@ fn forwarded_for(headers: &HeaderMap, client: &ClientConnection) -> HeaderValue 
 }
 
 /// What a trusted proxy stripped, then what we did.
-fn forwarded_prefix(headers: &HeaderMap, origin: &RequestOrigin, route: &Route) -> Option<HeaderValue> {
+fn forwarded_prefix(headers: &HeaderMap, origin: &RequestOrigin, route: &CheckedRoute) -> Option<HeaderValue> {
     let theirs = if origin.is_trusted { headers.get(X_FORWARDED_PREFIX) } else { None };
     if !route.settings.strip_prefix || route.prefix.is_empty() {
         return theirs.cloned();

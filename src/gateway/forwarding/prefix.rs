@@ -5,14 +5,14 @@ use std::borrow::Cow;
 use http::{HeaderMap, HeaderValue, Uri, header::LOCATION};
 
 use crate::{
-    access::{Refusal, Route},
+    access::{CheckedRoute, Refusal},
     gateway::admission::credential,
-    proxy::Upstream,
+    proxy::UpstreamGroup,
     web::RequestOrigin,
 };
 
 /// Strips the route's prefix and adds the upstream's. Every other byte stays as it was sent.
-pub fn rewrite_target(target: &mut Uri, route: &Route, upstream: &Upstream) -> Result<(), Refusal> {
+pub fn rewrite_target(target: &mut Uri, route: &CheckedRoute, upstream: &UpstreamGroup) -> Result<(), Refusal> {
     let (stripped, base) = prefixes(route, upstream);
     let query = credential::remove_from_query(target.query(), route);
     let is_unchanged = stripped.is_empty() && base.is_empty() && query.as_deref() == target.query();
@@ -28,7 +28,12 @@ pub fn rewrite_target(target: &mut Uri, route: &Route, upstream: &Upstream) -> R
 }
 
 /// Points a redirect to the backend's own paths or address back through the gateway.
-pub fn restore_in_location(headers: &mut HeaderMap, route: &Route, upstream: &Upstream, origin: &RequestOrigin) {
+pub fn restore_in_location(
+    headers: &mut HeaderMap,
+    route: &CheckedRoute,
+    upstream: &UpstreamGroup,
+    origin: &RequestOrigin,
+) {
     let Some(location) = headers.get(LOCATION) else { return };
     let is_public = |authority: &[u8]| {
         let sent = origin.authority.as_ref().map(HeaderValue::as_bytes);
@@ -44,7 +49,7 @@ pub fn restore_in_location(headers: &mut HeaderMap, route: &Route, upstream: &Up
     }
 }
 
-fn prefixes<'a>(route: &'a Route, upstream: &'a Upstream) -> (&'a str, &'a str) {
+fn prefixes<'a>(route: &'a CheckedRoute, upstream: &'a UpstreamGroup) -> (&'a str, &'a str) {
     let stripped = if route.settings.strip_prefix { route.prefix.as_str() } else { "" };
     (stripped, upstream.targets().next().map_or("", |target| target.base_path()))
 }

@@ -11,7 +11,7 @@ use http_body::{Body as _, Frame, SizeHint};
 use hyper::body::Incoming;
 
 use crate::{
-    access::{Refusal, Route},
+    access::{CheckedRoute, Refusal},
     gateway::{state::Plan, streams::RevocationWatch},
     proxy::{Upload, UploadError},
 };
@@ -20,7 +20,7 @@ use crate::{
 pub fn checked_upload(
     body: Incoming,
     plan: &Arc<Plan>,
-    route: &Route,
+    route: &CheckedRoute,
     watch: impl FnOnce(u64) -> RevocationWatch,
 ) -> Result<Upload, Refusal> {
     if body.is_end_stream() {

@@ -11,7 +11,7 @@ use http::HeaderValue;
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 
 use super::KeyId;
-use crate::{access::Route, revocation::CheckedVersion, token::Claims};
+use crate::{access::CheckedRoute, revocation::CheckedVersion, token::Claims};
 
 const IN_VALUES: &AsciiSet = &CONTROLS.add(b'%');
 const IN_ROLES: &AsciiSet = &IN_VALUES.add(b',');
@@ -46,11 +46,11 @@ pub struct ExternalToken {
 }
 
 impl ExternalToken {
-    pub fn opens(&self, route: &Route, now: u64) -> bool {
+    pub fn opens(&self, route: &CheckedRoute, now: u64) -> bool {
         now < self.good_until && self.is_named_by(route)
     }
 
-    pub fn is_named_by(&self, route: &Route) -> bool {
+    pub fn is_named_by(&self, route: &CheckedRoute) -> bool {
         route.settings.issuers.iter().any(|name| **name == *self.issuer)
     }
 }

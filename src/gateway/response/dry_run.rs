@@ -7,7 +7,7 @@ use http::{HeaderMap, HeaderValue, Response, StatusCode, header};
 use super::Body;
 use crate::{
     access::Refusal,
-    proxy::{Outgoing, Upstream},
+    proxy::{Outgoing, UpstreamGroup},
 };
 
 #[derive(Clone)]
@@ -38,7 +38,7 @@ impl DryRunOutcome {
     }
 
     #[cold]
-    pub(in crate::gateway) fn forwarded(request: &Outgoing, upstream: &Upstream) -> Self {
+    pub(in crate::gateway) fn forwarded(request: &Outgoing, upstream: &UpstreamGroup) -> Self {
         let targets_own = || HeaderValue::from_str(upstream.targets().next()?.authority().as_str()).ok();
         let host = request.host.cloned().or_else(targets_own).map(|host| (header::HOST, host));
         let others = request.headers().map(|(name, value)| (name.clone(), value.clone()));

@@ -4,7 +4,7 @@ use http::{HeaderMap, HeaderValue, Response, StatusCode, header, request::Parts}
 
 use super::Body;
 use crate::{
-    access::{Cors, Refusal},
+    access::{CorsPolicy, Refusal},
     gateway::{
         request::ClientConnection,
         state::{ForwardAuthDialect, Plan},
@@ -37,7 +37,7 @@ pub fn refusal(refusal: &Refusal, is_grpc: bool, forward_auth: Option<ForwardAut
     response
 }
 
-pub fn preflight(cors: &Cors, request: &HeaderMap) -> Result<Response<Body>, Refusal> {
+pub fn preflight(cors: &CorsPolicy, request: &HeaderMap) -> Result<Response<Body>, Refusal> {
     Ok(bare(StatusCode::NO_CONTENT, cors.answer_preflight(request).ok_or(Refusal::ForeignOrigin)?))
 }
 

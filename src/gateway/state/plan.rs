@@ -10,11 +10,11 @@ use tokio::time::Instant;
 
 use super::ForwardAuthPaths;
 use crate::{
-    access::{Cors, RateLimiter, Route, RouteTable},
+    access::{CheckedRoute, CorsPolicy, RateLimiter, RouteTable},
     config::{self, IdentityMode, Problem, Settings},
     gateway::identity::{Assertions, IdentityHeaders, ReservedHeaders, Spellings, header_faults},
     pages::Pages,
-    proxy::Upstream,
+    proxy::UpstreamGroup,
     token::Keys,
     users::external::Issuer,
 };
@@ -23,12 +23,12 @@ use crate::{
 pub struct Plan {
     pub settings: Arc<Settings>,
     pub table: Arc<RouteTable>,
-    pub upstreams: Vec<Arc<Upstream>>,
+    pub upstreams: Vec<Arc<UpstreamGroup>>,
     pub(in crate::gateway) keys: Arc<Keys>,
     /// In the order of the table's routes.
     pub(in crate::gateway) routes: Arc<[RoutePlan]>,
     /// For the gateway's own routes.
-    pub(in crate::gateway) cors: Arc<Cors>,
+    pub(in crate::gateway) cors: Arc<CorsPolicy>,
     pub(in crate::gateway) reserved: ReservedHeaders,
     /// The cookies that any route takes a token from.
     pub(in crate::gateway) token_cookies: Vec<String>,
@@ -52,9 +52,9 @@ pub struct RoutePlan {
 
 /// Makes each upstream once, or takes it over from the plan before.
 struct Upstreams<'a> {
-    made: Vec<Arc<Upstream>>,
+    made: Vec<Arc<UpstreamGroup>>,
     indexes: HashMap<String, usize>,
-    previous: HashMap<&'a str, &'a Arc<Upstream>>,
+    previous: HashMap<&'a str, &'a Arc<UpstreamGroup>>,
 }
 
 impl Plan {
@@ -84,7 +84,7 @@ impl Plan {
 
         let issuers = previous.map_or_else(|| Issuer::all(&settings), |plan| Ok(plan.issuers.clone()))?;
 
-        let plan_route = |route: &Route| {
+        let plan_route = |route: &CheckedRoute| {
             let limiter = route.settings.rate_limit.as_ref().map(|limit| match old_limiters.get(&route.label) {
                 Some(old) if old.settings() == limit => Arc::clone(old),
                 _ => Arc::new(RateLimiter::new(limit)),
@@ -105,7 +105,7 @@ impl Plan {
         let same_keys = previous.filter(|plan| Arc::ptr_eq(&plan.keys, &keys));
         Ok(Self {
             upstreams: upstreams.made,
-            cors: Cors::new(&settings.cors, &settings, "cors")?.into(),
+            cors: CorsPolicy::new(&settings.cors, &settings, "cors")?.into(),
             forward_auth: ForwardAuthPaths::new(&settings),
             assertions: same_keys.map_or_else(|| Arc::new(Assertions::new()), |plan| plan.assertions.clone()),
             pages: Pages::new(&settings, previous.and_then(|plan| plan.pages.as_deref()))?.map(Arc::new),
@@ -130,12 +130,12 @@ impl Plan {
     pub fn faults(settings: &Settings) -> Vec<Problem> {
         let upstream = |(name, upstream): (&String, &config::Upstream)| {
             let (targets, in_urls) =
-                Route::collect_urls(settings, &upstream.targets, &format!("upstreams.{name}.targets"));
-            [in_urls, Upstream::faults(name, upstream, &targets)].concat()
+                CheckedRoute::collect_urls(settings, &upstream.targets, &format!("upstreams.{name}.targets"));
+            [in_urls, UpstreamGroup::faults(name, upstream, &targets)].concat()
         };
         let mut faults = header_faults(settings);
         faults.extend(settings.upstreams.iter().flat_map(upstream));
-        faults.extend(Cors::collect_errors(&settings.cors, settings, "cors").1);
+        faults.extend(CorsPolicy::collect_errors(&settings.cors, settings, "cors").1);
         faults.extend(Pages::faults(settings));
         faults
     }
@@ -144,7 +144,7 @@ impl Plan {
     pub fn start_checks(&self, previous: Option<&Self>) {
         let is_running =
             |upstream| previous.is_some_and(|plan| plan.upstreams.iter().any(|old| Arc::ptr_eq(old, upstream)));
-        self.upstreams.iter().filter(|upstream| !is_running(upstream)).for_each(Upstream::start_checks);
+        self.upstreams.iter().filter(|upstream| !is_running(upstream)).for_each(UpstreamGroup::start_checks);
     }
 
     /// Frees what the rate limits no longer need.
@@ -161,7 +161,7 @@ impl Plan {
     }
 
     /// Whether a page of `origin` may send the user's cookies to `route`.
-    pub(in crate::gateway) fn trusts_origin(&self, route: &Route, origin: &[u8]) -> bool {
+    pub(in crate::gateway) fn trusts_origin(&self, route: &CheckedRoute, origin: &[u8]) -> bool {
         self.is_public_origin(origin) || route.cors.as_ref().is_some_and(|cors| cors.trusts(origin))
     }
 
@@ -174,7 +174,7 @@ impl Upstreams<'_> {
     fn of_route(
         &mut self,
         settings: &Settings,
-        route: &Route,
+        route: &CheckedRoute,
         whoami: &dyn Fn() -> Result<SocketAddr, Problem>,
     ) -> Result<Option<usize>, Problem> {
         let (name, targets) = match (&route.settings.upstream[..], &route.targets) {
@@ -193,8 +193,8 @@ impl Upstreams<'_> {
         if let Some(index) = self.indexes.get(name) {
             return Ok(*index);
         }
-        let targets = Route::read_urls(settings, &upstream.targets, &format!("upstreams.{name}.targets"))?;
-        self.made.push(Upstream::new(name, upstream, targets, self.previous.get(name).copied())?);
+        let targets = CheckedRoute::read_urls(settings, &upstream.targets, &format!("upstreams.{name}.targets"))?;
+        self.made.push(UpstreamGroup::new(name, upstream, targets, self.previous.get(name).copied())?);
         self.indexes.insert(name.to_owned(), self.made.len() - 1);
         Ok(self.made.len() - 1)
     }

@@ -16,7 +16,7 @@ use tokio::{sync::Notify, time::Instant};
 
 use super::Plan;
 use crate::{
-    access::{Permit, Route},
+    access::{CheckedRoute, Permit},
     api::Api,
     config::Problem,
     gateway::identity::{Caller, IdentityHeaders},
@@ -166,7 +166,7 @@ impl View {
         self.pools.get(self.plan.routes[permit.route().index].upstream?)
     }
 
-    pub fn metrics_of(&self, route: Option<&Route>, is_own_route: bool) -> &RouteMetrics {
+    pub fn metrics_of(&self, route: Option<&CheckedRoute>, is_own_route: bool) -> &RouteMetrics {
         match route {
             Some(route) => &self.route_metrics[route.index],
             None if is_own_route => &self.own_route_metrics,

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use http::{HeaderValue, Method, Uri};
 
 use crate::{
-    access::{self, Question, Refusal, Route},
+    access::{self, CheckedRoute, Question, Refusal},
     config::Access,
     gateway::{
         identity::{Caller, KeyId, TokenLocation},
@@ -79,7 +79,7 @@ impl OpenRequest {
         Ok(route.index)
     }
 
-    fn check_credential(&self, caller: &Caller, view: &View, route: &Route) -> Result<(), Refusal> {
+    fn check_credential(&self, caller: &Caller, view: &View, route: &CheckedRoute) -> Result<(), Refusal> {
         let (was, is) = (&self.view.plan.table.routes()[self.route].settings.token_from, &route.settings.token_from);
         let is_looked_for = match self.location {
             Some(TokenLocation::Query) => was.query == is.query,

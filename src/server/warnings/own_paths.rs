@@ -2,14 +2,14 @@
 
 use super::some_of;
 use crate::{
-    access::{Route, RouteTable},
+    access::{CheckedRoute, RouteTable},
     config::{Problem, Settings},
     gateway::own_paths,
 };
 
 pub fn all(settings: &Settings, table: &RouteTable) -> Vec<Problem> {
     let own = own_paths(settings).unwrap_or_default();
-    let problem = |route: &Route| match route.prefix.is_empty() {
+    let problem = |route: &CheckedRoute| match route.prefix.is_empty() {
         true => second_factor_for_all(settings, route),
         false => covered(settings, route, &own),
     };
@@ -17,7 +17,7 @@ pub fn all(settings: &Settings, table: &RouteTable) -> Vec<Problem> {
 }
 
 /// A route for `/` says nothing of which paths its backend has, but it does look as if it guarded the admin routes.
-fn second_factor_for_all(settings: &Settings, route: &Route) -> Option<Problem> {
+fn second_factor_for_all(settings: &Settings, route: &CheckedRoute) -> Option<Problem> {
     const MESSAGE: &str = "does not cover the gateway's own admin routes, which still accept a password alone. \
                            Set `auth.admin.secondFactor`, to true or to false";
     let is_open = settings.auth.admin.enabled && !settings.is_written("auth.admin.secondFactor");
@@ -25,7 +25,7 @@ fn second_factor_for_all(settings: &Settings, route: &Route) -> Option<Problem> 
         .then(|| settings.problem(&format!("routes[{}].secondFactor", route.index), MESSAGE))
 }
 
-fn covered(settings: &Settings, route: &Route, own: &[String]) -> Option<Problem> {
+fn covered(settings: &Settings, route: &CheckedRoute, own: &[String]) -> Option<Problem> {
     let is_covered = |path: &&String| match path.strip_suffix("/{id}") {
         Some(list) => route.prefix.rsplit_once('/').is_some_and(|(parent, _)| parent == list),
         None => path.strip_prefix(&route.prefix).is_some_and(|rest| rest.is_empty() || rest.starts_with('/')),

@@ -6,7 +6,7 @@ use unicode_normalization::is_nfc;
 
 use super::some_of;
 use crate::{
-    access::{Route, RouteTable},
+    access::{CheckedRoute, RouteTable},
     config::{self, Access, Problem, Registration, Settings},
     pem,
     token::key_files,
@@ -25,11 +25,11 @@ pub fn all(settings: &Settings, table: &RouteTable, users: &UsersFile) -> Vec<Pr
 }
 
 fn open_registration(settings: &Settings, table: &RouteTable) -> Option<Problem> {
-    let takes_anyone = |route: &&Route| {
+    let takes_anyone = |route: &&CheckedRoute| {
         let policy = &route.settings;
         route.is_whole && policy.access == Access::Session && policy.roles.is_empty() && policy.all_roles.is_empty()
     };
-    let routes = some_of(table.routes().iter().filter(takes_anyone).map(Route::name))?;
+    let routes = some_of(table.routes().iter().filter(takes_anyone).map(CheckedRoute::name))?;
     let message = format!(
         "is open, so anyone can register and then pass the routes that name no role: {routes}. Give them `roles`"
     );
@@ -41,10 +41,10 @@ fn open_registration(settings: &Settings, table: &RouteTable) -> Option<Problem>
 fn forwarded_tokens(settings: &Settings, table: &RouteTable) -> Vec<Problem> {
     const MESSAGE: &str = "gives the backend a token that also opens the gateway's own routes, for an admin the admin \
                            routes too. Use `assertion` in its place, or set `auth.admin.forwardedTokens: false`";
-    let is_risky = |route: &&Route| {
+    let is_risky = |route: &&CheckedRoute| {
         settings.auth.admin.forwarded_tokens && route.settings.forward_token && !route.settings.upstream.is_empty()
     };
-    let problem = |route: &Route| settings.problem(&format!("routes[{}].forwardToken", route.index), MESSAGE);
+    let problem = |route: &CheckedRoute| settings.problem(&format!("routes[{}].forwardToken", route.index), MESSAGE);
     table.routes().iter().filter(is_risky).map(problem).collect()
 }
 

@@ -20,8 +20,6 @@ use crate::{
     telemetry::clock,
 };
 
-pub use PartOutcome as Outcome;
-
 /// The notes that are kept with the accounts. Both parts take all notes along, and this list decides between two
 /// notes of one name.
 const ACCOUNT_NOTES: [&str; 1] = ["api-key-marks"];
