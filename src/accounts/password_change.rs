@@ -12,7 +12,7 @@ use crate::{
     sign_in::Reauthenticator,
     store::{Account, Scope, Stores},
     telemetry::{audit::AuditEvent, clock},
-    throttle::Throttle,
+    throttle::Throttler,
     token::Claims,
     users::{
         accounts,
@@ -25,7 +25,7 @@ pub struct PasswordChanges {
     pub settings: Arc<Settings>,
     pub stores: Stores,
     pub revocations: Arc<Revocations>,
-    pub throttle: Arc<Throttle>,
+    pub throttle: Arc<Throttler>,
     pub directory: Arc<UserDirectory>,
     pub browser_logins: Arc<BrowserLogins>,
     pub reauthenticator: Arc<Reauthenticator>,

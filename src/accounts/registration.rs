@@ -13,14 +13,14 @@ use crate::{
     sign_in::{SignInService, methods::password::PasswordSignIn},
     store::Dialect,
     telemetry::{audit::AuditEvent, clock},
-    throttle::Throttle,
+    throttle::Throttler,
     users::{accounts, check_display_name, check_email},
 };
 
 pub struct Registrations {
     settings: Arc<Settings>,
     directory: Arc<UserDirectory>,
-    throttle: Arc<Throttle>,
+    throttle: Arc<Throttler>,
     sign_in: Arc<SignInService>,
 }
 
@@ -35,7 +35,7 @@ impl Registrations {
     pub fn new(
         settings: Arc<Settings>,
         directory: Arc<UserDirectory>,
-        throttle: Arc<Throttle>,
+        throttle: Arc<Throttler>,
         sign_in: Arc<SignInService>,
     ) -> Self {
         Self { settings, directory, throttle, sign_in }

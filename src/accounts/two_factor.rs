@@ -19,7 +19,7 @@ use crate::{
     },
     store::{Factor, Scope, Store},
     telemetry::{audit::AuditEvent, clock},
-    throttle::Throttle,
+    throttle::Throttler,
     token::{Claims, random},
 };
 
@@ -49,7 +49,7 @@ pub struct TwoFactor {
     /// The store of accounts.
     pub store: Arc<dyn Store>,
     pub revocations: Arc<Revocations>,
-    pub throttle: Arc<Throttle>,
+    pub throttle: Arc<Throttler>,
     pub directory: Arc<UserDirectory>,
     pub sessions: Arc<Sessions>,
     pub callers: Arc<Callers>,

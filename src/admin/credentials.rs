@@ -8,14 +8,14 @@ use crate::{
     revocation::Revocations,
     store::Scope,
     telemetry::{audit::AuditEvent, clock},
-    throttle::Throttle,
+    throttle::Throttler,
 };
 
 pub struct CredentialAdmin {
     pub(super) access: Arc<StoreAccess>,
     pub(super) lookup: Arc<UserLookup>,
     pub(super) revocations: Arc<Revocations>,
-    pub(super) throttle: Arc<Throttle>,
+    pub(super) throttle: Arc<Throttler>,
 }
 
 impl CredentialAdmin {

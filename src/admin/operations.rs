@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     api_keys::ApiKeyIssuer, config::Settings, directory::UserDirectory, revocation::Revocations,
-    session::SessionRevoker, store::Stores, throttle::Throttle,
+    session::SessionRevoker, store::Stores, throttle::Throttler,
 };
 
 pub struct Admin {
@@ -25,7 +25,7 @@ impl Admin {
         settings: &Arc<Settings>,
         stores: &Stores,
         revocations: &Arc<Revocations>,
-        throttle: &Arc<Throttle>,
+        throttle: &Arc<Throttler>,
         directory: &Arc<UserDirectory>,
         api_key_issuer: &Arc<ApiKeyIssuer>,
     ) -> (Self, Operator) {

@@ -10,7 +10,7 @@ use crate::{
     revocation::Revocations,
     store::{Account, Cursor, Page},
     telemetry::{audit::AuditEvent, clock},
-    throttle::Throttle,
+    throttle::Throttler,
     users::{
         Entry, accounts, check_display_name, check_email, check_login, check_uid,
         edit::{Edit, Update, UpdateError},
@@ -32,7 +32,7 @@ pub struct UserAdmin {
     pub(super) lookup: Arc<UserLookup>,
     pub(super) directory: Arc<UserDirectory>,
     pub(super) revocations: Arc<Revocations>,
-    pub(super) throttle: Arc<Throttle>,
+    pub(super) throttle: Arc<Throttler>,
 }
 
 impl UserAdmin {

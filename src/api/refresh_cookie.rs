@@ -9,13 +9,13 @@ use crate::{
     web::{OwnRequest, Reply},
 };
 
-pub struct RefreshCookie {
+pub struct RefreshTokenCookie {
     name: String,
     path: String,
     is_always_secure: bool,
 }
 
-impl RefreshCookie {
+impl RefreshTokenCookie {
     pub fn new(settings: &Settings, path: &str) -> Option<Self> {
         let name = settings.auth.refresh_cookie.name.clone()?;
         let is_https = settings.public_url.as_ref().is_some_and(|url| url.0.scheme() == "https");

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use http::header;
 
-use super::{admin_hosts::AdminHosts, paths::Paths, refresh_cookie::RefreshCookie};
+use super::{admin_hosts::AdminHosts, paths::Paths, refresh_cookie::RefreshTokenCookie};
 use crate::{
     admin::AdminProof,
     auth::{AuthError, AuthResult},
@@ -18,7 +18,7 @@ use crate::{
 pub struct Api {
     pub(super) services: Arc<Services>,
     pub(super) paths: Paths,
-    pub(super) refresh_cookie: Option<RefreshCookie>,
+    pub(super) refresh_cookie: Option<RefreshTokenCookie>,
     pub(super) admin_hosts: AdminHosts,
 }
 
@@ -26,7 +26,7 @@ impl Api {
     pub fn new(services: Arc<Services>) -> Result<Self, Problem> {
         let settings = &services.settings;
         let paths = Paths::new(settings)?;
-        let refresh_cookie = RefreshCookie::new(settings, paths.refresh());
+        let refresh_cookie = RefreshTokenCookie::new(settings, paths.refresh());
         Ok(Self { admin_hosts: AdminHosts::new(settings), paths, refresh_cookie, services })
     }
 

@@ -1,9 +1,6 @@
 //! `doorkeeper api-keys`: makes, lists and revokes API keys, for all running gateways.
 
-use super::{
-    BY,
-    listing::{Listing, problem},
-};
+use super::listing::{BY, Listing, problem};
 use crate::{
     api_keys::{ApiKeyRecord, CreatedApiKey, NewApiKey},
     config::{Problem, Settings, Span},

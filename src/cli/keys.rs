@@ -33,14 +33,14 @@ enum Action {
 #[derive(Debug, clap::Args)]
 struct Kind {
     #[arg(long, value_enum, ignore_case = true)]
-    algorithm: Option<Algorithm>,
+    algorithm: Option<KeyAlgorithm>,
     /// The size of an RS256 key
     #[arg(long, value_parser = ["2048", "3072", "4096"])]
     bits: Option<String>,
 }
 
 #[derive(Debug, Clone, Copy, clap::ValueEnum)]
-enum Algorithm {
+enum KeyAlgorithm {
     #[value(name = "RS256")]
     Rs256,
     #[value(name = "ES256")]
@@ -93,9 +93,9 @@ impl Kind {
     fn chosen(&self) -> Result<Option<KeyKind>, Problem> {
         Ok(match (self.algorithm, self.bits.as_ref().and_then(|bits| bits.parse().ok())) {
             (None, None) => None,
-            (None | Some(Algorithm::Rs256), bits) => Some(KeyKind::Rsa { bits: bits.unwrap_or(2048) }),
-            (Some(Algorithm::Es256), None) => Some(KeyKind::P256),
-            (Some(Algorithm::EdDsa), None) => Some(KeyKind::Ed25519),
+            (None | Some(KeyAlgorithm::Rs256), bits) => Some(KeyKind::Rsa { bits: bits.unwrap_or(2048) }),
+            (Some(KeyAlgorithm::Es256), None) => Some(KeyKind::P256),
+            (Some(KeyAlgorithm::EdDsa), None) => Some(KeyKind::Ed25519),
             (Some(_), Some(_)) => return Err(Problem::new("--bits", "is for RS256 only. Leave it out")),
         })
     }

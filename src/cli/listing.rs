@@ -10,6 +10,8 @@ use crate::{
     store::{Cursor, Page},
 };
 
+/// What the audit log gives as the cause of a change that one of these commands makes.
+pub const BY: &str = "the command line";
 const PAGE: usize = 1000;
 
 /// Prints page by page, so a long list needs no more memory than a short one.

@@ -7,7 +7,9 @@ mod explain;
 mod init;
 mod keys;
 mod listing;
+mod output;
 mod password;
+mod runtime;
 mod schema;
 mod serve;
 mod sessions;
@@ -16,17 +18,15 @@ mod users;
 mod welcome;
 
 use std::{
-    io::{Write, stderr, stdout},
+    io::{Write, stderr},
     path::PathBuf,
     process::ExitCode,
 };
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand, ValueHint, error::ErrorKind};
 
+use self::{output::print, runtime::block_on};
 use crate::config::{Problem, Sources};
-
-/// Who did it, in the audit log.
-const BY: &str = "the command line";
 
 /// An authentication gateway: signs people in, checks every request, and tells your backends who is calling.
 #[derive(Parser)]
@@ -110,25 +110,4 @@ fn run(cli: Cli) -> Result<(), Problem> {
         Command::Store(args) => block_on(1, store::run(args, sources)),
         Command::ApiKeys(args) => block_on(1, api_keys::run(args, sources.load_for_command()?)),
     }
-}
-
-/// A reader that has seen enough, such as `head`, is no problem.
-fn print(text: impl AsRef<[u8]>) -> Result<(), Problem> {
-    match stdout().write_all(text.as_ref()) {
-        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => Err(Problem::new("standard output", error)),
-        _ => Ok(()),
-    }
-}
-
-/// Runs `work` on the control runtime, and does not wait for what it leaves in the background.
-///
-/// Every command and the gateway end here, well or not, so this is where SQLite's files are left whole.
-fn block_on(threads: usize, work: impl Future<Output = Result<(), Problem>>) -> Result<(), Problem> {
-    let mut builder = tokio::runtime::Builder::new_multi_thread();
-    let runtime = builder.worker_threads(threads).thread_name("control").enable_all().build();
-    let runtime = runtime.map_err(|error| Problem::new("cannot start", error))?;
-    let outcome = runtime.block_on(work);
-    runtime.block_on(crate::store::close_files());
-    runtime.shutdown_background();
-    outcome
 }

@@ -5,13 +5,13 @@ use std::io::{BufRead, IsTerminal, Read, stdin};
 use crate::config::Problem;
 
 #[derive(Debug, clap::Args)]
-pub struct Password {
+pub struct PasswordInput {
     /// Read the password from the first line of standard input, instead of asking
     #[arg(long)]
     pub password_stdin: bool,
 }
 
-impl Password {
+impl PasswordInput {
     pub fn read(&self) -> Result<String, Problem> {
         if self.password_stdin {
             let mut line = String::new();

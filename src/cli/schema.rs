@@ -23,5 +23,5 @@ pub fn run(args: Args, sources: &Sources) -> Result<(), Problem> {
         Subject::Settings => config::json_schema(),
         Subject::Openapi => api::openapi(&sources.load()?)?,
     };
-    super::print(format!("{document:#}\n"))
+    super::output::print(format!("{document:#}\n"))
 }

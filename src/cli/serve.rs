@@ -39,7 +39,7 @@ pub fn run(args: Args, mut sources: Sources) -> Result<(), Problem> {
     }
     let settings = sources.load()?;
     let _logs = Logs::start(&settings.log);
-    super::block_on(settings.workers.count().min(MAX_CONTROL_THREADS), async {
+    super::runtime::block_on(settings.workers.count().min(MAX_CONTROL_THREADS), async {
         let Some(server) = Server::bind(sources, settings).await? else { return Ok(()) };
         let first_admin = server.services().first_admin(server.http_address().ip().is_loopback()).await?;
         // Not through the log, which must never hold a password.

@@ -1,9 +1,6 @@
 //! `doorkeeper sessions`: lists and ends sessions, on all running gateways.
 
-use super::{
-    BY,
-    listing::{Listing, problem},
-};
+use super::listing::{BY, Listing, problem};
 use crate::{
     config::{Problem, Settings},
     services::CommandServices,

@@ -3,9 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use super::{
-    BY,
-    listing::{Listing, problem},
-    password::Password,
+    listing::{BY, Listing, problem},
+    password::PasswordInput,
 };
 use crate::{
     admin::{NewUser, UserChange, UserRecord, UserSource},
@@ -31,7 +30,7 @@ enum Action {
     Passwd {
         login: String,
         #[command(flatten)]
-        password: Password,
+        password: PasswordInput,
     },
     /// Replace a user's roles, or show them. Their sessions go on with the new roles
     Roles {
@@ -91,7 +90,7 @@ struct Add {
     #[arg(long)]
     store: bool,
     #[command(flatten)]
-    password: Password,
+    password: PasswordInput,
 }
 
 pub async fn run(args: Args, settings: Settings) -> Result<(), Problem> {
@@ -105,7 +104,7 @@ pub async fn run(args: Args, settings: Settings) -> Result<(), Problem> {
         Action::Roles { login, roles, none: false, json } if roles.is_empty() => {
             let roles = admin.users.get(proof, &login).await.map_err(problem(&login))?.user.roles;
             let lines = || roles.iter().map(|role| format!("{}\n", role.escape_debug())).collect();
-            return super::print(if json { format!("{}\n", serde_json::json!(roles)) } else { lines() });
+            return super::output::print(if json { format!("{}\n", serde_json::json!(roles)) } else { lines() });
         }
         Action::Roles { login, roles, .. } => (login, UserChange::Roles(without_blanks(roles)), "Set the roles of"),
         Action::Passwd { login, password } => {

@@ -8,7 +8,7 @@ use crate::{
     config::{Problem, Settings},
     revocation::Revocations,
     store::{Account, Stores},
-    throttle::Throttle,
+    throttle::Throttler,
     uid::Uid,
     users::{
         FileProvider, Provider, Providers, User,
@@ -36,7 +36,7 @@ impl UserDirectory {
         settings: Arc<Settings>,
         stores: Stores,
         revocations: Arc<Revocations>,
-        throttle: Arc<Throttle>,
+        throttle: Arc<Throttler>,
         external: Vec<Arc<dyn Provider>>,
     ) -> Result<Self, Problem> {
         let passwords = Arc::new(Passwords::new(&settings));

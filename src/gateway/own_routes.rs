@@ -13,14 +13,14 @@ use crate::{
     access::{Refusal, preflight_method},
     api::Api,
     config::{Problem, Settings},
-    pages::Pages,
+    pages::BrowserPages,
     web::RequestOrigin,
 };
 
 /// Every path that no backend gets. `{id}` stands for any one segment.
 pub fn own_paths(settings: &Settings) -> Result<Vec<String>, Problem> {
     let mut paths = Api::paths(settings)?;
-    paths.extend(Pages::paths(settings).into_iter().chain(ForwardAuthPaths::new(settings).paths()));
+    paths.extend(BrowserPages::paths(settings).into_iter().chain(ForwardAuthPaths::new(settings).paths()));
     paths.sort_unstable();
     paths.dedup();
     Ok(paths)

@@ -6,7 +6,7 @@ use http::{Request, Response, request::Parts};
 use hyper::body::Incoming;
 
 use super::{
-    admission::Admission,
+    admission::Admitted,
     exchange::Exchange,
     forwarding::{checked_upload, outgoing, prefix},
     own_routes,
@@ -58,7 +58,7 @@ impl Gateway {
 
         // Pick the route, authenticate, authorize.
         let admission = self.admit(exchange, head, &origin, !http_body::Body::is_end_stream(&body)).await?;
-        let Admission { permit, ref caller, is_preflight, .. } = admission;
+        let Admitted { permit, ref caller, is_preflight, .. } = admission;
         let route = permit.route();
         if let Some(cors) = route.cors.as_ref().filter(|cors| is_preflight && !cors.is_left_to_backend) {
             return respond::preflight(cors, &head.headers);

@@ -16,7 +16,7 @@ use crate::{
     access::{CorsPolicy, Refusal},
     api::Api,
     config::Settings,
-    pages::Pages,
+    pages::BrowserPages,
     services::Services,
     web::Reply,
 };
@@ -30,7 +30,7 @@ pub fn service(
     cors: Arc<CorsPolicy>,
     services: Arc<Services>,
     api: Arc<Api>,
-    pages: Option<Arc<Pages>>,
+    pages: Option<Arc<BrowserPages>>,
 ) -> OwnRoutes {
     let control = services.control.clone();
     let public_origin: Option<Arc<str>> = settings.public_origin().map(Into::into);

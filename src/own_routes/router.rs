@@ -13,7 +13,7 @@ use tower::Service;
 use crate::{
     access::Refusal,
     api::Api,
-    pages::{self, CookieKind, Pages},
+    pages::{self, BrowserPages, CookieKind},
     services::Services,
     web::{OwnRequest, Reply, is_navigation},
 };
@@ -22,7 +22,7 @@ use crate::{
 pub(super) struct Router {
     pub services: Arc<Services>,
     pub api: Arc<Api>,
-    pub pages: Option<Arc<Pages>>,
+    pub pages: Option<Arc<BrowserPages>>,
 }
 
 impl Router {

@@ -2,7 +2,7 @@
 
 use http::StatusCode;
 
-use super::{Pages, form_error::FormError, theme::Theme};
+use super::{BrowserPages, form_error::FormError, theme::Theme};
 use crate::{
     auth::{AuthError, ClientInfo},
     services::Services,
@@ -11,7 +11,7 @@ use crate::{
 };
 
 pub(super) struct PageContext<'a> {
-    pub pages: &'a Pages,
+    pub pages: &'a BrowserPages,
     pub services: &'a Services,
     pub request: &'a OwnRequest<'a>,
 }
@@ -21,12 +21,12 @@ impl<'a> PageContext<'a> {
         &self.pages.theme
     }
 
-    /// See [`Pages::link`].
+    /// See [`BrowserPages::link`].
     pub fn link(&self, page: &str, next: &str) -> String {
         self.pages.link(page, next)
     }
 
-    /// See [`Pages::next`].
+    /// See [`BrowserPages::next`].
     pub fn next(&self, wanted: &str) -> String {
         self.pages.next(self.request, wanted)
     }

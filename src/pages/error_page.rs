@@ -4,7 +4,7 @@ use askama::Template;
 use http::{StatusCode, header};
 
 use super::{
-    Pages,
+    BrowserPages,
     cookies::add_cookies,
     theme::{FormTarget, Theme},
 };
@@ -82,7 +82,7 @@ impl ErrorText {
     };
 }
 
-impl Pages {
+impl BrowserPages {
     /// The answer for a page navigation that a route refused. `None` if the plain refusal is to be sent.
     pub fn page_for_refusal(
         &self,

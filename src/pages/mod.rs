@@ -22,4 +22,4 @@ mod words;
 pub use cookies::{CookieKind, keep_out_of_caches};
 pub use error_page::RefusedBy;
 pub use router::handle;
-pub use state::Pages;
+pub use state::BrowserPages;

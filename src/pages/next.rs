@@ -3,12 +3,12 @@
 use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, utf8_percent_encode};
 use url::Url;
 
-use super::Pages;
+use super::BrowserPages;
 use crate::web::OwnRequest;
 
 const ENCODED: &AsciiSet = &CONTROLS.add(b' ');
 
-impl Pages {
+impl BrowserPages {
     /// Guards against an open redirect: gives `wanted` if it leads to one of our own sites, and otherwise `/`. An empty
     /// text stays empty.
     pub(super) fn next(&self, request: &OwnRequest, wanted: &str) -> String {
@@ -27,7 +27,7 @@ impl Pages {
     }
 }
 
-/// Turns an empty result of [`Pages::next`] into `/`.
+/// Turns an empty result of [`BrowserPages::next`] into `/`.
 pub(super) fn or_home(next: &str) -> &str {
     if next.is_empty() { "/" } else { next }
 }

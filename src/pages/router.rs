@@ -2,14 +2,16 @@
 
 use http::StatusCode;
 
-use super::{Pages, account, context::PageContext, keep_out_of_caches, oidc, sign_in, sign_up, state::PageRoute};
+use super::{
+    BrowserPages, account, context::PageContext, keep_out_of_caches, oidc, sign_in, sign_up, state::PageRoute,
+};
 use crate::{
     auth::{AuthError, AuthResult},
     services::Services,
     web::{CsrfCheck, OwnRequest, Params, Reply, reply},
 };
 
-pub async fn handle(pages: &Pages, services: &Services, request: &OwnRequest<'_>) -> Reply {
+pub async fn handle(pages: &BrowserPages, services: &Services, request: &OwnRequest<'_>) -> Reply {
     let answer = route(&PageContext { pages, services, request }).await;
     let mut reply = answer.unwrap_or_else(|error| pages.page_for_error(request, &error));
     keep_out_of_caches(reply.headers_mut());

@@ -9,7 +9,7 @@ use crate::{
     users::{Provider, external::oidc::RelyingParty},
 };
 
-pub struct Pages {
+pub struct BrowserPages {
     pub(super) settings: Arc<Settings>,
     /// `auth.prefix`, with no slash at the end.
     pub(super) prefix: String,
@@ -45,7 +45,7 @@ const PATHS: &[(&str, PageRoute)] = &[
     ("/denied", PageRoute::Denied),
 ];
 
-impl Pages {
+impl BrowserPages {
     /// `None` if the pages are turned off. What is known about OpenID providers carries over from `previous`.
     pub fn new(settings: &Arc<Settings>, previous: Option<&Self>) -> Result<Option<Self>, Problem> {
         if !settings.has_pages() {

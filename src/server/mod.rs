@@ -33,7 +33,7 @@ use tokio::{
 
 pub use self::config_check::ConfigCheck;
 use self::{
-    accept::Acceptor, certificates::Certificates, file_watch::FileWatch, listener::Listener, ops::Ops,
+    accept::Acceptor, certificates::Certificates, file_watch::FileWatch, listener::Listener, ops::OpsServer,
     reload::Reloader, whoami::Whoami, worker::Worker,
 };
 use crate::{
@@ -111,7 +111,7 @@ impl Server {
         let start_worker = |number| Worker::start(number, shared.clone(), tls.clone());
         let workers: Vec<_> = (0..settings.workers.count()).map(start_worker).collect::<Result<_, _>>()?;
         let acceptor = Acceptor::new(&workers, settings.limits.connections);
-        let ops = Arc::new(Ops::new(shared.clone(), &workers, &acceptor));
+        let ops = Arc::new(OpsServer::new(shared.clone(), &workers, &acceptor));
 
         let address = |listener: &Option<Listener>| listener.as_ref().map(|listener| listener.address.to_string());
         let (https_address, ops_address) = (address(&https), address(&ops_listener));

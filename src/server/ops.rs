@@ -11,7 +11,7 @@ use hyper::body::Incoming;
 use super::{
     accept::Acceptor,
     listener::Listener,
-    side_server::{self, Reply, reply},
+    side_server::{self, SideReply, reply},
     worker::{Inbox, Worker},
 };
 use crate::{
@@ -27,7 +27,7 @@ use crate::{
 
 pub(super) static LAST_RELOAD_FAILED: AtomicBool = AtomicBool::new(false);
 
-pub(super) struct Ops {
+pub(super) struct OpsServer {
     pub is_draining: AtomicBool,
     shared: Arc<Shared>,
     workers: Vec<Arc<WorkerMetrics>>,
@@ -35,7 +35,7 @@ pub(super) struct Ops {
     turned_away: Arc<AtomicU64>,
 }
 
-impl Ops {
+impl OpsServer {
     /// Also starts watching the store, for the log as well as the metrics.
     pub fn new(shared: Arc<Shared>, workers: &[Worker], acceptor: &Acceptor) -> Self {
         tokio::spawn(health::watch(shared.plan.load().settings.clone()));
@@ -52,7 +52,7 @@ impl Ops {
         side_server::serve(listener, tower::service_fn(move |request| self.clone().answer(request))).await;
     }
 
-    async fn answer(self: Arc<Self>, request: Request<Incoming>) -> Reply {
+    async fn answer(self: Arc<Self>, request: Request<Incoming>) -> SideReply {
         let (status, text) = match request.uri().path() {
             "/metrics" => return reply(StatusCode::OK, Exposition::CONTENT_TYPE, self.metrics()),
             "/healthz" => (StatusCode::OK, "ok\n"),

@@ -18,7 +18,7 @@ const MAX_CONNECTIONS: usize = 4096;
 /// More than the gateway itself lets through.
 const MAX_HEADERS: usize = 1100;
 
-pub(super) type Reply = Result<Response<Full<Bytes>>, Infallible>;
+pub(super) type SideReply = Result<Response<Full<Bytes>>, Infallible>;
 
 pub(super) async fn serve<S>(listener: Listener, service: S)
 where
@@ -38,7 +38,7 @@ where
     }
 }
 
-pub(super) fn reply(status: StatusCode, content_type: &'static str, body: impl Into<Bytes>) -> Reply {
+pub(super) fn reply(status: StatusCode, content_type: &'static str, body: impl Into<Bytes>) -> SideReply {
     let mut response = Response::new(Full::new(body.into()));
     *response.status_mut() = status;
     let headers = response.headers_mut();

@@ -9,7 +9,7 @@ use serde_json::{Map, Value, json};
 
 use super::{
     listener::Listener,
-    side_server::{self, Reply},
+    side_server::{self, SideReply},
 };
 use crate::config::Problem;
 
@@ -29,7 +29,7 @@ impl Whoami {
     }
 }
 
-async fn describe(request: Request<Incoming>) -> Reply {
+async fn describe(request: Request<Incoming>) -> SideReply {
     let (head, mut body) = request.into_parts();
     let mut body_bytes = 0;
     while let Some(Ok(frame)) = body.frame().await {

@@ -9,14 +9,14 @@ use crate::{
     directory::UserDirectory,
     revocation::Revocations,
     store::Stores,
-    throttle::Throttle,
+    throttle::Throttler,
     users::Provider,
 };
 
 pub(super) struct Foundation {
     pub stores: Stores,
     pub revocations: Arc<Revocations>,
-    pub throttle: Arc<Throttle>,
+    pub throttle: Arc<Throttler>,
     pub directory: Arc<UserDirectory>,
     pub api_key_issuer: Arc<ApiKeyIssuer>,
     pub admin: Admin,
@@ -30,7 +30,7 @@ impl Foundation {
         #[cfg(debug_assertions)]
         let stores = super::failpoints::around(stores, process == Process::Command);
         let revocations = Arc::new(Revocations::new(stores.sessions.clone(), settings));
-        let throttle = Arc::new(Throttle::new(stores.sessions.clone(), settings));
+        let throttle = Arc::new(Throttler::new(stores.sessions.clone(), settings));
         let directory = Arc::new(UserDirectory::new(
             settings.clone(),
             stores.clone(),

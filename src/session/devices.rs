@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{BrowserLogins, LoginCookie, SessionRecord, SessionRevoker, Sessions};
-use crate::{auth::AuthResult, telemetry::clock, throttle::Throttle, token::Claims};
+use crate::{auth::AuthResult, telemetry::clock, throttle::Throttler, token::Claims};
 
 /// The most sessions that a user's own list shows.
 const LIST_MAX: usize = 1000;
@@ -12,7 +12,7 @@ pub struct Devices {
     pub(super) sessions: Arc<Sessions>,
     pub(super) revoker: SessionRevoker,
     pub(super) browser_logins: Arc<BrowserLogins>,
-    pub(super) throttle: Arc<Throttle>,
+    pub(super) throttle: Arc<Throttler>,
 }
 
 impl Devices {

@@ -13,7 +13,7 @@ use crate::{
     directory::UserDirectory,
     revocation::Revocations,
     store::Store,
-    throttle::Throttle,
+    throttle::Throttler,
 };
 
 /// Everything that can be done with a session once it is open.
@@ -36,7 +36,7 @@ impl SessionServices {
         keys: &CurrentKeys,
         store: &Arc<dyn Store>,
         revocations: &Arc<Revocations>,
-        throttle: &Arc<Throttle>,
+        throttle: &Arc<Throttler>,
         directory: &Arc<UserDirectory>,
     ) -> (Self, Arc<SessionIssuer>) {
         let control = ControlRuntime::current();

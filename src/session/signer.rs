@@ -7,7 +7,7 @@ use crate::{
     auth::{AuthError, AuthResult, CurrentKeys},
     config::Settings,
     store::{Dialect, Session},
-    throttle::Throttle,
+    throttle::Throttler,
     token::{Claims, MAX_TOKEN_BYTES, TokenType},
     users::User,
 };
@@ -15,7 +15,7 @@ use crate::{
 pub struct TokenSigner {
     pub(super) settings: Arc<Settings>,
     pub(super) keys: CurrentKeys,
-    pub(super) throttle: Arc<Throttle>,
+    pub(super) throttle: Arc<Throttler>,
     pub(super) lifetimes: Lifetimes,
 }
 

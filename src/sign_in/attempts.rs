@@ -10,7 +10,7 @@ use crate::{
         audit::AuditEvent,
         sign_ins::{self, Cause},
     },
-    throttle::{CheckOutcome, Throttle},
+    throttle::{CheckOutcome, Throttler},
     token::SessionId,
     uid::Uid,
     users::LoginFailure,
@@ -23,7 +23,7 @@ const MIN_REFUSAL_TIME: Duration = Duration::from_millis(200);
 /// Runs `check` if the limits allow another attempt at `login`, and counts its outcome. `session` is the caller's, if
 /// they are signed in already.
 pub async fn throttled<T>(
-    throttle: &Throttle,
+    throttle: &Throttler,
     login: &str,
     client: &ClientInfo<'_>,
     session: Option<SessionId>,
@@ -54,7 +54,7 @@ pub fn cause_of(error: &AuthError) -> Cause {
 }
 
 async fn counted<T>(
-    throttle: &Throttle,
+    throttle: &Throttler,
     login: &str,
     client: &ClientInfo<'_>,
     session: Option<SessionId>,

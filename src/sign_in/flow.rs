@@ -15,7 +15,7 @@ use crate::{
     session::{Authenticated, Grant, SessionIssuer, Sessions},
     store::Dialect,
     telemetry::{clock, sign_ins},
-    throttle::Throttle,
+    throttle::Throttler,
     token::amr,
 };
 
@@ -23,7 +23,7 @@ pub struct SignInService {
     issuer: Arc<SessionIssuer>,
     sessions: Arc<Sessions>,
     directory: Arc<UserDirectory>,
-    throttle: Arc<Throttle>,
+    throttle: Arc<Throttler>,
     totp: Arc<Totp>,
     tickets: Tickets,
 }
@@ -41,7 +41,7 @@ impl SignInService {
         sessions: Arc<Sessions>,
         directory: Arc<UserDirectory>,
         revocations: Arc<Revocations>,
-        throttle: Arc<Throttle>,
+        throttle: Arc<Throttler>,
         totp: Arc<Totp>,
     ) -> Self {
         let tickets = Tickets::new(totp.clone(), directory.clone(), revocations);

@@ -17,7 +17,7 @@ use crate::{
     directory::UserDirectory,
     session::{LoginCookie, SessionIssuer, Sessions},
     telemetry::{audit::AuditEvent, clock, sign_ins::Cause},
-    throttle::Throttle,
+    throttle::Throttler,
     token::{Claims, amr},
     users::{LoginFailure, confirm_password, password::Hash},
 };
@@ -26,7 +26,7 @@ pub struct Reauthenticator {
     issuer: Arc<SessionIssuer>,
     sessions: Arc<Sessions>,
     directory: Arc<UserDirectory>,
-    throttle: Arc<Throttle>,
+    throttle: Arc<Throttler>,
     totp: Arc<Totp>,
 }
 
@@ -51,7 +51,7 @@ impl Reauthenticator {
         issuer: Arc<SessionIssuer>,
         sessions: Arc<Sessions>,
         directory: Arc<UserDirectory>,
-        throttle: Arc<Throttle>,
+        throttle: Arc<Throttler>,
         totp: Arc<Totp>,
     ) -> Self {
         Self { issuer, sessions, directory, throttle, totp }

@@ -4,7 +4,7 @@
 
 use http::header::ORIGIN;
 
-use super::limits::{Throttle, account, network, short_hash};
+use super::limits::{Throttler, account, network, short_hash};
 use crate::{
     auth::{AuthResult, ClientInfo},
     store::{StoreResult, WindowCount},
@@ -29,7 +29,7 @@ pub(super) struct ClientHistory {
     due: Vec<String>,
 }
 
-impl Throttle {
+impl Throttler {
     /// Makes the client known after a completed sign-in, which began when the revocation counter stood at `counter`.
     pub async fn remember(&self, login: &str, client: &ClientInfo<'_>, counter: u64, now: u64) -> StoreResult<()> {
         for name in self.history(&account(login), client, now).await?.due {

@@ -15,13 +15,13 @@ use crate::{
     users::fold_login,
 };
 
-pub struct Throttle {
+pub struct Throttler {
     pub(super) store: Arc<dyn Store>,
     pub(super) limits: config::Throttle,
     pub(super) queues: FairQueues,
 }
 
-impl Throttle {
+impl Throttler {
     pub fn new(store: Arc<dyn Store>, settings: &Settings) -> Self {
         Self { store, limits: settings.throttle.clone(), queues: FairQueues::default() }
     }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use tokio::time::{Instant, sleep};
 
 use super::{
-    limits::{Throttle, account, network, within_limit},
+    limits::{Throttler, account, network, within_limit},
     queues::QueueSlot,
 };
 use crate::{
@@ -56,7 +56,7 @@ enum CounterKind {
     Address,
 }
 
-impl Throttle {
+impl Throttler {
     /// A live `session`, or else a browser or an address that the owner has used, is limited only by its own failures,
     /// so nobody else can lock them out.
     pub async fn admit(

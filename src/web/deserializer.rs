@@ -82,7 +82,7 @@ impl<'de> Deserializer<'de> for StructReader<'de> {
 
     forward_to_deserialize_any! {
         bool i8 i16 i32 i64 u8 u16 u32 u64 f32 f64 char str string bytes byte_buf option unit unit_struct newtype_struct
-        seq tuple tuple_struct map enum identifier ignored_any
+        seq tuple tuple_struct map identifier ignored_any enum
     }
 }
 
@@ -148,6 +148,6 @@ impl<'de> Deserializer<'de> for ValueReader<'de> {
 
     forward_to_deserialize_any! {
         bool i8 i16 i32 i64 u8 u16 u32 u64 f32 f64 char str bytes byte_buf unit unit_struct newtype_struct tuple
-        tuple_struct map struct enum identifier ignored_any
+        tuple_struct map identifier ignored_any struct enum
     }
 }

@@ -17,7 +17,7 @@ use crate::{
 };
 
 #[derive(Default)]
-pub struct Report {
+pub struct ConnectReport {
     pub contacts: Vec<Contact>,
     pub errors: Vec<Problem>,
     pub warnings: Vec<Problem>,
@@ -39,7 +39,7 @@ struct Probe<'a> {
     findings: LocalBoxFuture<'a, Option<Vec<Finding>>>,
 }
 
-pub async fn everything(check: &ConfigCheck) -> Report {
+pub async fn everything(check: &ConfigCheck) -> ConnectReport {
     let settings = &*check.settings;
     let stores = stores(settings);
     let mut probes = Vec::from_iter(stores.iter().flat_map(|stores| of_stores(settings, stores)));
@@ -57,7 +57,7 @@ pub async fn everything(check: &ConfigCheck) -> Report {
 
     let (outcomes, clashes) =
         tokio::join!(join_all(probes.iter_mut().map(|probe| &mut probe.findings)), clashes(check, true));
-    let mut report = Report { warnings: clashes, ..Report::default() };
+    let mut report = ConnectReport { warnings: clashes, ..ConnectReport::default() };
     for (Probe { kind, name, key, .. }, findings) in probes.into_iter().zip(outcomes) {
         let Some(findings) = findings else { continue };
         let ok = findings.iter().all(|finding| matches!(finding, Finding::Warning(_)));

@@ -6,8 +6,8 @@ use std::collections::HashMap;
 
 use serde_json::json;
 
-use self::connect::{Contact, Report};
-use super::print;
+use self::connect::{ConnectReport, Contact};
+use super::output::print;
 use crate::{
     config::{Problem, Sources},
     server::ConfigCheck,
@@ -29,9 +29,9 @@ pub struct Args {
 
 pub async fn run(args: Args, sources: &Sources) -> Result<(), Problem> {
     let check = ConfigCheck::of(sources);
-    let Report { contacts, errors, warnings } = match args.connect {
+    let ConnectReport { contacts, errors, warnings } = match args.connect {
         true => connect::everything(&check).await,
-        false => Report { warnings: connect::clashes(&check, false).await, ..Report::default() },
+        false => ConnectReport { warnings: connect::clashes(&check, false).await, ..ConnectReport::default() },
     };
     let errors = in_reading_order([check.problems.clone(), errors].concat());
     let warnings = in_reading_order([check.warnings(), warnings].concat());

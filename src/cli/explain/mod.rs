@@ -6,8 +6,8 @@ use std::{net::IpAddr, sync::Arc};
 
 use http::{HeaderName, HeaderValue};
 
-use self::report::Report;
-use super::{listing::problem, print};
+use self::report::{Explanation, Sender};
+use super::{listing::problem, output::print};
 use crate::{
     auth::AuthError,
     config::{Method, Problem, Settings, StoreKind},
@@ -42,13 +42,6 @@ pub struct Args {
     json: bool,
 }
 
-/// Who sends the request.
-struct Sender {
-    user: User,
-    /// A disabled user can have none.
-    token: Option<String>,
-}
-
 pub async fn run(args: Args, mut settings: Settings) -> Result<(), Problem> {
     let peeked = args.spare_older_store(&mut settings).await?;
     let settings = Arc::new(settings);
@@ -62,7 +55,7 @@ pub async fn run(args: Args, mut settings: Settings) -> Result<(), Problem> {
     let (route, outcome) = ran.map_err(|error| Problem::new("the request", format!("is not valid HTTP: {error}")))?;
     let plan = dry_run.plan();
     let route = route.and_then(|index| plan.table.routes().get(index));
-    let report = Report::new(&settings, route, sender.as_ref(), outcome);
+    let report = Explanation::new(&settings, route, sender.as_ref(), outcome);
     print(if args.json { format!("{:#}\n", serde_json::json!(report)) } else { report.to_string() })
 }
 

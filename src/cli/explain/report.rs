@@ -1,20 +1,27 @@
-//! Puts the outcome of a dry_run into words.
+//! Puts the outcome of a dry run into words.
 
 use std::fmt;
 
 use http::{HeaderMap, StatusCode};
 use serde::Serialize;
 
-use super::Sender;
 use crate::{
     access::CheckedRoute,
     config::{Access, Settings},
     gateway::{DryRunOutcome, Forwarded},
+    users::User,
 };
+
+/// Who sends the request.
+pub struct Sender {
+    pub user: User,
+    /// A disabled user has no token.
+    pub token: Option<String>,
+}
 
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
-pub struct Report {
+pub struct Explanation {
     route: Option<RouteReport>,
     caller: Option<CallerReport>,
     /// `allowed`, `refused` or `answered`.
@@ -46,7 +53,7 @@ struct CallerReport {
     disabled: bool,
 }
 
-impl Report {
+impl Explanation {
     pub fn new(
         settings: &Settings,
         route: Option<&CheckedRoute>,
@@ -97,7 +104,7 @@ impl Report {
     }
 }
 
-impl fmt::Display for Report {
+impl fmt::Display for Explanation {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match &self.route {
             Some(route) => writeln!(out, "route:    {}, at {}\nneeds:    {}", route.name, route.place, route.needs)?,

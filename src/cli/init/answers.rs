@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 
 use crate::{
-    cli::password::Password,
+    cli::password::PasswordInput,
     config::{PasswordRules, Problem, PublicUrl, Settings, StoreKind},
     proxy::Target,
     store::Stores,
@@ -47,7 +47,7 @@ pub struct FirstUser {
     pub is_made_up: bool,
 }
 
-struct Question<'a> {
+struct Prompt<'a> {
     flag: &'a str,
     prompt: &'a str,
     default: &'a str,
@@ -55,7 +55,7 @@ struct Question<'a> {
 
 impl Answers {
     pub fn gather(flags: Flags, may_ask: bool) -> Result<Self, Problem> {
-        let question = |flag, prompt, default| Question { flag, prompt, default };
+        let question = |flag, prompt, default| Prompt { flag, prompt, default };
         let upstream = question("--upstream", "The URL of the service to protect; whoami is a stand-in", "whoami");
         let upstream = upstream.answer(flags.upstream, may_ask, |url| match url {
             "whoami" => Ok(url.to_owned()),
@@ -97,11 +97,11 @@ impl Answers {
 impl FirstUser {
     pub fn gather(
         login: Option<String>,
-        password: &Password,
+        password: &PasswordInput,
         rules: &PasswordRules,
         may_ask: bool,
     ) -> Result<Self, Problem> {
-        let question = Question { flag: "--admin", prompt: "The login of the first admin", default: "admin" };
+        let question = Prompt { flag: "--admin", prompt: "The login of the first admin", default: "admin" };
         let read = |login: &str| check_login(login).map(|()| login.to_owned()).map_err(str::to_owned);
         let login = question.answer(login, may_ask, read)?;
         let given = if password.password_stdin {
@@ -119,7 +119,7 @@ impl FirstUser {
     }
 }
 
-impl Question<'_> {
+impl Prompt<'_> {
     /// A bad flag is an error. A bad answer is asked for again.
     fn answer<T>(
         &self,

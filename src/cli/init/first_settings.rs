@@ -4,8 +4,10 @@ use std::path::Path;
 
 use serde_json::json;
 
-use super::{SCHEMA_FILE, answers::Answers};
+use super::answers::Answers;
 use crate::config::{Document, Problem, StoreKind};
+
+pub const SCHEMA_FILE: &str = "settings.schema.json";
 
 /// YAML, unless the name of `file` says JSON.
 pub fn text(answers: &Answers, file: &Path, users_file: &Path) -> Result<String, Problem> {

@@ -9,7 +9,7 @@ use std::{
 };
 
 use self::answers::{Answers, FirstUser};
-use super::{listing::problem, password::Password, print};
+use super::{listing::problem, output::print, password::PasswordInput};
 use crate::{
     admin::{NewUser, UserSource},
     config::{self, Problem, Settings, Sources, StoreKind},
@@ -19,8 +19,6 @@ use crate::{
     telemetry::logs::Logs,
     token::key_files,
 };
-
-const SCHEMA_FILE: &str = "settings.schema.json";
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -33,7 +31,7 @@ pub struct Args {
     #[arg(long, value_name = "LOGIN")]
     admin: Option<String>,
     #[command(flatten)]
-    password: Password,
+    password: PasswordInput,
 }
 
 pub async fn run(args: Args, sources: Sources) -> Result<(), Problem> {
@@ -94,7 +92,7 @@ async fn has_users(settings: Settings) -> Result<bool, Problem> {
 }
 
 fn write_settings(answers: &Answers, file: &Path, users_file: &Path) -> Result<(), Problem> {
-    let schema = file.with_file_name(SCHEMA_FILE);
+    let schema = file.with_file_name(first_settings::SCHEMA_FILE);
     if schema.symlink_metadata().is_err() {
         disk::replace_public(&schema, format!("{:#}\n", config::json_schema()).as_bytes())?;
     }

@@ -6,7 +6,7 @@ use futures_util::future::select;
 use tokio::signal::unix::{SignalKind, signal};
 
 use crate::{
-    cli::print,
+    cli::output::print,
     config::{Problem, Settings, Sources, StoreKind},
     store::copy::{PartOutcome, copy},
 };

@@ -4,7 +4,7 @@ mod copy;
 
 use std::path::PathBuf;
 
-use super::print;
+use super::output::print;
 use crate::{
     config::{Problem, Sources},
     store,

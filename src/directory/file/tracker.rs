@@ -18,7 +18,7 @@ use crate::{
     config::{Problem, Settings},
     revocation::Revocations,
     store::{Store, StoreResult, Stores},
-    throttle::Throttle,
+    throttle::Throttler,
     uid::Uid,
     users::{
         Change, Entry, FileProvider, UsersFile,
@@ -32,7 +32,7 @@ pub struct FileUsers {
     pub(super) store: Arc<dyn Store>,
     pub(super) accounts: Arc<dyn Store>,
     pub(super) revocations: Arc<Revocations>,
-    pub(super) throttle: Arc<Throttle>,
+    pub(super) throttle: Arc<Throttler>,
     version: ArcSwap<FileVersion>,
     /// The highest counter that a token made from the file as it is now can carry.
     used_at: AtomicU64,
@@ -61,7 +61,7 @@ impl FileUsers {
         passwords: Arc<Passwords>,
         stores: Stores,
         revocations: Arc<Revocations>,
-        throttle: Arc<Throttle>,
+        throttle: Arc<Throttler>,
     ) -> Result<Self, Problem> {
         let version = FileVersion::of(settings);
         let provider = Arc::new(FileProvider::new(UsersFile::load(&version.settings)?, passwords));

@@ -20,7 +20,7 @@ use crate::{
     web::RequestOrigin,
 };
 
-pub struct Admission<'a> {
+pub struct Admitted<'a> {
     pub permit: Permit<'a>,
     pub caller: Option<Rc<Caller>>,
     /// Where the caller's token was.
@@ -29,7 +29,7 @@ pub struct Admission<'a> {
     pub is_preflight: bool,
 }
 
-impl Admission<'_> {
+impl Admitted<'_> {
     /// What is needed to check the request again while it stays open. `size` is the announced size of its body.
     pub fn open_request(
         &self,
@@ -67,12 +67,12 @@ impl Gateway {
         head: &Parts,
         origin: &RequestOrigin,
         has_body: bool,
-    ) -> Result<Admission<'a>, Refusal> {
+    ) -> Result<Admitted<'a>, Refusal> {
         let view = exchange.view;
         let (route, preflight) = pick(view, head, origin, has_body)?;
         exchange.matched(route, &head.headers);
         if let Some(permit) = preflight {
-            return Ok(Admission { permit, caller: None, location: None, is_preflight: true });
+            return Ok(Admitted { permit, caller: None, location: None, is_preflight: true });
         }
 
         let found = credential::find(head, route, view)?;
@@ -98,7 +98,7 @@ impl Gateway {
         match permit {
             Ok(permit) => {
                 let caller = exchange.caller.clone();
-                Ok(Admission { permit, location: location.filter(|_| caller.is_some()), caller, is_preflight: false })
+                Ok(Admitted { permit, location: location.filter(|_| caller.is_some()), caller, is_preflight: false })
             }
             Err(refusal) => {
                 // Signing in does not help a request that brings an expired or revoked token of its own.

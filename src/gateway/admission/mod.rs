@@ -6,4 +6,4 @@ mod browser;
 pub mod credential;
 mod external_tokens;
 
-pub use admit::Admission;
+pub use admit::Admitted;

@@ -6,7 +6,7 @@ use super::prefix;
 use crate::{
     access::{CheckedRoute, Refusal},
     gateway::{
-        admission::{Admission, credential},
+        admission::{Admitted, credential},
         exchange::{Exchange, X_REQUEST_ID},
         request::{ClientConnection, X_FORWARDED_FOR, X_FORWARDED_HOST, X_FORWARDED_PROTO},
     },
@@ -25,7 +25,7 @@ pub fn prepare<'a>(
     head: &'a mut Parts,
     body: Upload,
     origin: &'a RequestOrigin,
-    admission: &'a Admission,
+    admission: &'a Admitted,
     upstream: &UpstreamGroup,
 ) -> Result<Outgoing<'a>, Refusal> {
     let (plan, route) = (&exchange.view.plan, admission.permit.route());

@@ -3,7 +3,7 @@
 use http::{HeaderName, header};
 
 use super::{
-    headers::{IdentityHeaders, X_USER_ASSERTION, X_USER_CLAIMS},
+    headers::{IdentityHeaderNames, X_USER_ASSERTION, X_USER_CLAIMS},
     reserved_headers::{ReservedHeaders, Spellings},
 };
 use crate::{
@@ -12,7 +12,7 @@ use crate::{
 };
 
 pub fn header_faults(settings: &Settings) -> Vec<Problem> {
-    let identity = IdentityHeaders::new(&settings.identity);
+    let identity = IdentityHeaderNames::new(&settings.identity);
     let (reserved, mut faults) = (ReservedHeaders::new(&identity), Vec::new());
     let taken = [header::HOST, header::COOKIE, X_USER_CLAIMS, X_USER_ASSERTION, settings.auth_key.0.clone()];
     for (index, name) in identity.0.iter().enumerate() {

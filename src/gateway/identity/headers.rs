@@ -11,9 +11,9 @@ pub const X_USER_ASSERTION: HeaderName = HeaderName::from_static("x-user-asserti
 pub const DEFAULT_NAMES: [&str; 5] =
     ["x-user-id", "x-user-display-name", "x-user-roles", "x-user-login", "x-user-email"];
 
-pub struct IdentityHeaders(pub [HeaderName; 5]);
+pub struct IdentityHeaderNames(pub [HeaderName; 5]);
 
-impl IdentityHeaders {
+impl IdentityHeaderNames {
     pub fn new(identity: &Identity) -> Self {
         let login = DEFAULT_NAMES[3];
         let preset = match identity.preset {

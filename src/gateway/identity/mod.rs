@@ -10,6 +10,6 @@ mod reserved_headers;
 pub use assertions::Assertions;
 pub use caller::{Caller, ExternalToken, TokenLocation, base64_json};
 pub use header_faults::header_faults;
-pub use headers::{IdentityHeaders, X_USER_ASSERTION, X_USER_CLAIMS};
+pub use headers::{IdentityHeaderNames, X_USER_ASSERTION, X_USER_CLAIMS};
 pub use key_id::KeyId;
 pub use reserved_headers::{ReservedHeaders, Spellings};

@@ -2,7 +2,7 @@
 
 use http::{HeaderMap, HeaderName};
 
-use super::headers::{DEFAULT_NAMES, IdentityHeaders, X_USER_ASSERTION, X_USER_CLAIMS};
+use super::headers::{DEFAULT_NAMES, IdentityHeaderNames, X_USER_ASSERTION, X_USER_CLAIMS};
 use crate::access::dashed;
 
 /// We set the first five. The next two replace the path in some frameworks, and CGI makes `Proxy` a setting.
@@ -40,7 +40,7 @@ impl Spellings {
 }
 
 impl ReservedHeaders {
-    pub fn new(identity: &IdentityHeaders) -> Self {
+    pub fn new(identity: &IdentityHeaderNames) -> Self {
         let names = [&identity.0[..], &[X_USER_CLAIMS, X_USER_ASSERTION]].concat();
         let mut names: Vec<_> = names.iter().map(HeaderName::as_str).chain(DEFAULT_NAMES).collect();
         names.sort_unstable();

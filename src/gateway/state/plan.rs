@@ -12,8 +12,8 @@ use super::ForwardAuthPaths;
 use crate::{
     access::{CheckedRoute, CorsPolicy, RateLimiter, RouteTable},
     config::{self, IdentityMode, Problem, Settings},
-    gateway::identity::{Assertions, IdentityHeaders, ReservedHeaders, Spellings, header_faults},
-    pages::Pages,
+    gateway::identity::{Assertions, IdentityHeaderNames, ReservedHeaders, Spellings, header_faults},
+    pages::BrowserPages,
     proxy::UpstreamGroup,
     token::Keys,
     users::external::Issuer,
@@ -34,7 +34,7 @@ pub struct Plan {
     pub(in crate::gateway) token_cookies: Vec<String>,
     pub(in crate::gateway) forward_auth: ForwardAuthPaths,
     pub(in crate::gateway) assertions: Arc<Assertions>,
-    pub(in crate::gateway) pages: Option<Arc<Pages>>,
+    pub(in crate::gateway) pages: Option<Arc<BrowserPages>>,
     /// They change only at a restart, and keep their keys through a reload.
     issuers: BTreeMap<String, Arc<Issuer>>,
 }
@@ -68,7 +68,7 @@ impl Plan {
     ) -> Result<Self, Problem> {
         let table = RouteTable::new(&settings)?;
         let reserved = Problem::first_or((
-            ReservedHeaders::new(&IdentityHeaders::new(&settings.identity)),
+            ReservedHeaders::new(&IdentityHeaderNames::new(&settings.identity)),
             header_faults(&settings),
         ))?;
 
@@ -108,7 +108,7 @@ impl Plan {
             cors: CorsPolicy::new(&settings.cors, &settings, "cors")?.into(),
             forward_auth: ForwardAuthPaths::new(&settings),
             assertions: same_keys.map_or_else(|| Arc::new(Assertions::new()), |plan| plan.assertions.clone()),
-            pages: Pages::new(&settings, previous.and_then(|plan| plan.pages.as_deref()))?.map(Arc::new),
+            pages: BrowserPages::new(&settings, previous.and_then(|plan| plan.pages.as_deref()))?.map(Arc::new),
             issuers,
             settings,
             table: table.into(),
@@ -136,7 +136,7 @@ impl Plan {
         let mut faults = header_faults(settings);
         faults.extend(settings.upstreams.iter().flat_map(upstream));
         faults.extend(CorsPolicy::collect_errors(&settings.cors, settings, "cors").1);
-        faults.extend(Pages::faults(settings));
+        faults.extend(BrowserPages::faults(settings));
         faults
     }
 

@@ -19,7 +19,7 @@ use crate::{
     access::{CheckedRoute, Permit},
     api::Api,
     config::Problem,
-    gateway::identity::{Caller, IdentityHeaders},
+    gateway::identity::{Caller, IdentityHeaderNames},
     own_routes::{self, OwnRoutes},
     proxy::Pool,
     services::Services,
@@ -57,7 +57,7 @@ pub struct Gateway {
 /// One plan, with this worker's connections, cache and counters for it.
 pub struct View {
     pub plan: Arc<Plan>,
-    pub identity: IdentityHeaders,
+    pub identity: IdentityHeaderNames,
     pub tokens: Rc<RefCell<TokenCache<Rc<Caller>>>>,
     pub own_routes: OwnRoutes,
     pools: Vec<Rc<Pool>>,
@@ -144,7 +144,7 @@ impl View {
             None => Rc::new(RefCell::new(TokenCache::new(plan.settings.limits.cached_tokens))),
         };
         Self {
-            identity: IdentityHeaders::new(&plan.settings.identity),
+            identity: IdentityHeaderNames::new(&plan.settings.identity),
             tokens,
             own_routes: own_routes::service(
                 &plan.settings,

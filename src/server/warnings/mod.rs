@@ -1,5 +1,6 @@
 //! What is legal, but probably not what was meant. `check`, a start and a reload all report the same.
 
+mod names;
 mod own_paths;
 mod risks;
 
@@ -15,7 +16,6 @@ use crate::{
     users::UsersFile,
 };
 
-const MAX_NAMED: usize = 5;
 /// How long until a store that was unreachable is asked again.
 const RETRY: Duration = Duration::from_secs(5);
 
@@ -63,14 +63,5 @@ impl WarningLog {
     /// The next update logs them all again.
     pub fn forget(&mut self) {
         self.logged.clear();
-    }
-}
-
-/// The first few, and how many more there are. `None` if there is none.
-fn some_of(mut names: impl Iterator<Item = String>) -> Option<String> {
-    let first = names.by_ref().take(MAX_NAMED).collect::<Vec<_>>().join(", ");
-    match names.count() {
-        0 => Some(first).filter(|first| !first.is_empty()),
-        more => Some(format!("{first} and {more} more")),
     }
 }

@@ -1,6 +1,6 @@
 //! Routes that seem to cover the gateway's own paths, which no route ever sees.
 
-use super::some_of;
+use super::names::some_of;
 use crate::{
     access::{CheckedRoute, RouteTable},
     config::{Problem, Settings},

@@ -4,7 +4,7 @@ use std::{collections::BTreeSet, net::IpAddr, os::unix::fs::PermissionsExt};
 
 use unicode_normalization::is_nfc;
 
-use super::some_of;
+use super::names::some_of;
 use crate::{
     access::{CheckedRoute, RouteTable},
     config::{self, Access, Problem, Registration, Settings},

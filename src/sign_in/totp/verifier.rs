@@ -8,7 +8,7 @@ use crate::{
     sign_in::attempts::cause_of,
     store::{Factor, Store},
     telemetry::{audit::AuditEvent, clock, sign_ins},
-    throttle::Throttle,
+    throttle::Throttler,
     uid::Uid,
 };
 
@@ -18,11 +18,11 @@ const TRIES: usize = 20;
 pub struct Totp {
     /// The store of accounts.
     pub(super) store: Arc<dyn Store>,
-    throttle: Arc<Throttle>,
+    throttle: Arc<Throttler>,
 }
 
 impl Totp {
-    pub fn new(store: Arc<dyn Store>, throttle: Arc<Throttle>) -> Self {
+    pub fn new(store: Arc<dyn Store>, throttle: Arc<Throttler>) -> Self {
         Self { store, throttle }
     }
 

@@ -65,7 +65,7 @@ async fn an_api_key_takes_the_password_is_shown_once_and_is_listed_as_text() {
     assert_eq!(backend.last().header("x-user-roles"), Some("staff"));
 
     let page = jar.open("/auth/account").await.expect(200).text();
-    assert!(page.contains("ends in 7 days") && !page.contains(&key) && !(page + &shown.text()).contains("<b>"));
+    assert!(page.contains("expires in 7 days") && !page.contains(&key) && !(page + &shown.text()).contains("<b>"));
     let revoke = [("action", "revoke-key"), ("id", key.split('_').nth(1).unwrap())];
     Jar::signed_in(&gateway, "bob").await.submit("/auth/account", &revoke).await.expect(404);
     jar.submit("/auth/account", &revoke).await.expect(303);

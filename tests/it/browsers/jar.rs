@@ -61,7 +61,7 @@ impl Jar {
         self.submit("/auth/signin", &[("ticket", &ticket), ("next", &next), ("otp", code)]).await
     }
 
-    /// As when that cookie has run out.
+    /// As when that cookie has expired.
     pub fn lose_session_token(&mut self) {
         self.cookies.remove("doorkeeper_session").expect("a session cookie");
     }

@@ -45,7 +45,7 @@ async fn a_person_signs_in_either_way_stays_past_the_tokens_expiry_and_is_thrown
     let first_visit = chromium.window("first visit").await;
     first_visit.open(&gateway.url("/vault")).await;
     first_visit.enter(&["ann", PASSWORD]).await;
-    first_visit.press("Set up a second factor").await;
+    first_visit.press("Set up two-factor authentication").await;
     let mut app = set_up_second_factor(&first_visit).await;
     first_visit.press("I have saved them").await;
     assert_eq!((first_visit.url().await, backend.count() > 0), (gateway.url("/vault"), true));
@@ -172,13 +172,13 @@ async fn every_page_keeps_its_policy_labels_its_inputs_and_fits_a_phone() {
     window.ask(json!(["click", ".choice"])).await;
     window.fill("Your password", PASSWORD).await;
     window.inspect("account-key-form").await;
-    window.press("Make the key").await;
+    window.press("Create key").await;
     window.inspect("new-key").await;
     gateway.get("/").bearer(&window.text(".secret").await).await.expect(200);
 
     window.open(&gateway.url("/vault")).await;
     window.inspect("factor-needed").await;
-    window.press("Set up a second factor").await;
+    window.press("Set up two-factor authentication").await;
     window.inspect("enrol").await;
     let mut app = set_up_second_factor(&window).await;
     window.inspect("recovery-codes").await;
@@ -188,7 +188,7 @@ async fn every_page_keeps_its_policy_labels_its_inputs_and_fits_a_phone() {
     window.inspect("account-full").await;
     window.unfold("Turn off").await;
     window.fill("Your password", "wrong").await;
-    window.press("Remove second factor").await;
+    window.press("Turn off two-factor authentication").await;
     window.inspect("account-turn-off").await;
     window.open(&gateway.url("/auth/signout")).await;
     window.inspect("sign-out").await;

@@ -4,7 +4,7 @@ mod account;
 mod chromium;
 mod cookies;
 mod copies;
-mod forgery;
+mod csrf;
 pub mod jar;
 mod journeys;
 mod oidc;

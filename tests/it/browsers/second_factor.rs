@@ -118,9 +118,15 @@ async fn forward_auth_needs_it_too_and_a_key_never_has_it() {
         |jar: &Jar| jar.clone().with("x-original-method", "GET").with("x-original-url", "http://a.test/vault");
     as_caddy(&ann).open("/auth/verify").await.expect(200);
     as_nginx(&ann).open("/auth/verify/nginx").await.expect(200);
-    assert!(as_caddy(&bob).open("/auth/verify").await.expect(403).text().contains("needs a second factor"));
+    assert!(as_caddy(&bob).open("/auth/verify").await.expect(403).text().contains("needs two-factor authentication"));
     let refusal = as_nginx(&bob).open("/auth/verify/nginx").await.expect(403);
-    assert!(bob.open(refusal.header("location").unwrap()).await.expect(403).text().contains("needs a second factor"));
+    assert!(
+        bob.open(refusal.header("location").unwrap())
+            .await
+            .expect(403)
+            .text()
+            .contains("needs two-factor authentication")
+    );
 
     let made = gateway.post("/auth/api-keys").bearer(&ann.cookies["doorkeeper_session"]);
     let made = made.json(json!({"name": "a", "password": PASSWORD})).await.expect(201).json();

@@ -93,7 +93,7 @@ async fn someone_without_the_role_is_told_so_and_can_change_accounts() {
     let (gateway, backend) = start("").await;
     let mut jar = Jar::signed_in(&gateway, "ann").await;
     let page = jar.open("/admin/x").await.expect(403).text();
-    assert!(page.contains("You lack access") && page.contains("/auth/signout?next=%2Fadmin%2Fx"), "{page}");
+    assert!(page.contains("You don't have access") && page.contains("/auth/signout?next=%2Fadmin%2Fx"), "{page}");
     assert_eq!(
         (jar.fetch("GET", "/admin").await.expect(403).json()["error"].as_str(), backend.count()),
         (Some("forbidden"), 0)

@@ -88,7 +88,7 @@ impl Setup {
         if let Some(page) = denied.header("location").map(here) {
             denied = jar.open(&page).await;
         }
-        assert!(denied.expect(403).text().contains("You lack access"));
+        assert!(denied.expect(403).text().contains("You don't have access"));
         let mut stolen = jar.clone();
         jar.submit("/auth/signout", &[]).await.expect(303);
         stolen.open("/notes").await.expect(302);
