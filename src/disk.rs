@@ -37,7 +37,7 @@ pub fn replace_public(path: &Path, content: &[u8]) -> Result<(), Problem> {
     write(path, content, 0o644, false).map_err(|error| unwritable(path, &error))
 }
 
-/// As [`replace`], but whatever the mode was, it is closed to strangers afterwards.
+/// As [`replace`], but whatever the mode was, it is closed to other users afterwards.
 pub fn replace_private(path: &Path, content: &[u8]) -> Result<(), Problem> {
     write(path, content, 0o600, true).map_err(|error| unwritable(path, &error))
 }

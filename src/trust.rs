@@ -14,7 +14,7 @@ use rustls::{
     server::ParsedCertificate,
 };
 
-/// Believes the servers that these authorities vouch for, and one that shows such a certificate itself.
+/// Trusts the servers that these authorities have certified, and one that shows such a certificate itself.
 ///
 /// `openssl req -x509` marks a self-signed certificate as an authority, which rustls alone refuses to see on a server.
 /// `None` if no certificate can be read.

@@ -93,7 +93,7 @@ impl CorsPolicy {
         }
     }
 
-    /// The headers that answer a preflight, besides those of [`Self::mark`]. `None` if its origin may not call.
+    /// The headers that answer a preflight, besides those of [`Self::set_headers`]. `None` if its origin may not call.
     pub fn answer_preflight(&self, request: &HeaderMap) -> Option<HeaderMap> {
         request.get(ORIGIN).filter(|origin| self.allows(origin.as_bytes()))?;
         let mut answer = HeaderMap::new();

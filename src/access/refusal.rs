@@ -43,7 +43,7 @@ pub enum Refusal {
     UntrustedProxy,
     #[error("over the route's rate limit")]
     RateLimited { retry_after: u64 },
-    #[error("cut off from the store for longer than revocation.maxStaleness")]
+    #[error("the store has been unreachable for longer than revocation.maxStaleness")]
     Stale,
     #[error("{0}")]
     Unavailable(String),

@@ -3,9 +3,10 @@
 mod new_password;
 mod password_change;
 mod registration;
+mod services;
 mod two_factor;
 
 pub use new_password::NewPassword;
-pub use password_change::PasswordChanges;
-pub use registration::{NewRegistration, Registrations};
-pub use two_factor::{Enrolment, FactorStatus, TwoFactor};
+pub use registration::NewRegistration;
+pub use services::AccountServices;
+pub use two_factor::{Enrolment, FactorStatus};

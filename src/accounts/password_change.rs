@@ -22,13 +22,13 @@ use crate::{
 };
 
 pub struct PasswordChanges {
-    pub settings: Arc<Settings>,
-    pub stores: Stores,
-    pub revocations: Arc<Revocations>,
-    pub throttle: Arc<Throttler>,
-    pub directory: Arc<UserDirectory>,
-    pub browser_logins: Arc<BrowserLogins>,
-    pub reauthenticator: Arc<Reauthenticator>,
+    pub(super) settings: Arc<Settings>,
+    pub(super) stores: Stores,
+    pub(super) revocations: Arc<Revocations>,
+    pub(super) throttle: Arc<Throttler>,
+    pub(super) directory: Arc<UserDirectory>,
+    pub(super) browser_logins: Arc<BrowserLogins>,
+    pub(super) reauthenticator: Arc<Reauthenticator>,
 }
 
 impl PasswordChanges {

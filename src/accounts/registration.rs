@@ -18,10 +18,10 @@ use crate::{
 };
 
 pub struct Registrations {
-    settings: Arc<Settings>,
-    directory: Arc<UserDirectory>,
-    throttle: Arc<Throttler>,
-    sign_in: Arc<SignInService>,
+    pub(super) settings: Arc<Settings>,
+    pub(super) directory: Arc<UserDirectory>,
+    pub(super) throttle: Arc<Throttler>,
+    pub(super) sign_in: Arc<SignInService>,
 }
 
 pub struct NewRegistration<'a> {
@@ -32,15 +32,6 @@ pub struct NewRegistration<'a> {
 }
 
 impl Registrations {
-    pub fn new(
-        settings: Arc<Settings>,
-        directory: Arc<UserDirectory>,
-        throttle: Arc<Throttler>,
-        sign_in: Arc<SignInService>,
-    ) -> Self {
-        Self { settings, directory, throttle, sign_in }
-    }
-
     pub fn require_open(&self) -> AuthResult<()> {
         if self.settings.auth.registration == config::Registration::Open { Ok(()) } else { Err(AuthError::Closed) }
     }

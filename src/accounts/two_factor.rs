@@ -45,17 +45,17 @@ pub struct Enrolment {
 }
 
 pub struct TwoFactor {
-    pub settings: Arc<Settings>,
+    pub(super) settings: Arc<Settings>,
     /// The store of accounts.
-    pub store: Arc<dyn Store>,
-    pub revocations: Arc<Revocations>,
-    pub throttle: Arc<Throttler>,
-    pub directory: Arc<UserDirectory>,
-    pub sessions: Arc<Sessions>,
-    pub callers: Arc<Callers>,
-    pub browser_logins: Arc<BrowserLogins>,
-    pub totp: Arc<Totp>,
-    pub reauthenticator: Arc<Reauthenticator>,
+    pub(super) store: Arc<dyn Store>,
+    pub(super) revocations: Arc<Revocations>,
+    pub(super) throttle: Arc<Throttler>,
+    pub(super) directory: Arc<UserDirectory>,
+    pub(super) sessions: Arc<Sessions>,
+    pub(super) callers: Arc<Callers>,
+    pub(super) browser_logins: Arc<BrowserLogins>,
+    pub(super) totp: Arc<Totp>,
+    pub(super) reauthenticator: Arc<Reauthenticator>,
 }
 
 impl TwoFactor {

@@ -86,7 +86,7 @@ impl Api {
     }
 
     async fn register(&self, request: &OwnRequest<'_>) -> AuthResult<Reply> {
-        let registrations = &self.services.registrations;
+        let registrations = &self.services.accounts.registrations;
         registrations.require_open()?;
         self.check_csrf(request)?;
         let body = Params::of_body(request)?;
@@ -125,7 +125,11 @@ impl Api {
         let body = Params::of_body(request)?;
         let ChangePasswordRequest { current_password, new_password } = body.parse()?;
         let client = requests::client(request, &body)?;
-        self.services.password_changes.change(&caller, &current_password, &new_password, None, &client).await?;
+        self.services
+            .accounts
+            .password_changes
+            .change(&caller, &current_password, &new_password, None, &client)
+            .await?;
         Ok(reply::no_content())
     }
 

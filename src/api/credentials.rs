@@ -11,7 +11,6 @@ use super::{
 };
 use crate::{
     auth::AuthResult,
-    services::Services,
     web::{OwnRequest, Params, Reply, reply},
 };
 
@@ -23,7 +22,8 @@ impl Api {
         id: Option<&str>,
     ) -> AuthResult<Reply> {
         use CredentialEndpoint::{ApiKeys, Factor, RecoveryCodes, Secret};
-        let Services { two_factor, own_api_keys, .. } = &*self.services;
+        let two_factor = &self.services.accounts.two_factor;
+        let own_api_keys = &self.services.own_api_keys;
         let caller = &self.caller(request).await?;
         let body = Params::of_body(request)?;
         let client = &requests::client(request, &body)?;

@@ -17,7 +17,7 @@ pub struct Args {
 
 #[derive(Debug, clap::Subcommand)]
 enum Action {
-    /// Make a key for a user of the file or of the store, and print it once
+    /// Create a key for a user of the file or of the store, and print it once
     Create {
         /// The login or uid of its owner
         login: String,
@@ -43,7 +43,7 @@ enum Action {
         #[arg(long)]
         json: bool,
     },
-    /// End a key, at once
+    /// Revoke a key, at once
     Revoke {
         /// As `list` shows it. It is also the part of a key between the two `_`
         id: String,
@@ -80,7 +80,7 @@ fn show(created: &CreatedApiKey, json: bool) {
         return println!("{}", serde_json::json!(created));
     }
     let CreatedApiKey { key, record } = created;
-    eprintln!("Made the API key {}, which ends at {}. It is shown only now:", record.id, record.expires_at);
+    eprintln!("Created the API key {}, which expires at {}. It is shown only now:", record.id, record.expires_at);
     println!("{key}");
 }
 
@@ -89,7 +89,7 @@ async fn list(
     user: Option<&str>,
     json: bool,
 ) -> Result<(), Problem> {
-    let listing = Listing::new(json, ["ID", "LOGIN", "NAME", "ROLES", "MADE", "ENDS"]);
+    let listing = Listing::new(json, ["ID", "LOGIN", "NAME", "ROLES", "CREATED", "EXPIRES"]);
     let cells = |key: &ApiKeyRecord| {
         [&key.id, &key.login, &key.name, &key.roles.join(","), &key.created_at, &key.expires_at].map(String::clone)
     };

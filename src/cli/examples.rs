@@ -23,7 +23,7 @@ const EXAMPLES: &[(&str, &str)] = &[
     ("doorkeeper keys generate --algorithm EdDSA", "smaller and quicker"),
     ("doorkeeper keys rotate", "sign with a new key from now on"),
     ("doorkeeper keys rotate --prepare", "with several gateways: this first, then without the flag"),
-    ("doorkeeper keys retire", "once the earlier keys' tokens have run out"),
+    ("doorkeeper keys retire", "once the earlier keys' tokens have expired"),
     ("doorkeeper users add ann --role staff --role admin", "asks for the password"),
     ("doorkeeper users add bob@example.com --store --password-stdin < password.txt", "kept in the store"),
     ("doorkeeper users passwd ann", ""),

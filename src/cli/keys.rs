@@ -16,7 +16,7 @@ pub struct Args {
 
 #[derive(Debug, clap::Subcommand)]
 enum Action {
-    /// Make the key pair: RS256 with 2048 bits by default. Overwrites nothing
+    /// Generate the key pair: RS256 with 2048 bits by default. Overwrites nothing
     Generate(Kind),
     /// Sign with a new key, by default of the same kind. Tokens from earlier keys stay good
     Rotate {

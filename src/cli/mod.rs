@@ -51,13 +51,13 @@ enum Command {
     Check(check::Args),
     /// Show which route a request takes, the decision and why, and what the backend would get
     Explain(explain::Args),
-    /// Make or rotate the keys that sign tokens
+    /// Generate or rotate the keys that sign tokens
     Keys(keys::Args),
     /// Add, change, list or import users
     Users(users::Args),
     /// List or end sessions
     Sessions(sessions::Args),
-    /// Make, list or revoke API keys, for scripts
+    /// Create, list or revoke API keys, for scripts
     ApiKeys(api_keys::Args),
     /// Copy, back up or restore what the stores hold
     Store(store::Args),

@@ -80,7 +80,7 @@ async fn list(
         Some(user) => Some(admin.sessions.uid_of(proof, &user).await.map_err(problem(&user))?),
         None => None,
     };
-    let listing = Listing::new(json, ["ID", "LOGIN", "ADDRESS", "DEVICE", "LAST USED", "ENDS"]);
+    let listing = Listing::new(json, ["ID", "LOGIN", "ADDRESS", "DEVICE", "LAST USED", "EXPIRES"]);
     let cells = |session: &SessionRecord| {
         let device = &session.device;
         let parts = [&device.browser, &device.system, &device.device_name].into_iter().flatten();

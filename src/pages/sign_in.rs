@@ -145,7 +145,7 @@ fn sign_in_page(
         providers: parties
             .map(|party| (party.label(), context.link(&format!("oidc/{}", party.name()), next)))
             .collect(),
-        sign_up: context.services.registrations.require_open().ok().map(|()| context.link("signup", next)),
+        sign_up: context.services.accounts.registrations.require_open().ok().map(|()| context.link("signup", next)),
     };
     context.theme().render_form(error, FormTarget::AnyOrigin, &page)
 }

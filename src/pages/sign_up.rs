@@ -40,13 +40,13 @@ struct ExtraField<'a> {
 }
 
 pub(super) fn show(context: &PageContext, query: NextField) -> AuthResult<Reply> {
-    context.services.registrations.require_open()?;
+    context.services.accounts.registrations.require_open()?;
     Ok(sign_up_page(context, &context.next(&query.next), &Params::default(), None))
 }
 
 /// `sent` also holds the fields that `auth.fields` names.
 pub(super) async fn submit(context: &PageContext<'_>, sent: &Params) -> AuthResult<Reply> {
-    let registrations = &context.services.registrations;
+    let registrations = &context.services.accounts.registrations;
     registrations.require_open()?;
     let SignUpForm { email, password, next } = &sent.parse_form()?;
     let next = context.next(next);

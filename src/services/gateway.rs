@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{foundation::Foundation, sweep::sweep};
 use crate::{
-    accounts::{PasswordChanges, Registrations, TwoFactor},
+    accounts::AccountServices,
     admin::{Admin, AdminGuard, Operator, Process},
     api_keys::{ApiKeyVerifier, OwnApiKeys},
     auth::{ControlRuntime, CurrentKeys},
@@ -12,7 +12,7 @@ use crate::{
     directory::UserDirectory,
     revocation::{Follower, Revocations},
     session::SessionServices,
-    sign_in::{Reauthenticator, SignInService, totp::Totp},
+    sign_in::{Reauthenticator, SignInService, SignInServices},
     store::Stores,
     telemetry::sign_ins,
     token::Keys,
@@ -32,9 +32,7 @@ pub struct Services {
     pub reauthenticator: Arc<Reauthenticator>,
     pub api_keys: Arc<ApiKeyVerifier>,
     pub own_api_keys: OwnApiKeys,
-    pub registrations: Registrations,
-    pub password_changes: PasswordChanges,
-    pub two_factor: TwoFactor,
+    pub accounts: AccountServices,
     pub admin: Admin,
     pub admin_guard: AdminGuard,
     pub(super) operator: Operator,
@@ -67,23 +65,10 @@ impl Services {
         let keys = CurrentKeys::new(keys);
         let (sessions, issuer) =
             SessionServices::new(&settings, &keys, &stores.sessions, &revocations, &throttle, &directory);
-        let totp = Arc::new(Totp::new(stores.accounts.clone(), throttle.clone()));
-        // These two get the session issuer, and nothing else may.
-        let reauthenticator = Arc::new(Reauthenticator::new(
-            issuer.clone(),
-            sessions.live.clone(),
-            directory.clone(),
-            throttle.clone(),
-            totp.clone(),
-        ));
-        let sign_in = Arc::new(SignInService::new(
-            issuer,
-            sessions.live.clone(),
-            directory.clone(),
-            revocations.clone(),
-            throttle.clone(),
-            totp.clone(),
-        ));
+        let sign_in = SignInServices::new(issuer, &sessions.live, &stores, &revocations, &throttle, &directory);
+        let accounts =
+            AccountServices::new(&settings, &stores, &revocations, &throttle, &directory, &sessions, &sign_in);
+        let SignInServices { sign_in, reauthenticator, .. } = sign_in;
         Self {
             api_keys: Arc::new(ApiKeyVerifier::new(&settings, api_key_issuer.clone(), directory.clone(), keys.clone())),
             own_api_keys: OwnApiKeys::new(
@@ -92,28 +77,7 @@ impl Services {
                 sessions.callers.clone(),
                 reauthenticator.clone(),
             ),
-            registrations: Registrations::new(settings.clone(), directory.clone(), throttle.clone(), sign_in.clone()),
-            password_changes: PasswordChanges {
-                settings: settings.clone(),
-                stores: stores.clone(),
-                revocations: revocations.clone(),
-                throttle: throttle.clone(),
-                directory: directory.clone(),
-                browser_logins: sessions.browser_logins.clone(),
-                reauthenticator: reauthenticator.clone(),
-            },
-            two_factor: TwoFactor {
-                settings: settings.clone(),
-                store: stores.accounts.clone(),
-                revocations: revocations.clone(),
-                throttle,
-                directory: directory.clone(),
-                sessions: sessions.live.clone(),
-                callers: sessions.callers.clone(),
-                browser_logins: sessions.browser_logins.clone(),
-                totp,
-                reauthenticator: reauthenticator.clone(),
-            },
+            accounts,
             admin_guard: AdminGuard::new(settings.clone(), sessions.callers.clone(), reauthenticator.clone()),
             control: ControlRuntime::current(),
             settings,

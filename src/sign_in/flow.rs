@@ -36,7 +36,7 @@ pub enum SignInStep {
 }
 
 impl SignInService {
-    pub fn new(
+    pub(super) fn new(
         issuer: Arc<SessionIssuer>,
         sessions: Arc<Sessions>,
         directory: Arc<UserDirectory>,

@@ -9,8 +9,10 @@ mod flow;
 mod method;
 pub mod methods;
 mod reauthentication;
+mod services;
 pub mod totp;
 
 pub use flow::{SignInService, SignInStep};
 pub use method::SignInMethod;
 pub use reauthentication::{Reauthenticated, Reauthenticator, require_recent};
+pub use services::SignInServices;

@@ -47,7 +47,7 @@ pub fn require_recent(caller: &Claims, max_age: Option<Span>, now: u64) -> AuthR
 }
 
 impl Reauthenticator {
-    pub fn new(
+    pub(super) fn new(
         issuer: Arc<SessionIssuer>,
         sessions: Arc<Sessions>,
         directory: Arc<UserDirectory>,

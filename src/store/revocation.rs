@@ -34,7 +34,7 @@ pub enum Scope {
     UserTokens { uid: String },
     /// Only what gateways have cached of a user.
     UserRecord { uid: String },
-    /// Everyone's sessions so far. Their session tokens run out by themselves.
+    /// Everyone's sessions so far. Their session tokens stay valid until they expire.
     LoginTokens,
     /// Everyone's sessions so far and their tokens.
     Everyone,

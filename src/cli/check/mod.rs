@@ -36,7 +36,7 @@ pub async fn run(args: Args, sources: &Sources) -> Result<(), Problem> {
     let errors = in_reading_order([check.problems.clone(), errors].concat());
     let warnings = in_reading_order([check.warnings(), warnings].concat());
     let is_ok = errors.is_empty() && (warnings.is_empty() || !args.strict);
-    let tally = format!("{} and {}", count(errors.len(), "error"), count(warnings.len(), "warning"));
+    let summary = format!("{} and {}", count(errors.len(), "error"), count(warnings.len(), "warning"));
     if args.json {
         let mut report = json!({ "ok": is_ok, "errors": errors, "warnings": warnings });
         if args.connect {
@@ -50,10 +50,10 @@ pub async fn run(args: Args, sources: &Sources) -> Result<(), Problem> {
         let errors = errors.iter().map(|problem| format!("error: {problem}\n"));
         print(errors.chain(warnings.iter().map(|problem| format!("warning: {problem}\n"))).collect::<String>())?;
         if is_ok {
-            print(format!("{}Found {tally}.\n", what_was_read(&check, sources)))?;
+            print(format!("{}Found {summary}.\n", what_was_read(&check, sources)))?;
         }
     }
-    if is_ok { Ok(()) } else { Err(Problem::new("check", format!("found {tally}"))) }
+    if is_ok { Ok(()) } else { Err(Problem::new("check", format!("found {summary}"))) }
 }
 
 fn what_was_read(ConfigCheck { settings, table, users, .. }: &ConfigCheck, sources: &Sources) -> String {

@@ -93,8 +93,8 @@ async fn account_page(
         sign_out: context.link("signout", ""),
         user: caller,
         devices: DeviceRow::all(services.sessions.devices.list(caller).await?, now),
-        can_change_password: services.password_changes.are_available_to(caller),
-        factor: services.two_factor.status(caller).await?,
+        can_change_password: services.accounts.password_changes.are_available_to(caller),
+        factor: services.accounts.two_factor.status(caller).await?,
         enrol: context.link("account/second-factor", ""),
         api_keys: api_keys::list(context, caller, now).await?,
         done,
@@ -114,13 +114,17 @@ async fn act(context: &PageContext<'_>, session: &mut BrowserSession, form: Acco
         "end-session" => services.sessions.devices.end(caller, &form.id).await?,
         "end-others" => services.sessions.devices.end_others(caller, login).await?,
         "password" => {
-            services.password_changes.change(caller, &form.current_password, &form.new_password, login, client).await?;
+            services
+                .accounts
+                .password_changes
+                .change(caller, &form.current_password, &form.new_password, login, client)
+                .await?;
         }
-        "remove-factor" => services.two_factor.remove(caller, &form.password, client).await?,
+        "remove-factor" => services.accounts.two_factor.remove(caller, &form.password, client).await?,
         "revoke-key" => services.own_api_keys.revoke(caller, &form.id).await?,
         // What these two create is shown only once, so it cannot wait for a redirect.
         "recovery-codes" => {
-            let codes = services.two_factor.renew_recovery_codes(caller, &form.password, client).await?;
+            let codes = services.accounts.two_factor.renew_recovery_codes(caller, &form.password, client).await?;
             return Ok(recovery_codes_page(context.theme(), &codes, false, &account));
         }
         "create-key" => return api_keys::create(context, caller, form).await,

@@ -62,7 +62,7 @@ pub(in crate::pages) async fn reauthenticate(
         action: context.link(PAGE, &next),
         sign_out: context.link("signout", &next),
         user: &session.claims,
-        has_factor: services.two_factor.status(&session.claims).await?.enrolled,
+        has_factor: services.accounts.two_factor.status(&session.claims).await?.enrolled,
         error: error.as_ref(),
     };
     Ok(session.keep(context.theme().render_form(page.error, FormTarget::AnyOrigin, &page)))

@@ -49,7 +49,7 @@ pub(in crate::pages) async fn enrol(
     query: NextField,
     form: Option<EnrolForm>,
 ) -> AuthResult<Reply> {
-    let two_factor = &context.services.two_factor;
+    let two_factor = &context.services.accounts.two_factor;
     let next = context.next(&query.next);
     let account = context.link("account", "");
     let action = context.link("account/second-factor", &next);

@@ -64,7 +64,7 @@ async fn a_change_of_roles_arrives_unseen_and_a_disabled_user_is_out() {
 
 #[tokio::test]
 #[ignore = "needs redis-server"]
-async fn any_gateway_renews_and_with_the_store_away_it_is_503_and_the_cookies_are_kept() {
+async fn any_gateway_renews_and_with_the_store_unreachable_it_is_503_and_the_cookies_are_kept() {
     let (redis, backend) = (Redis::start().await, Backend::start().await);
     let relay = Relay::to(redis.port).await;
     let settings =

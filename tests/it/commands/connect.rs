@@ -126,7 +126,7 @@ async fn silent_services_are_waited_for_together() {
 
 #[tokio::test]
 #[ignore = "needs redis-server and postgres"]
-async fn a_shared_store_is_fine_until_it_is_away() {
+async fn a_shared_store_is_fine_until_it_is_unreachable() {
     for mut store in [Shared::redis().await, Shared::postgres().await] {
         let folder = without_users(&format!("{SECRET}\n{}", store.settings()));
         assert_eq!(report(&folder, &["--connect"]).await["contacted"][0]["ok"], true);

@@ -75,7 +75,7 @@ async fn ending_all_sessions_makes_room_in_a_full_redis() {
 
 #[tokio::test]
 #[ignore = "needs redis-server"]
-async fn strangers_cannot_make_a_full_redis_grow_without_end() {
+async fn unknown_clients_cannot_make_a_full_redis_grow_without_end() {
     let redis = Redis::with("maxmemory 1").await;
     let (store, now) = (stores(&redis.settings()).sessions, 1_800_000_000);
     for address in 0..1000 {

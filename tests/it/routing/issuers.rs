@@ -92,7 +92,7 @@ async fn a_token_opens_only_the_routes_that_name_its_issuer_also_once_it_is_cach
 }
 
 #[tokio::test]
-async fn a_bad_token_gets_401_and_an_issuer_that_is_away_503() {
+async fn a_bad_token_gets_401_and_an_issuer_that_is_unreachable_503() {
     let setup = Setup::new(Backend::start().await).await;
     let forged = Key::new().sign(json!({"iss": "them", "aud": "api", "sub": "7", "exp": now() + 60}), json!({}));
     let changes = [json!({"aud": "nobody"}), json!({"exp": now() - 60}), json!({"exp": null})];

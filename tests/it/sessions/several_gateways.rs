@@ -33,7 +33,7 @@ on_both! {
     ten_tabs_get_one_successor_and_limits_are_shared,
     proxied_requests_send_nothing_to_the_store,
     a_gateway_that_is_cut_off_proxies_until_stale_and_catches_up_before_it_is_ready,
-    with_the_store_away_own_routes_answer_503_and_recover,
+    with_the_store_unreachable_own_routes_answer_503_and_recover,
     kill_9_loses_nothing_that_was_acknowledged,
     a_gateway_that_gets_an_edited_users_file_late_ends_what_the_old_one_gave,
     a_gateway_that_starts_without_the_users_file_signs_nobody_out,
@@ -132,7 +132,7 @@ async fn a_gateway_that_is_cut_off_proxies_until_stale_and_catches_up_before_it_
     await_status(&other, &bob.access, 401).await;
 }
 
-async fn with_the_store_away_own_routes_answer_503_and_recover(mut store: Shared) {
+async fn with_the_store_unreachable_own_routes_answer_503_and_recover(mut store: Shared) {
     let running = start(&store.settings()).await;
     let (login_token, pair) = (running.login_token("ann").await, login(&running, "ann").await);
     store.crash();

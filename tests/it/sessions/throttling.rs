@@ -158,7 +158,7 @@ async fn a_reset_and_an_unlock_clear_an_accounts_counts() {
 }
 
 #[tokio::test]
-async fn guesses_that_another_site_posts_from_the_owners_browser_count_as_a_strangers() {
+async fn guesses_that_another_site_posts_from_the_owners_browser_count_as_an_unknown_clients() {
     let gateway = start(STRICT).await;
     let mut jar = Jar::signed_in(&gateway, "ann").await;
     for (path, status) in [("/auth/login", 401), ("/token/login", 400), ("/auth/login", 401), ("/auth/login", 429)] {

@@ -1,0 +1,43 @@
+//! Builds the sign-in services.
+
+use std::sync::Arc;
+
+use super::{Reauthenticator, SignInService, totp::Totp};
+use crate::{
+    directory::UserDirectory,
+    revocation::Revocations,
+    session::{SessionIssuer, Sessions},
+    store::Stores,
+    throttle::Throttler,
+};
+
+pub struct SignInServices {
+    pub sign_in: Arc<SignInService>,
+    pub reauthenticator: Arc<Reauthenticator>,
+    pub totp: Arc<Totp>,
+}
+
+impl SignInServices {
+    /// It takes the session issuer, and never gives it out.
+    pub fn new(
+        issuer: Arc<SessionIssuer>,
+        sessions: &Arc<Sessions>,
+        stores: &Stores,
+        revocations: &Arc<Revocations>,
+        throttle: &Arc<Throttler>,
+        directory: &Arc<UserDirectory>,
+    ) -> Self {
+        let totp = Arc::new(Totp::new(stores.accounts.clone(), throttle.clone()));
+        let reauthenticator =
+            Reauthenticator::new(issuer.clone(), sessions.clone(), directory.clone(), throttle.clone(), totp.clone());
+        let sign_in = SignInService::new(
+            issuer,
+            sessions.clone(),
+            directory.clone(),
+            revocations.clone(),
+            throttle.clone(),
+            totp.clone(),
+        );
+        Self { sign_in: sign_in.into(), reauthenticator: reauthenticator.into(), totp }
+    }
+}
