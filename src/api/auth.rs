@@ -181,7 +181,7 @@ impl Api {
     /// Where the refresh cookie is read or set, a page of a foreign origin must not be able to make the request.
     fn check_csrf(&self, request: &OwnRequest) -> AuthResult<()> {
         match request.csrf() {
-            CsrfCheck::ForeignOrigin if self.refresh_cookie.is_some() => Err(AuthError::Forbidden),
+            CsrfCheck::Foreign if self.refresh_cookie.is_some() => Err(AuthError::Forbidden),
             _ => Ok(()),
         }
     }

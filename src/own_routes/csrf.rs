@@ -34,9 +34,9 @@ impl<S> Csrf<S> {
         if passes(&|origin| self.public_origin.as_ref().is_some_and(|public| public.as_bytes() == origin)) {
             CsrfCheck::SameOrigin
         } else if passes(&|origin| self.cors.trusts(origin)) {
-            CsrfCheck::TrustedOrigin
+            CsrfCheck::Trusted
         } else {
-            CsrfCheck::ForeignOrigin
+            CsrfCheck::Foreign
         }
     }
 }

@@ -27,8 +27,9 @@ pub enum CsrfCheck {
     /// One of our own pages, or no page at all, or the request only reads.
     SameOrigin,
     /// A page of an origin that `cors` allows to send credentials.
-    TrustedOrigin,
-    ForeignOrigin,
+    Trusted,
+    /// A page of any other origin.
+    Foreign,
 }
 
 /// Whether a person will see the answer as a page. Over plain HTTP, browsers say so only by what they accept.
@@ -85,13 +86,13 @@ impl<'a> OwnRequest<'a> {
 
     /// A request that the CSRF layer has not seen counts as foreign.
     pub fn csrf(&self) -> CsrfCheck {
-        self.head.extensions.get().copied().unwrap_or(CsrfCheck::ForeignOrigin)
+        self.head.extensions.get().copied().unwrap_or(CsrfCheck::Foreign)
     }
 
     pub fn client(&self) -> ClientInfo<'a> {
         ClientInfo {
             device_cookie: self.device_cookie.clone(),
-            is_cross_site: self.csrf() == CsrfCheck::ForeignOrigin,
+            is_cross_site: self.csrf() == CsrfCheck::Foreign,
             ..ClientInfo::new(self.address(), self.headers())
         }
     }

@@ -94,6 +94,6 @@ pub fn login_or_email(body: &Params) -> AuthResult<String> {
 
 /// The token in the handoff cookie. A page of a foreign origin may not use it.
 pub fn handoff<'a>(request: &OwnRequest<'a>) -> AuthResult<&'a str> {
-    let token = request.handoff_cookie.filter(|_| request.csrf() != CsrfCheck::ForeignOrigin);
+    let token = request.handoff_cookie.filter(|_| request.csrf() != CsrfCheck::Foreign);
     token.ok_or_else(|| AuthError::refused("the request has no handoff cookie, or comes from a foreign origin"))
 }
