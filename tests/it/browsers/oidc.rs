@@ -208,7 +208,7 @@ async fn a_client_trades_the_sign_in_once_for_a_pair_of_its_dialect_with_no_toke
 async fn a_second_factor_is_the_providers_business_and_counts_if_it_says_so() {
     let setup = Setup::new("", "").await;
     let (mut ann, _) = setup.sign_in(&mut Browser::default(), "", Some("ann")).await;
-    assert!(ann.open("/vault").await.expect(403).text().contains("Use one at your provider"));
+    assert!(ann.open("/vault").await.expect(403).text().contains("Use it at your provider"));
     ann.open("/auth/account/second-factor").await.expect(303);
     ann.submit("/auth/account", &[("action", "create-key"), ("name", "a"), ("password", "x")]).await.expect(409);
     setup.gateway.post("/auth/second-factor/secret").bearer(&ann.cookies["doorkeeper_session"]).await.expect(409);

@@ -334,3 +334,20 @@ async fn every_fault_in_the_tls_of_an_upstream_is_reported_beside_a_bad_target()
     let expected = ["default.yml:3 upstreams.app.targets[1]", "ca.pem", "cert.pem", "key.pem", "upstream app"];
     assert_eq!(found(&folder, "errors").await, expected);
 }
+
+#[tokio::test]
+async fn every_bad_path_of_our_own_and_both_files_of_a_certificate_are_reported() {
+    let folder = without_users(
+        "auth:
+  paths:
+    login: in
+    logout: /auth/me
+    refresh: /a?b
+tls: { port: 0, certificates: [{ cert: cert.pem, key: key.pem }] }
+",
+    );
+    let paths =
+        ["default.yml:3 auth.paths.login", "default.yml:4 auth.paths.logout", "default.yml:5 auth.paths.refresh"];
+    let expected = BTreeSet::from_iter(paths.into_iter().chain(["cert.pem", "key.pem"]).map(str::to_owned));
+    assert_eq!(BTreeSet::from_iter(found(&folder, "errors").await), expected);
+}
