@@ -31,7 +31,12 @@ impl SignInMethod for MagicWord {
 
     async fn verify<'a>(&self, directory: &'a UserDirectory, counter: u64) -> Result<Authenticated<'a>, LoginFailure> {
         let user = directory.accounts.find(UID).await.unwrap().filter(|_| self.0 == "please");
-        Ok(Authenticated::new(user.ok_or(LoginFailure::WrongPassword)?, &*directory.accounts, counter, Vec::new()))
+        Ok(Authenticated::new(
+            user.ok_or(LoginFailure::WrongPassword)?,
+            &*directory.accounts,
+            counter,
+            vec!["kba".into()],
+        ))
     }
 }
 
@@ -91,23 +96,27 @@ async fn a_new_method_is_throttled_asked_for_the_second_factor_and_audited() {
     assert_eq!(sign_in(&services, "please", None).await.err(), Some(AuthError::CodeRequired));
     let headers = HeaderMap::new();
     let on_the_page = ClientInfo::new([192, 0, 2, 1].into(), &headers);
-    assert!(matches!(services.sign_in.begin(&MagicWord("please"), &on_the_page).await, Ok(SignInStep::NeedsCode(_))));
-    assert_eq!(sign_in(&services, "please", Some(&recovery_codes[0])).await.unwrap().user.uid, UID);
+    let step = services.sign_in.begin(&MagicWord("please"), &on_the_page).await;
+    let Ok(SignInStep::NeedsCode(ticket)) = step else { panic!("the page did not ask for a code") };
+    let as_password = services.sign_in.finish(&ticket.replace(".kba", ".pwd"), &recovery_codes[0], &on_the_page).await;
+    assert!(matches!(as_password, Err(AuthError::Refused(_))));
+    let in_two_steps = services.sign_in.finish(&ticket, &recovery_codes[0], &on_the_page).await;
+    for grant in [in_two_steps, sign_in(&services, "please", Some(&recovery_codes[1])).await] {
+        let claims = services.sessions.callers.identify(&grant.unwrap().session_token).unwrap();
+        assert_eq!((claims.amr.join(","), claims.has_second_factor()), ("kba,otp,mfa".into(), true));
+    }
     for _ in 0..2 {
         assert!(matches!(sign_in(&services, "now", None).await, Err(AuthError::Refused(_))));
     }
-    let locked_out = sign_in(&services, "please", Some(&recovery_codes[1])).await;
+    let locked_out = sign_in(&services, "please", Some(&recovery_codes[2])).await;
     assert!(matches!(locked_out, Err(AuthError::Throttled { .. })));
 
     let log = String::from_utf8(log.0.lock().unwrap().clone()).unwrap();
     let lines = log.lines().map(|line| serde_json::from_str::<serde_json::Value>(line).unwrap()["fields"].take());
     let events: Vec<_> =
         lines.filter(|line| line["address"] == "192.0.2.1").map(|line| line["event"].clone()).collect();
-    let failures = ["sign_in_failed"; 3];
-    assert_eq!(
-        events,
-        [&["code_required", "code_required", "recovery_code_used", "signed_in"][..], &failures].concat()
-    );
+    let signed_in = ["recovery_code_used", "signed_in"];
+    assert_eq!(events, [&["code_required"; 2][..], &signed_in, &signed_in, &["sign_in_failed"; 3]].concat());
 }
 
 #[tokio::test]

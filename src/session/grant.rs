@@ -1,6 +1,9 @@
 //! What opening a session takes, and what it gives.
 
-use crate::users::{Provider, User};
+use crate::{
+    token::amr,
+    users::{Provider, User},
+};
 
 /// The proof that a user has shown who they are. A sign-in method returns one, and opening a session takes one.
 pub struct Authenticated<'a> {
@@ -43,5 +46,14 @@ impl<'a> Authenticated<'a> {
             provider_sid: None,
             auth_time: None,
         }
+    }
+
+    /// Records that the user has also shown a code, in a way that [`Claims::has_second_factor`] recognises.
+    ///
+    /// [`Claims::has_second_factor`]: crate::token::Claims::has_second_factor
+    pub fn add_code(&mut self) {
+        let has_password = self.amr.iter().any(|method| method == amr::PASSWORD);
+        self.amr.push(amr::CODE.into());
+        self.amr.extend((!has_password).then(|| amr::SEVERAL.into()));
     }
 }

@@ -15,7 +15,7 @@ use crate::{
     uid::Uid,
 };
 
-/// The right to open a session. Only the sign-in service is given one, so no route can go around that service.
+/// The right to open a session. Outside this module only `sign_in` is given one, so no route can go around it.
 pub struct SessionIssuer {
     pub(super) settings: Arc<Settings>,
     pub(super) sessions: Arc<Sessions>,

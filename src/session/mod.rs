@@ -1,6 +1,6 @@
 //! Opens, renews, lists and ends sessions.
 //!
-//! Only a [`SessionIssuer`] opens one. [`SessionServices::new`] makes exactly one, and `sign_in` keeps it.
+//! Only a [`SessionIssuer`] opens one. [`SessionServices::new`] makes exactly one, which goes to `sign_in`.
 
 mod browser_login;
 mod browser_renewal;

@@ -64,7 +64,7 @@ impl SignInService {
             if code_shown_for.as_ref() == Some(&uid)
                 || self.totp.require_code(&uid, &proof.user.login, otp, client.address).await?
             {
-                proof.amr.push(amr::CODE.into());
+                proof.add_code();
                 code_shown_for = Some(uid);
             }
             if let Some(grant) = self.open(dialect, &proof, client).await? {

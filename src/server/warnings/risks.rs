@@ -37,7 +37,7 @@ fn open_registration(settings: &Settings, table: &RouteTable) -> Option<Problem>
         .then(|| settings.problem("auth.registration", message))
 }
 
-/// The token of an admin's visit opens the admin routes.
+/// A backend that is forwarded an admin's token could call the admin routes with it.
 fn forwarded_tokens(settings: &Settings, table: &RouteTable) -> Vec<Problem> {
     const MESSAGE: &str = "gives the backend a token that also opens the gateway's own routes, for an admin the admin \
                            routes too. Use `assertion` in its place, or set `auth.admin.forwardedTokens: false`";

@@ -1,6 +1,7 @@
 //! Carries a sign-in from its first step to the page that asks for the code.
 //!
-//! A ticket stands for the password in between. It is stored with the factor, so one write uses up both it and the code.
+//! A ticket stands for the first factor in between. Its text is the uid, a secret and the `amr` so far, joined by dots.
+//! The hash of that whole text is stored with the factor, so one write uses up both the ticket and the code.
 
 use std::{net::IpAddr, sync::Arc};
 
@@ -38,7 +39,7 @@ impl Tickets {
     pub async fn issue(&self, proof: &Authenticated<'_>, address: IpAddr) -> AuthResult<Option<String>> {
         let uid = &proof.user.uid();
         let now = clock::now();
-        let text = format!("{}.{}", BASE64.encode(uid.as_str()), random::text::<32>());
+        let text = format!("{}.{}.{}", BASE64.encode(uid.as_str()), random::text::<32>(), proof.amr.join("."));
         let ticket = Ticket {
             hash: token_hash(&text),
             provider: proof.provider.name().into(),
@@ -72,8 +73,11 @@ impl Tickets {
         };
         // The ticket is checked before the attempt is counted, or a made-up ticket could lock the user out.
         let held = take(&mut self.totp.store.factor(&uid).await?.ok_or_else(Self::expired)?)?;
-        let proof = self.proof_in(&held).await?;
+        // A ticket of format 1 names no `amr`, and always follows a password.
+        let methods = ticket.splitn(3, '.').nth(2).unwrap_or(amr::PASSWORD);
+        let mut proof = self.proof_in(&held, methods.split_terminator('.').map(str::to_owned).collect()).await?;
         self.totp.spend_code(&uid, code, address, take).await?;
+        proof.add_code();
         Ok(proof)
     }
 
@@ -81,7 +85,7 @@ impl Tickets {
         AuthError::refused("the sign-in has expired, and must start over")
     }
 
-    async fn proof_in(&self, ticket: &Ticket) -> AuthResult<Authenticated<'_>> {
+    async fn proof_in(&self, ticket: &Ticket, amr: Vec<String>) -> AuthResult<Authenticated<'_>> {
         self.directory.refresh().await?;
         let provider = self.directory.provider_named(&ticket.provider).ok_or_else(Self::expired)?;
         let mut user: User = serde_json::from_value(ticket.user.clone()).map_err(|_| Self::expired())?;
@@ -92,7 +96,7 @@ impl Tickets {
         if password_stamp.is_some() && password_stamp != self.directory.file.password_stamp(&user.login) {
             return Err(Self::expired());
         }
-        let proof = Authenticated::new(user, provider, ticket.counter, vec![amr::PASSWORD.into(), amr::CODE.into()]);
+        let proof = Authenticated::new(user, provider, ticket.counter, amr);
         Ok(Authenticated { password_stamp, typed_login: ticket.typed_login.clone(), ..proof })
     }
 }
