@@ -26,14 +26,7 @@ impl Certificates {
         settings.tls.certificates.iter().map(Self::read_one).collect()
     }
 
-    /// The problem with each of a pair's two files, or else the problem with the pair.
-    pub(super) fn faults(pair: &Certificate) -> Vec<Problem> {
-        let in_files = [pem::certificates(&pair.cert).err(), pem::private_key(&pair.key, None).err()];
-        let in_files: Vec<_> = in_files.into_iter().flatten().collect();
-        if in_files.is_empty() { Vec::from_iter(Self::read_one(pair).err()) } else { in_files }
-    }
-
-    fn read_one(Certificate { cert, key }: &Certificate) -> Result<Arc<CertifiedKey>, Problem> {
+    pub(super) fn read_one(Certificate { cert, key }: &Certificate) -> Result<Arc<CertifiedKey>, Problem> {
         let certified =
             CertifiedKey::from_der(pem::certificates(cert)?, pem::private_key(key, None)?, &default_provider());
         certified.map(Arc::new).map_err(|error| match error {

@@ -33,7 +33,7 @@ impl ConfigCheck {
             external::faults(&settings),
             Api::faults(&settings),
             Stores::faults(&settings),
-            settings.tls.certificates.iter().flat_map(Certificates::faults).collect(),
+            settings.tls.certificates.iter().filter_map(|pair| Certificates::read_one(pair).err()).collect(),
             if knows_keys { Keys::faults(&settings) } else { Vec::new() },
         ];
         let stages = stages.map(|stage| stage.into_iter().filter(|problem| settings.stands(problem)).collect());

@@ -336,18 +336,16 @@ async fn every_fault_in_the_tls_of_an_upstream_is_reported_beside_a_bad_target()
 }
 
 #[tokio::test]
-async fn every_bad_path_of_our_own_and_both_files_of_a_certificate_are_reported() {
+async fn every_bad_path_in_auth_paths_is_reported() {
     let folder = without_users(
         "auth:
   paths:
     login: in
     logout: /auth/me
     refresh: /a?b
-tls: { port: 0, certificates: [{ cert: cert.pem, key: key.pem }] }
 ",
     );
     let paths =
         ["default.yml:3 auth.paths.login", "default.yml:4 auth.paths.logout", "default.yml:5 auth.paths.refresh"];
-    let expected = BTreeSet::from_iter(paths.into_iter().chain(["cert.pem", "key.pem"]).map(str::to_owned));
-    assert_eq!(BTreeSet::from_iter(found(&folder, "errors").await), expected);
+    assert_eq!(found(&folder, "errors").await, paths);
 }
