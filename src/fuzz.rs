@@ -16,9 +16,10 @@ pub struct Target {
     pub seeds: &'static [&'static [u8]],
 }
 
-pub const TARGETS: [Target; 8] = [
+pub const TARGETS: [Target; 9] = [
     access::fuzz::PATHS,
     access::fuzz::HOSTS,
+    access::fuzz::DESTINATIONS,
     access::fuzz::COOKIES,
     gateway::fuzz::HEADER_NAMES,
     gateway::fuzz::HEADER_VALUES,

@@ -2,6 +2,7 @@
 
 use http::{HeaderMap, HeaderValue, Method, header::*};
 
+use super::origin::bare_origin;
 use crate::config::{self, Preflight, Problem, Settings};
 
 #[derive(Debug)]
@@ -111,7 +112,7 @@ impl CorsPolicy {
     }
 
     fn allows(&self, origin: &[u8]) -> bool {
-        self.origins.as_ref().is_none_or(|origins| origins.iter().any(|known| known.matches(origin)))
+        self.origins.as_ref().is_none_or(|origins| origins.iter().any(|known| known.matches(bare_origin(origin))))
     }
 }
 

@@ -2,7 +2,10 @@
 
 use http::{HeaderMap, Method, header};
 
-use super::{CheckedRoute, Refusal};
+use super::{
+    CheckedRoute, Refusal,
+    origin::{is_same_authority, split_scheme},
+};
 use crate::{config::Access, token::Claims};
 
 /// The proof that a request may pass. Only this file makes one, and nothing is forwarded without it.
@@ -53,10 +56,8 @@ pub fn check_csrf(
         return Ok(());
     }
     let origin = headers.get(header::ORIGIN).map(|origin| origin.as_bytes());
-    let names_us = |origin: &[u8]| {
-        let host = origin.strip_prefix(b"https://").or_else(|| origin.strip_prefix(b"http://"));
-        host.is_some_and(|host| host.eq_ignore_ascii_case(authority))
-    };
+    let names_us =
+        |origin: &[u8]| split_scheme(origin).is_some_and(|(scheme, host)| is_same_authority(scheme, host, authority));
     let is_own = match headers.get("sec-fetch-site") {
         Some(site) => site == "same-origin" || site == "none",
         None => origin.is_none_or(names_us),

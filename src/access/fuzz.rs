@@ -1,4 +1,4 @@
-//! Fuzz targets for paths, hosts and cookies.
+//! Fuzz targets for paths, hosts, destinations and cookies.
 
 #![allow(clippy::unwrap_used, reason = "this is how a target fails")]
 
@@ -8,7 +8,7 @@ use http::{HeaderMap, HeaderValue, Method, header::COOKIE, uri::PathAndQuery};
 use percent_encoding::percent_decode;
 use url::Url;
 
-use super::{Question, RouteTable, cookies, read_host};
+use super::{Destination, Question, RouteTable, cookies, read_host};
 use crate::fuzz::{Target, settings};
 
 /// Four letters that say what a backend does to a path, and then the path. Whichever route we pick, that backend must
@@ -31,6 +31,13 @@ pub const HOSTS: Target = Target {
     seeds: &[b"App.example.test.:8443", b"[0:0::ffff:1.2.3.4]:80", b"127.0.0.1:", b"a@b_c-d"],
 };
 
+/// A `Destination` that we accept picks the route that it picks for a backend which parses it as a URL.
+pub const DESTINATIONS: Target = Target {
+    name: "destinations",
+    check: destination,
+    seeds: &[b"http://h:80/a/b/%41?c#d", b"HTTPS://[::1]/s/x%3F/a", b"/a/%09b;c/%2F", b"/s//h/a/b"],
+};
+
 /// `Cookie` headers, one a line. Removing ours leaves none that a backend could find, and all the others as they were.
 pub const COOKIES: Target = Target {
     name: "cookies",
@@ -44,6 +51,22 @@ static TABLE: LazyLock<RouteTable> = LazyLock::new(|| {
     let routes = PREFIXES.map(|prefix| serde_json::json!({ "path": format!("{prefix}/") }));
     RouteTable::new(&settings(&serde_json::json!({ "routes": routes }).to_string())).unwrap()
 });
+
+fn destination(input: &[u8]) {
+    let Ok(value) = HeaderValue::from_bytes(input) else { return };
+    let Ok(destination) = Destination::parse(value.as_bytes()) else { return };
+    let sent = destination.with_prefix("", "").unwrap();
+    let question =
+        Question { host: "h", path: destination.path, method: &Method::PUT, other_host: None, other_methods: &[] };
+    let Ok(route) = TABLE.pick(question) else { return };
+    for text in [sent.as_str().into(), percent_decode(sent.as_bytes()).decode_utf8_lossy()] {
+        let Ok(url) = Url::parse("http://h").unwrap().join(&text) else { continue };
+        let covers = |prefix: &&str| {
+            url.path().strip_prefix(prefix).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
+        };
+        assert_eq!(route.prefix, PREFIXES.into_iter().rfind(covers).unwrap_or_default(), "{sent} can be read as {url}");
+    }
+}
 
 fn path(input: &[u8]) {
     let Some((steps, target)) = input.split_at_checked(4) else { return };

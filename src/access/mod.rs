@@ -3,12 +3,14 @@
 pub mod cookies;
 mod cors;
 mod decision;
+mod destination;
 #[cfg(any(test, feature = "fuzzing"))]
 pub(crate) mod fuzz;
 mod header_name;
 mod host;
 mod index;
 mod method;
+pub mod origin;
 mod overlap;
 mod path;
 mod rate_limit;
@@ -18,6 +20,7 @@ mod table;
 
 pub use cors::{CorsPolicy, preflight_method};
 pub use decision::{Permit, authorize, check_csrf};
+pub use destination::{DESTINATION, Destination};
 pub use header_name::dashed;
 pub use host::{read_host, read_host_pattern};
 pub use method::overriding_methods;

@@ -44,6 +44,11 @@ pub(super) fn lenient_readings(path: &str) -> Result<Vec<String>, Refusal> {
     Ok(readings)
 }
 
+/// The path after all the decoding that a chain of servers could do.
+pub(super) fn decoded(path: &str) -> Result<Cow<'_, [u8]>, Refusal> {
+    Ok(decodings(path.as_bytes())?.pop().unwrap_or_default())
+}
+
 /// The path as it is, then after each decoding that changes it.
 fn decodings(path: &[u8]) -> Result<Vec<Cow<'_, [u8]>>, Refusal> {
     let mut stages = vec![Cow::Borrowed(path)];

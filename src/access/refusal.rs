@@ -25,6 +25,10 @@ pub enum Refusal {
     NoRoute,
     #[error("no session token")]
     NoToken,
+    #[error(
+        "no session token, and the Basic credentials hold no API key. An account's password is never accepted there"
+    )]
+    NoKeyInBasic,
     #[error(transparent)]
     BadToken(#[from] TokenError),
     #[error("the session has ended, or its token was revoked")]
@@ -39,6 +43,11 @@ pub enum Refusal {
     NoSecondFactor,
     #[error("the request comes from a page of an origin that is not allowed")]
     ForeignOrigin,
+    #[error("it picks no route to the same upstream")]
+    OtherUpstream,
+    /// A COPY or MOVE touches more than its own path. `part` names what was refused.
+    #[error("{part}: {refusal}")]
+    Transfer { part: String, refusal: Box<Refusal> },
     #[error("forward-auth was asked from an address outside trustedProxies")]
     UntrustedProxy,
     #[error("over the route's rate limit")]
@@ -71,7 +80,7 @@ impl Refusal {
             Self::AmbiguousMethod => (S::BAD_REQUEST, "ambiguous_request", "ambiguous_method"),
             Self::AmbiguousRequest(_) => (S::BAD_REQUEST, "ambiguous_request", "ambiguous_request"),
             Self::Proxy(P::Upload(UploadError::Broken)) => (S::BAD_REQUEST, "incomplete_body", "incomplete_body"),
-            Self::NoToken => (S::UNAUTHORIZED, "unauthorized", "no_token"),
+            Self::NoToken | Self::NoKeyInBasic => (S::UNAUTHORIZED, "unauthorized", "no_token"),
             Self::BadToken(TokenError::Expired) => (S::UNAUTHORIZED, "unauthorized", "expired"),
             Self::BadToken(_) => (S::UNAUTHORIZED, "unauthorized", "bad_token"),
             Self::Revoked | Self::NotRenewed(_) | Self::Proxy(P::Upload(UploadError::Withdrawn)) => {
@@ -81,6 +90,8 @@ impl Refusal {
             Self::NoSecondFactor => (S::FORBIDDEN, "second_factor_required", "no_second_factor"),
             Self::MissingRole => (S::FORBIDDEN, "forbidden", "missing_role"),
             Self::ForeignOrigin => (S::FORBIDDEN, "forbidden", "foreign_origin"),
+            Self::OtherUpstream => (S::FORBIDDEN, "forbidden", "other_upstream"),
+            Self::Transfer { refusal, .. } => return refusal.kind(),
             Self::UntrustedProxy => (S::FORBIDDEN, "forbidden", "untrusted_proxy"),
             Self::NoRoute => (S::NOT_FOUND, "not_found", "no_route"),
             Self::Proxy(P::Upload(UploadError::Silent)) => (S::REQUEST_TIMEOUT, "request_timeout", "slow_body"),

@@ -113,6 +113,7 @@ fn faulty_fields(route: &config::Route) -> impl Iterator<Item = (&'static str, &
     const NEEDS_SESSION: &str = "only a route with `access: session` can ask for roles. Remove one of the two";
     const NEEDS_IDENTITY: &str = "a public route sends no identity. Use `access: optional`";
     const NO_EXTERNAL_FACTOR: &str = "would refuse every token of the route's `issuers`. Remove one of the two";
+    const NEEDS_ISSUERS: &str = "needs `issuers`, which are where a client is sent for its token";
     let is_blank = |text: &String| text.trim().is_empty();
     let (is_open, is_public) = (route.access != Access::Session, route.access == Access::Public);
     let rate = route.rate_limit.as_ref();
@@ -130,6 +131,7 @@ fn faulty_fields(route: &config::Route) -> impl Iterator<Item = (&'static str, &
         (is_public && route.identity != IdentityMode::Subset, "identity", NEEDS_IDENTITY),
         (is_public && !route.issuers.is_empty(), "issuers", NEEDS_IDENTITY),
         (is_public && route.assertion, "assertion", NEEDS_IDENTITY),
+        (route.oauth_resource && route.issuers.is_empty(), "oauthResource", NEEDS_ISSUERS),
         (route.assertion && route.name.is_none(), "assertion", "needs the route's `name`, which is its audience"),
         (route.token_from.cookie.as_ref().is_some_and(is_blank), "tokenFrom.cookie", "cannot be empty"),
         (route.token_from.query.as_ref().is_some_and(is_blank), "tokenFrom.query", "cannot be empty"),

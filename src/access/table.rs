@@ -101,6 +101,22 @@ impl RouteTable {
         }
         route.map(|index| &self.routes()[index]).ok_or(Refusal::NoRoute)
     }
+
+    /// The routes that take some request for a path below `path`, in any reading of it.
+    pub fn below(&self, host: &str, path: &str) -> Result<Vec<&CheckedRoute>, Refusal> {
+        // No route can name this method, so it finds the one that takes all others.
+        let unnamed = Vec::from_iter(Method::from_bytes(b"other"));
+        let readings = lenient_readings(path)?;
+        let is_below = |route: &CheckedRoute| {
+            let is_under = |path| route.lenient_prefix.strip_prefix(path).is_some_and(|rest| rest.starts_with('/'));
+            readings.iter().map(String::as_str).any(is_under)
+        };
+        let is_reached = |route: &CheckedRoute| {
+            let methods = if route.methods.is_empty() { &unnamed } else { &route.methods };
+            methods.iter().any(|method| self.index.find_raw(host, &route.prefix, method) == Some(route.index))
+        };
+        Ok(self.routes().iter().filter(|route| is_below(route) && is_reached(route)).collect())
+    }
 }
 
 #[cfg(test)]

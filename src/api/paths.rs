@@ -27,13 +27,13 @@ impl Paths {
     /// Every problem with the paths in the settings, and the paths that have none.
     pub fn collect_errors(settings: &Settings) -> (Self, Vec<Problem>) {
         let mut paths = Self { entries: Vec::new(), initials: [false; 256] };
-        for (path, endpoint) in TOKEN_PATHS {
-            paths.add(path.into(), Endpoint::Token(endpoint));
-        }
+        let mut problems = Vec::from_iter(paths.add_token(settings));
         for (path, endpoint) in FEATHERS_PATHS.into_iter().filter(|_| settings.feathers.enabled) {
             paths.add(path.into(), Endpoint::Feathers(endpoint));
         }
-        let problems = if settings.auth.enabled { paths.add_auth(settings) } else { Vec::new() };
+        if settings.auth.enabled {
+            problems.extend(paths.add_auth(settings));
+        }
         (paths, problems)
     }
 
@@ -67,6 +67,17 @@ impl Paths {
         refresh.map_or("/", |(path, _)| path)
     }
 
+    fn add_token(&mut self, settings: &Settings) -> Option<Problem> {
+        for (path, endpoint) in TOKEN_PATHS.into_iter().filter(|_| settings.token.enabled) {
+            let path = format!("{}{path}", settings.token.base_path());
+            if let Some(fault) = self.fault_of(&path, settings) {
+                return Some(settings.problem("token.prefix", fault));
+            }
+            self.add(path, Endpoint::Token(endpoint));
+        }
+        None
+    }
+
     fn add_auth(&mut self, settings: &Settings) -> Vec<Problem> {
         let mut problems: Vec<Problem> = Vec::new();
         let (prefix, placed) = (settings.auth.base_path(), &settings.auth.paths);
@@ -94,12 +105,7 @@ impl Paths {
                 Some(path) => (format!("auth.paths.{name}"), path.clone()),
                 None => ("auth.prefix".into(), format!("{prefix}/{name}")),
             };
-            let verify = [format!("{prefix}/verify"), format!("{prefix}/verify/nginx")];
-            let fault = if !is_plain_path(&path) {
-                "must begin with `/` and hold only letters, digits and `/-_.~`".into()
-            } else if self.find(&path).is_some() || verify.contains(&path) {
-                format!("{path} is already one of the gateway's routes. Choose another")
-            } else {
+            let Some(fault) = self.fault_of(&path, settings) else {
                 self.add(path, endpoint);
                 continue;
             };
@@ -109,6 +115,20 @@ impl Paths {
             }
         }
         problems
+    }
+
+    /// Why one of our routes cannot be at `path`.
+    fn fault_of(&self, path: &str, settings: &Settings) -> Option<String> {
+        let after_verify = path.strip_prefix(settings.auth.base_path()).and_then(|rest| rest.strip_prefix("/verify"));
+        let is_forward_auth =
+            after_verify.is_some_and(|rest| ["", "/nginx"].contains(&rest) || rest.starts_with("/envoy"));
+        if !is_plain_path(path) {
+            Some("must begin with `/` and hold only letters, digits and `/-_.~`".into())
+        } else if self.find(path).is_some() || is_forward_auth {
+            Some(format!("{path} is already one of the gateway's routes. Choose another"))
+        } else {
+            None
+        }
     }
 
     fn add(&mut self, path: String, endpoint: Endpoint) {

@@ -35,7 +35,7 @@ impl Api {
         Ok(Paths::new(settings)?.all().collect())
     }
 
-    /// Every problem with `auth.prefix` and `auth.paths`.
+    /// Every problem with `token.prefix`, `auth.prefix` and `auth.paths`.
     pub fn faults(settings: &Settings) -> Vec<Problem> {
         Paths::collect_errors(settings).1
     }

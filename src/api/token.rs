@@ -39,9 +39,9 @@ impl Api {
                 reply.headers_mut().insert(header::CACHE_CONTROL, HeaderValue::from_static("public, max-age=60"));
                 reply
             }
-            (Login | Session, _) => wrong_method("POST"),
-            (Inspect | Jwks, _) => wrong_method("GET, HEAD"),
-            (EndAll, _) => wrong_method("DELETE"),
+            (Login | Session, _) => wrong_method(request, "POST"),
+            (Inspect | Jwks, _) => wrong_method(request, "GET, HEAD"),
+            (EndAll, _) => wrong_method(request, "DELETE"),
         })
     }
 }
@@ -59,7 +59,11 @@ pub fn refusal(error: &AuthError) -> Reply {
     errors::with_advice(error, reply::empty(status))
 }
 
-fn wrong_method(allowed: &'static str) -> Reply {
+fn wrong_method(request: &OwnRequest, allowed: &'static str) -> Reply {
+    request.report(&AuthError::refused(
+        "the gateway answers this path itself, and not for this method. If the request is for a backend, move the \
+         gateway's token routes with `token.prefix`, or turn them off with `token.enabled`",
+    ));
     reply::allowing(allowed, reply::empty(StatusCode::BAD_REQUEST))
 }
 

@@ -66,7 +66,11 @@ pub async fn run(args: Args, settings: Settings) -> Result<(), Problem> {
             let key = describe(&key_files::prepare(&settings, kind.chosen()?)?);
             println!("{public} now also accepts the {key}.");
             println!("Its private half waits in {}.", key_files::next_path(&settings.key_file).display());
-            println!("Once every gateway lists it at /.well-known/jwks.json, run `doorkeeper keys rotate`.");
+            let sign = match settings.token.enabled {
+                true => format!("lists it at {}/.well-known/jwks.json", settings.token.base_path()),
+                false => "has loaded it".into(),
+            };
+            println!("Once every gateway {sign}, run `doorkeeper keys rotate`.");
         }
         Action::Rotate { prepare: false, kind } => {
             let was_prepared = key_files::next_path(&settings.key_file).exists();

@@ -28,23 +28,27 @@ pub fn welcome(server: &Server, first_admin: &FirstAdmin) -> String {
                     && route.methods.is_empty()
                     && !route.upstream.is_empty()
             };
-            let path = plan.table.routes().iter().find(is_reachable).map_or("/token", |route| &route.prefix);
-            let path = if path.is_empty() { "/" } else { path };
-            let header = plan.settings.auth_key.as_written();
-            let in_browser = match plan.settings.has_pages() && path != "/token" {
-                true => format!("Sign in with a browser at {url}{path}\n"),
-                false => String::new(),
-            };
+            let route = plan.table.routes().iter().find(is_reachable);
+            let path = route.map(|route| if route.prefix.is_empty() { "/" } else { &route.prefix });
             text += &format!(
                 "\nThere were no users, so here is a first one. The password is shown only this once.\n\n  \
                  login:    {login}\n  \
-                 password: {password}\n\n\
-                 {in_browser}\
-                 Paste this into another terminal, to sign in and pass the gateway:\n\n  \
-                 LOGIN=$(curl -s {url}/token/login -d login={login} -d password={password})\n  \
-                 TOKEN=$(curl -s -X POST {url}/token/session -H \"{header}: Bearer $LOGIN\")\n  \
-                 curl {url}{path} -H \"{header}: Bearer $TOKEN\"\n"
+                 password: {password}\n\n"
             );
+            if let Some(path) = path.filter(|_| plan.settings.has_pages()) {
+                text += &format!("Sign in with a browser at {url}{path}\n");
+            }
+            if plan.settings.token.enabled {
+                let header = plan.settings.auth_key.as_written();
+                let token_url = format!("{url}{}/token", plan.settings.token.base_path());
+                let target = path.map_or_else(|| token_url.clone(), |path| format!("{url}{path}"));
+                text += &format!(
+                    "Paste this into another terminal, to sign in and pass the gateway:\n\n  \
+                     LOGIN=$(curl -s {token_url}/login -d login={login} -d password={password})\n  \
+                     TOKEN=$(curl -s -X POST {token_url}/session -H \"{header}: Bearer $LOGIN\")\n  \
+                     curl {target} -H \"{header}: Bearer $TOKEN\"\n"
+                );
+            }
         }
     }
     text + "\n"

@@ -34,6 +34,10 @@ pub(super) struct Exchange<'a> {
     pub caller: Option<Rc<Caller>>,
     /// The origin of a page elsewhere that sent the caller's cookie, and that the route trusts.
     pub foreign_origin: Option<HeaderValue>,
+    /// A page that the route does not trust sent the request, which therefore passes without an identity.
+    pub is_cross_site: bool,
+    /// What a 401 offers in place of a plain `Bearer`.
+    pub challenges: Vec<HeaderValue>,
     /// Set when another proxy is asking, whose idea of the answer then counts.
     pub forward_auth: Option<ForwardAuthDialect>,
     pub browser_extras: Option<Box<BrowserExtras>>,
@@ -66,6 +70,8 @@ impl<'a> Exchange<'a> {
             is_grpc: matches!(subtype, Some([] | [b'+' | b';', ..])),
             caller: None,
             foreign_origin: None,
+            is_cross_site: false,
+            challenges: Vec::new(),
             forward_auth: None,
             browser_extras: None,
             traceparent: headers.get(TRACEPARENT).cloned(),
@@ -86,6 +92,11 @@ impl<'a> Exchange<'a> {
         self.cors = Some((&*self.view.plan.cors, headers.get(header::ORIGIN).cloned()));
     }
 
+    /// For an answer of the gateway's own to which `cors` does not apply.
+    pub fn matched_public_document(&mut self) {
+        self.is_own_route = true;
+    }
+
     pub fn finish(&mut self, outcome: Result<Response<Body>, Refusal>) -> Response<Body> {
         match outcome {
             Ok(response) => {
@@ -98,7 +109,7 @@ impl<'a> Exchange<'a> {
 
     pub fn refuse(&mut self, refusal: &Refusal) -> Response<Body> {
         self.record(refusal.kind().status.as_u16(), Some(refusal));
-        let mut response = respond::refusal(refusal, self.is_grpc, self.forward_auth);
+        let mut response = respond::refusal(refusal, &self.challenges, self.is_grpc, self.forward_auth);
         response.headers_mut().insert(X_REQUEST_ID, self.id.clone());
         self.complete(response)
     }

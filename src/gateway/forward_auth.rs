@@ -10,7 +10,7 @@ use super::{
     identity::{X_USER_ASSERTION, X_USER_CLAIMS},
     request::{X_FORWARDED_HOST, single},
     response::{Body, respond},
-    state::{ForwardAuthDialect, Gateway},
+    state::{ForwardAuthDialect, ForwardAuthPaths, Gateway},
 };
 use crate::{access::Refusal, web::RequestOrigin};
 
@@ -19,7 +19,7 @@ const WANTS_COOKIES: &str = "sec-return-cookies";
 
 impl ForwardAuthDialect {
     /// Makes `head` and `origin` those of the request that the proxy is asking about.
-    fn read(self, head: &mut Parts, origin: &mut RequestOrigin) -> Result<(), Refusal> {
+    fn read(self, head: &mut Parts, origin: &mut RequestOrigin, paths: &ForwardAuthPaths) -> Result<(), Refusal> {
         const UNCLEAR: &str = "forward-auth needs the original method, host and target, once each and well-formed";
         let unclear = || Refusal::AmbiguousRequest(UNCLEAR);
         let text = |name: HeaderName| {
@@ -37,6 +37,12 @@ impl ForwardAuthDialect {
                 let (authority, target) = rest.split_at(rest.find('/').ok_or_else(unclear)?);
                 origin.is_https = scheme == "https";
                 (text(name("x-original-method"))?, authority, target)
+            }
+            Self::Envoy => {
+                let target = head.uri.path_and_query().and_then(|target| paths.after_envoy(target.as_str()));
+                let authority = origin.authority.as_ref().and_then(|authority| authority.to_str().ok());
+                let target = target.filter(|target| target.starts_with('/'));
+                (head.method.as_str(), authority.ok_or_else(unclear)?, target.ok_or_else(unclear)?)
             }
         };
         // Parsing would drop a fragment, which the other proxy may well forward.
@@ -60,7 +66,7 @@ impl Gateway {
         if !origin.is_trusted {
             return Err(Refusal::UntrustedProxy);
         }
-        dialect.read(&mut head, &mut origin)?;
+        dialect.read(&mut head, &mut origin, &view.plan.forward_auth)?;
         (exchange.method, exchange.target) = (head.method.clone(), head.uri.clone());
 
         // All of them, empty if need be, so that the proxy overwrites whatever its client sent.
@@ -87,7 +93,7 @@ impl Gateway {
         }
         // For the proxy to send on in place of the client's, so that no backend holds a browser's session.
         if head.headers.contains_key(WANTS_COOKIES) {
-            credential::remove_cookies(&mut head.headers, admission.permit.route(), &view.plan);
+            credential::remove_cookies(&mut head.headers, admission.permit.route(), exchange);
             headers.insert(header::COOKIE, head.headers.remove(header::COOKIE).unwrap_or(HeaderValue::from_static("")));
         }
         headers.insert(header::CACHE_CONTROL, HeaderValue::from_static("no-store"));

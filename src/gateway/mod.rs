@@ -3,7 +3,7 @@
 //! | step | module |
 //! |---|---|
 //! | read who is asking | `request` |
-//! | answer for ourselves | `forward_auth`, `own_routes` |
+//! | answer for ourselves | `forward_auth`, `own_routes`, `oauth_resource` |
 //! | pick the route, authenticate, authorize | `admission` |
 //! | send the request to a backend | `forwarding` |
 //! | answer the client | `response` |
@@ -20,6 +20,7 @@ mod forwarding;
 #[cfg(any(test, feature = "fuzzing"))]
 pub(crate) mod fuzz;
 mod identity;
+mod oauth_resource;
 mod own_routes;
 mod pipeline;
 mod request;

@@ -2,14 +2,14 @@
 
 use std::rc::Rc;
 
-use http::{Request, Response, request::Parts};
+use http::{HeaderMap, Request, Response, StatusCode, header::LOCATION, request::Parts};
 use hyper::body::Incoming;
 
 use super::{
     admission::Admitted,
     exchange::Exchange,
-    forwarding::{checked_upload, outgoing, prefix},
-    own_routes,
+    forwarding::{checked_upload, outgoing, redirects},
+    oauth_resource, own_routes,
     request::{ClientConnection, read_origin},
     response::{Body, DryRunOutcome, respond},
     state::Gateway,
@@ -55,6 +55,11 @@ impl Gateway {
         if self.shared.api.owns(head.uri.path()) || plan.has_page_at(head.uri.path()) {
             return Box::pin(own_routes::serve(self, exchange, Request::from_parts(head.clone(), body), origin)).await;
         }
+        if plan.has_oauth_resources
+            && let Some(metadata) = oauth_resource::answer(exchange, head, &origin)
+        {
+            return Ok(metadata);
+        }
 
         // Pick the route, authenticate, authorize.
         let admission = self.admit(exchange, head, &origin, !http_body::Body::is_end_stream(&body)).await?;
@@ -64,12 +69,15 @@ impl Gateway {
             return respond::preflight(cors, &head.headers);
         }
         let pool = view.pool(permit).ok_or(Refusal::NoRoute)?;
+        if let Some(location) = redirects::to_trailing_slash(head, route) {
+            return Ok(respond::bare(StatusCode::FOUND, HeaderMap::from_iter([(LOCATION, location)])));
+        }
 
         // Set the headers: what the client may not say goes first, and the identity is added last.
         let watch =
             |headers: &_, size| RevocationWatch::new(self, admission.open_request(exchange, &origin, headers, size));
         let body = checked_upload(body, plan, route, |size| watch(&head.headers, size))?;
-        let mut request = outgoing::prepare(exchange, head, body, &origin, &admission, pool.upstream())?;
+        let mut request = outgoing::prepare(exchange, head, body, &origin, &admission)?;
         if let Some(caller) = caller {
             view.identity.of(caller).for_each(|(name, value)| request.add(name, value));
             if plan.routes[route.index].has_extras {
@@ -83,7 +91,7 @@ impl Gateway {
 
         // Forward, and end the response early if the caller's session does, or a reload refuses it.
         let mut response = pool.forward(&mut request, exchange.started).await?;
-        prefix::restore_in_location(response.headers_mut(), route, pool.upstream(), &origin);
+        redirects::restore(response.headers_mut(), exchange.target.path(), route, pool.upstream(), &origin);
         Ok(response.map(|answer| match answer {
             Answer::Whole(bytes) => Body::relayed(bytes),
             Answer::Stream(download) => Body::stream(download, watch(&request.head.headers, 0)),

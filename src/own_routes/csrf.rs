@@ -13,7 +13,7 @@ use http::Request;
 use tower::Service;
 
 use crate::{
-    access::{CorsPolicy, check_csrf},
+    access::{CorsPolicy, check_csrf, origin::is_same_origin},
     web::{CsrfCheck, RequestOrigin},
 };
 
@@ -31,7 +31,8 @@ impl<S> Csrf<S> {
         let passes = |is_allowed: &dyn Fn(&[u8]) -> bool| {
             check_csrf(request.method(), request.headers(), authority, is_allowed).is_ok()
         };
-        if passes(&|origin| self.public_origin.as_ref().is_some_and(|public| public.as_bytes() == origin)) {
+        if passes(&|origin| self.public_origin.as_ref().is_some_and(|public| is_same_origin(public.as_bytes(), origin)))
+        {
             CsrfCheck::SameOrigin
         } else if passes(&|origin| self.cors.trusts(origin)) {
             CsrfCheck::Trusted

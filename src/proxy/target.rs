@@ -38,6 +38,11 @@ impl Target {
         self.port == other.port && (self.host == other.host || is_local(&self.host) && is_local(&other.host))
     }
 
+    /// The scheme in the backend's own URLs.
+    pub fn scheme(&self) -> &'static str {
+        if self.scheme == Scheme::Https { "https" } else { "http" }
+    }
+
     pub fn authority(&self) -> &Authority {
         &self.authority
     }

@@ -4,7 +4,7 @@ use std::{borrow::Cow, net::IpAddr};
 
 use http::HeaderValue;
 
-use crate::access::{Refusal, read_host};
+use crate::access::{Refusal, origin::without_default_port, read_host};
 
 #[derive(Clone)]
 pub struct RequestOrigin {
@@ -26,6 +26,16 @@ impl RequestOrigin {
         let other = self.forwarded_host.as_ref().map(|host| read_host(host.as_bytes())).transpose()?;
         let other = other.filter(|other| *other != host);
         Ok((host, other))
+    }
+
+    pub fn scheme(&self) -> &'static str {
+        if self.is_https { "https" } else { "http" }
+    }
+
+    /// The scheme, the host and the port in the client's own URL. A default port is left out.
+    pub fn base_url(&self) -> String {
+        let authority = without_default_port(self.scheme().as_bytes(), self.public_authority());
+        format!("{}://{}", self.scheme(), str::from_utf8(authority).unwrap_or_default())
     }
 
     /// The host and port in the client's own URL.

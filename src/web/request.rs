@@ -75,8 +75,7 @@ impl<'a> OwnRequest<'a> {
 
     /// The scheme, the host and the port in the client's own URL.
     pub fn base_url(&self) -> String {
-        let authority = str::from_utf8(self.origin.public_authority()).unwrap_or_default();
-        format!("{}://{authority}", if self.origin.is_https { "https" } else { "http" })
+        self.origin.base_url()
     }
 
     /// The path and the query.

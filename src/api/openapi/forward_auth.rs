@@ -7,7 +7,7 @@ use super::{
 
 pub fn operations() -> Vec<Operation> {
     let verify = |path, id, summary, headers: &[&str]| {
-        let operation = FORWARD_AUTH.operation("get", id, summary).below(path, "");
+        let operation = FORWARD_AUTH.operation("get", id, summary).below(path, "The client's path and query.");
         let of_request =
             |operation: Operation, name: &&str| operation.parameter("header", name, text("Of the client's request."));
         let operation = headers.iter().fold(operation, of_request);
@@ -19,5 +19,13 @@ pub fn operations() -> Vec<Operation> {
             .gives_nothing(302, "A browser is to sign in.")
             .refuses(&[400, 404, 429, 503]),
         verify("/verify/nginx", "verifyForNginx", "Decide for nginx", &["X-Original-Method", "X-Original-URL"]),
+        verify(
+            "/verify/envoy/{path}",
+            "verifyForEnvoy",
+            "Decide for Envoy, which sends the client's method and host",
+            &[],
+        )
+        .gives_nothing(302, "A browser is to sign in.")
+        .refuses(&[400, 404, 429, 503]),
     ]
 }

@@ -68,6 +68,8 @@ pub const OWN_PREFLIGHTS: Condition = when(
 );
 pub const SECRET: Condition = when(&["jwt"], |at| at.all.jwt.secret.is_some(), "tokens are signed with `jwt.secret`");
 
+pub const NO_TOKEN_ROUTES: Condition = when(&["token"], |at| !at.all.token.enabled, "`token.enabled` is false");
+
 pub const NO_SQLITE: Condition =
     when(STORES, |at| !at.all.uses_store(StoreKind::Sqlite), "neither `tokenStore` nor `users.store` is `sqlite`");
 pub const NO_POSTGRES: Condition = when(

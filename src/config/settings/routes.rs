@@ -44,6 +44,10 @@ section! {
         assertion: bool,
         /// Other places where the token may be.
         token_from: TokenFrom,
+        /// Offer HTTP Basic in a 401, for clients such as git that send an API key only when asked. Never to a browser.
+        basic_challenge: bool,
+        /// Serve OAuth protected resource metadata (RFC 9728) that names the route's `issuers`, and link it in a 401.
+        oauth_resource: bool,
         /// Set on the request. A header with no value is removed.
         #[schemars(with = "HashMap<String, Option<HeaderText>>")]
         request_headers: HashMap<Header, Option<HeaderText>>,
@@ -81,6 +85,8 @@ choice! {
 
 section! {
     TokenFrom {
+        /// The name of a header, such as `X-Api-Key`. Its value may begin with `Bearer`.
+        header: Option<Header>,
         /// The name of a cookie.
         cookie: Option<String>,
         /// The name of a query parameter.

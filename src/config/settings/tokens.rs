@@ -49,10 +49,21 @@ section! {
 }
 
 section! {
-    /// Lifetimes for the `/token` routes.
+    /// The `/token` routes, and the lifetimes of their tokens.
     Token {
+        /// Serve `/token`, `/token/login`, `/token/session`, `/tokens` and `/.well-known/jwks.json`.
+        enabled: bool = true,
+        /// A path to put before those, such as `/gateway`, where a backend needs them for itself.
+        prefix: String,
         login: LoginToken,
         session: SessionToken,
+    }
+}
+
+impl Token {
+    /// `prefix` without a slash at its end.
+    pub fn base_path(&self) -> &str {
+        self.prefix.trim_end_matches('/')
     }
 }
 

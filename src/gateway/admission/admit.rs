@@ -6,7 +6,7 @@ use http::{HeaderMap, StatusCode, header::ORIGIN, request::Parts};
 
 use super::{browser::require_own_login, credential};
 use crate::{
-    access::{self, CheckedRoute, Permit, Question, Refusal},
+    access::{self, CheckedRoute, DESTINATION, Destination, Permit, Question, Refusal},
     auth::is_api_key,
     config::Access,
     gateway::{
@@ -15,9 +15,9 @@ use crate::{
         state::{Gateway, View},
         streams::OpenRequest,
     },
-    telemetry::clock,
+    telemetry::{clock, logs::REQUEST},
     token::TokenError,
-    web::RequestOrigin,
+    web::{RequestOrigin, loggable_path},
 };
 
 pub struct Admitted<'a> {
@@ -27,6 +27,8 @@ pub struct Admitted<'a> {
     pub location: Option<TokenLocation>,
     /// A browser asks whether it may send the real request.
     pub is_preflight: bool,
+    /// The route that the `Destination` of a COPY or MOVE picks.
+    pub destination: Option<&'a CheckedRoute>,
 }
 
 impl Admitted<'_> {
@@ -72,47 +74,70 @@ impl Gateway {
         let (route, preflight) = pick(view, head, origin, has_body)?;
         exchange.matched(route, &head.headers);
         if let Some(permit) = preflight {
-            return Ok(Admitted { permit, caller: None, location: None, is_preflight: true });
+            return Ok(Admitted { permit, caller: None, location: None, is_preflight: true, destination: None });
         }
 
-        let found = credential::find(head, route, view)?;
-        let location = found.as_ref().map(|(_, location)| *location);
-        let caller = match found {
-            None => Ok(None),
-            Some((token, location)) => {
-                match self
-                    .verify(view, route, &token)
-                    .and_then(|caller| require_own_login(view, head, location, caller))
-                {
-                    Ok(caller) => Ok(Some(caller)),
-                    Err(refusal) => {
-                        Box::pin(self.try_further(exchange, route, head, origin, (&token, location), refusal)).await
-                    }
-                }
-            }
-        };
-        let permit = caller.and_then(|caller| {
-            exchange.caller = caller;
-            authorize(exchange, route, head, origin, location)
-        });
-        match permit {
-            Ok(permit) => {
-                let caller = exchange.caller.clone();
-                Ok(Admitted { permit, location: location.filter(|_| caller.is_some()), caller, is_preflight: false })
-            }
+        let mut location = None;
+        let judged = self.judge(exchange, route, head, origin, &mut location).await;
+        let permit = match judged.and_then(|permit| exchange.count_against(route).map(|()| permit)) {
+            Ok(permit) => permit,
             Err(refusal) => {
                 // Signing in does not help a request that brings an expired or revoked token of its own.
                 let has_token = match location {
                     None | Some(TokenLocation::Browser) => false,
                     Some(TokenLocation::Header) => !credential::has_other_scheme(&head.headers, &view.plan),
-                    Some(TokenLocation::Query | TokenLocation::Cookie) => true,
+                    Some(_) => true,
                 };
                 if !has_token || refusal.kind().status != StatusCode::UNAUTHORIZED {
                     exchange.show_page_for(&refusal, head, origin);
                 }
-                Err(refusal)
+                exchange.challenge(route, &refusal, head, origin);
+                let is_tokenless = matches!(refusal, Refusal::NoToken | Refusal::BadToken(TokenError::Malformed));
+                let is_password = is_tokenless && credential::has_keyless_basic(&head.headers, route);
+                return Err(if is_password { Refusal::NoKeyInBasic } else { refusal });
+            }
+        };
+        let mut destination = None;
+        if head.headers.contains_key(DESTINATION)
+            && Destination::applies_to(&head.method, &head.headers, head.uri.query())
+        {
+            destination = Some(Box::pin(self.admit_transfer(exchange, route, head, origin)).await?);
+        }
+        let caller = exchange.caller.clone();
+        Ok(Admitted {
+            permit,
+            location: location.filter(|_| caller.is_some()),
+            caller,
+            is_preflight: false,
+            destination,
+        })
+    }
+
+    /// Authenticates the caller as `route` does, and authorizes them. `found_at` is set to where the token was.
+    pub(super) async fn judge<'a>(
+        &self,
+        exchange: &mut Exchange<'_>,
+        route: &'a CheckedRoute,
+        head: &Parts,
+        origin: &RequestOrigin,
+        found_at: &mut Option<TokenLocation>,
+    ) -> Result<Permit<'a>, Refusal> {
+        let view = exchange.view;
+        if let Some((token, location)) = credential::find(head, route, view)? {
+            *found_at = Some(location);
+            let verified =
+                self.verify(view, route, &token).and_then(|caller| require_own_login(view, head, location, caller));
+            exchange.caller = match verified {
+                Ok(caller) => Some(caller),
+                Err(refusal) => {
+                    Box::pin(self.try_further(exchange, route, head, origin, (&token, location), refusal)).await?
+                }
+            };
+            if exchange.caller.is_some() && location.is_ambient() {
+                check_csrf(exchange, route, head, origin, location)?;
             }
         }
+        access::authorize(route, exchange.caller.as_ref().map(|caller| &caller.claims))
     }
 
     /// Checks a token of ours, or one of an issuer that the route names and that was verified before.
@@ -200,29 +225,40 @@ fn pick<'a>(
     Ok((table.pick(question)?, None))
 }
 
-/// Checks for CSRF, then the caller's roles, then the rate limit.
-fn authorize<'a>(
+/// Refuses a request that a foreign page had a browser send. On an `optional` route, it loses its identity instead.
+fn check_csrf(
     exchange: &mut Exchange,
-    route: &'a CheckedRoute,
+    route: &CheckedRoute,
     head: &Parts,
     origin: &RequestOrigin,
-    location: Option<TokenLocation>,
-) -> Result<Permit<'a>, Refusal> {
-    let (plan, claims) = (&exchange.view.plan, exchange.caller.as_ref().map(|caller| &caller.claims));
-    if claims.is_some() && location.is_some_and(TokenLocation::is_cookie) {
-        let is_foreign = Cell::new(false);
-        let is_allowed = |page: &[u8]| {
-            is_foreign.set(true);
-            plan.trusts_origin(route, page)
-        };
-        access::check_csrf(&head.method, &head.headers, origin.public_authority(), is_allowed)?;
-        if is_foreign.get() {
-            exchange.foreign_origin = head.headers.get(ORIGIN).cloned();
-        }
+    location: TokenLocation,
+) -> Result<(), Refusal> {
+    let is_foreign = Cell::new(false);
+    let is_allowed = |page: &[u8]| {
+        is_foreign.set(true);
+        exchange.view.plan.trusts_origin(route, page)
+    };
+    let Err(refusal) = access::check_csrf(&head.method, &head.headers, origin.public_authority(), is_allowed) else {
+        exchange.foreign_origin = is_foreign.get().then(|| head.headers.get(ORIGIN).cloned()).flatten();
+        return Ok(());
+    };
+    // Another proxy forwards the token whatever we say, and with `forwardToken` the backend is meant to believe it.
+    let keeps_token =
+        exchange.forward_auth.is_some() && route.settings.forward_token && location != TokenLocation::Browser;
+    if route.settings.access != Access::Optional || keeps_token {
+        return Err(refusal);
     }
-    let permit = access::authorize(route, claims)?;
-    if let Some(limiter) = &plan.routes[route.index].limiter {
-        limiter.admit(claims.map(|claims| &*claims.uid), origin.address, exchange.started)?;
+    let (path, reason) = (loggable_path(head.uri.path()), refusal.to_string());
+    tracing::info!(target: REQUEST, path, route = route.label, reason, id = exchange.id.to_str().ok(), "identity withheld");
+    (exchange.caller, exchange.is_cross_site) = (None, true);
+    Ok(())
+}
+
+impl Exchange<'_> {
+    /// Counts the request against the route's rate limit.
+    #[inline]
+    pub(super) fn count_against(&self, route: &CheckedRoute) -> Result<(), Refusal> {
+        let Some(limiter) = &self.view.plan.routes[route.index].limiter else { return Ok(()) };
+        limiter.admit(self.caller.as_ref().map(|caller| &*caller.claims.uid), self.address, self.started)
     }
-    Ok(permit)
 }

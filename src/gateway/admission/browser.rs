@@ -56,7 +56,7 @@ impl Exchange<'_> {
     pub fn show_page_for(&mut self, refusal: &Refusal, head: &Parts, origin: &RequestOrigin) {
         let by = match self.forward_auth {
             None => RefusedBy::Gateway,
-            Some(ForwardAuthDialect::XForwarded) => RefusedBy::Proxy,
+            Some(ForwardAuthDialect::XForwarded | ForwardAuthDialect::Envoy) => RefusedBy::Proxy,
             Some(ForwardAuthDialect::Nginx) => RefusedBy::Nginx,
         };
         let (pages, caller) = (self.view.plan.pages.as_ref(), self.caller.as_ref().map(|caller| &caller.claims));

@@ -2,8 +2,9 @@
 
 use std::borrow::Cow;
 
-use http::{HeaderMap, HeaderValue, header::AUTHORIZATION, request::Parts};
+use http::{HeaderMap, HeaderName, HeaderValue, header::AUTHORIZATION, request::Parts};
 
+use super::basic::BasicCredentials;
 use crate::{
     access::{CheckedRoute, Refusal, cookies},
     auth::is_api_key,
@@ -20,21 +21,39 @@ use crate::{
 type Found<'a> = (Cow<'a, [u8]>, TokenLocation);
 
 pub fn find<'a>(head: &'a Parts, route: &CheckedRoute, view: &View) -> Result<Option<Found<'a>>, Refusal> {
-    let plan = &view.plan;
+    let (plan, from) = (&view.plan, &route.settings.token_from);
     let name = &plan.settings.auth_key.0;
     let header = single(&head.headers, name, "more than one header with a token")?;
-    if name != AUTHORIZATION {
-        single(&head.headers, &AUTHORIZATION, "more than one Authorization header")?;
-    }
+    let authorization = match name == AUTHORIZATION {
+        true => header,
+        false => single(&head.headers, &AUTHORIZATION, "more than one Authorization header")?,
+    };
     if route.settings.access == Access::Public {
         return Ok(None);
     }
     // Feathers clients may leave the scheme out, and a header of one's own needs none.
     let may_be_bare = name != AUTHORIZATION || plan.settings.feathers.enabled;
-    let in_header = header.and_then(|value| bearer(value.as_bytes()).or(may_be_bare.then(|| value.as_bytes())));
-    let in_header = in_header.map(|token| (Cow::Borrowed(token), TokenLocation::Header));
+    let in_header = header.and_then(|value| token_in(value, may_be_bare));
+    let mut in_header =
+        in_header.map(|(token, is_basic)| (token, if is_basic { TokenLocation::Basic } else { TokenLocation::Header }));
+    // Where two places hold something, the first may be the backend's own.
+    let first_for_us = |first: Option<Found<'a>>, second: Option<Found<'a>>| match (first, second) {
+        (Some(first), Some(second)) if !is_meant_for_us(&first.0, route, view) => Some(second),
+        (first, second) => first.or(second),
+    };
+    // A client that can only send Basic credentials cannot choose their header either.
+    if name != AUTHORIZATION {
+        let in_basic = authorization.and_then(key_in_basic).map(|key| (key, TokenLocation::Basic));
+        in_header = first_for_us(in_header, in_basic);
+    }
+    if let Some(name) = &from.header {
+        let value = single(&head.headers, &name.0, "more than one header with a token")?;
+        let own = value.filter(|value| !value.is_empty()).and_then(|value| token_in(value, true));
+        let own = own.map(|(token, is_basic)| (token, TokenLocation::RouteHeader { is_basic }));
+        let other = in_header.filter(|(token, _)| own.is_none() || is_meant_for_us(token, route, view));
+        in_header = first_for_us(own, other);
+    }
 
-    let from = &route.settings.token_from;
     let in_query = from.query.iter().flat_map(|name| {
         let pairs = form_urlencoded::parse(head.uri.query().unwrap_or_default().as_bytes());
         pairs
@@ -48,11 +67,26 @@ pub fn find<'a>(head: &'a Parts, route: &CheckedRoute, view: &View) -> Result<Op
         None => only(in_cookie)?.or_else(|| in_browser(&head.headers, plan)),
         in_query => in_query,
     };
-    // Beside a token elsewhere, the header may be the backend's own.
-    Ok(match (in_header, elsewhere) {
-        (Some(header), Some(elsewhere)) if !is_meant_for_us(&header.0, route, view) => Some(elsewhere),
-        (header, elsewhere) => header.or(elsewhere),
-    })
+    Ok(first_for_us(in_header, elsewhere))
+}
+
+/// The token in a header's value, and whether it is an API key from Basic credentials.
+fn token_in(value: &HeaderValue, may_be_bare: bool) -> Option<(Cow<'_, [u8]>, bool)> {
+    match bearer(value.as_bytes()) {
+        Some(token) => Some((Cow::Borrowed(token), false)),
+        None => key_in_basic(value).map(|key| (key, true)).or(may_be_bare.then(|| (value.as_bytes().into(), false))),
+    }
+}
+
+fn key_in_basic<'a>(value: &HeaderValue) -> Option<Cow<'a, [u8]>> {
+    Some(BasicCredentials::parse(value.as_bytes())?.api_key()?.to_vec().into())
+}
+
+/// Whether the request has Basic credentials that hold no API key, such as an account's password.
+pub fn has_keyless_basic(headers: &HeaderMap, route: &CheckedRoute) -> bool {
+    let names = route.settings.token_from.header.iter().map(|name| &name.0).chain([&AUTHORIZATION]);
+    let mut credentials = names.filter_map(|name| BasicCredentials::parse(headers.get(name)?.as_bytes()));
+    credentials.any(|credentials| credentials.api_key().is_none())
 }
 
 /// Whether a token claims to be one that the route takes. It proves nothing.
@@ -77,31 +111,45 @@ pub fn remove_from_headers(
 ) {
     let plan = &exchange.view.plan;
     let own = &plan.settings.auth_key.0;
-    if route.settings.forward_token {
+    if forwards_token(route, exchange) {
         if used == Some(TokenLocation::Browser) {
             pass_on_as_bearer(headers, exchange);
         }
     } else {
-        let mut remove_if_ours = |name| {
-            let value = headers.get(name).map(|value| value.as_bytes());
-            if value.is_some_and(|value| is_ours(bearer(value).unwrap_or(value), plan)) {
-                headers.remove(name);
-            }
-        };
-        if own != AUTHORIZATION {
-            remove_if_ours(&AUTHORIZATION);
-        }
         if used == Some(TokenLocation::Header) {
             headers.remove(own);
         } else {
-            remove_if_ours(own);
+            remove_if_ours(headers, own, plan);
         }
+        if own != AUTHORIZATION {
+            remove_if_ours(headers, &AUTHORIZATION, plan);
+        }
+        if let Some(name) = &route.settings.token_from.header {
+            headers.remove(&name.0);
+        }
+        // A client that is set up with one route's header sends it to the others too.
+        plan.token_headers.iter().for_each(|name| remove_if_ours(headers, name, plan));
     }
-    remove_cookies(headers, route, plan);
+    remove_cookies(headers, route, exchange);
 }
 
-pub fn remove_cookies(headers: &mut HeaderMap, route: &CheckedRoute, plan: &Plan) {
-    let keeps_token = route.settings.forward_token;
+fn remove_if_ours(headers: &mut HeaderMap, name: &HeaderName, plan: &Plan) {
+    let holds_ours = |value: &HeaderValue| match BasicCredentials::parse(value.as_bytes()) {
+        Some(credentials) => credentials.parts().any(|part| is_ours(part, plan)),
+        None => is_ours(bearer(value.as_bytes()).unwrap_or(value.as_bytes()), plan),
+    };
+    if headers.get_all(name).iter().any(holds_ours) {
+        headers.remove(name);
+    }
+}
+
+/// A request that lost its identity to the CSRF check must not bring the backend a token either.
+fn forwards_token(route: &CheckedRoute, exchange: &Exchange) -> bool {
+    route.settings.forward_token && !exchange.is_cross_site
+}
+
+pub fn remove_cookies(headers: &mut HeaderMap, route: &CheckedRoute, exchange: &Exchange) {
+    let (plan, keeps_token) = (&exchange.view.plan, forwards_token(route, exchange));
     let is = |name: &[u8], known: &Option<String>| known.as_ref().is_some_and(|known| known.as_bytes() == name);
     cookies::join_without(headers, |name, value| {
         // A browser sends one route's cookie to the others too.

@@ -2,8 +2,11 @@
 
 mod admit;
 mod api_keys;
+mod basic;
 mod browser;
+mod challenge;
 pub mod credential;
 mod external_tokens;
+mod transfer;
 
 pub use admit::Admitted;

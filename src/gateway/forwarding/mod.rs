@@ -2,7 +2,8 @@
 
 mod extra_headers;
 pub mod outgoing;
-pub mod prefix;
+mod prefix;
+pub mod redirects;
 mod upload;
 
 pub use upload::checked_upload;

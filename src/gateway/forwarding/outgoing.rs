@@ -10,7 +10,7 @@ use crate::{
         exchange::{Exchange, X_REQUEST_ID},
         request::{ClientConnection, X_FORWARDED_FOR, X_FORWARDED_HOST, X_FORWARDED_PROTO},
     },
-    proxy::{Outgoing, Passage, Upload, UpstreamGroup},
+    proxy::{Outgoing, Passage, Upload},
     web::RequestOrigin,
 };
 
@@ -26,15 +26,17 @@ pub fn prepare<'a>(
     body: Upload,
     origin: &'a RequestOrigin,
     admission: &'a Admitted,
-    upstream: &UpstreamGroup,
 ) -> Result<Outgoing<'a>, Refusal> {
     let (plan, route) = (&exchange.view.plan, admission.permit.route());
     let route_plan = &plan.routes[route.index];
     let chain = origin.is_trusted.then(|| forwarded_for(&head.headers, exchange.client));
     let stripped = forwarded_prefix(&head.headers, origin, route);
 
+    if let Some(route) = admission.destination {
+        prefix::rewrite_destination(&mut head.headers, route)?;
+    }
     let passage = Passage::take(head);
-    prefix::rewrite_target(&mut head.uri, route, upstream)?;
+    prefix::rewrite_target(&mut head.uri, route)?;
     let headers = &mut head.headers;
     credential::remove_from_headers(headers, route, exchange, admission.location);
     plan.reserved.remove(headers, &route_plan.set_by_route, origin.is_trusted);

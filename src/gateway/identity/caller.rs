@@ -58,7 +58,14 @@ impl ExternalToken {
 /// Where in a request its token was found.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum TokenLocation {
+    /// The header that `authKey` names.
     Header,
+    /// An API key in Basic credentials.
+    Basic,
+    /// The route's `tokenFrom.header`.
+    RouteHeader {
+        is_basic: bool,
+    },
     Query,
     /// The route's `tokenFrom.cookie`.
     Cookie,
@@ -69,6 +76,11 @@ pub enum TokenLocation {
 impl TokenLocation {
     pub fn is_cookie(self) -> bool {
         matches!(self, Self::Cookie | Self::Browser)
+    }
+
+    /// Whether a browser sends it by itself, whichever page makes the request.
+    pub fn is_ambient(self) -> bool {
+        self.is_cookie() || matches!(self, Self::Basic | Self::RouteHeader { is_basic: true })
     }
 }
 

@@ -27,6 +27,13 @@ pub fn header_faults(settings: &Settings) -> Vec<Problem> {
         if route.assertion && settings.jwt.secret.is_some() {
             faults.push(problem("assertion", "needs a key pair, for backends to check it with. Remove `jwt.secret`"));
         }
+        if let Some(name) = route.token_from.header.as_ref().map(|name| &name.0) {
+            let is_needed = frames_the_message(name) && name != header::PROXY_AUTHORIZATION
+                || [header::HOST, header::COOKIE, header::ORIGIN, header::CONTENT_TYPE].contains(name);
+            if is_needed || reserved.identity.has(name.as_str()) || ReservedHeaders::is_managed(name.as_str()) {
+                faults.push(problem("tokenFrom.header", &format!("{name} already has another use. Pick another name")));
+            }
+        }
         let ours = |field, name: &HeaderName| problem(field, &format!("{name} is the gateway's to set. Remove it"));
         for name in route.request_headers.keys().map(|name| &name.0) {
             if frames_the_message(name) || reserved.identity.has(name.as_str()) {

@@ -6,7 +6,7 @@ use http::{HeaderMap, HeaderName, HeaderValue, Method, Version, header, request:
 
 use super::ClientConnection;
 use crate::{
-    access::Refusal,
+    access::{Refusal, origin::is_same_authority},
     gateway::state::Plan,
     proxy::{self, items},
     web::RequestOrigin,
@@ -61,8 +61,9 @@ pub fn single<'a>(
 
 fn authority(head: &Parts) -> Result<Option<HeaderValue>, Refusal> {
     let host = single(&head.headers, &header::HOST, "more than one Host header")?;
+    let scheme = head.uri.scheme_str().unwrap_or_default().as_bytes();
     match (head.uri.authority().map(|target| target.as_str()), host) {
-        (Some(target), Some(host)) if !host.as_bytes().eq_ignore_ascii_case(target.as_bytes()) => {
+        (Some(target), Some(host)) if !is_same_authority(scheme, host.as_bytes(), target.as_bytes()) => {
             Err(Refusal::AmbiguousHost("the request's target disagrees with Host"))
         }
         (_, Some(host)) => Ok(Some(host.clone())),

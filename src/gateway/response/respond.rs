@@ -13,7 +13,12 @@ use crate::{
 };
 
 /// Tells the client a stable code. The reason goes to the log.
-pub fn refusal(refusal: &Refusal, is_grpc: bool, forward_auth: Option<ForwardAuthDialect>) -> Response<Body> {
+pub fn refusal(
+    refusal: &Refusal,
+    challenges: &[HeaderValue],
+    is_grpc: bool,
+    forward_auth: Option<ForwardAuthDialect>,
+) -> Response<Body> {
     let kind = refusal.kind();
     // gRPC tells errors under a 200, which another proxy would take for permission.
     let mut response = if is_grpc && forward_auth.is_none() {
@@ -28,7 +33,10 @@ pub fn refusal(refusal: &Refusal, is_grpc: bool, forward_auth: Option<ForwardAut
         headers.insert("grpc-status", grpc_status(kind.status).into());
         headers.insert("grpc-message", HeaderValue::from_static(kind.code));
     }
-    if kind.status == StatusCode::UNAUTHORIZED {
+    for challenge in challenges {
+        headers.append(header::WWW_AUTHENTICATE, challenge.clone());
+    }
+    if kind.status == StatusCode::UNAUTHORIZED && challenges.is_empty() {
         headers.insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
     }
     if let Refusal::RateLimited { retry_after } = refusal {

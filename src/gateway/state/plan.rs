@@ -1,16 +1,17 @@
 //! Everything that the pipeline needs from the settings, checked and built once. A reload swaps it whole.
 
 use std::{
-    collections::{BTreeMap, HashMap},
+    collections::{BTreeMap, HashMap, HashSet},
     net::{IpAddr, SocketAddr},
     sync::Arc,
 };
 
+use http::HeaderName;
 use tokio::time::Instant;
 
 use super::ForwardAuthPaths;
 use crate::{
-    access::{CheckedRoute, CorsPolicy, RateLimiter, RouteTable},
+    access::{CheckedRoute, CorsPolicy, RateLimiter, RouteTable, origin::is_same_origin},
     config::{self, IdentityMode, Problem, Settings},
     gateway::identity::{Assertions, IdentityHeaderNames, ReservedHeaders, Spellings, header_faults},
     pages::BrowserPages,
@@ -32,6 +33,9 @@ pub struct Plan {
     pub(in crate::gateway) reserved: ReservedHeaders,
     /// The cookies that any route takes a token from.
     pub(in crate::gateway) token_cookies: Vec<String>,
+    /// The headers that any route takes a token from.
+    pub(in crate::gateway) token_headers: Vec<HeaderName>,
+    pub(in crate::gateway) has_oauth_resources: bool,
     pub(in crate::gateway) forward_auth: ForwardAuthPaths,
     pub(in crate::gateway) assertions: Arc<Assertions>,
     pub(in crate::gateway) pages: Option<Arc<BrowserPages>>,
@@ -102,6 +106,8 @@ impl Plan {
             settings.routes.iter().filter_map(|route| route.token_from.cookie.clone()).collect();
         token_cookies.sort_unstable();
         token_cookies.dedup();
+        let token_headers: HashSet<_> =
+            settings.routes.iter().filter_map(|route| Some(route.token_from.header.clone()?.0)).collect();
         let same_keys = previous.filter(|plan| Arc::ptr_eq(&plan.keys, &keys));
         Ok(Self {
             upstreams: upstreams.made,
@@ -109,6 +115,8 @@ impl Plan {
             forward_auth: ForwardAuthPaths::new(&settings),
             assertions: same_keys.map_or_else(|| Arc::new(Assertions::new()), |plan| plan.assertions.clone()),
             pages: BrowserPages::new(&settings, previous.and_then(|plan| plan.pages.as_deref()))?.map(Arc::new),
+            token_headers: token_headers.into_iter().collect(),
+            has_oauth_resources: settings.routes.iter().any(|route| route.oauth_resource),
             issuers,
             settings,
             table: table.into(),
@@ -166,7 +174,7 @@ impl Plan {
     }
 
     fn is_public_origin(&self, origin: &[u8]) -> bool {
-        self.settings.public_origin().is_some_and(|public| public.as_bytes() == origin)
+        self.settings.public_origin().is_some_and(|public| is_same_origin(public.as_bytes(), origin))
     }
 }
 

@@ -82,6 +82,7 @@ impl OpenRequest {
     fn check_credential(&self, caller: &Caller, view: &View, route: &CheckedRoute) -> Result<(), Refusal> {
         let (was, is) = (&self.view.plan.table.routes()[self.route].settings.token_from, &route.settings.token_from);
         let is_looked_for = match self.location {
+            Some(TokenLocation::RouteHeader { .. }) => was.header == is.header,
             Some(TokenLocation::Query) => was.query == is.query,
             Some(TokenLocation::Cookie) => was.cookie == is.cookie,
             _ => true,

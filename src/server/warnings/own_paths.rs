@@ -44,6 +44,7 @@ fn covered(settings: &Settings, route: &CheckedRoute, own: &[String]) -> Option<
         message += ". That hides them on the backend. If it needs them, ";
         message += match paths.starts_with(settings.auth.base_path()) {
             true => "move ours with `auth.prefix`",
+            false if paths.contains("/token") || paths.contains("/jwks.json") => "move ours with `token.prefix`",
             false => "give it another `path`, with `stripPrefix`",
         };
     }

@@ -16,6 +16,7 @@ use crate::{
 pub fn all(settings: &Settings, table: &RouteTable, users: &UsersFile) -> Vec<Problem> {
     let mut risks = Vec::from_iter(open_registration(settings, table));
     risks.extend(forwarded_tokens(settings, table));
+    risks.extend(unpublished_keys(settings, table));
     risks.extend(missing_guards(settings));
     risks.extend(idle_files(settings, users));
     risks.extend(lookalikes(settings, users));
@@ -35,6 +36,16 @@ fn open_registration(settings: &Settings, table: &RouteTable) -> Option<Problem>
     );
     (settings.auth.enabled && settings.auth.registration == Registration::Open)
         .then(|| settings.problem("auth.registration", message))
+}
+
+fn unpublished_keys(settings: &Settings, table: &RouteTable) -> Option<Problem> {
+    let asserting = table.routes().iter().filter(|route| route.settings.assertion && !settings.token.enabled);
+    let routes = some_of(asserting.map(CheckedRoute::name))?;
+    let message = format!(
+        "is false, so there is no JWKS from which a backend could get the keys to check the `assertion` of {routes}. \
+         Use `token.prefix` in its place, or give the backend `keyFile.public`"
+    );
+    Some(settings.problem("token.enabled", message))
 }
 
 /// A backend that is forwarded an admin's token could call the admin routes with it.

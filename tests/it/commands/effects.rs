@@ -61,7 +61,7 @@ const CASES: &[(&str, &str, &str, &str)] = &[
     ("routes: [{path: /a, stripPrefix: true, preserveHost: true, forwardToken: false, requestHeaders: {A: }, responseHeaders: {A: b}, bodyLimit: 1, @@}]", "", "upstream: whoami",
         "R.stripPrefix R.preserveHost R.forwardToken R.requestHeaders R.responseHeaders R.bodyLimit"),
     ("routes: [{upstream: whoami, stripPrefix: true, preserveHost: false, @@}]", "requestHeaders: {Host: a}", "path: /a", "R.stripPrefix R.preserveHost"),
-    ("routes: [{tokenFrom: {cookie: a, query: a}, rateLimit: {requests: 1, by: user}, access: @@}]", "public", "optional", "R.tokenFrom.cookie R.tokenFrom.query R.rateLimit.by"),
+    ("routes: [{tokenFrom: {header: a, cookie: a, query: a}, basicChallenge: true, rateLimit: {requests: 1, by: user}, access: @@}]", "public", "optional", "R.tokenFrom.header R.basicChallenge R.tokenFrom.cookie R.tokenFrom.query R.rateLimit.by"),
     ("routes: [{upstream: whoami, cors: {credentials: true, exposeHeaders: A, @@}}]", "", "origins: 'https://a.test'", "R.cors.credentials R.cors.exposeHeaders"),
     ("routes: [{upstream: whoami, cors: {origins: '*', methods: GET, headers: A, maxAge: 1, preflight: @@}}]", "forward", "answer", "R.cors.methods R.cors.headers R.cors.maxAge"),
     // Limits that another keeps out of reach.
@@ -69,6 +69,7 @@ const CASES: &[(&str, &str, &str, &str)] = &[
     ("routes: [], auth: {fields: {displayName: {max: @@}}, registration: open}", "1001", "1000", "auth.fields.displayName.max"),
     ("throttle: {wrongCodes: @@}", "31", "30", "throttle.wrongCodes"),
     // Lifetimes that cut each other short.
+    ("token: {prefix: /a, enabled: @@}", "false", "true", "token.prefix"),
     ("token: {login: {lastLoginExpire: @@}}", "90m", "2h", "token.login.lastLoginExpire"),
     ("token: {login: {ttl: @@}}", "59m", "1h", "token.login.ttl"),
     ("pages: {enabled: false}, token: {session: {expiresIn: @@}}", "8d", "7d", "token.session.expiresIn"),

@@ -1,12 +1,19 @@
 //! Who may pass where, and what the backend learns.
 
 mod cors;
+mod envoy;
 mod forward_auth;
 mod identity;
 mod issuers;
+mod keys_in_headers;
+mod oauth_resources;
 mod options;
+mod origins;
 mod paths;
+mod redirects;
+mod token_routes;
 mod tokens;
+mod transfers;
 
 use crate::harness::{Backend, Call, Gateway};
 
