@@ -2,7 +2,7 @@
 
 use std::{net::IpAddr, rc::Rc};
 
-use http::{HeaderMap, HeaderName, HeaderValue, Method, Response, StatusCode, Uri, header, request::Parts};
+use http::{HeaderMap, HeaderValue, Method, Response, StatusCode, Uri, header, request::Parts};
 use tokio::time::Instant;
 
 use super::{
@@ -11,13 +11,14 @@ use super::{
     response::{Body, BrowserExtras, respond},
     state::{ForwardAuthDialect, Gateway, View},
 };
+pub(super) use crate::web::X_REQUEST_ID;
 use crate::{
     access::{CheckedRoute, CorsPolicy, Refusal},
+    pages::keep_out_of_caches,
     telemetry::logs::{REQUEST, TRACEPARENT, trace_id},
-    web::loggable_path,
+    web::{loggable_path, wants_error_page},
 };
 
-pub(super) const X_REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 /// The status under which nginx, too, counts a client that left before its response began.
 const CLIENT_LEFT: u16 = 499;
 
@@ -41,6 +42,8 @@ pub(super) struct Exchange<'a> {
     /// Set when another proxy is asking, whose idea of the answer then counts.
     pub forward_auth: Option<ForwardAuthDialect>,
     pub browser_extras: Option<Box<BrowserExtras>>,
+    /// Read from an ordinary page load at once, because forwarding rewrites its headers and then uses them up.
+    pub wants_error_page: bool,
     traceparent: Option<HeaderValue>,
     pub route: Option<&'a CheckedRoute>,
     is_own_route: bool,
@@ -58,6 +61,8 @@ impl<'a> Exchange<'a> {
         let given_id = if view.plan.trusts(client.address) { headers.get(X_REQUEST_ID).filter(is_tame) } else { None };
         let subtype =
             headers.get(header::CONTENT_TYPE).and_then(|kind| kind.as_bytes().strip_prefix(b"application/grpc"));
+        let prefers_html = view.plan.pages.is_some()
+            && headers.get(header::ACCEPT).is_some_and(|kinds| kinds.as_bytes().starts_with(b"text/html"));
         Self {
             gateway,
             view,
@@ -74,6 +79,7 @@ impl<'a> Exchange<'a> {
             challenges: Vec::new(),
             forward_auth: None,
             browser_extras: None,
+            wants_error_page: prefers_html && wants_error_page(headers),
             traceparent: headers.get(TRACEPARENT).cloned(),
             route: None,
             is_own_route: false,
@@ -130,10 +136,28 @@ impl<'a> Exchange<'a> {
                 None => drop(headers.remove(&name.0)),
             }
         }
+        if !is_from_backend {
+            self.forbid_caching(&mut response);
+        }
         if let Some(browser_extras) = self.browser_extras.take() {
             browser_extras.add_to(&mut response);
         }
         response
+    }
+
+    /// `responseHeaders` is written for the backend's content. A cache that applied it to an answer of ours would go on
+    /// showing an error or a redirect after its cause has passed.
+    #[cold]
+    fn forbid_caching(&self, response: &mut Response<Body>) {
+        // The backend's 101 has no body to tell it by. Of our own routes, the JWKS chooses to be cached.
+        let is_exempt = response.status() == StatusCode::SWITCHING_PROTOCOLS
+            || self.is_own_route && response.headers().contains_key(header::CACHE_CONTROL);
+        if !is_exempt {
+            let headers = response.headers_mut();
+            keep_out_of_caches(headers);
+            headers.remove(header::ETAG);
+            headers.remove(header::LAST_MODIFIED);
+        }
     }
 
     fn record(&mut self, status: u16, refusal: Option<&Refusal>) {
@@ -158,6 +182,7 @@ impl<'a> Exchange<'a> {
                     path = loggable_path(self.target.path()),
                     route = self.route.map(|route| route.label.as_str()),
                     reason = refusal.map(Refusal::to_string),
+                    cause = self.browser_extras.as_ref().and_then(|extras| extras.cause),
                     uid = self.caller.as_ref().map(|caller| &*caller.claims.uid),
                     address = %self.address,
                     ms = self.started.elapsed().as_micros() as f64 / 1000.0,

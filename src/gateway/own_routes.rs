@@ -14,7 +14,7 @@ use crate::{
     api::Api,
     config::{Problem, Settings},
     pages::BrowserPages,
-    web::RequestOrigin,
+    web::{RequestId, RequestOrigin},
 };
 
 /// Every path that no backend gets. `{id}` stands for any one segment.
@@ -41,5 +41,6 @@ pub(super) async fn serve(
         return respond::preflight(&view.plan.cors, request.headers());
     }
     request.extensions_mut().insert(origin);
+    request.extensions_mut().insert(RequestId(exchange.id.clone()));
     Ok(view.own_routes.clone().oneshot(request).await?.map(Body::whole))
 }

@@ -28,6 +28,9 @@ impl Gateway {
         let view = self.view();
         let mut exchange = Exchange::begin(self, &view, client, head);
         let outcome = self.pipeline(&mut exchange, head, body).await;
+        if let Err(refusal) = &outcome {
+            exchange.show_error_page_for(refusal, &head.headers);
+        }
         exchange.finish(outcome)
     }
 

@@ -33,7 +33,7 @@ impl<'a> PageContext<'a> {
 
     /// Logs an error, and words it for a form. `if_refused` is all that the user is told about a bad credential.
     pub fn form_error(&self, error: &AuthError, if_refused: &str) -> FormError {
-        FormError::new(self.request.report(error), error, if_refused)
+        FormError::new(self.request.id, self.request.report(error), error, if_refused)
     }
 
     /// The client of a sign-in, with the device cookie that it gets if the sign-in succeeds.

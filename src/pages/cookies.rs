@@ -13,7 +13,7 @@ use crate::{
 
 /// Browsers drop a cookie whose name and value are longer.
 const MAX_BYTES: usize = 4096;
-/// Each tab may have a sign-in under way at a provider. More than these are taken for abandoned.
+/// Each tab may have a sign-in under way at a provider. Only the latest keep their cookies.
 const MAX_ATTEMPTS: usize = 4;
 
 pub struct Cookies {
@@ -110,6 +110,12 @@ impl Cookies {
         let is_ambiguous =
             self.get(headers, CookieKind::Login).is_none() && self.values(headers, CookieKind::Login).next().is_some();
         self.line(request, CookieKind::Login, "", 0, None).filter(|_| is_ambiguous && self.domain.is_some())
+    }
+
+    /// Whether the browser has a sign-in under way at a provider.
+    pub(super) fn has_attempts(&self, headers: &HeaderMap) -> bool {
+        let start = self.name(CookieKind::Attempt(""));
+        cookies::all(headers).any(|(name, _)| name.starts_with(start.as_bytes()))
     }
 
     /// Clears the oldest attempts, so that they do not pile up in every request.

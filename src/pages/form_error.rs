@@ -13,11 +13,13 @@ pub(super) struct FormError {
     pub field: String,
     pub text: String,
     pub retry_after: Option<u64>,
+    /// Present if the person cannot put the error right by correcting the form, and so may have to ask for help.
+    pub request_id: Option<String>,
 }
 
 impl FormError {
     /// `if_refused` is all that the user is told about a bad credential.
-    pub fn new(status: StatusCode, error: &AuthError, if_refused: &str) -> Self {
+    pub fn new(request_id: &str, status: StatusCode, error: &AuthError, if_refused: &str) -> Self {
         let (field, text) = match error {
             AuthError::Invalid { field, message } => (field.as_str(), format!("{} {message}.", label(field))),
             AuthError::Taken(field) => (*field, format!("That {field} is already in use.")),
@@ -32,6 +34,8 @@ impl FormError {
             _ => ("", if_refused.into()),
         };
         let retry_after = if let AuthError::Throttled { retry_after } = error { Some(*retry_after) } else { None };
-        Self { status, field: field.into(), text, retry_after }
+        let needs_help =
+            retry_after.is_some() || matches!(error, AuthError::Unavailable(_) | AuthError::Unchangeable(_));
+        Self { status, field: field.into(), text, retry_after, request_id: needs_help.then(|| request_id.into()) }
     }
 }

@@ -120,8 +120,7 @@ pub struct OidcCallbackQuery {
     pub state: String,
     /// Present unless the provider declined.
     #[serde(default)]
-    #[expect(dead_code, reason = "the relying party reads it from the raw query")]
-    code: String,
+    pub code: String,
 }
 
 #[derive(Deserialize, JsonSchema)]

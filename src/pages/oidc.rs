@@ -9,9 +9,10 @@ use super::{
     browser_session::BrowserSession,
     context::PageContext,
     cookies::add_cookies,
-    error_page::ErrorText,
+    errors::ErrorText,
     forms::{BackChannelLogoutForm, OidcCallbackQuery, OidcStartQuery},
     next::or_home,
+    way_back::Destination,
 };
 use crate::{
     auth::{AuthError, AuthResult, ClientInfo},
@@ -31,7 +32,7 @@ use crate::{
 
 const START_AGAIN: ErrorText = ErrorText {
     title: "That sign-in did not finish",
-    body: "It took too long, was already used, or began in another browser.",
+    body: "It took too long, was already used, or began in another browser. Please sign in again.",
 };
 const DECLINED: ErrorText =
     ErrorText { title: "You were not signed in", body: "The sign-in was cancelled, or the provider turned it down." };
@@ -71,8 +72,11 @@ pub(super) async fn start(context: &PageContext<'_>, party: &RelyingParty, query
         Ok(begun) => begun,
         Err(failure) => return failure_page(context, &failure, &next),
     };
-    // A `next` that is too long for a cookie loses its query, and if that is not enough it becomes `/`.
-    let cookie = [&next, next.split('?').next().unwrap_or("/"), "/"].into_iter().find_map(|next| {
+    let destination = Destination { next: next.clone(), may_start_again: !is_for_tokens && !is_reauthentication };
+    pages.destinations.remember(attempt.state(), request.address(), destination);
+    // A `next` that is too long for a cookie loses its fragment, then its query, and at last it becomes `/`.
+    let before = |ends: &[char]| next.split(ends).next().unwrap_or("/");
+    let cookie = [&next, before(&['#']), before(&['?', '#']), "/"].into_iter().find_map(|next| {
         let state = OidcState { attempt: attempt.clone(), next: next.into(), is_for_tokens, is_reauthentication };
         let value = BASE64.encode(serde_json::to_vec(&state).ok()?);
         pages.cookies.set(request, CookieKind::Attempt(attempt.state()), &value, Attempt::LIFETIME)
@@ -89,12 +93,13 @@ pub(super) async fn callback(
 ) -> AuthResult<Reply> {
     let PageContext { pages, request, .. } = context;
     let cookie = CookieKind::Attempt(&query.state);
+    let destination = pages.destinations.arrive(&query.state, request.address());
     let json = pages.cookies.get(request.headers(), cookie).and_then(|value| BASE64.decode(value).ok());
     let Some(state) = json.and_then(|json| serde_json::from_slice::<OidcState>(&json).ok()) else {
-        return Ok(failure_page(context, &oidc::unknown_attempt(request.address()), ""));
+        return without_attempt(context, party, &query, destination).await;
     };
-    // It is checked again, since the browser could have changed it.
-    let next = context.next(&state.next);
+    // The cookie may hold a shortened `next`. It is checked again, since the browser could have changed it.
+    let next = context.next(&destination.map_or_else(|| state.next.clone(), |destination| destination.next));
     let answer = request.head.uri.query().unwrap_or_default();
     let mut reply = match oidc::finish(party, &state.attempt, answer, request.address()).await {
         Ok(signed_in) => after_sign_in(context, &signed_in, &state, &next).await?,
@@ -119,6 +124,32 @@ pub(super) async fn back_channel_logout(
     reply::text(status, "text/plain", String::new())
 }
 
+/// Answers a callback that belongs to no attempt of this browser. Its code is never redeemed.
+async fn without_attempt(
+    context: &PageContext<'_>,
+    party: &RelyingParty,
+    query: &OidcCallbackQuery,
+    destination: Option<Destination>,
+) -> AuthResult<Reply> {
+    let PageContext { pages, request, .. } = context;
+    let next = destination.as_ref().map(|destination| context.next(&destination.next)).unwrap_or_default();
+    if let Some(session) = BrowserSession::find(context).await? {
+        request
+            .report_reason(StatusCode::SEE_OTHER, "the callback answers no attempt, so the browser keeps its session");
+        return Ok(session.keep(reply::redirect(StatusCode::SEE_OTHER, or_home(&next))));
+    }
+    // Later tabs have pushed this one's cookie out. The provider now knows the user, so a new attempt comes straight
+    // back. A browser that keeps no cookies has no other attempts, and so is not sent round in a circle.
+    if destination.is_some_and(|destination| destination.may_start_again)
+        && !query.code.is_empty()
+        && pages.cookies.has_attempts(request.headers())
+    {
+        let again = OidcStartQuery { next, purpose: String::new(), reauthenticate: String::new() };
+        return Ok(start(context, party, again).await);
+    }
+    Ok(failure_page(context, &oidc::unknown_attempt(request.address()), &next))
+}
+
 async fn after_sign_in(
     context: &PageContext<'_>,
     signed_in: &ProviderSignIn,
@@ -138,7 +169,8 @@ async fn after_sign_in(
     {
         let Ok(proof) = services.reauthenticator.step_up_by_provider(&session.claims, signed_in, &client) else {
             let again = context.link("account/reauthenticate", next);
-            return Ok(pages.error_page(StatusCode::FORBIDDEN, OTHER_ACCOUNT, Some(("Try again", &again))));
+            request.report(&AuthError::refused("the provider did not confirm the session's user"));
+            return Ok(pages.error_page(request.id, StatusCode::FORBIDDEN, OTHER_ACCOUNT, Some(("Try again", &again))));
         };
         return account::after_step_up(context, &mut session, proof, next).await;
     }
@@ -157,5 +189,5 @@ fn failure_page(context: &PageContext, failure: &Failure, next: &str) -> Reply {
         Failure::Unavailable(error) => AuthError::unavailable(error),
         failure => AuthError::refused(failure),
     });
-    context.pages.error_page(status, text, Some(("Back to sign-in", &context.link("signin", next))))
+    context.pages.error_page(context.request.id, status, text, Some(("Back to sign-in", &context.link("signin", next))))
 }

@@ -3,7 +3,8 @@
 use http::StatusCode;
 
 use super::{
-    BrowserPages, account, context::PageContext, keep_out_of_caches, oidc, sign_in, sign_up, state::PageRoute,
+    BrowserPages, account, context::PageContext, keep_out_of_caches, next::or_home, oidc, sign_in, sign_up,
+    state::PageRoute, way_back::LinkButton,
 };
 use crate::{
     auth::{AuthError, AuthResult},
@@ -25,6 +26,9 @@ async fn route(context: &PageContext<'_>) -> AuthResult<Reply> {
     // This covers signing in too. Otherwise another site could sign a user in to an account that it controls.
     if request.csrf() != CsrfCheck::SameOrigin {
         return Err(AuthError::Forbidden);
+    }
+    if let Some(address) = LinkButton::pressed(request) {
+        return Ok(context.redirect(or_home(&context.next(&address))));
     }
     let query = &Params::of_query(request)?;
     let form = Params::of_form(request.body)?;

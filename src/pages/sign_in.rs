@@ -7,11 +7,12 @@ use super::{
     browser_session::BrowserSession,
     context::PageContext,
     cookies::add_cookies,
-    error_page::SECOND_FACTOR,
+    errors::SECOND_FACTOR,
     form_error::FormError,
     forms::{DeniedQuery, NextField, SignInForm, SignInQuery},
     next::or_home,
     theme::{FormTarget, Theme},
+    way_back::{FRAGMENT_SCRIPT, LinkButton},
 };
 use crate::{
     auth::{AuthError, AuthResult},
@@ -26,33 +27,31 @@ use crate::{
 #[template(path = "sign_in.html")]
 struct SignInPage<'a> {
     theme: &'a Theme,
-    action: String,
     next: &'a str,
     login: &'a str,
     error: Option<&'a FormError>,
     has_signed_out: bool,
     /// The label and the address of each OpenID provider.
     providers: Vec<(&'a str, String)>,
-    sign_up: Option<String>,
+    script: Option<&'static str>,
+    sign_up: Option<LinkButton>,
 }
 
 #[derive(Template)]
 #[template(path = "code.html")]
 struct CodePage<'a> {
     theme: &'a Theme,
-    action: String,
     next: &'a str,
     /// Stands for the password, which was right.
     ticket: &'a str,
     error: Option<&'a FormError>,
-    start_over: String,
+    start_over: LinkButton,
 }
 
 #[derive(Template)]
 #[template(path = "sign_out.html")]
 struct SignOutPage<'a> {
     theme: &'a Theme,
-    action: String,
     next: &'a str,
     account: String,
 }
@@ -99,12 +98,8 @@ pub(super) async fn submit(context: &PageContext<'_>, form: SignInForm) -> AuthR
 
 /// A link must not be able to sign anyone out, so this page only asks.
 pub(super) fn show_sign_out(context: &PageContext, query: NextField) -> Reply {
-    let page = SignOutPage {
-        theme: context.theme(),
-        action: context.link("signout", ""),
-        next: &context.next(&query.next),
-        account: context.link("account", ""),
-    };
+    let page =
+        SignOutPage { theme: context.theme(), next: &context.next(&query.next), account: context.link("account", "") };
     context.theme().render(StatusCode::OK, FormTarget::SameOrigin, &page)
 }
 
@@ -121,9 +116,10 @@ pub(super) async fn sign_out(context: &PageContext<'_>, form: NextField) -> Auth
 pub(super) async fn show_denied(context: &PageContext<'_>, query: DeniedQuery) -> AuthResult<Reply> {
     let next = context.next(&query.next);
     let Some(session) = BrowserSession::find(context).await? else { return Ok(context.redirect_to_sign_in(&next)) };
+    context.request.report_reason(StatusCode::FORBIDDEN, "another proxy sent the browser to the page for a refusal");
     Ok(session.keep(match query.lacks == SECOND_FACTOR {
-        true => context.pages.factor_needed(&session.claims, "", or_home(&next)),
-        false => context.pages.denied(&session.claims, "", or_home(&next)),
+        true => context.pages.factor_needed(context.request, &session.claims, "", or_home(&next)),
+        false => context.pages.denied(context.request, &session.claims, "", or_home(&next)),
     }))
 }
 
@@ -135,9 +131,9 @@ fn sign_in_page(
     error: Option<&FormError>,
 ) -> Reply {
     let parties = context.pages.parties.iter();
+    let has_script = !context.pages.parties.is_empty() && !next.is_empty() && !next.contains('#');
     let page = SignInPage {
         theme: context.theme(),
-        action: context.link("signin", ""),
         next,
         login,
         error,
@@ -145,14 +141,25 @@ fn sign_in_page(
         providers: parties
             .map(|party| (party.label(), context.link(&format!("oidc/{}", party.name()), next)))
             .collect(),
-        sign_up: context.services.accounts.registrations.require_open().ok().map(|()| context.link("signup", next)),
+        script: has_script.then_some(FRAGMENT_SCRIPT),
+        sign_up: context
+            .services
+            .accounts
+            .registrations
+            .require_open()
+            .ok()
+            .map(|()| LinkButton::new(context.link("signup", next))),
     };
-    context.theme().render_form(error, FormTarget::AnyOrigin, &page)
+    context.theme().render_form(error, if has_script { FormTarget::Provider } else { FormTarget::AnyOrigin }, &page)
 }
 
 fn code_page(context: &PageContext, next: &str, ticket: &str, error: Option<&FormError>) -> Reply {
-    let action = context.link("signin", "");
-    let page =
-        CodePage { theme: context.theme(), action, next, ticket, error, start_over: context.link("signin", next) };
+    let page = CodePage {
+        theme: context.theme(),
+        next,
+        ticket,
+        error,
+        start_over: LinkButton::new(context.link("signin", next)),
+    };
     context.theme().render_form(error, FormTarget::AnyOrigin, &page)
 }

@@ -8,6 +8,7 @@ use super::{
     form_error::FormError,
     forms::{NextField, SignUpForm},
     theme::{FormTarget, Theme},
+    way_back::LinkButton,
     words::label,
 };
 use crate::{
@@ -22,14 +23,13 @@ use crate::{
 #[template(path = "sign_up.html")]
 struct SignUpPage<'a> {
     theme: &'a Theme,
-    action: String,
     next: &'a str,
     sent: &'a Params,
     extras: Vec<ExtraField<'a>>,
     error: Option<&'a FormError>,
     /// The input that `error` is about.
     invalid_field: &'a str,
-    sign_in: String,
+    sign_in: LinkButton,
 }
 
 /// One of `auth.fields`.
@@ -65,13 +65,12 @@ fn sign_up_page(context: &PageContext, next: &str, sent: &Params, error: Option<
     let fields = context.pages.settings.auth.fields.iter();
     let page = SignUpPage {
         theme: context.theme(),
-        action: context.link("signup", ""),
         next,
         sent,
         extras: fields.map(|(name, rule)| ExtraField { name, label: label(name), rule }).collect(),
         error,
         invalid_field: error.map_or("", |error| &error.field),
-        sign_in: context.link("signin", next),
+        sign_in: LinkButton::new(context.link("signin", next)),
     };
     context.theme().render_form(error, FormTarget::AnyOrigin, &page)
 }

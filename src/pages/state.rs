@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{cookies::Cookies, site::Site, theme::Theme};
+use super::{cookies::Cookies, site::Site, theme::Theme, way_back::Destinations};
 use crate::{
     access::CorsPolicy,
     config::{Problem, Settings},
@@ -18,6 +18,7 @@ pub struct BrowserPages {
     pub(super) theme: Theme,
     pub(super) cors: CorsPolicy,
     pub(super) parties: Arc<[RelyingParty]>,
+    pub(super) destinations: Arc<Destinations>,
 }
 
 #[derive(Clone, Copy)]
@@ -62,14 +63,15 @@ impl BrowserPages {
                 Some(previous) => previous.parties.clone(),
                 None => RelyingParty::all(settings)?.into(),
             },
+            destinations: previous.map_or_else(|| Arc::new(Destinations::new()), |pages| pages.destinations.clone()),
             settings: settings.clone(),
         }))
     }
 
     /// Every problem with the settings under `pages`.
     pub fn faults(settings: &Settings) -> Vec<Problem> {
-        let faults = settings.has_pages().then(|| [Site::new(settings).err(), Theme::new(settings).err()]);
-        faults.into_iter().flatten().flatten().collect()
+        let faults = || [Site::new(settings).err(), Theme::logo(settings).err(), Theme::help(settings).err()];
+        settings.has_pages().then(faults).into_iter().flatten().flatten().collect()
     }
 
     /// The paths that the pages take with these settings.

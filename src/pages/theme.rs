@@ -1,4 +1,4 @@
-//! What all pages share: the name, the logo, the style sheet, and the headers that lock a page down.
+//! What all pages share: the name, the logo, the link to help, the style sheet, and the headers that lock a page down.
 
 use std::{fs::File, io::Read, path::Path};
 
@@ -7,7 +7,7 @@ use aws_lc_rs::digest::{SHA256, digest};
 use base64::{Engine, prelude::BASE64_STANDARD as BASE64};
 use http::{HeaderValue, StatusCode, header};
 
-use super::form_error::FormError;
+use super::{form_error::FormError, help::HelpLink, way_back::FRAGMENT_SCRIPT};
 use crate::{
     auth::ClientInfo,
     config::{Problem, Settings},
@@ -23,6 +23,7 @@ pub(super) struct Theme {
     pub name: String,
     /// A `data:` URL.
     pub logo: String,
+    pub help: Option<HelpLink>,
     pub style: &'static str,
     /// The fewest characters of a new password.
     pub min_password: usize,
@@ -35,16 +36,17 @@ pub(super) enum FormTarget {
     SameOrigin,
     /// Browsers hold every redirect after a form to `form-action`, also those that the application makes.
     AnyOrigin,
+    /// Any origin, and the page may run the script that its links to OpenID providers need.
+    Provider,
 }
 
 impl Theme {
     pub fn new(settings: &Settings) -> Result<Self, Problem> {
-        let logo = settings.pages.logo.as_deref().map_or(Ok(DEFAULT_LOGO.to_vec()), read_logo);
-        let logo = logo.and_then(|bytes| Ok(format!("data:{};base64,{}", image_type(&bytes)?, BASE64.encode(&bytes))));
-        let hash = BASE64.encode(digest(&SHA256, STYLE.as_bytes()));
+        let hash = hash(STYLE);
         Ok(Self {
             name: settings.pages.name.trim().into(),
-            logo: logo.map_err(|message| settings.problem("pages.logo", message))?,
+            logo: Self::logo(settings)?,
+            help: Self::help(settings)?,
             style: STYLE,
             min_password: settings.auth.passwords.min_length,
             policy: format!(
@@ -53,11 +55,25 @@ impl Theme {
         })
     }
 
+    pub fn logo(settings: &Settings) -> Result<String, Problem> {
+        let logo = settings.pages.logo.as_deref().map_or(Ok(DEFAULT_LOGO.to_vec()), read_logo);
+        let logo = logo.and_then(|bytes| Ok(format!("data:{};base64,{}", image_type(&bytes)?, BASE64.encode(&bytes))));
+        logo.map_err(|message| settings.problem("pages.logo", message))
+    }
+
+    pub fn help(settings: &Settings) -> Result<Option<HelpLink>, Problem> {
+        let help = settings.pages.help.as_deref().map(HelpLink::new).transpose();
+        help.map_err(|message| settings.problem("pages.help", message))
+    }
+
     pub fn render(&self, status: StatusCode, target: FormTarget, page: &impl Template) -> Reply {
         let mut reply = Reply::new(page.render().unwrap_or_default().into());
         *reply.status_mut() = status;
-        let policy =
-            [self.policy.as_str(), if target == FormTarget::SameOrigin { "; form-action 'self'" } else { "" }].concat();
+        let policy = match target {
+            FormTarget::SameOrigin => format!("{}; form-action 'self'", self.policy),
+            FormTarget::AnyOrigin => self.policy.clone(),
+            FormTarget::Provider => format!("{}; script-src 'sha256-{}'", self.policy, hash(FRAGMENT_SCRIPT)),
+        };
         let headers = reply.headers_mut();
         headers.extend(policy.try_into().map(|policy| (header::CONTENT_SECURITY_POLICY, policy)));
         for (name, value) in [
@@ -80,6 +96,10 @@ impl Theme {
         reply.headers_mut().extend(retry_after.map(|seconds| (header::RETRY_AFTER, seconds.into())));
         reply
     }
+}
+
+fn hash(text: &str) -> String {
+    BASE64.encode(digest(&SHA256, text.as_bytes()))
 }
 
 fn read_logo(path: &Path) -> Result<Vec<u8>, String> {

@@ -2,7 +2,7 @@
 
 use std::net::IpAddr;
 
-use http::{HeaderMap, Method, StatusCode, header, request::Parts};
+use http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode, request::Parts};
 
 use super::{RequestOrigin, loggable_path};
 use crate::{
@@ -11,7 +11,11 @@ use crate::{
     telemetry::logs::{REQUEST, TRACEPARENT, trace_id},
 };
 
+pub const X_REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
+
 pub struct OwnRequest<'a> {
+    /// See [`RequestId`].
+    pub id: &'a str,
     pub head: &'a Parts,
     pub body: &'a [u8],
     pub origin: &'a RequestOrigin,
@@ -32,23 +36,15 @@ pub enum CsrfCheck {
     Foreign,
 }
 
-/// Whether a person will see the answer as a page. Over plain HTTP, browsers say so only by what they accept.
-pub fn is_navigation(headers: &HeaderMap) -> bool {
-    let is_html = |kind: &str| kind.split(';').next().is_some_and(|kind| kind.trim().eq_ignore_ascii_case("text/html"));
-    match headers.get("sec-fetch-mode") {
-        Some(mode) => mode == "navigate",
-        None if headers.contains_key("x-requested-with") && !headers.contains_key("upgrade-insecure-requests") => false,
-        None => headers
-            .get(header::ACCEPT)
-            .and_then(|kinds| kinds.to_str().ok())
-            .is_some_and(|kinds| kinds.split(',').any(is_html)),
-    }
-}
+/// The id under which the log has a request. The pipeline puts it into the request's extensions.
+#[derive(Clone)]
+pub struct RequestId(pub HeaderValue);
 
 impl<'a> OwnRequest<'a> {
     /// A request without a body. The pipeline also makes one to set a cookie, or to show a page in place of a refusal.
     pub fn new(head: &'a Parts, origin: &'a RequestOrigin) -> Self {
-        Self { head, body: &[], origin, device_cookie: None, handoff_cookie: None }
+        let id = head.extensions.get().and_then(|RequestId(id)| id.to_str().ok()).unwrap_or_default();
+        Self { id, head, body: &[], origin, device_cookie: None, handoff_cookie: None }
     }
 
     pub fn headers(&self) -> &'a HeaderMap {
@@ -98,15 +94,19 @@ impl<'a> OwnRequest<'a> {
 
     /// Logs why the request failed, and gives the status for it.
     pub fn report(&self, error: &AuthError) -> StatusCode {
+        self.report_reason(error.status(), &error.to_string());
+        error.status()
+    }
+
+    /// Logs why the request gets `status`.
+    pub fn report_reason(&self, status: StatusCode, reason: &str) {
         let path = loggable_path(self.head.uri.path());
         let address = self.address();
-        let reason = error.to_string();
         let trace = trace_id(self.headers().get(TRACEPARENT));
-        if error.is_unavailable() {
-            tracing::warn!(target: REQUEST, path, %address, reason, trace, "cannot answer");
+        if status.is_server_error() {
+            tracing::warn!(target: REQUEST, path, %address, reason, id = self.id, trace, "cannot answer");
         } else {
-            tracing::info!(target: REQUEST, path, %address, reason, trace, "refused");
+            tracing::info!(target: REQUEST, path, %address, reason, id = self.id, trace, "refused");
         }
-        error.status()
     }
 }

@@ -7,12 +7,14 @@ use super::macros::section;
 section! {
     /// The sign-in and account pages, under `auth.prefix`, and the cookies that they set.
     Pages {
-        /// Without the pages, a browser gets 401 like any other client. `auth.enabled: false` turns them off too.
+        /// Without the pages, a browser gets the same JSON errors as any other client. `auth.enabled: false` turns them off too.
         enabled: bool = true,
         /// What the pages call your site.
         name: String = "doorkeeper".into(),
         /// An SVG, PNG, JPEG, GIF or WebP file of up to 256 KiB.
         logo: Option<PathBuf>,
+        /// Where people can get help: a URL, or `mailto:` and an address. The pages link to it.
+        help: Option<String>,
         cookie: PageCookie,
     }
 }

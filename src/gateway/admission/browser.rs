@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use http::request::Parts;
+use http::{HeaderMap, StatusCode, request::Parts};
 
 use crate::{
     access::Refusal,
@@ -13,7 +13,7 @@ use crate::{
     },
     pages::{CookieKind, RefusedBy},
     telemetry::clock,
-    web::{OwnRequest, RequestOrigin},
+    web::{OwnRequest, RequestOrigin, is_surely_navigation, wants_error_page},
 };
 
 impl Gateway {
@@ -51,7 +51,7 @@ impl Gateway {
 }
 
 impl Exchange<'_> {
-    /// Prepares a page in place of the refusal, if the request is a browser's navigation.
+    /// Prepares a page in place of the refusal, if the request is a browser's navigation that a route did not admit.
     #[cold]
     pub fn show_page_for(&mut self, refusal: &Refusal, head: &Parts, origin: &RequestOrigin) {
         let by = match self.forward_auth {
@@ -59,10 +59,35 @@ impl Exchange<'_> {
             Some(ForwardAuthDialect::XForwarded | ForwardAuthDialect::Envoy) => RefusedBy::Proxy,
             Some(ForwardAuthDialect::Nginx) => RefusedBy::Nginx,
         };
-        let (pages, caller) = (self.view.plan.pages.as_ref(), self.caller.as_ref().map(|caller| &caller.claims));
-        if let Some(page) =
-            pages.and_then(|pages| pages.page_for_refusal(refusal, &OwnRequest::new(head, origin), caller, by))
-        {
+        let Some(pages) = &self.view.plan.pages else { return };
+        let request = OwnRequest { id: self.id.to_str().unwrap_or_default(), ..OwnRequest::new(head, origin) };
+        if pages.were_cookies_withheld(refusal, &request) {
+            self.browser_extras.get_or_insert_default().cause =
+                Some("the request is cross-site, so a browser leaves its SameSite=Lax cookies out");
+        }
+        let caller = self.caller.as_ref().map(|caller| &caller.claims);
+        if let Some(page) = pages.page_for_refusal(refusal, &request, caller, by) {
+            self.browser_extras.get_or_insert_default().page = Some(page);
+        }
+    }
+
+    /// Prepares the page for any other error that a navigation meets.
+    #[cold]
+    pub fn show_error_page_for(&mut self, refusal: &Refusal, headers: &HeaderMap) {
+        let plan = &self.view.plan;
+        let Some(pages) = &plan.pages else { return };
+        let status = refusal.kind().status;
+        let has_page = self.browser_extras.as_ref().is_some_and(|extras| extras.page.is_some());
+        // A browser does not add a token to a page load by itself, so `Accept` alone is then too little to go by.
+        let is_program = self.is_grpc
+            || status == StatusCode::UNAUTHORIZED
+                && headers.contains_key(&plan.settings.auth_key.0)
+                && !is_surely_navigation(headers);
+        // nginx throws our body away.
+        let is_seen = self.forward_auth != Some(ForwardAuthDialect::Nginx);
+        let wants_page = self.wants_error_page || is_surely_navigation(headers) && wants_error_page(headers);
+        if wants_page && !has_page && !is_program && is_seen {
+            let page = pages.page_for_status(self.id.to_str().unwrap_or_default(), status);
             self.browser_extras.get_or_insert_default().page = Some(page);
         }
     }

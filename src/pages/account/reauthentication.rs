@@ -14,20 +14,18 @@ use crate::{
         forms::{NextField, ReauthenticationForm},
         next::or_home,
         theme::{FormTarget, Theme},
+        way_back::LinkButton,
     },
     sign_in::Reauthenticated,
     token::Claims,
     web::{Reply, reply},
 };
 
-const PAGE: &str = "account/reauthenticate";
-
 #[derive(Template)]
 #[template(path = "reauthenticate.html")]
 struct ReauthenticatePage<'a> {
     theme: &'a Theme,
-    action: String,
-    sign_out: String,
+    sign_out: LinkButton,
     user: &'a Claims,
     has_factor: bool,
     error: Option<&'a FormError>,
@@ -59,8 +57,7 @@ pub(in crate::pages) async fn reauthenticate(
     }
     let page = ReauthenticatePage {
         theme: context.theme(),
-        action: context.link(PAGE, &next),
-        sign_out: context.link("signout", &next),
+        sign_out: LinkButton::new(context.link("signout", &next)),
         user: &session.claims,
         has_factor: services.accounts.two_factor.status(&session.claims).await?.enrolled,
         error: error.as_ref(),

@@ -14,6 +14,7 @@ use crate::{
         form_error::{FormError, WRONG_PASSWORD},
         forms::{EnrolForm, NextField},
         theme::{FormTarget, Theme},
+        way_back::LinkButton,
     },
     token::Claims,
     web::{Reply, reply},
@@ -23,7 +24,6 @@ use crate::{
 #[template(path = "enrol.html")]
 struct EnrolPage<'a> {
     theme: &'a Theme,
-    action: String,
     account: String,
     user: &'a Claims,
     enrolment: &'a Enrolment,
@@ -40,7 +40,7 @@ struct RecoveryCodesPage<'a> {
     theme: &'a Theme,
     codes: &'a [String],
     is_first: bool,
-    onward: &'a str,
+    onward: LinkButton,
 }
 
 /// Shows a new secret, or takes the `form` that confirms one.
@@ -52,9 +52,8 @@ pub(in crate::pages) async fn enrol(
     let two_factor = &context.services.accounts.two_factor;
     let next = context.next(&query.next);
     let account = context.link("account", "");
-    let action = context.link("account/second-factor", &next);
     let Some(mut session) = BrowserSession::find(context).await? else {
-        return Ok(context.redirect_to_sign_in(&action));
+        return Ok(context.redirect_to_sign_in(&context.link("account/second-factor", &next)));
     };
     let caller = &session.claims;
     let status = two_factor.status(caller).await?;
@@ -78,7 +77,6 @@ pub(in crate::pages) async fn enrol(
     }
     let page = EnrolPage {
         theme: context.theme(),
-        action,
         account,
         user: caller,
         enrolment,
@@ -91,7 +89,8 @@ pub(in crate::pages) async fn enrol(
 }
 
 pub(super) fn recovery_codes_page(theme: &Theme, codes: &[String], is_first: bool, onward: &str) -> Reply {
-    theme.render(StatusCode::OK, FormTarget::SameOrigin, &RecoveryCodesPage { theme, codes, is_first, onward })
+    let onward = LinkButton::new(onward.into());
+    theme.render(StatusCode::OK, FormTarget::AnyOrigin, &RecoveryCodesPage { theme, codes, is_first, onward })
 }
 
 /// Black on white in either scheme, since not every scanner reads the reverse. `None` if the text is too long for one.
