@@ -53,7 +53,8 @@ pub fn operations() -> Vec<Operation> {
             .gives_nothing(302, "To the provider."),
         page("get", "/oidc/{provider}/callback", "returnFromProvider", "Where the provider sends the browser back")
             .query::<OidcCallbackQuery>()
-            .gives_nothing(303, "Signed in."),
+            .gives_nothing(302, "To the provider again, because later attempts have displaced this one.")
+            .gives_nothing(303, "Signed in, now or before."),
         page("post", "/oidc/{provider}/logout", "backChannelLogout", "End the sessions that the provider names")
             .takes::<BackChannelLogoutForm>()
             .gives_text(200, "They have ended.", "text/plain")

@@ -57,7 +57,7 @@ pub const KEYS: &[(&str, &str, &[Condition])] = &[
     ("auth.admin", "role secondFactor maxAge", &[NO_ADMIN]),
     ("auth.admin", "hosts", &[NO_AUTH, NO_ADMIN]),
     ("pages", "enabled name", &[NO_AUTH]),
-    ("pages", "logo cookie.name cookie.domain", &[NO_AUTH, NO_PAGES]),
+    ("pages", "logo help cookie.name cookie.domain", &[NO_AUTH, NO_PAGES]),
     ("feathers", "enabled", ALWAYS),
     ("feathers", "refreshTokenTtl", &[NO_FEATHERS]),
     ("throttle", "failuresPerAccount failuresPerAddress wrongCodes wrongCodesPerDay", ALWAYS),

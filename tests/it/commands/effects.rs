@@ -35,7 +35,7 @@ const CASES: &[(&str, &str, &str, &str)] = &[
     ("pages: {enabled: @@}, auth: {enabled: false, registration: closed}", "true", "false", "pages.enabled"),
     ("throttle: {registrationsPerAddress: 1}, auth: {fields: {a: {min: 1}}, registration: @@}", "closed", "open", "auth.fields throttle.registrationsPerAddress"),
     ("auth: {admin: {role: a, secondFactor: true, maxAge: 1, enabled: @@}}", "false", "true", "auth.admin.role auth.admin.secondFactor auth.admin.maxAge"),
-    ("pages: {logo: a, cookie: {name: a, domain: a.test}, enabled: @@}", "false", "true", "pages.logo pages.cookie.name pages.cookie.domain"),
+    ("pages: {logo: a, help: a, cookie: {name: a, domain: a.test}, enabled: @@}", "false", "true", "pages.logo pages.help pages.cookie.name pages.cookie.domain"),
     ("feathers: {refreshTokenTtl: 1d, @@}", "", "enabled: true", "feathers.refreshTokenTtl"),
     ("throttle: {window: 1, exempt: 10.0.0.1, failuresPerAccount: 0, wrongCodes: 0, failuresPerAddress: @@}", "0", "1", "throttle.window throttle.exempt"),
     ("pages: {enabled: @@}, providers: [{name: a, groupRoles: {a: b}, defaultRoles: a, maxSessionAge: 1d, timeout: 1, ca: a, allowPlaintext: true, oidc: {issuer: a, clientId: a, \
