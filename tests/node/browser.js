@@ -31,6 +31,13 @@ const commands = {
     page.on('console', (message) => /Content Security Policy/i.test(message.text()) && complaints.push(message.text()));
     browsers.set(name, { page, complaints });
   },
+  async tab(browser, number) {
+    const context = browser.page.context();
+    browser.page = context.pages()[number] ?? (await context.newPage());
+    browser.page.setDefaultTimeout(50_000);
+    await browser.page.bringToFront();
+  },
+  run: ({ page }, script) => page.evaluate(script),
   open: async ({ page }, url) => (await page.goto(url)).status(),
   url: ({ page }) => page.url(),
   text: ({ page }, selector) => page.locator(selector).first().innerText(),

@@ -57,6 +57,16 @@ impl Window<'_> {
         self.ask(json!(["open", url])).await.as_u64().unwrap()
     }
 
+    /// Turns to the tab with this number, which opens if it is new. The first is 0.
+    pub async fn tab(&self, number: usize) {
+        self.ask(json!(["tab", number])).await;
+    }
+
+    /// The value of a script that runs in the page.
+    pub async fn run(&self, script: &str) -> Value {
+        self.ask(json!(["run", script])).await
+    }
+
     pub async fn url(&self) -> String {
         self.ask(json!(["url"])).await.as_str().unwrap().into()
     }

@@ -14,13 +14,13 @@ use crate::harness::{Authenticator, Backend, Gateway, PASSWORD, free_port, full,
 
 const IPHONE: &str = "Mozilla/5.0 (iPhone; CPU iPhone OS 17_5 like Mac OS X) AppleWebKit/605.1.15 (KHTML, like Gecko) Version/17.5 Mobile/15E148 Safari/604.1";
 
-async fn sign_in_at_the_provider(window: &Window<'_>) {
+pub async fn sign_in_at_the_provider(window: &Window<'_>) {
     window.enter(&["ann", "any password"]).await;
     window.press("Continue").await;
 }
 
 /// Scans the QR code that the window shows, and confirms it.
-async fn set_up_second_factor(window: &Window<'_>) -> Authenticator {
+pub async fn set_up_second_factor(window: &Window<'_>) -> Authenticator {
     let mut app = Authenticator::scan(window.ask(json!(["scan", ".qr"])).await.as_str().unwrap());
     assert_eq!(window.text(".groups").await, app.secret());
     window.fill("Code from the app", &app.code()).await;

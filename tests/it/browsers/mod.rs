@@ -1,10 +1,14 @@
 //! People in browsers: sessions in cookies, forgery, the pages, and OpenID Connect.
 
 mod account;
+mod applications;
+mod caching;
 mod chromium;
 mod cookies;
 mod copies;
 mod csrf;
+mod error_pages;
+mod fragments;
 pub mod jar;
 mod journeys;
 mod oidc;

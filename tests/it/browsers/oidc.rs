@@ -90,6 +90,33 @@ async fn each_tab_lands_where_it_started_and_a_callback_serves_only_its_browser_
 
 #[tokio::test]
 #[ignore = "needs node, and `npm ci` in tests/node"]
+async fn a_callback_without_its_attempt_leads_a_signed_in_browser_on_and_signs_nobody_in() {
+    let (setup, mut there) = (Setup::new("", "").await, Browser::default());
+    let (mut jar, mut callbacks) = (Jar::at(setup.gateway.address), Vec::new());
+    for tab in 0..6 {
+        callbacks.push(setup.leave(&mut jar, &mut there, &format!("next=/tab/{tab}"), Some("ann")).await);
+    }
+    // Another user's browser keeps its own session, and from another address it is not told where the tab was going.
+    let mut bob = Jar::signed_in(&setup.gateway, "bob").await;
+    let reply = bob.fetch("GET", &callbacks[5]).from("127.0.0.2").await.expect(303);
+    assert_eq!((reply.header("location"), reply.header("set-cookie")), (Some("/"), None));
+    assert_eq!(bob.open("/auth/oidc/work/callback?state=a&code=b").await.expect(303).header("location"), Some("/"));
+    let stranger = Jar::at(setup.gateway.address).open(&callbacks[4]).await.expect(400);
+    assert_eq!(stranger.header("set-cookie"), None);
+
+    let last = setup.leave(&mut jar, &mut there, "", Some("ann")).await;
+    jar.open(&last).await.expect(303);
+    // The second round goes back onto callbacks that were used.
+    for (tab, callback) in callbacks.iter().enumerate().rev().cycle().take(12) {
+        assert_eq!(jar.open(callback).await.expect(303).header("location"), Some(&*format!("/tab/{tab}")));
+    }
+    jar.submit("/auth/signout", &[]).await.expect(303);
+    jar.open("/auth/oidc/work").await.expect(302);
+    jar.open(&callbacks[0]).await.expect(400);
+}
+
+#[tokio::test]
+#[ignore = "needs node, and `npm ci` in tests/node"]
 async fn someone_who_cancels_or_meets_no_rule_gets_no_session() {
     let setup = Setup::new("", "").await;
     for (account, words) in [(None, "You were not signed in"), (Some("bob"), "This account has no access")] {

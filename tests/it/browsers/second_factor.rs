@@ -89,7 +89,7 @@ async fn a_route_that_needs_one_leads_through_setting_it_up_and_back() {
     }
     assert_eq!(backend.count(), 0);
     let page = confirm(PASSWORD, &code).await.expect(200).text();
-    assert!(page.matches("<li><code>").count() == 10 && page.contains(r#"href="/vault?a""#), "{page}");
+    assert!(page.matches("<li><code>").count() == 10 && page.contains(r#"value="/vault?a""#), "{page}");
     jar.open("/vault?a").await.expect(200);
     other.open("/").await.expect(302);
 
