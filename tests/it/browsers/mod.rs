@@ -3,6 +3,7 @@
 mod account;
 mod applications;
 mod caching;
+mod cancelling;
 mod chromium;
 mod cookies;
 mod copies;
