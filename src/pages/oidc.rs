@@ -12,7 +12,7 @@ use super::{
     errors::ErrorText,
     forms::{BackChannelLogoutForm, OidcCallbackQuery, OidcStartQuery},
     next::or_home,
-    way_back::Destination,
+    way_back::ReturnUrl,
 };
 use crate::{
     auth::{AuthError, AuthResult, ClientInfo},
@@ -72,8 +72,8 @@ pub(super) async fn start(context: &PageContext<'_>, party: &RelyingParty, query
         Ok(begun) => begun,
         Err(failure) => return failure_page(context, &failure, &next),
     };
-    let destination = Destination { next: next.clone(), may_start_again: !is_for_tokens && !is_reauthentication };
-    pages.destinations.remember(attempt.state(), request.address(), destination);
+    let return_url = ReturnUrl { next: next.clone(), may_start_again: !is_for_tokens && !is_reauthentication };
+    pages.return_urls.remember(attempt.state(), request.address(), return_url);
     // A `next` that is too long for a cookie loses its fragment, then its query, and at last it becomes `/`.
     let before = |ends: &[char]| next.split(ends).next().unwrap_or("/");
     let cookie = [&next, before(&['#']), before(&['?', '#']), "/"].into_iter().find_map(|next| {
@@ -93,13 +93,13 @@ pub(super) async fn callback(
 ) -> AuthResult<Reply> {
     let PageContext { pages, request, .. } = context;
     let cookie = CookieKind::Attempt(&query.state);
-    let destination = pages.destinations.arrive(&query.state, request.address());
+    let return_url = pages.return_urls.arrive(&query.state, request.address());
     let json = pages.cookies.get(request.headers(), cookie).and_then(|value| BASE64.decode(value).ok());
     let Some(state) = json.and_then(|json| serde_json::from_slice::<OidcState>(&json).ok()) else {
-        return without_attempt(context, party, &query, destination).await;
+        return without_attempt(context, party, &query, return_url).await;
     };
     // The cookie may hold a shortened `next`. It is checked again, since the browser could have changed it.
-    let next = context.next(&destination.map_or_else(|| state.next.clone(), |destination| destination.next));
+    let next = context.next(&return_url.map_or_else(|| state.next.clone(), |return_url| return_url.next));
     let answer = request.head.uri.query().unwrap_or_default();
     let mut reply = match oidc::finish(party, &state.attempt, answer, request.address()).await {
         Ok(signed_in) => after_sign_in(context, &signed_in, &state, &next).await?,
@@ -129,10 +129,10 @@ async fn without_attempt(
     context: &PageContext<'_>,
     party: &RelyingParty,
     query: &OidcCallbackQuery,
-    destination: Option<Destination>,
+    return_url: Option<ReturnUrl>,
 ) -> AuthResult<Reply> {
     let PageContext { pages, request, .. } = context;
-    let next = destination.as_ref().map(|destination| context.next(&destination.next)).unwrap_or_default();
+    let next = return_url.as_ref().map(|return_url| context.next(&return_url.next)).unwrap_or_default();
     if let Some(session) = BrowserSession::find(context).await? {
         request
             .report_reason(StatusCode::SEE_OTHER, "the callback answers no attempt, so the browser keeps its session");
@@ -140,7 +140,7 @@ async fn without_attempt(
     }
     // Later tabs have pushed this one's cookie out. The provider now knows the user, so a new attempt comes straight
     // back. A browser that keeps no cookies has no other attempts, and so is not sent round in a circle.
-    if destination.is_some_and(|destination| destination.may_start_again)
+    if return_url.is_some_and(|return_url| return_url.may_start_again)
         && !query.code.is_empty()
         && pages.cookies.has_attempts(request.headers())
     {

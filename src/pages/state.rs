@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{cookies::Cookies, site::Site, theme::Theme, way_back::Destinations};
+use super::{cookies::Cookies, site::Site, theme::Theme, way_back::ReturnUrls};
 use crate::{
     access::CorsPolicy,
     config::{Problem, Settings},
@@ -18,7 +18,7 @@ pub struct BrowserPages {
     pub(super) theme: Theme,
     pub(super) cors: CorsPolicy,
     pub(super) parties: Arc<[RelyingParty]>,
-    pub(super) destinations: Arc<Destinations>,
+    pub(super) return_urls: Arc<ReturnUrls>,
 }
 
 #[derive(Clone, Copy)]
@@ -63,7 +63,7 @@ impl BrowserPages {
                 Some(previous) => previous.parties.clone(),
                 None => RelyingParty::all(settings)?.into(),
             },
-            destinations: previous.map_or_else(|| Arc::new(Destinations::new()), |pages| pages.destinations.clone()),
+            return_urls: previous.map_or_else(|| Arc::new(ReturnUrls::new()), |pages| pages.return_urls.clone()),
             settings: settings.clone(),
         }))
     }

@@ -30,9 +30,15 @@ pub fn wants_error_page(headers: &HeaderMap) -> bool {
     is_navigation(headers) && !is_program
 }
 
+/// A browser gives HTML no lower weight. pip lists it as a last resort.
 fn accepts_html(headers: &HeaderMap) -> bool {
-    let is_html = |kind: &str| kind.split(';').next().is_some_and(|kind| kind.trim().eq_ignore_ascii_case("text/html"));
-    text(headers, header::ACCEPT).split(',').any(is_html)
+    let is_lower = |part: &str| {
+        part.strip_prefix("q=").and_then(|weight| weight.parse().ok()).is_some_and(|weight: f32| weight < 1.0)
+    };
+    text(headers, header::ACCEPT).split(',').any(|kind| {
+        let mut parts = kind.split(';').map(str::trim);
+        parts.next().is_some_and(|kind| kind.eq_ignore_ascii_case("text/html")) && !parts.any(is_lower)
+    })
 }
 
 fn text(headers: &HeaderMap, name: HeaderName) -> &str {

@@ -1,7 +1,7 @@
 //! What it takes to bring a person back to exactly where they were, beyond the `next` parameter.
 
-mod destinations;
 mod fragment;
+mod return_urls;
 
-pub(super) use destinations::{Destination, Destinations};
 pub(super) use fragment::{FRAGMENT_SCRIPT, LinkButton};
+pub(super) use return_urls::{ReturnUrl, ReturnUrls};

@@ -81,6 +81,8 @@ async fn a_401_offers_basic_where_the_route_says_so_and_never_to_a_browser() {
     let both = [r#"Basic realm="API key", charset="UTF-8""#, "Bearer"];
     assert_eq!(challenges(&gateway.get("/git").await.expect(401)), both);
     assert_eq!(challenges(&gateway.get("/git").header("authorization", basic("a:dkey_x")).await.expect(401)), both);
+    let as_pip = gateway.get("/git").header("accept", "application/vnd.pypi.simple.v1+json, text/html; q=0.01");
+    assert_eq!(challenges(&as_pip.await.expect(401)), both);
     assert_eq!(challenges(&gateway.get("/").await.expect(401)), ["Bearer"]);
     for (name, value) in [
         ("sec-fetch-mode", "cors"),

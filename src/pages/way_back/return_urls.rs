@@ -13,10 +13,10 @@ const MAX_BYTES: u64 = 4 << 20;
 const ENTRY_BYTES: u64 = 256;
 
 /// The key is the attempt's `state` and the client's address, so that a leaked callback does not give the URL away.
-pub(in crate::pages) struct Destinations(Cache<(String, IpAddr), Destination, BySize>);
+pub(in crate::pages) struct ReturnUrls(Cache<(String, IpAddr), ReturnUrl, BySize>);
 
 #[derive(Clone)]
-pub(in crate::pages) struct Destination {
+pub(in crate::pages) struct ReturnUrl {
     pub next: String,
     /// The attempt was for a session in cookies, and no callback has come for it yet.
     pub may_start_again: bool,
@@ -25,25 +25,25 @@ pub(in crate::pages) struct Destination {
 #[derive(Clone)]
 struct BySize;
 
-impl Destinations {
+impl ReturnUrls {
     pub fn new() -> Self {
         Self(Cache::with_weighter(64, MAX_BYTES, BySize))
     }
 
-    pub fn remember(&self, state: &str, address: IpAddr, destination: Destination) {
-        self.0.insert((state.into(), address), destination);
+    pub fn remember(&self, state: &str, address: IpAddr, return_url: ReturnUrl) {
+        self.0.insert((state.into(), address), return_url);
     }
 
     /// Notes that a callback has come, and gives what was known before it.
-    pub fn arrive(&self, state: &str, address: IpAddr) -> Option<Destination> {
+    pub fn arrive(&self, state: &str, address: IpAddr) -> Option<ReturnUrl> {
         let known = self.0.get(&(state.to_owned(), address))?;
-        self.remember(state, address, Destination { next: known.next.clone(), may_start_again: false });
+        self.remember(state, address, ReturnUrl { next: known.next.clone(), may_start_again: false });
         Some(known)
     }
 }
 
-impl Weighter<(String, IpAddr), Destination> for BySize {
-    fn weight(&self, _: &(String, IpAddr), destination: &Destination) -> u64 {
-        ENTRY_BYTES + destination.next.len() as u64
+impl Weighter<(String, IpAddr), ReturnUrl> for BySize {
+    fn weight(&self, _: &(String, IpAddr), return_url: &ReturnUrl) -> u64 {
+        ENTRY_BYTES + return_url.next.len() as u64
     }
 }
