@@ -15,7 +15,8 @@ http:
   middlewares:
     return-cookies:
       headers:
-        customRequestHeaders: { Sec-Return-Cookies: "1" }
+        # The empty value removes Forwarded, in which a client could name any address.
+        customRequestHeaders: { Sec-Return-Cookies: "1", Forwarded: "" }
     doorkeeper:
       forwardAuth:
         address: http://127.0.0.1:6100/auth/verify

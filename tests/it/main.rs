@@ -8,6 +8,7 @@ mod harness;
 mod servers;
 
 mod browsers;
+mod clients;
 mod commands;
 mod deploying;
 mod file_users;

@@ -20,7 +20,15 @@ const provider = new Provider(issuer, {
   cookies: { keys: [randomUUID()] },
   claims: { openid: ['sub', 'amr'], email: ['email', 'email_verified'], profile: ['name'], groups: ['groups'] },
   pkce: { required: () => true },
-  features: { backchannelLogout: { enabled: true } },
+  scopes: ['openid', 'offline_access', 'tools'],
+  features: {
+    backchannelLogout: { enabled: true },
+    // An MCP client registers itself, and asks for a token that is good for one resource.
+    registration: { enabled: true },
+    resourceIndicators: {
+      getResourceServerInfo: (_, audience) => ({ audience, scope: 'tools', accessTokenFormat: 'jwt' }),
+    },
+  },
   ttl: { AccessToken: 600, Grant: 600, IdToken: 600, Interaction: 600, Session: 600 },
   findAccount: (_, id) => accounts[id] && { accountId: id, claims: () => ({ sub: id, ...accounts[id] }) },
 });

@@ -1,9 +1,12 @@
-//! Another proxy asks whether a request may pass. nginx and Caddy run from the files in `deploy/`.
+//! Another proxy asks whether a request may pass. nginx, Caddy, Traefik and Envoy run from the files in `deploy/`.
 
 use std::net::SocketAddr;
 
+use base64::{Engine, prelude::BASE64_STANDARD};
+
 use crate::browsers::Jar;
-use crate::harness::{Backend, Call, Gateway, PASSWORD, Raw, free_port, start_nginx, start_peer};
+use crate::clients::{api_key, from_python};
+use crate::harness::{Backend, Call, Gateway, PASSWORD, Raw, free_port, start_nginx, start_peer, wait_until};
 
 const SETTINGS: &str = include_str!("../../../deploy/forward-auth/doorkeeper.yml");
 
@@ -54,12 +57,75 @@ struct Setup {
     gateway: Gateway,
     backend: Backend,
     front: SocketAddr,
+    /// Whether the proxy passes a renewed cookie on to the browser.
+    sets_cookies: bool,
 }
 
 impl Setup {
     async fn new() -> Self {
         let front = ([127, 0, 0, 1], free_port()).into();
-        Self { gateway: Gateway::start(SETTINGS).await, backend: Backend::start().await, front }
+        let settings = format!("{SETTINGS}  - {{ path: /git, basicChallenge: true }}\n");
+        Self { gateway: Gateway::start(&settings).await, backend: Backend::start().await, front, sets_cookies: true }
+    }
+
+    async fn shows_that_the_example_is_sound(self) {
+        self.shows_that_only_the_true_identity_arrives().await;
+        self.shows_that_only_the_true_address_arrives().await;
+        self.shows_that_a_browser_signs_in_and_is_renewed().await;
+        self.shows_that_only_our_own_pages_open_a_websocket().await;
+        self.shows_that_an_api_key_works_over_basic().await;
+
+        let (token, reached) = (self.gateway.session_token("ann").await, self.backend.count());
+        let _folder = self.gateway.kill().await;
+        assert!(Call::new(self.front, "GET", "/notes").bearer(&token).await.status >= 500);
+        assert_eq!(self.backend.count(), reached);
+    }
+
+    async fn shows_that_only_the_true_address_arrives(&self) {
+        const FORGED: &str = "192.0.2.66";
+        let call = |method, target| {
+            let call = Call::new(self.front, method, target).from("127.0.0.2");
+            let call = call.header("forwarded", format!("for={FORGED}")).header("x-forwarded-proto", "https");
+            ["x-forwarded-for", "x-real-ip", "x-forwarded-host"]
+                .into_iter()
+                .fold(call, |call, name| call.header(name, FORGED))
+        };
+        call("GET", "/public").await.expect(200);
+        let seen = self.backend.last();
+        assert_eq!(seen.header("x-forwarded-for"), Some("127.0.0.2"));
+        assert_eq!(seen.header("x-forwarded-proto"), Some("http"));
+        assert!(seen.headers.values().all(|value| !value.to_str().unwrap().contains(FORGED)), "{seen:?}");
+
+        call("GET", "/asked-about").await.expect(401);
+        call("POST", "/token/login").form(&[("login", "nobody"), ("password", "wrong")]).await;
+        for text in ["/asked-about", "sign_in_failed"] {
+            assert_eq!(self.gateway.logged(text).await["address"], "127.0.0.2", "{text}");
+        }
+    }
+
+    async fn shows_that_only_our_own_pages_open_a_websocket(&self) {
+        let (mut jar, reached) = (Jar::at(self.front), self.backend.count());
+        jar.sign_in("ann", "").await.expect(303);
+        let open = |origin: &str| {
+            let call = jar.fetch("GET", "/live").header("connection", "upgrade").header("upgrade", "websocket");
+            let call = call.header("sec-websocket-version", "13").header("origin", origin);
+            call.header("sec-websocket-key", "dGhlIHNhbXBsZSBub25jZQ==")
+        };
+        open("http://other.test").await.expect(403);
+        assert_eq!(self.backend.count(), reached);
+        open(&format!("http://{}", self.front)).open().await;
+        let seen = self.backend.last();
+        assert_eq!((seen.header("upgrade"), seen.header("x-user-id")), (Some("websocket"), Some("u-ann")));
+    }
+
+    async fn shows_that_an_api_key_works_over_basic(&self) {
+        let call = || Call::new(self.front, "GET", "/git");
+        let challenge = call().await.expect(401);
+        let mut offers = challenge.headers.get_all("www-authenticate").iter();
+        assert!(offers.any(|offer| offer.to_str().unwrap().contains("Basic realm=")), "{challenge:?}");
+        let basic = BASE64_STANDARD.encode(format!("ann:{}", api_key(&self.gateway, "ann", &[]).await));
+        call().header("authorization", format!("Basic {basic}")).await.expect(200);
+        assert_eq!(self.backend.last().header("x-user-id"), Some("u-ann"));
     }
 
     async fn shows_that_a_browser_signs_in_and_is_renewed(&self) {
@@ -77,10 +143,11 @@ impl Setup {
         assert_eq!(self.backend.last().header("cookie").unwrap_or_default(), "");
         jar.cookies.insert("theme".into(), "dark".into());
         jar.lose_session_token();
-        assert_eq!(jar.open("/notes").await.expect(200).header("cache-control"), Some("no-store"));
+        let renewed = jar.open("/notes").await.expect(200);
+        assert_eq!(renewed.header("cache-control"), self.sets_cookies.then_some("no-store"));
         let seen = self.backend.last();
         assert_eq!((seen.header("x-user-id"), seen.header("cookie")), (Some("u-ann"), Some("theme=dark")));
-        assert!(jar.cookies.contains_key("doorkeeper_session"));
+        assert_eq!(jar.cookies.contains_key("doorkeeper_session"), self.sets_cookies);
 
         jar.fetch("POST", "/notes").header("origin", format!("http://{}", self.front)).await.expect(200);
         jar.fetch("POST", "/notes").header("origin", "http://other.test").await.expect(403);
@@ -99,6 +166,9 @@ impl Setup {
         let example = example.replace("127.0.0.1:6100", &self.gateway.address.to_string());
         let example = example.replace("127.0.0.1:3000", &self.backend.address.to_string());
         example
+            .replace("port_value: 6100", &format!("port_value: {}", self.gateway.address.port()))
+            .replace("port_value: 3000", &format!("port_value: {}", self.backend.address.port()))
+            .replace("0.0.0.0, port_value: 8080", &format!("127.0.0.1, port_value: {}", self.front.port()))
             .replace("listen 8080", &format!("listen {}", self.front))
             .replace(":8080 {", &format!(":{} {{", self.front.port()))
     }
@@ -117,7 +187,11 @@ impl Setup {
         {
             assert!((400..=403).contains(&call("GET", target).header(name, value).await.status), "{target} {name}");
         }
-        call("GET", "/auth/verify").await.expect(404);
+        // Traefik treats these as the backend's paths, and the others hide them.
+        for target in ["/auth/verify", "/auth/verify/nginx", "/auth/verify/envoy/public"] {
+            let reply = call("GET", target).await;
+            assert!(matches!(reply.status, 401 | 404), "{target}: {reply:?}");
+        }
         let absolute = "GET http://a/admin HTTP/1.1\nHost: a/public?\n\n";
         assert!((400..=403).contains(&Raw::sent(self.front, absolute).await.status().await));
         assert_eq!(self.backend.count(), 0);
@@ -151,8 +225,7 @@ async fn the_nginx_example_lets_no_forged_identity_through_and_serves_browsers()
     let (folder, example) =
         (&setup.gateway.folder, setup.with_our_ports(include_str!("../../../deploy/forward-auth/nginx.conf")));
     let _nginx = start_nginx(folder, &example, setup.front.port()).await;
-    setup.shows_that_only_the_true_identity_arrives().await;
-    setup.shows_that_a_browser_signs_in_and_is_renewed().await;
+    setup.shows_that_the_example_is_sound().await;
 }
 
 #[tokio::test]
@@ -163,6 +236,31 @@ async fn the_caddy_example_lets_no_forged_identity_through_and_serves_browsers()
         (&setup.gateway.folder, setup.with_our_ports(include_str!("../../../deploy/forward-auth/Caddyfile")));
     folder.write("Caddyfile", format!("{{\nadmin off\ndefault_bind 127.0.0.1\n}}\n{example}"));
     let _caddy = start_peer(folder.program("caddy").arg("run"), setup.front.port()).await;
-    setup.shows_that_only_the_true_identity_arrives().await;
-    setup.shows_that_a_browser_signs_in_and_is_renewed().await;
+    setup.shows_that_the_example_is_sound().await;
+}
+
+#[tokio::test]
+#[ignore = "needs traefik, which tests/traefik installs"]
+async fn the_traefik_example_lets_no_forged_identity_through_and_serves_browsers() {
+    let setup = Setup { sets_cookies: false, ..Setup::new().await };
+    let mut command = setup.gateway.folder.program("traefik");
+    let example = setup.with_our_ports(include_str!("../../../deploy/forward-auth/traefik.yml"));
+    setup.gateway.folder.write("example.yml", example);
+    command.args(["--global.checkNewVersion=false", "--global.sendAnonymousUsage=false"]);
+    command.arg("--providers.file.filename=example.yml").arg(format!("--entryPoints.web.address={}", setup.front));
+    let _traefik = start_peer(&mut command, setup.front.port()).await;
+    wait_until("Traefik has read its routes", async || Call::new(setup.front, "GET", "/").await.status != 404).await;
+    setup.shows_that_the_example_is_sound().await;
+}
+
+#[tokio::test]
+#[ignore = "needs the Python environment that tests/run makes"]
+async fn the_envoy_example_lets_no_forged_identity_through_and_serves_browsers() {
+    let setup = Setup::new().await;
+    let mut command = setup.gateway.folder.program(&from_python("envoy"));
+    let example = setup.with_our_ports(include_str!("../../../deploy/forward-auth/envoy.yml"));
+    setup.gateway.folder.write("envoy.yml", example);
+    command.args(["--config-path", "envoy.yml", "--concurrency", "1", "--disable-hot-restart", "--log-level", "warn"]);
+    let _envoy = start_peer(&mut command, setup.front.port()).await;
+    setup.shows_that_the_example_is_sound().await;
 }
