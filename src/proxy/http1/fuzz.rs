@@ -29,6 +29,10 @@ pub const RESPONSES: Target = Target {
         b"\x07HTTP/1.1 500 x\r\nContent-Length: 1\r\nTransfer-Encoding: chunked\r\n\r\nA\r\n0123456789\r\n0\r\n\r\n",
         b"\x02HTTP/1.0 204\r\nKeep-Alive: timeout=5\r\nConnection: keep-alive\r\nX-Old : a\r\n b\r\n\r\n",
         b"\x05HTTP/1.1 200 OK\nUpgrade: websocket\n\nuntil the end",
+        b"\x04HTTP/1.1 200 OK\r\nTransfer-Encoding: identity\r\nContent-Length: 2\r\n\r\nabc",
+        b"\x06HTTP/1.1 200 OK\r\nTransfer-Encoding: Identity\r\n\r\n1\r\na\r\n0\r\n\r\n",
+        b"\x00HTTP/1.1 200 OK\r\nTransfer-Encoding: identity, chunked\r\n\r\n1\r\na\r\n0\r\n\r\n",
+        b"\x08HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\nTransfer-Encoding: identity\r\n\r\n0\r\n\r\n",
     ],
 };
 
@@ -54,11 +58,16 @@ fn check(input: &[u8]) {
     let has_no_body = matches!(status.as_u16(), 101 | 204 | 304);
     assert!(lengths.len() <= 1 && (has_no_body || lengths.iter().all(|length| *length == body.len())), "{headers:?}");
     // We take a response to end here, so it must not need what follows, and must need all that comes before.
-    if let Some(end) = left_over.map(|rest| bytes.len() - rest.len()) {
+    if let Some(end) = left_over.as_ref().map(|rest| bytes.len() - rest.len()) {
         assert_eq!(read(&bytes[..end], end).map(|read| read.body).as_ref(), Some(&body));
         assert_eq!(read(&bytes[..end - 1], end), None);
     }
-    if let Some(theirs) = read_with_hyper(bytes) {
+    if let Some(mut theirs) = read_with_hyper(bytes) {
+        // Beside `identity`, hyper ignores the length. We keep to it as nginx does, and give the connection up.
+        let says_identity = bytes.windows(8).any(|word| word.eq_ignore_ascii_case(b"identity"));
+        if says_identity && left_over.is_none() && !lengths.is_empty() {
+            theirs.1.truncate(body.len());
+        }
         assert_eq!((status, body), theirs);
     }
 }

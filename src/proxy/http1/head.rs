@@ -34,6 +34,8 @@ pub struct Head {
 struct Hop {
     length: Option<u64>,
     is_chunked: bool,
+    /// `Transfer-Encoding` names `identity`, which older versions of HTTP had for no coding at all.
+    says_identity: bool,
     says_close: bool,
     says_keep_alive: bool,
     timeout: Option<Duration>,
@@ -123,8 +125,10 @@ pub(super) fn parse(input: &[u8], request: &mut Parts) -> io::Result<Status<(usi
         Some(length) => Decoder::of_length(length),
         None => Decoder::until_close(),
     };
+    // Readers disagree on whether a length counts beside `identity`, so nothing that follows is taken for a response.
+    let is_end_in_doubt = is_contradictory || hop.says_identity;
     let stays_open =
-        !(hop.says_close || is_old && !hop.says_keep_alive || is_contradictory || body.ends_with_connection());
+        !(hop.says_close || is_old && !hop.says_keep_alive || is_end_in_doubt || body.ends_with_connection());
     // Let go before the backend does: a POST that meets its closing cannot be sent again.
     let patience = hop.timeout.map_or(Duration::MAX, |timeout| timeout.saturating_sub(Duration::from_secs(1)));
     let head = Head { response, body, keep_alive: stays_open.then_some(patience), is_websocket: hop.names_websocket };
@@ -141,7 +145,7 @@ impl Hop {
                 return Ok(self.length.replace(length.ok_or_else(|| invalid("invalid Content-Length"))?).is_none());
             }
             TRANSFER_ENCODING if value.eq_ignore_ascii_case(b"chunked") => self.is_chunked = true,
-            TRANSFER_ENCODING => return Err(invalid("it used a transfer coding other than chunked")),
+            TRANSFER_ENCODING => items.try_for_each(|coding| self.note_coding(coding))?,
             UPGRADE => self.names_websocket |= items.any(|item| item.eq_ignore_ascii_case(b"websocket")),
             CONNECTION => items.for_each(|item| match item {
                 _ if item.eq_ignore_ascii_case(b"keep-alive") => self.says_keep_alive = true,
@@ -155,6 +159,16 @@ impl Hop {
             _ => {}
         }
         Ok(false)
+    }
+
+    fn note_coding(&mut self, coding: &[u8]) -> io::Result<()> {
+        match coding {
+            _ if self.is_chunked => return Err(invalid("it named a transfer coding after chunked")),
+            _ if coding.eq_ignore_ascii_case(b"chunked") => self.is_chunked = true,
+            _ if coding.eq_ignore_ascii_case(b"identity") => self.says_identity = true,
+            _ => return Err(invalid("it used a transfer coding other than chunked")),
+        }
+        Ok(())
     }
 }
 

@@ -47,6 +47,8 @@ fn the_head_says_how_the_body_ends_and_whether_the_connection_serves_again() {
         ("GET", "HTTP/1.1 200 OK\nContent-Length: 5\nTransfer-Encoding: chunked\n\n", None, None),
         ("GET", "HTTP/1.1 200 OK\nContent-Length: 5\nConnection: x, Close\n\n", Some(5), None),
         ("GET", "HTTP/1.1 200 OK\n\n", None, None),
+        ("GET", "HTTP/1.1 200 OK\nTransfer-Encoding: identity\n\n", None, None),
+        ("GET", "HTTP/1.1 200 OK\nTransfer-Encoding: identity\nContent-Length: 5\n\n", Some(5), None),
         ("GET", "HTTP/1.1  200  OK\nContent-Length: 5\n\n", Some(5), forever),
         ("GET", "HTTP/1.1 204 x\nContent-Length: 0\n\n", Some(0), forever),
         ("GET", "HTTP/1.1 204 x\nTransfer-Encoding: chunked\n\n", Some(0), None),
@@ -69,7 +71,9 @@ fn a_head_whose_body_could_end_in_two_places_is_refused() {
         "Content-Length: ",
         "Content-Length: 99999999999999999999",
         "Transfer-Encoding: gzip, chunked",
-        "Transfer-Encoding: identity",
+        "Transfer-Encoding: chunked, identity",
+        "Transfer-Encoding: chunked\nTransfer-Encoding: identity",
+        "Transfer-Encoding: identity, gzip",
         "No colon",
     ] {
         assert!(head("GET", &format!("HTTP/1.1 200 OK\n{fields}\n\n")).is_err(), "{fields}");
