@@ -5,8 +5,8 @@ use std::net::IpAddr;
 use url::Url;
 
 use crate::config::{
-    Access, ExternalProvider, Issuer, LogLevel, Preflight, RateKey, Registration, Route, Settings, StoreKind, Upstream,
-    read_redis_url,
+    Access, ExternalProvider, HeaderCase, Issuer, LogLevel, Preflight, RateKey, Registration, Route, Settings,
+    StoreKind, Upstream, read_redis_url,
 };
 
 pub struct Condition {
@@ -211,6 +211,15 @@ pub const NO_HTTPS: Condition = when(
     &[],
     |at| at.upstream(|upstream| !upstream.targets.iter().any(|url| has_scheme(url, "https"))),
     "no target is `https`",
+);
+pub const ONLY_H2C: Condition = when(
+    &[],
+    |at| {
+        at.upstream(|upstream| {
+            upstream.header_case != HeaderCase::Lower && upstream.targets.iter().all(|url| has_scheme(url, "h2c"))
+        })
+    },
+    "every target is `h2c`, where header names are in lower case except in WebSocket handshakes",
 );
 pub const NO_UPSTREAM: Condition = when(
     &[],

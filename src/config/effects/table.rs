@@ -91,6 +91,7 @@ pub const KEYS: &[(&str, &str, &[Condition])] = &[
     ("upstreams.*", "ejection.failures ejection.duration", &[UPSTREAM_UNUSED]),
     ("upstreams.*.healthCheck", "path interval timeout", &[UPSTREAM_UNUSED]),
     ("upstreams.*", "resolveInterval", &[UPSTREAM_UNUSED, NO_NAMES]),
+    ("upstreams.*", "headerCase", &[UPSTREAM_UNUSED, ONLY_H2C]),
     ("upstreams.*.tls", "ca cert key serverName", &[UPSTREAM_UNUSED, NO_HTTPS]),
     (
         "routes[]",

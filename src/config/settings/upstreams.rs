@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::macros::section;
+use super::macros::{choice, section};
 use crate::config::Span;
 
 section! {
@@ -22,10 +22,21 @@ section! {
         resolve_interval: Span = Span::from_secs(5),
         /// Further attempts for a request that is safe to send again.
         retries: u32 = 2,
+        /// How header names are written in HTTP/1.1.
+        header_case: HeaderCase = HeaderCase::Lower,
         ejection: Ejection,
         /// Check the health of each target regularly.
         health_check: Option<HealthCheck>,
         tls: UpstreamTls,
+    }
+}
+
+choice! {
+    HeaderCase {
+        /// `x-user-id`
+        Lower,
+        /// `X-User-Id`, for backends that compare names with their case.
+        Title,
     }
 }
 

@@ -56,6 +56,7 @@ const CASES: &[(&str, &str, &str, &str)] = &[
     ("routes: [{upstream: @@}], upstreams: {a: {targets: 'http://a', connectTimeout: 1, responseTimeout: 1, idleTimeout: 1, keepAlive: 1, retries: 1, \
       ejection: {failures: 1, duration: 1}, healthCheck: {path: /, interval: 1, timeout: 1}}}", "whoami", "a",
         "U.targets U.connectTimeout U.responseTimeout U.idleTimeout U.keepAlive U.retries U.ejection.failures U.ejection.duration U.healthCheck.path U.healthCheck.interval U.healthCheck.timeout"),
+    ("routes: [{upstream: a}], upstreams: {a: {headerCase: title, targets: ['h2c://a', '@@://b']}}", "h2c", "http", "U.headerCase"),
     ("routes: [{upstream: a}], upstreams: {a: {resolveInterval: 1, tls: {ca: a, cert: a, key: a, serverName: a}, targets: '@@'}}", "http://[::1]", "https://a",
         "U.resolveInterval U.tls.ca U.tls.cert U.tls.key U.tls.serverName"),
     ("routes: [{path: /a, stripPrefix: true, preserveHost: true, forwardToken: false, requestHeaders: {A: }, responseHeaders: {A: b}, bodyLimit: 1, @@}]", "", "upstream: whoami",
