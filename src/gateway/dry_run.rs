@@ -22,6 +22,7 @@ use super::{
 use crate::{
     access::Refusal,
     config::{Problem, Settings},
+    proxy::ClientBody,
     services::DryRunServices,
 };
 
@@ -66,6 +67,7 @@ impl DryRun {
 
     async fn handle(&self, client: &ClientConnection, request: Request<Incoming>) -> (Option<usize>, DryRunOutcome) {
         let ((mut head, body), view) = (request.into_parts(), self.gateway.view());
+        let body = ClientBody::new(body, head.version, &Arc::default());
         let mut exchange = Exchange::begin(&self.gateway, &view, client, &head);
         let outcome = match self.gateway.pipeline(&mut exchange, &mut head, body).await {
             Err(Refusal::NoRoute) if exchange.route.is_some() => {

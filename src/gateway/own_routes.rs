@@ -1,7 +1,6 @@
 //! Hands a request for one of the gateway's own routes to the service that answers them.
 
 use http::{Request, Response};
-use hyper::body::Incoming;
 use tower::ServiceExt;
 
 use super::{
@@ -14,6 +13,7 @@ use crate::{
     api::Api,
     config::{Problem, Settings},
     pages::BrowserPages,
+    proxy::ClientBody,
     web::{RequestId, RequestOrigin},
 };
 
@@ -29,7 +29,7 @@ pub fn own_paths(settings: &Settings) -> Result<Vec<String>, Problem> {
 pub(super) async fn serve(
     gateway: &Gateway,
     exchange: &mut Exchange<'_>,
-    mut request: Request<Incoming>,
+    mut request: Request<ClientBody>,
     origin: RequestOrigin,
 ) -> Result<Response<Body>, Refusal> {
     let view = exchange.view;

@@ -3,7 +3,6 @@
 use std::rc::Rc;
 
 use http::{HeaderMap, Request, Response, StatusCode, header::LOCATION, request::Parts};
-use hyper::body::Incoming;
 
 use super::{
     admission::Admitted,
@@ -15,14 +14,17 @@ use super::{
     state::Gateway,
     streams::{RevocationWatch, open_tunnel},
 };
-use crate::{access::Refusal, proxy::Answer};
+use crate::{
+    access::Refusal,
+    proxy::{Answer, ClientBody},
+};
 
 impl Gateway {
     pub async fn handle(
         self: &Rc<Self>,
         client: &ClientConnection,
         head: &mut Parts,
-        body: Incoming,
+        body: ClientBody,
     ) -> Response<Body> {
         // One view serves the whole request, so a reload never shows as a mix of old and new settings.
         let view = self.view();
@@ -38,7 +40,7 @@ impl Gateway {
         self: &Rc<Self>,
         exchange: &mut Exchange<'_>,
         head: &mut Parts,
-        body: Incoming,
+        body: ClientBody,
     ) -> Result<Response<Body>, Refusal> {
         let (view, client) = (exchange.view, exchange.client);
         let plan = &view.plan;

@@ -10,11 +10,13 @@ use futures_util::future::BoxFuture;
 use http::Request;
 use http_body::Body;
 use http_body_util::{BodyExt, LengthLimitError, Limited};
-use hyper::body::Incoming;
 use tokio::time::timeout;
 use tower::{Service, ServiceExt};
 
-use crate::{access::Refusal, proxy::UploadError};
+use crate::{
+    access::Refusal,
+    proxy::{ClientBody, UploadError},
+};
 
 const MAX_BODY: usize = 64 << 10;
 
@@ -24,7 +26,7 @@ pub(super) struct BodyLimit<S> {
     pub timeout: Duration,
 }
 
-impl<S> Service<Request<Incoming>> for BodyLimit<S>
+impl<S> Service<Request<ClientBody>> for BodyLimit<S>
 where
     S: Service<Request<Bytes>, Error = Refusal, Future: Send> + Clone + Send + 'static,
 {
@@ -36,7 +38,7 @@ where
         Poll::Ready(Ok(()))
     }
 
-    fn call(&mut self, request: Request<Incoming>) -> Self::Future {
+    fn call(&mut self, request: Request<ClientBody>) -> Self::Future {
         let Self { inner, timeout } = self.clone();
         Box::pin(async move {
             let (head, body) = request.into_parts();
@@ -46,7 +48,7 @@ where
     }
 }
 
-async fn read(body: Incoming, limit: Duration) -> Result<Bytes, UploadError> {
+async fn read(body: ClientBody, limit: Duration) -> Result<Bytes, UploadError> {
     if body.size_hint().lower() > MAX_BODY as u64 {
         return Err(UploadError::TooLarge);
     }

@@ -8,7 +8,6 @@ mod router;
 use std::sync::Arc;
 
 use http::Request;
-use hyper::body::Incoming;
 use tower::{ServiceBuilder, util::BoxCloneService};
 
 use self::{body_limit::BodyLimit, control::OnControlRuntime, csrf::Csrf, router::Router};
@@ -17,12 +16,13 @@ use crate::{
     api::Api,
     config::Settings,
     pages::BrowserPages,
+    proxy::ClientBody,
     services::Services,
     web::Reply,
 };
 
 /// Each request must carry its `RequestOrigin` and its `RequestId` as extensions.
-pub type OwnRoutes = BoxCloneService<Request<Incoming>, Reply, Refusal>;
+pub type OwnRoutes = BoxCloneService<Request<ClientBody>, Reply, Refusal>;
 
 /// Builds the whole stack. A request passes the layers from top to bottom.
 pub fn service(

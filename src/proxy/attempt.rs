@@ -34,7 +34,8 @@ pub(super) async fn http1(
     body: AttemptBody,
     sent_at: Instant,
 ) -> Result<Response<Answer>, AttemptFailure> {
-    let mut sender = RequestWriter::new(&mut link.connection, request, lease.target(), body);
+    let header_case = lease.pool.upstream.settings.header_case;
+    let mut sender = RequestWriter::new(&mut link.connection, request, lease.target(), header_case, body);
     let mut sent = None;
     let mut deadline = None;
     // Both at once: a backend may answer before it has read the whole request.
@@ -97,7 +98,8 @@ pub(super) async fn http2(
     body: AttemptBody,
     sent_at: Instant,
 ) -> Result<Response<Answer>, AttemptFailure> {
-    let message = http2_request(request, lease.target(), body).map_err(|error| final_failure(lease.broken(&error)))?;
+    let message = http2_request(request, lease.target(), body.in_small_pieces())
+        .map_err(|error| final_failure(lease.broken(&error)))?;
     let mut response = pin!(link.sender.clone().try_send_request(message));
     let mut deadline = None;
     let outcome = poll_fn(|context| match response.as_mut().poll(context) {

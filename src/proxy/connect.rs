@@ -10,6 +10,7 @@ use tokio_util::either::Either;
 
 use super::{
     Target, UpstreamGroup,
+    send_queue::shorten_send_queue,
     target::{Protocol, Scheme},
     upload::AttemptBody,
 };
@@ -44,6 +45,7 @@ pub(super) async fn open(
     let stream = first_to_answer(addresses).await?;
     let address = stream.peer_addr()?;
     stream.set_nodelay(true)?;
+    shorten_send_queue(&stream);
     let stream = match upstream.tls.as_ref().filter(|_| target.scheme == Scheme::Https) {
         Some(tls) => Either::Right(Box::new(tls.connect(target, protocol, stream).await?)),
         None => Either::Left(stream),

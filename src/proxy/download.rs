@@ -12,7 +12,7 @@ use http_body::{Body, Frame, SizeHint};
 use hyper::body::Incoming;
 use tokio::{
     task::{JoinHandle, spawn_local},
-    time::{Instant, timeout},
+    time::Instant,
 };
 use tokio_util::task::AbortOnDropHandle;
 
@@ -21,6 +21,10 @@ use super::{
     http1::{Decoder, SendError},
     pool::{Http1, Http2, Lease},
 };
+
+/// How long a backend that has finished its response may take none of the request. Most never read the rest, and the
+/// client may not look at the response before it has sent everything.
+const PATIENCE_AFTER_RESPONSE: Duration = Duration::from_secs(5);
 
 /// A response's body. Its end returns the connection to the pool, and dropping it earlier cancels the request.
 pub struct Download {
@@ -139,7 +143,14 @@ impl Drop for Download {
             }
             // A backend may answer first and read the rest of the request afterwards.
             Some(BodySource::Http1 { sending: Some(task), .. }) if is_complete => {
-                spawn_local(timeout(self.lease.idle_timeout(), AbortOnDropHandle::new(task)));
+                let (upload, patience) = (std::mem::take(&mut self.upload), self.lease.idle_timeout());
+                let sending = AbortOnDropHandle::new(task);
+                spawn_local(async move {
+                    tokio::select! {
+                        _ = sending => {}
+                        () = upload.stalled(patience, patience.min(PATIENCE_AFTER_RESPONSE)) => {}
+                    }
+                });
             }
             Some(BodySource::Http1 { sending, .. }) => sending.iter().for_each(JoinHandle::abort),
             Some(BodySource::Http2 { link, .. }) => self.lease.release_stream(&link),

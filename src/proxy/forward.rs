@@ -2,7 +2,7 @@
 
 use std::{future::poll_fn, rc::Rc, task::Poll};
 
-use http::Response;
+use http::{Response, Version};
 use tokio::time::Instant;
 
 use super::{
@@ -27,6 +27,11 @@ impl Pool {
             let lease = self.lease(&tried, now)?;
             let index = lease.index;
             let protocol = protocol(lease.target().scheme, request);
+            // HTTP/2 needs no length, but many HTTP/1.1 backends cannot read the chunks that stand in for one.
+            if request.head.version == Version::HTTP_2 && protocol == Protocol::Http1 && request.body.is_unmeasured() {
+                Box::pin(request.body.measure()).await?;
+                now = Instant::now();
+            }
             let Some(body) = request.body.attempt() else {
                 return Err(last_error.map_or(UploadError::Broken.into(), |error: Box<_>| *error));
             };

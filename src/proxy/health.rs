@@ -15,7 +15,10 @@ use super::{
     resolver::look_up,
     target::{Protocol, Scheme},
 };
-use crate::{config::HealthCheck, telemetry::logs::with_causes};
+use crate::{
+    config::{HeaderCase, HealthCheck},
+    telemetry::logs::with_causes,
+};
 
 impl UpstreamGroup {
     /// Starts the health checks, if there are any. They end when the upstream is dropped.
@@ -86,7 +89,10 @@ async fn ask(
         tokio::spawn(connection);
         sender.send_request(request.uri(format!("http://{}{path}", target.authority)).body(empty)?).await?
     } else {
-        let (mut sender, connection) = http1::handshake(TokioIo::new(stream)).await?;
+        let (mut sender, connection) = http1::Builder::new()
+            .title_case_headers(upstream.settings.header_case == HeaderCase::Title)
+            .handshake(TokioIo::new(stream))
+            .await?;
         tokio::spawn(connection);
         sender.send_request(request.uri(path).header(header::HOST, target.authority.as_str()).body(empty)?).await?
     };

@@ -5,6 +5,7 @@
 
 mod answer;
 mod attempt;
+mod client_body;
 mod connect;
 mod download;
 mod error;
@@ -15,6 +16,7 @@ mod http1;
 mod outgoing;
 mod pool;
 mod resolver;
+mod send_queue;
 mod target;
 mod tls;
 mod tunnel;
@@ -22,6 +24,7 @@ mod upload;
 mod upstream;
 
 pub use answer::Answer;
+pub use client_body::{ClientBody, UploadPace, discard_limits};
 pub use connect::LocalExecutor;
 pub use download::Download;
 pub use error::{ProxyError, UploadError};
@@ -30,6 +33,7 @@ pub use hop_by_hop::{Passage, has_plain_framing, is_hop_by_hop, items};
 pub(crate) use http1::fuzz;
 pub use outgoing::Outgoing;
 pub use pool::Pool;
+pub use send_queue::shorten_send_queue;
 pub use target::Target;
 pub use tunnel::Tunnel;
 pub use upload::Upload;

@@ -56,7 +56,13 @@ async fn carry(
 ) -> io::Result<()> {
     let mut buffer = Vec::with_capacity(BUFFER);
     while from.read_buf(&mut buffer).await? > 0 {
-        to.write_all(&buffer).await?;
+        let mut rest = buffer.as_slice();
+        while !rest.is_empty() {
+            moved_at.set(Instant::now());
+            if to.write_buf(&mut rest).await? == 0 {
+                return Err(io::ErrorKind::WriteZero.into());
+            }
+        }
         to.flush().await?;
         buffer.clear();
         moved_at.set(Instant::now());

@@ -3,17 +3,17 @@
 use std::{
     cell::Cell,
     convert::Infallible,
+    error::Error as _,
     future::poll_fn,
     pin::{Pin, pin},
     rc::Rc,
     sync::atomic::Ordering::Relaxed,
-    task::{Context, Poll},
+    task::Poll,
     time::Duration,
 };
 
-use bytes::Bytes;
 use http::{Request, Response, Version};
-use http_body::{Body as _, Frame, SizeHint};
+use http_body::Body as _;
 use hyper::{
     body::Incoming,
     server::conn::{http1, http2},
@@ -24,14 +24,15 @@ use tokio::{net::TcpStream, time::timeout};
 use tokio_rustls::TlsAcceptor;
 
 use super::{
+    early_response,
     socket::{self, Socket},
-    watchdog::{Flight, Order, Watch},
+    watchdog::{Order, Watch},
+    watched_body::WatchedBody,
 };
 use crate::{
-    access::Refusal,
     config::Limits,
-    gateway::{Body, ClientConnection, Gateway},
-    proxy::LocalExecutor,
+    gateway::{ClientConnection, Gateway},
+    proxy::{ClientBody, LocalExecutor, UploadPace},
     telemetry::logs::REQUEST,
 };
 
@@ -39,6 +40,12 @@ const MAX_HEADERS: usize = 1000;
 /// What a client may send ahead of a slow backend, on one HTTP/2 stream and on all of a connection's.
 const STREAM_WINDOW: u32 = 512 << 10;
 const CONNECTION_WINDOW: u32 = 8 << 20;
+/// h2 ends a connection on which too many requests are cancelled before it has handed them to us. A page can cancel all
+/// of its streams, open new ones and cancel those too, within one read. This many rounds of that are allowed.
+const CANCELLED_ROUNDS: usize = 4;
+/// h2 also ends a connection after this many streams that it had to refuse or reset. It counts over the connection's
+/// whole life, and counts a burst that left before our settings arrived, and each upload that a client ends early.
+const MAX_STREAM_ERRORS: usize = 4096;
 /// hyper's own default.
 const HTTP1_BUFFER: usize = 408 << 10;
 /// During a drain, the time that a new connection has to begin its first request.
@@ -61,12 +68,6 @@ struct ServedConnection {
     is_http10: Cell<bool>,
 }
 
-/// A response body that tells the watchdog whether we are waiting for the client to read or for more data to send.
-struct WatchedBody {
-    body: Body,
-    flight: Flight,
-}
-
 impl Protocols {
     pub fn new(limits: &Limits, tls: Option<TlsAcceptor>, gateway: Rc<Gateway>) -> Self {
         // hyper reads headers of up to twice the limit, so that the gateway can refuse them with its usual response.
@@ -77,6 +78,9 @@ impl Protocols {
         let mut http2 = http2::Builder::new(LocalExecutor);
         http2.max_header_list_size(header_size as u32).max_concurrent_streams(limits.http2_streams);
         http2.initial_stream_window_size(STREAM_WINDOW).initial_connection_window_size(CONNECTION_WINDOW);
+        // Until a client has our settings, it takes at least 100 streams for allowed.
+        let max_cancelled = (limits.http2_streams.max(100) as usize).saturating_mul(CANCELLED_ROUNDS);
+        http2.max_pending_accept_reset_streams(max_cancelled).max_local_error_reset_streams(MAX_STREAM_ERRORS);
         Self { tls, http1, http2, gateway }
     }
 
@@ -138,7 +142,7 @@ impl Protocols {
             return connection.client.take_tunnel().unwrap_or_else(|| Box::pin(async {})).await;
         };
         match outcome {
-            Ok(Ok(())) if connection.has_body.get() => Box::pin(socket::linger(socket)).await,
+            Ok(Ok(())) if connection.has_body.get() => Box::pin(socket::linger_for_upload(socket)).await,
             Ok(Err(error)) if error.is_parse() => {
                 let reason = if error.is_parse_too_large() { "headers_too_large" } else { "malformed_request" };
                 connection.log_refusal(reason, &error.to_string());
@@ -151,7 +155,7 @@ impl Protocols {
                 Box::pin(socket::refuse(socket, "408 Request Timeout", "request_timeout")).await;
             }
             Err(Order::Close) => {
-                connection.log_refusal("slow_reader", "the client took nothing within limits.idleTimeout");
+                connection.log_slow_reader();
                 socket.reset();
             }
             _ => {}
@@ -164,8 +168,13 @@ impl Protocols {
         if is_draining {
             http.as_mut().graceful_shutdown();
         }
-        while let Err(Order::Finish) = connection.until_ordered(http.as_mut()).await {
-            http.as_mut().graceful_shutdown();
+        loop {
+            match connection.until_ordered(http.as_mut()).await {
+                Err(Order::Finish) => http.as_mut().graceful_shutdown(),
+                Err(Order::Close) if connection.watch.is_held_up() => return connection.log_slow_reader(),
+                Ok(Err(error)) => return connection.log_http2_failure(&error),
+                _ => return,
+            }
         }
     }
 }
@@ -177,12 +186,18 @@ impl ServedConnection {
         request: Request<Incoming>,
     ) -> impl Future<Output = Result<Response<WatchedBody>, Infallible>> {
         let (mut flight, (mut head, body)) = (self.watch.begin_request(), request.into_parts());
+        let mut body = ClientBody::new(body, head.version, &self.watch.uploads);
+        let upload = body.follow_pace();
         self.has_body.set(!body.is_end_stream());
         self.is_http10.set(head.version == Version::HTTP_10);
         async move {
             let response = self.gateway.handle(&self.client, &mut head, body).await;
+            let held_end = match upload.filter(UploadPace::is_open) {
+                Some(upload) => Box::pin(early_response::hold(&response, upload)).await,
+                None => None,
+            };
             flight.hold_up(true);
-            Ok(response.map(|body| WatchedBody { body, flight }))
+            Ok(response.map(|body| WatchedBody { body, flight, held_end }))
         }
     }
 
@@ -196,27 +211,22 @@ impl ServedConnection {
         .await
     }
 
+    fn log_slow_reader(&self) {
+        self.log_refusal("slow_reader", "the client took nothing within limits.idleTimeout");
+    }
+
+    /// Logs a connection that h2 ended itself. A client that just leaves is no news.
+    fn log_http2_failure(&self, error: &hyper::Error) {
+        let cause = error.source().and_then(|cause| cause.downcast_ref::<h2::Error>());
+        let Some(cause) = cause.filter(|cause| cause.is_library()) else { return };
+        match cause.reason() {
+            Some(h2::Reason::ENHANCE_YOUR_CALM) => self.log_refusal("http2_flood", &format!("HTTP/2 flood: {cause}")),
+            _ => self.log_refusal("malformed_request", &format!("invalid HTTP/2: {cause}")),
+        }
+    }
+
     fn log_refusal(&self, counted_as: &'static str, reason: &str) {
         self.gateway.metrics.refused(counted_as);
         tracing::info!(target: REQUEST, address = %self.client.address(), reason, "connection closed");
-    }
-}
-
-impl http_body::Body for WatchedBody {
-    type Data = Bytes;
-    type Error = Refusal;
-
-    fn poll_frame(mut self: Pin<&mut Self>, context: &mut Context) -> Poll<Option<Result<Frame<Bytes>, Refusal>>> {
-        let polled = Pin::new(&mut self.body).poll_frame(context);
-        self.flight.hold_up(polled.is_ready());
-        polled
-    }
-
-    fn is_end_stream(&self) -> bool {
-        self.body.is_end_stream()
-    }
-
-    fn size_hint(&self) -> SizeHint {
-        self.body.size_hint()
     }
 }

@@ -11,6 +11,7 @@ use tokio::time::sleep;
 
 use crate::{
     config::{Problem, Settings},
+    proxy::shorten_send_queue,
     telemetry::logs::REQUEST,
 };
 
@@ -42,6 +43,7 @@ impl Listener {
         let socket = TcpListener::bind((host, port))?;
         rustix::net::listen(&socket, BACKLOG)?;
         socket.set_nonblocking(true)?;
+        shorten_send_queue(&socket);
         Ok(Self { address: socket.local_addr()?, socket: tokio::net::TcpListener::from_std(socket)? })
     }
 

@@ -8,6 +8,7 @@ mod accept;
 mod certificates;
 mod config_check;
 mod connection;
+mod early_response;
 mod file_watch;
 mod listener;
 mod ops;
@@ -16,6 +17,7 @@ mod side_server;
 mod socket;
 mod warnings;
 mod watchdog;
+mod watched_body;
 mod whoami;
 mod worker;
 

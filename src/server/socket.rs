@@ -15,9 +15,11 @@ use std::{
 use tokio::{
     io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, ReadBuf},
     net::TcpStream,
-    time::timeout,
+    time::{Instant, timeout},
 };
 use tokio_rustls::server::TlsStream;
+
+use crate::proxy::discard_limits;
 
 /// How long a client may go on sending after its last response.
 const LINGER: Duration = Duration::from_secs(2);
@@ -131,6 +133,23 @@ pub(super) async fn linger(mut stream: impl AsyncRead + AsyncWrite + Unpin) {
     let _ = timeout(LINGER, async {
         let _ = stream.shutdown().await;
         tokio::io::copy(&mut stream, &mut tokio::io::sink()).await
+    })
+    .await;
+}
+
+/// Lingers after a request with a body, for longer if the client keeps sending. Many clients send all of a body before
+/// they look at the response.
+pub(super) async fn linger_for_upload(mut socket: Socket) {
+    let began = Instant::now();
+    let _ = timeout(discard_limits::TIME, async {
+        let _ = timeout(LINGER, socket.shutdown()).await;
+        let mut buffer = vec![0; 16 << 10];
+        let mut size = 0usize;
+        while (size <= discard_limits::SIZE || began.elapsed() < LINGER)
+            && let Ok(Ok(count @ 1..)) = timeout(discard_limits::SILENCE, socket.read(&mut buffer)).await
+        {
+            size = size.saturating_add(count);
+        }
     })
     .await;
 }

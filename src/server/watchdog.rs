@@ -27,6 +27,11 @@ pub(super) struct Watchdog {
 pub(super) struct Watch {
     pub traffic: Arc<Traffic>,
     pub is_http2: Cell<bool>,
+    /// Each open request body holds a reference. An upload can outlast its response.
+    pub uploads: Arc<()>,
+    /// Each piece of a response holds a reference until it is written. hyper buffers the last ones after the flight.
+    unsent: Rc<()>,
+    was_uploading: Cell<bool>,
     has_served: Cell<bool>,
     in_flight: Cell<u32>,
     /// Responses that wait for the client to take more.
@@ -90,11 +95,12 @@ impl Watchdog {
     }
 
     fn review_one(&self, watch: &Watch, now: Instant) {
+        let received = watch.take_upload_progress();
         let state = watch.state();
         let wrote = watch.traffic.wrote.swap(false, Relaxed);
         // Answers to HTTP/2 pings do not keep an idle connection open.
         let is_only_chatter = state == State::Idle && watch.is_http2.get() && !watch.is_finishing.get();
-        let has_moved = watch.was_used.take() || wrote && state != State::AwaitingHead && !is_only_chatter;
+        let has_moved = watch.was_used.take() || received || wrote && state != State::AwaitingHead && !is_only_chatter;
         let since = match watch.seen.get() {
             Some((seen, since)) if seen == state && !has_moved => since,
             _ => return watch.seen.set(Some((state, now))),
@@ -127,6 +133,18 @@ impl Watch {
         self.order.take().map_or(Poll::Pending, Poll::Ready)
     }
 
+    /// Whether a response waits for the client to take more.
+    pub fn is_held_up(&self) -> bool {
+        self.state() == State::HeldUp
+    }
+
+    /// Whether bytes of a request's body may have arrived since the last review. They are not the start of a head.
+    fn take_upload_progress(&self) -> bool {
+        let is_uploading = Arc::strong_count(&self.uploads) > 1;
+        let was_uploading = self.was_uploading.replace(is_uploading);
+        (is_uploading || was_uploading) && self.traffic.read.swap(false, Relaxed)
+    }
+
     fn give(&self, order: Order) {
         self.is_finishing.set(true);
         self.order.set(Some(order));
@@ -138,6 +156,7 @@ impl Watch {
     fn state(&self) -> State {
         let awaits_head = || !self.has_served.get() || self.traffic.read.load(Relaxed);
         match (self.in_flight.get(), self.held_up.get()) {
+            (0, _) if Rc::strong_count(&self.unsent) > 1 => State::HeldUp,
             (0, _) if !self.is_http2.get() && awaits_head() => State::AwaitingHead,
             (0, _) => State::Idle,
             (_, 0) => State::Busy,
@@ -147,6 +166,11 @@ impl Watch {
 }
 
 impl Flight {
+    /// The connection waits for the client for as long as the returned value lives.
+    pub fn count_unsent(&self) -> Rc<()> {
+        self.watch.unsent.clone()
+    }
+
     /// Says whether it is the client's turn, to take what it was given.
     pub fn hold_up(&mut self, is_held_up: bool) {
         let was = std::mem::replace(&mut self.is_held_up, is_held_up);

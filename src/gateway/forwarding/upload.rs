@@ -8,17 +8,16 @@ use std::{
 
 use bytes::Bytes;
 use http_body::{Body as _, Frame, SizeHint};
-use hyper::body::Incoming;
 
 use crate::{
     access::{CheckedRoute, Refusal},
     gateway::{state::Plan, streams::RevocationWatch},
-    proxy::{Upload, UploadError},
+    proxy::{ClientBody, Upload, UploadError},
 };
 
 /// Refuses at once a body that announces itself as too large.
 pub fn checked_upload(
-    body: Incoming,
+    body: ClientBody,
     plan: &Arc<Plan>,
     route: &CheckedRoute,
     watch: impl FnOnce(u64) -> RevocationWatch,
@@ -35,7 +34,7 @@ pub fn checked_upload(
 }
 
 struct CheckedUpload {
-    body: Incoming,
+    body: ClientBody,
     allowance: u64,
     watch: RevocationWatch,
     plan: Arc<Plan>,

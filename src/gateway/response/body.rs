@@ -36,6 +36,11 @@ impl Body {
         Self(BodyKind::Stream(download, watch.into()))
     }
 
+    /// Whether a backend may still be sending it.
+    pub fn is_streamed(&self) -> bool {
+        matches!(self.0, BodyKind::Stream(..)) && !http_body::Body::is_end_stream(self)
+    }
+
     pub(in crate::gateway) fn is_from_backend(&self) -> bool {
         !matches!(self.0, BodyKind::Own(_))
     }

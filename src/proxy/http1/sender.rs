@@ -17,7 +17,10 @@ use http_body::{Body, Frame};
 use tokio::io::AsyncWrite;
 
 use super::{Http1Connection, SMALL_READ};
-use crate::proxy::{Outgoing, Target, UploadError, connect::BackendStream, is_hop_by_hop, upload::AttemptBody};
+use crate::{
+    config::HeaderCase,
+    proxy::{Outgoing, Target, Upload, UploadError, connect::BackendStream, is_hop_by_hop, upload::AttemptBody},
+};
 
 /// A future that writes one request, and resolves when all of it is written.
 pub struct RequestWriter {
@@ -28,7 +31,10 @@ pub struct RequestWriter {
     /// A large piece of the body, which follows `output` without being copied.
     piece: Bytes,
     body: Option<AttemptBody>,
+    /// Is told when the backend takes a part of `piece`.
+    upload: Upload,
     framing: Framing,
+    header_case: HeaderCase,
     pub has_begun: bool,
 }
 
@@ -47,15 +53,24 @@ enum Framing {
 }
 
 impl RequestWriter {
-    pub fn new(connection: &mut Http1Connection, request: &Outgoing, target: &Target, body: AttemptBody) -> Self {
+    pub fn new(
+        connection: &mut Http1Connection,
+        request: &Outgoing,
+        target: &Target,
+        header_case: HeaderCase,
+        body: AttemptBody,
+    ) -> Self {
         let mut output = std::mem::take(&mut connection.output);
         let length = body.size_hint().exact();
         write_head(&mut output, request, target, length);
+        set_case(&mut output, header_case);
         Self {
             stream: connection.stream.clone(),
             output,
             written: 0,
             piece: Bytes::new(),
+            upload: request.body.clone(),
+            header_case,
             body: (length != Some(0)).then_some(body),
             framing: length.map_or(Framing::Chunked { is_chunk_open: false }, Framing::Length),
             has_begun: false,
@@ -118,9 +133,11 @@ impl RequestWriter {
             Framing::Length(0) => {}
             Framing::Length(_) => return Err(UploadError::Broken),
             Framing::Chunked { .. } => {
+                let start = self.output.len();
                 self.output.extend_from_slice(b"0\r\n");
                 let trailers = trailers.into_iter().flatten().filter(|(name, _)| !is_hop_by_hop(name));
                 write_fields(&mut self.output, trailers);
+                set_case(&mut self.output[start..], self.header_case);
                 self.output.extend_from_slice(b"\r\n");
             }
         }
@@ -139,6 +156,9 @@ impl RequestWriter {
             return Poll::Ready(Err(io::ErrorKind::WriteZero.into()));
         }
         self.has_begun = true;
+        if !self.piece.is_empty() {
+            self.upload.note_progress();
+        }
         self.piece.advance(count.saturating_sub(output.len()));
         self.written += count.min(output.len());
         if self.written == self.output.len() {
@@ -184,6 +204,17 @@ fn write_head(output: &mut Vec<u8>, request: &Outgoing, target: &Target, length:
         Some(length) => drop(write!(output, "content-length: {length}\r\n")),
     }
     output.extend_from_slice(b"\r\n");
+}
+
+/// Rewrites the names of the fields that follow the first line. They come in lower case, and no value has a line break.
+fn set_case(lines: &mut [u8], case: HeaderCase) {
+    if case == HeaderCase::Lower {
+        return;
+    }
+    let fields = lines.split_mut(|byte| *byte == b'\n').skip(1);
+    for name in fields.filter_map(|field| field.split_mut(|byte| *byte == b':').next()) {
+        name.split_mut(|byte| *byte == b'-').filter_map(<[u8]>::first_mut).for_each(u8::make_ascii_uppercase);
+    }
 }
 
 fn write_fields<'a>(output: &mut Vec<u8>, fields: impl Iterator<Item = (&'a HeaderName, &'a HeaderValue)>) {
