@@ -1,9 +1,15 @@
 //! Whatever worked without the gateway works through it.
 
+mod early_answers;
+mod floods;
+mod frames;
+mod framing;
 mod grpc;
+mod header_case;
 mod messages;
 mod readmission;
 mod retries;
+mod slow_peers;
 mod streams;
 mod tls;
 mod upstreams;

@@ -13,7 +13,7 @@ use tokio_rustls::TlsAcceptor;
 use crate::harness::{Backend, Folder, Gateway, Output, free_port, start_nginx, wait_until};
 
 /// Writes `{file}.crt` and `{file}.key` for `name`, and `{file}.ca` with the only authority that vouches for them.
-fn issue(folder: &Folder, file: &str, name: &str) {
+pub fn issue(folder: &Folder, file: &str, name: &str) {
     let mut authority = CertificateParams::default();
     authority.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
     authority.distinguished_name.push(DnType::CommonName, format!("authority of {file}"));
