@@ -43,7 +43,7 @@ pub fn restore(
         let Some(value) = headers.get(&name).map(HeaderValue::as_bytes) else { continue };
         let (stripped, base) = prefixes(route);
         let backends = upstream.targets().map(|target| (target.scheme(), target.authority().as_str())).collect();
-        let mapping = Mapping { asked, stripped, base, backends, origin };
+        let mapping = UrlMapping { asked, stripped, base, backends, origin };
         let restored = if name == LOCATION { mapping.restore(value) } else { mapping.restore_refresh(value) };
         if let Some(restored) = restored.and_then(|restored| restored.try_into().ok()) {
             headers.insert(name, restored);
@@ -52,7 +52,7 @@ pub fn restore(
 }
 
 /// How one request's URL differs between the client and the backend.
-struct Mapping<'a> {
+struct UrlMapping<'a> {
     asked: &'a str,
     stripped: &'a str,
     base: &'a str,
@@ -61,7 +61,7 @@ struct Mapping<'a> {
     origin: &'a RequestOrigin,
 }
 
-impl Mapping<'_> {
+impl UrlMapping<'_> {
     /// For a value such as `0; url=/next`.
     fn restore_refresh(&self, value: &[u8]) -> Option<Vec<u8>> {
         let start = value.windows(4).position(|word| word.eq_ignore_ascii_case(b"url="))? + 4;
@@ -151,7 +151,7 @@ mod tests {
         };
         let backends = vec![(backend.scheme_str().unwrap(), backend.authority().unwrap().as_str())];
         let base = backend.path().trim_end_matches('/');
-        let mapping = Mapping { asked: asked.path(), stripped, base, backends, origin: &origin };
+        let mapping = UrlMapping { asked: asked.path(), stripped, base, backends, origin: &origin };
         mapping.restore(location.as_bytes()).map_or(location.into(), |bytes| String::from_utf8(bytes).unwrap())
     }
 

@@ -240,7 +240,7 @@ async fn the_caddy_example_lets_no_forged_identity_through_and_serves_browsers()
 }
 
 #[tokio::test]
-#[ignore = "needs traefik, which tests/traefik installs"]
+#[ignore = "needs traefik, which tests/run installs"]
 async fn the_traefik_example_lets_no_forged_identity_through_and_serves_browsers() {
     let setup = Setup { sets_cookies: false, ..Setup::new().await };
     let mut command = setup.gateway.folder.program("traefik");
