@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use http::{HeaderMap, HeaderName, Method};
+use http::{HeaderMap, HeaderName, request::Parts};
 
 use super::{
     Refusal,
@@ -26,9 +26,13 @@ pub struct Destination<'a> {
 
 impl<'a> Destination<'a> {
     /// Whether a backend may take the request for a COPY or a MOVE.
-    pub fn applies_to(method: &Method, headers: &HeaderMap, query: Option<&str>) -> bool {
-        let mut methods = overriding_methods(method, headers, query).into_iter().chain([method.clone()]);
-        methods.any(|method| method == "COPY" || method == "MOVE")
+    pub fn applies_to(head: &Parts) -> bool {
+        may_be(head, "COPY") || Self::is_for_move(head)
+    }
+
+    /// Whether a backend may take the request for a MOVE, which also deletes its source.
+    pub fn is_for_move(head: &Parts) -> bool {
+        may_be(head, "MOVE")
     }
 
     pub fn read(headers: &'a HeaderMap) -> Result<Self, Refusal> {
@@ -65,4 +69,9 @@ impl<'a> Destination<'a> {
             _ => Err(Refusal::AmbiguousPath("it is neither an http or https URL nor starts with a slash")),
         }
     }
+}
+
+fn may_be(head: &Parts, name: &str) -> bool {
+    head.method == name
+        || overriding_methods(&head.method, &head.headers, head.uri.query()).iter().any(|other| other == name)
 }

@@ -26,7 +26,8 @@ pub enum Refusal {
     #[error("no session token")]
     NoToken,
     #[error(
-        "no session token, and the Basic credentials hold no API key. An account's password is never accepted there"
+        "no session token, and the Basic credentials hold no API key as the password, or as a user name without one. \
+         An account's password is never accepted there"
     )]
     NoKeyInBasic,
     #[error(transparent)]

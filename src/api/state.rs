@@ -79,6 +79,9 @@ impl Api {
         }
         match text.split_once([' ', '\t']) {
             Some((scheme, token)) if scheme.eq_ignore_ascii_case("bearer") => Ok(token.trim_start()),
+            Some((scheme, _)) if scheme.eq_ignore_ascii_case("basic") => Err(AuthError::refused(
+                "the request has no token, and this route takes no Basic credentials or API key",
+            )),
             None if may_be_bare && !text.is_empty() => Ok(text),
             _ => Err(AuthError::refused("the request has no token")),
         }

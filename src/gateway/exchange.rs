@@ -157,6 +157,8 @@ impl<'a> Exchange<'a> {
             keep_out_of_caches(headers);
             headers.remove(header::ETAG);
             headers.remove(header::LAST_MODIFIED);
+            // Nor is our answer compressed as the backend's is.
+            headers.remove(header::CONTENT_ENCODING);
         }
     }
 

@@ -63,7 +63,7 @@ impl Gateway {
         if plan.has_oauth_resources
             && let Some(metadata) = oauth_resource::answer(exchange, head, &origin)
         {
-            return Ok(metadata);
+            return Ok(if self.shared.is_dry_run { DryRunOutcome::OwnRoute.into_response() } else { metadata });
         }
 
         // Pick the route, authenticate, authorize.

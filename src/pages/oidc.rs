@@ -30,6 +30,9 @@ use crate::{
     web::{Reply, reply},
 };
 
+/// Every request carries the cookies of all open attempts, so a longer fragment is kept only in memory.
+const MAX_FRAGMENT_IN_COOKIE: usize = 256;
+
 const START_AGAIN: ErrorText = ErrorText {
     title: "That sign-in did not finish",
     body: "It took too long, was already used, or began in another browser. Please sign in again.",
@@ -76,7 +79,8 @@ pub(super) async fn start(context: &PageContext<'_>, party: &RelyingParty, query
     pages.return_urls.remember(attempt.state(), request.address(), return_url);
     // A `next` that is too long for a cookie loses its fragment, then its query, and at last it becomes `/`.
     let before = |ends: &[char]| next.split(ends).next().unwrap_or("/");
-    let cookie = [&next, before(&['#']), before(&['?', '#']), "/"].into_iter().find_map(|next| {
+    let whole = if next.len() - before(&['#']).len() <= MAX_FRAGMENT_IN_COOKIE { &next } else { before(&['#']) };
+    let cookie = [whole, before(&['#']), before(&['?', '#']), "/"].into_iter().find_map(|next| {
         let state = OidcState { attempt: attempt.clone(), next: next.into(), is_for_tokens, is_reauthentication };
         let value = BASE64.encode(serde_json::to_vec(&state).ok()?);
         pages.cookies.set(request, CookieKind::Attempt(attempt.state()), &value, Attempt::LIFETIME)

@@ -87,7 +87,7 @@ pub(super) async fn http1(
         // In a task of its own, it goes on while the client is not reading the response.
         None => Some(spawn_local(sender)),
     };
-    let source = BodySource::Http1 { link, decoder, keep_alive, sending };
+    let source = BodySource::Http1 { link, decoder, keep_alive, sending, is_success: response.status().is_success() };
     Ok(response.map(|()| Answer::Stream(Download::new(source, lease, std::mem::take(&mut request.body)))))
 }
 

@@ -22,9 +22,9 @@ use super::{
     pool::{Http1, Http2, Lease},
 };
 
-/// How long a backend that has finished its response may take none of the request. Most never read the rest, and the
-/// client may not look at the response before it has sent everything.
-const PATIENCE_AFTER_RESPONSE: Duration = Duration::from_secs(5);
+/// How long a backend that has refused a request may take none of its body. Most never read the rest, and the client may
+/// not look at the response before it has sent everything.
+const PATIENCE_AFTER_REFUSAL: Duration = Duration::from_secs(5);
 
 /// A response's body. Its end returns the connection to the pool, and dropping it earlier cancels the request.
 pub struct Download {
@@ -44,6 +44,8 @@ pub(super) enum BodySource {
         keep_alive: Option<Duration>,
         /// The rest of the request, if the response began before its end.
         sending: Option<JoinHandle<Result<(), SendError>>>,
+        /// The backend has accepted the request, so the client counts on all of it being delivered.
+        is_success: bool,
     },
     Http2 {
         link: Rc<Http2>,
@@ -61,7 +63,7 @@ impl Download {
 
     fn poll_source(&mut self, context: &mut Context) -> Polled {
         let frame = match &mut self.source {
-            Some(BodySource::Http1 { link, decoder, keep_alive, sending }) => {
+            Some(BodySource::Http1 { link, decoder, keep_alive, sending, .. }) => {
                 if let Some(Poll::Ready(sent)) = sending.as_mut().map(|task| Pin::new(task).poll(context)) {
                     (*sending, *keep_alive) = (None, keep_alive.filter(|_| matches!(sent, Ok(Ok(())))));
                     if let Ok(Err(SendError::Upload(error))) = sent {
@@ -142,13 +144,14 @@ impl Drop for Download {
                 self.lease.release(link, keep_alive, Instant::now());
             }
             // A backend may answer first and read the rest of the request afterwards.
-            Some(BodySource::Http1 { sending: Some(task), .. }) if is_complete => {
+            Some(BodySource::Http1 { sending: Some(task), is_success, .. }) if is_complete => {
                 let (upload, patience) = (std::mem::take(&mut self.upload), self.lease.idle_timeout());
+                let for_backend = if is_success { patience } else { patience.min(PATIENCE_AFTER_REFUSAL) };
                 let sending = AbortOnDropHandle::new(task);
                 spawn_local(async move {
                     tokio::select! {
                         _ = sending => {}
-                        () = upload.stalled(patience, patience.min(PATIENCE_AFTER_RESPONSE)) => {}
+                        () = upload.stalled(patience, for_backend) => {}
                     }
                 });
             }

@@ -3,6 +3,8 @@
 use http::{HeaderMap, HeaderName, header};
 
 const MODE: &str = "sec-fetch-mode";
+/// How the `Accept` begins that Java's `HttpURLConnection` sends unless it is told otherwise.
+const JAVAS_DEFAULT: &str = "text/html, image/gif, image/jpeg";
 
 /// Whether a person will see the answer as a page. Over plain HTTP, browsers say so only by what they accept.
 pub fn is_navigation(headers: &HeaderMap) -> bool {
@@ -26,7 +28,8 @@ pub fn wants_error_page(headers: &HeaderMap) -> bool {
     let names_json = |name| text(headers, name).contains("json");
     let is_program = headers.contains_key(header::SEC_WEBSOCKET_KEY)
         || names_json(header::ACCEPT)
-        || names_json(header::CONTENT_TYPE);
+        || names_json(header::CONTENT_TYPE)
+        || text(headers, header::ACCEPT).starts_with(JAVAS_DEFAULT);
     is_navigation(headers) && !is_program
 }
 

@@ -77,6 +77,7 @@ impl Explanation {
                 let reason = match answer {
                     StatusCode::PERMANENT_REDIRECT => "`tls.redirect` sends plain HTTP to HTTPS",
                     StatusCode::NO_CONTENT => "a preflight, which the route's `cors` allows",
+                    StatusCode::FOUND => "with `stripPrefix`, a browser needs the slash for the page's relative links",
                     _ => "forward-auth lets the request pass",
                 };
                 ("answered", reason.into(), headers)

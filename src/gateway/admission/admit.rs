@@ -98,9 +98,7 @@ impl Gateway {
             }
         };
         let mut destination = None;
-        if head.headers.contains_key(DESTINATION)
-            && Destination::applies_to(&head.method, &head.headers, head.uri.query())
-        {
+        if head.headers.contains_key(DESTINATION) && Destination::applies_to(head) {
             destination = Some(Box::pin(self.admit_transfer(exchange, route, head, origin)).await?);
         }
         let caller = exchange.caller.clone();

@@ -1,5 +1,7 @@
 //! WebDAV's COPY and MOVE, which write to a second path and take all that is below either path along.
 
+use std::collections::HashSet;
+
 use http::{Method, request::Parts};
 
 use crate::{
@@ -18,13 +20,30 @@ impl Gateway {
         head: &Parts,
         origin: &RequestOrigin,
     ) -> Result<&'a CheckedRoute, Refusal> {
-        let (table, (host, _)) = (&exchange.view.plan.table, origin.hosts()?);
+        let (table, (host, other_host)) = (&exchange.view.plan.table, origin.hosts()?);
+        let of_source = Question {
+            host: &host,
+            path: head.uri.path(),
+            method: &Method::GET,
+            other_host: other_host.as_deref(),
+            other_methods: &[],
+        };
         let of_destination = |refusal| concerning("the Destination".into(), refusal);
         let destination = Destination::read(&head.headers).map_err(of_destination)?;
-        let target = pick(exchange, source, &destination, origin).map_err(of_destination)?;
+        let target = pick(exchange, source, &destination, of_source).map_err(of_destination)?;
 
         let mut others = vec![("the Destination picks", target)];
-        let mut hosts: Vec<_> = [Some(host), origin.hosts()?.1, destination.host].into_iter().flatten().collect();
+        let deletion = Destination::is_for_move(head).then_some(("a DELETE of the source picks", &Method::DELETE));
+        for (how, method) in [("a GET of the source picks", &Method::GET)].into_iter().chain(deletion) {
+            match table.pick(Question { method, ..of_source }) {
+                Ok(route) => others.push((how, route)),
+                // Then no route guards that, and the operator has offered this method here on purpose.
+                Err(Refusal::NoRoute) => {}
+                Err(refusal) => return Err(refusal),
+            }
+        }
+        let hosts = [Some(of_source.host), of_source.other_host, destination.host.as_deref()];
+        let mut hosts: Vec<_> = hosts.into_iter().flatten().collect();
         hosts.dedup();
         for host in &hosts {
             for (end, path) in
@@ -33,7 +52,8 @@ impl Gateway {
                 others.extend(table.below(host, path)?.into_iter().map(|route| (end, route)));
             }
         }
-        for (how, route) in others.into_iter().filter(|(_, route)| route.index != source.index) {
+        let mut judged_routes = HashSet::from([source.index]);
+        for (how, route) in others.into_iter().filter(|(_, route)| judged_routes.insert(route.index)) {
             // The backend is told of the caller whom the source's route found.
             let (caller, foreign_origin) = (exchange.caller.take(), exchange.foreign_origin.take());
             let is_cross_site = exchange.is_cross_site;
@@ -58,16 +78,10 @@ fn pick<'a>(
     exchange: &Exchange<'a>,
     source: &CheckedRoute,
     destination: &Destination,
-    origin: &RequestOrigin,
+    of_source: Question,
 ) -> Result<&'a CheckedRoute, Refusal> {
-    let (plan, (host, other_host)) = (&exchange.view.plan, origin.hosts()?);
-    let question = Question {
-        host: &host,
-        path: destination.path,
-        method: &Method::PUT,
-        other_host: other_host.as_deref(),
-        other_methods: &[],
-    };
+    let plan = &exchange.view.plan;
+    let question = Question { path: destination.path, method: &Method::PUT, ..of_source };
     let route = plan.table.pick(question).map_err(|refusal| match refusal {
         Refusal::NoRoute => Refusal::OtherUpstream,
         refusal => refusal,

@@ -31,8 +31,10 @@ pub fn rewrite_target(target: &mut Uri, route: &CheckedRoute) -> Result<(), Refu
 pub fn rewrite_destination(headers: &mut HeaderMap, route: &CheckedRoute) -> Result<(), Refusal> {
     let (stripped, base) = prefixes(route);
     let rewritten = Destination::read(headers)?.with_prefix(stripped, base)?;
-    headers
-        .insert(DESTINATION, rewritten.try_into().map_err(|_| Refusal::AmbiguousPath("it does not fit in a header"))?);
+    headers.insert(
+        DESTINATION,
+        rewritten.into_bytes().try_into().map_err(|_| Refusal::AmbiguousPath("it does not fit in a header"))?,
+    );
     Ok(())
 }
 

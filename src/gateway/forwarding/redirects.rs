@@ -27,7 +27,7 @@ pub fn to_trailing_slash(head: &Parts, route: &CheckedRoute) -> Option<HeaderVal
         return None;
     }
     let query = head.uri.query().map(|query| format!("?{query}")).unwrap_or_default();
-    format!("{}/{query}", route.prefix).try_into().ok()
+    format!("{}/{query}", route.prefix).into_bytes().try_into().ok()
 }
 
 /// Points a redirect to the backend's own paths or address back through the gateway. `asked` is the client's path.
@@ -87,8 +87,9 @@ impl UrlMapping<'_> {
         let prefix = if has_prefix { "" } else { self.stripped };
         let slash = if prefix.is_empty() && !path.starts_with(b"/") { "/" } else { "" };
         let restored = [origin, prefix.as_bytes(), slash.as_bytes(), path].concat();
-        // A browser would take these for another host.
-        (!restored.starts_with(b"//") && !restored.starts_with(b"/\\") || !origin.is_empty()).then_some(restored)
+        // A browser would take these for another host. It drops tabs from a URL first.
+        let is_host = matches!(restored.iter().filter(|byte| **byte != b'\t').nth(1), Some(b'/' | b'\\'));
+        (!is_host || !origin.is_empty()).then_some(restored)
     }
 
     /// Whether the backend means itself by an origin that is not the client's.
@@ -125,10 +126,11 @@ impl UrlMapping<'_> {
     }
 }
 
-/// The host, and the port with its colon.
+/// The host without a trailing dot, and the port with its colon.
 fn split_port(authority: &[u8]) -> (&[u8], &[u8]) {
     let colon = authority.iter().rposition(|byte| !byte.is_ascii_digit()).filter(|at| authority[*at] == b':');
-    authority.split_at(colon.unwrap_or(authority.len()))
+    let (host, port) = authority.split_at(colon.unwrap_or(authority.len()));
+    (host.strip_suffix(b".").unwrap_or(host), port)
 }
 
 fn below<'a>(path: &'a [u8], prefix: &str) -> Option<&'a [u8]> {
@@ -165,6 +167,8 @@ mod tests {
             ("http://backend:1/v2/next", "/api", "/v2", "/api/next"),
             ("http://backend:1", "", "", "/"),
             ("http://backend:1//other.test", "", "", "http://backend:1//other.test"),
+            ("http://backend:1/\t/other.test", "", "", "http://backend:1/\t/other.test"),
+            ("/v2/\t\\other.test", "", "/v2", "/v2/\t\\other.test"),
             ("/elsewhere", "/api", "/v2", "/elsewhere"),
             ("//other.test/next", "/api", "", "//other.test/next"),
             ("next", "/api", "", "next"),
@@ -185,6 +189,7 @@ mod tests {
             ("https://app.test:443/a/docs", "http://b:81", "http://app.test/docs/", "/a/docs/"),
             ("https://app.test:8/a/docs", "http://b:81", "http://app.test:8/docs/", "/a/docs/"),
             ("https://app.test/a/docs", "https://b:8443", "https://app.test:8443/docs/", "/a/docs/"),
+            ("http://app.test.:8/a/docs", "http://b:81", "http://app.test:81/docs/", "/a/docs/"),
             ("http://[::1]:8/a/docs", "http://b:81", "http://[::1]:81/docs/", "/a/docs/"),
             ("http://app.test/a/docs", "http://b:80", "http://b/docs/", "/a/docs/"),
             ("http://app.test/a/a", "http://b:81", "http://app.test:81/a/", "/a/a/"),

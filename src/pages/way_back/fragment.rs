@@ -8,8 +8,11 @@ use askama::Template;
 use crate::web::OwnRequest;
 
 /// An OpenID provider's pages would drop the fragment, so this script adds it to `next` in the links to a provider.
-pub(in crate::pages) const FRAGMENT_SCRIPT: &str =
-    r#"for (const link of document.querySelectorAll("a.provider")) link.href += encodeURIComponent(location.hash);"#;
+/// A long one is left out, since a proxy with nginx's default buffers would refuse the link or the redirect back.
+pub(in crate::pages) const FRAGMENT_SCRIPT: &str = concat!(
+    "const fragment = encodeURIComponent(location.hash); ",
+    r#"if (fragment.length <= 2000) for (const link of document.querySelectorAll("a.provider")) link.href += fragment;"#,
+);
 
 /// The query parameter that holds the address of the button that was pressed.
 const PARAMETER: &str = "doorkeeper-go";

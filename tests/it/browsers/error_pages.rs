@@ -216,3 +216,15 @@ async fn chromium_shows_the_error_pages_whole() {
         window.inspect(&format!("error-{status}")).await;
     }
 }
+
+#[tokio::test]
+async fn javas_default_accept_gets_json_that_it_can_read() {
+    let route = format!(
+        "{{ access: public, upstream: 'http://127.0.0.1:{}', responseHeaders: {{ Content-Encoding: gzip }} }}",
+        free_port()
+    );
+    let gateway = Gateway::start(&format!("routes: [{route}]")).await;
+    let reply =
+        gateway.get("/").header("accept", "text/html, image/gif, image/jpeg, *; q=.2, */*; q=.2").await.expect(502);
+    assert_eq!((reply.json(), reply.header("content-encoding")), (json!({ "error": "bad_gateway" }), None));
+}

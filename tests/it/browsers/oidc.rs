@@ -86,6 +86,8 @@ async fn each_tab_lands_where_it_started_and_a_callback_serves_only_its_browser_
         jar.open(&format!("/auth/oidc/work?next=/a%3F{}", "b".repeat(5000))).await.expect(302);
     }
     assert_eq!(jar.cookies.len(), 2 + 4);
+    let with_fragment = setup.gateway.get(&format!("/auth/oidc/work?next=/a%23{}", "b".repeat(1900))).await.expect(302);
+    assert!(with_fragment.header("set-cookie").unwrap().len() < 1000);
 }
 
 #[tokio::test]

@@ -4,7 +4,11 @@ use std::{future::poll_fn, time::Duration};
 
 use bytes::Bytes;
 use http::{Request, Response};
-use tokio::{io::AsyncWriteExt, net::TcpStream, time::sleep};
+use tokio::{
+    io::{AsyncReadExt, AsyncWriteExt},
+    net::TcpStream,
+    time::sleep,
+};
 
 use super::{Scripted, open_to, tls::issue};
 use crate::harness::{Backend, Folder, Gateway, Output, Raw, full, in_time};
@@ -149,4 +153,23 @@ async fn an_upload_can_finish_when_the_backend_has_answered_and_reads_no_more() 
     server.send("HTTP/1.1 403 Forbidden\nContent-Length: 0\n\n").await;
     in_time("the upload", client.0.write_all(&vec![0; 20_000_000])).await.unwrap();
     assert_eq!(client.status().await, 403);
+}
+
+#[tokio::test]
+async fn a_backend_that_has_accepted_an_upload_gets_all_of_it_after_a_long_pause() {
+    let backend = Scripted::start().await;
+    let gateway = open_to(&backend.url(), "idleTimeout: 1m").await;
+    let mut client = Raw::sent(gateway.address, "POST / HTTP/1.1\nHost: a\nContent-Length: 20000000\n\n").await;
+    let mut server = backend.accept().await;
+    server.head().await;
+    server.send("HTTP/1.1 202 Accepted\nContent-Length: 0\n\n").await;
+    let (sent, mut received) = (vec![1; 20_000_000], vec![0; 20_000_000]);
+    let reading = async {
+        // Longer than a backend gets after a refusal.
+        sleep(Duration::from_secs(6)).await;
+        server.0.read_exact(&mut received).await
+    };
+    let (written, read) = in_time("the upload", async { tokio::join!(client.0.write_all(&sent), reading) }).await;
+    assert!(written.is_ok() && read.is_ok() && received == sent, "{written:?} {read:?}");
+    assert_eq!(client.status().await, 202);
 }

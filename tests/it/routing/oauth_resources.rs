@@ -36,6 +36,8 @@ async fn a_401_leads_to_the_routes_metadata() {
     gateway.call("OPTIONS", &format!("{WELL_KNOWN}/mcp")).await.expect(204);
     gateway.post(&format!("{WELL_KNOWN}/mcp")).await.expect(405);
     assert_eq!(backend.count(), 0);
+    let explained = gateway.folder.run(&["explain", "GET", &format!("{WELL_KNOWN}/mcp")]).await;
+    assert!(explained.stdout.contains("one of the gateway's own"), "{explained:?}");
 }
 
 #[tokio::test]

@@ -44,4 +44,6 @@ async fn a_navigation_to_a_stripped_prefix_gets_its_slash() {
         navigate(method, target).await.expect(200);
     }
     gateway.get("/app").await.expect(200);
+    let explained = gateway.folder.run(&["explain", "GET", "/app", "-H", "Accept: text/html"]).await;
+    assert!(explained.stdout.contains("needs the slash"), "{explained:?}");
 }

@@ -104,6 +104,29 @@ async fn neither_end_may_have_a_route_below_it_that_refuses_the_caller() {
 }
 
 #[tokio::test]
+async fn the_source_is_judged_as_a_get_and_that_of_a_move_as_a_delete_too() {
+    let (gateway, backend) = in_front(
+        "routes:
+  - { upstream: BACKEND }
+  - { path: /secret, methods: [GET], roles: [admin], upstream: BACKEND }
+  - { path: /kept, methods: [DELETE], roles: [admin], upstream: BACKEND }",
+    )
+    .await;
+    let site = Site { ann: gateway.session_token("ann").await, gateway, backend };
+    for (method, source, reason) in [
+        ("COPY", "/secret/a", "a GET of the source picks routes[1]"),
+        ("MOVE", "/secret", "a GET of the source picks routes[1]"),
+        ("MOVE", "/kept/a", "a DELETE of the source picks routes[2]"),
+        ("COPY", "/kept?_method=MOVE", "a DELETE of the source picks routes[2]"),
+    ] {
+        site.assert_refused(site.transfer(method, source, "/mine"), 403, reason).await;
+    }
+    site.assert_refused(site.transfer("COPY", "/SECRET/a", "/mine"), 400, "lenient reading").await;
+    site.transfer("COPY", "/kept/a", "/mine/é").await.expect(200);
+    assert_eq!(site.backend.last().headers["destination"].as_bytes(), "/mine/é".as_bytes());
+}
+
+#[tokio::test]
 async fn a_public_source_does_not_open_a_protected_destination() {
     let site = Site::start().await;
     let anonymous = site.gateway.call("COPY", "/open/a").header("destination", "/mine/a");
