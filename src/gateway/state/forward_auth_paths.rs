@@ -26,7 +26,7 @@ impl ForwardAuthPaths {
     }
 
     pub fn paths(&self) -> impl Iterator<Item = String> {
-        self.0.iter().flat_map(|path| [path.clone(), format!("{path}/nginx"), format!("{path}{ENVOY}")])
+        self.0.iter().flat_map(|path| [path.clone(), format!("{path}/nginx"), format!("{path}{ENVOY}/{{id}}")])
     }
 
     pub fn dialect_at(&self, path: &str) -> Option<ForwardAuthDialect> {

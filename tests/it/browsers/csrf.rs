@@ -25,12 +25,16 @@ async fn an_unsafe_method_or_a_websocket_from_another_origin_is_refused() {
     let websocket =
         [("connection", "Upgrade"), ("upgrade", "websocket"), ("sec-websocket-key", "dGhlIHNhbXBsZSBub25jZQ==")];
     for (jar, headers) in [&live, &due].into_iter().flat_map(|jar| FOREIGN.map(|headers| (jar, headers))) {
-        for (method, path) in [("POST", "/"), ("PUT", "/optional"), ("DELETE", "/shared"), ("PURGE", "/")] {
+        for (method, path) in [("POST", "/"), ("PUT", "/"), ("DELETE", "/shared"), ("PURGE", "/")] {
             from(jar.fetch(method, path), headers).await.expect(403);
         }
         from(from(jar.fetch("GET", "/"), &websocket), headers).await.expect(403);
     }
     assert_eq!(backend.count(), 0);
+    for (jar, headers) in [&live, &due].into_iter().flat_map(|jar| FOREIGN.map(|headers| (jar, headers))) {
+        from(jar.fetch("PUT", "/optional"), headers).await.expect(200);
+        assert_eq!((backend.last().header("x-user-id"), backend.last().header("cookie")), (None, None));
+    }
 
     let (own, token) = (gateway.url(""), gateway.session_token("ann").await);
     let friend = [("sec-fetch-site", "same-site"), ("origin", "https://friend.test")];

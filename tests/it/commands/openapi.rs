@@ -35,7 +35,9 @@ providers: [{{ name: work, oidc: {{ issuer: '{}', clientId: door, allow: {{ ever
 
     /// Each described path, with its parameter filled in.
     fn paths(&self) -> Vec<(String, Value)> {
-        let fill = |path: &str| path.replace("{provider}", "work").replace("{user}", "x").replace("{id}", "x");
+        let fill = |path: &str| {
+            path.replace("{provider}", "work").replace("{user}", "x").replace("{id}", "x").replace("{path}", "x")
+        };
         self.document["paths"].as_object().unwrap().iter().map(|(path, item)| (fill(path), item.clone())).collect()
     }
 
