@@ -2,8 +2,7 @@
 
 use std::net::SocketAddr;
 
-use base64::{Engine, prelude::BASE64_STANDARD};
-
+use super::keys_in_headers::basic;
 use crate::browsers::Jar;
 use crate::clients::{api_key, from_python};
 use crate::harness::{Backend, Call, Gateway, PASSWORD, Raw, free_port, start_nginx, start_peer, wait_until};
@@ -123,8 +122,8 @@ impl Setup {
         let challenge = call().await.expect(401);
         let mut offers = challenge.headers.get_all("www-authenticate").iter();
         assert!(offers.any(|offer| offer.to_str().unwrap().contains("Basic realm=")), "{challenge:?}");
-        let basic = BASE64_STANDARD.encode(format!("ann:{}", api_key(&self.gateway, "ann", &[]).await));
-        call().header("authorization", format!("Basic {basic}")).await.expect(200);
+        let key = api_key(&self.gateway, "ann", &[]).await;
+        call().header("authorization", basic(&format!("ann:{key}"))).await.expect(200);
         assert_eq!(self.backend.last().header("x-user-id"), Some("u-ann"));
     }
 

@@ -4,15 +4,13 @@ use base64::{Engine, prelude::BASE64_STANDARD};
 use serde_json::json;
 
 use super::{assert_refused, in_front};
-use crate::harness::{Folder, Gateway, PASSWORD, Reply};
+use crate::{
+    clients::api_key,
+    harness::{Folder, PASSWORD, Reply},
+};
 
 pub fn basic(credentials: &str) -> String {
     format!("Basic {}", BASE64_STANDARD.encode(credentials))
-}
-
-pub async fn api_key(gateway: &Gateway) -> String {
-    let call = gateway.post("/auth/api-keys").bearer(&gateway.session_token("ann").await);
-    call.json(json!({"password": PASSWORD, "name": "a"})).await.expect(201).json()["key"].as_str().unwrap().into()
 }
 
 fn challenges(reply: &Reply) -> Vec<&str> {
@@ -64,7 +62,7 @@ async fn a_key_passes_as_the_password_or_the_lone_user_name_and_no_backend_sees_
 async fn basic_credentials_get_the_csrf_check_and_a_bearer_token_does_not() {
     let (gateway, backend) =
         in_front("routes: [{ upstream: BACKEND, tokenFrom: { header: Proxy-Authorization } }]").await;
-    let key = api_key(&gateway).await;
+    let key = api_key(&gateway, "ann", &[]).await;
     for header in ["authorization", "proxy-authorization"] {
         let post = |value: String, site| gateway.post("/").header(header, value).header("sec-fetch-site", site);
         assert_refused(&gateway, &backend, post(basic(&format!("a:{key}")), "cross-site"), 403, "origin").await;
@@ -107,7 +105,7 @@ async fn a_routes_own_header_is_removed_and_leaves_authorization_to_the_backend(
   - { path: /open, upstream: BACKEND, access: optional }",
     )
     .await;
-    let (key, token) = (api_key(&gateway).await, gateway.session_token("ann").await);
+    let (key, token) = (api_key(&gateway, "ann", &[]).await, gateway.session_token("ann").await);
     for (path, header) in [("/a", "x-api-key"), ("/b", "proxy-authorization")] {
         for value in [key.clone(), format!("Bearer {key}"), token.clone(), basic(&format!("a:{key}"))] {
             gateway.get(path).header(header, value).bearer("the-backends").await.expect(200);

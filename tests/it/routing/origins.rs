@@ -1,10 +1,10 @@
 //! How origins are compared, and what becomes of a request that a foreign page had a browser send.
 
-use super::{
-    assert_refused, in_front,
-    keys_in_headers::{api_key, basic},
+use super::{assert_refused, in_front, keys_in_headers::basic};
+use crate::{
+    clients::api_key,
+    harness::{PASSWORD, Raw},
 };
-use crate::harness::{PASSWORD, Raw};
 
 #[tokio::test]
 async fn a_default_port_counts_as_none() {
@@ -46,7 +46,7 @@ routes:
     )
     .await;
     let cookie = format!("s={}", gateway.session_token("ann").await);
-    let key = basic(&format!("a:{}", api_key(&gateway).await));
+    let key = basic(&format!("a:{}", api_key(&gateway, "ann", &[]).await));
     for (header, value) in [("cookie", &cookie), ("authorization", &key)] {
         let post = |path, site| gateway.post(path).header(header, value).header("sec-fetch-site", site);
         post("/", "same-origin").await.expect(200);
