@@ -3,6 +3,7 @@
 mod accounts;
 mod headers;
 mod issuers;
+mod ldap;
 mod listeners;
 mod macros;
 mod pages;
@@ -17,6 +18,7 @@ mod upstreams;
 pub use accounts::*;
 pub use headers::*;
 pub use issuers::*;
+pub use ldap::*;
 pub use listeners::*;
 pub use pages::*;
 pub use providers::*;
