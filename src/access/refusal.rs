@@ -32,6 +32,11 @@ pub enum Refusal {
     NoKeyInBasic,
     #[error(transparent)]
     BadToken(#[from] TokenError),
+    #[error("{reason}")]
+    BadExternalToken { error: TokenError, reason: String },
+    /// The token is sound, and its issuer's `allow` does not admit it.
+    #[error("{0}")]
+    IssuerDisallows(String),
     #[error("the session has ended, or its token was revoked")]
     Revoked,
     #[error("the browser's session was not renewed: {0}")]
@@ -84,6 +89,8 @@ impl Refusal {
             Self::NoToken | Self::NoKeyInBasic => (S::UNAUTHORIZED, "unauthorized", "no_token"),
             Self::BadToken(TokenError::Expired) => (S::UNAUTHORIZED, "unauthorized", "expired"),
             Self::BadToken(_) => (S::UNAUTHORIZED, "unauthorized", "bad_token"),
+            Self::BadExternalToken { error, .. } => return Self::BadToken(*error).kind(),
+            Self::IssuerDisallows(_) => (S::FORBIDDEN, "forbidden", "issuer_disallows"),
             Self::Revoked | Self::NotRenewed(_) | Self::Proxy(P::Upload(UploadError::Withdrawn)) => {
                 (S::UNAUTHORIZED, "unauthorized", "revoked")
             }

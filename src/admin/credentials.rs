@@ -51,7 +51,7 @@ impl CredentialAdmin {
         let settings = &self.access.settings;
         self.access.require_exists(settings.token_store).await?;
         // The user must exist, unless a provider may have them: its users are not known here before they sign in.
-        if settings.providers.iter().all(|provider| provider.oidc.is_some()) {
+        if settings.providers.iter().all(|provider| provider.is_single_sign_on()) {
             self.lookup.record(name).await?;
         }
         let uid = &self.lookup.uid_or_name(name).await?;

@@ -51,7 +51,7 @@ impl Api {
             (ApiKeys, "POST", None) => {
                 let CreateOwnKeyRequest { password, name, roles, expires_in } = body.parse()?;
                 let new = requests::new_api_key(name, roles, expires_in)?;
-                reply::json(StatusCode::CREATED, &own_api_keys.create(caller, &password, new, client).await?)
+                reply::json(StatusCode::CREATED, &own_api_keys.create(caller, password.as_deref(), new, client).await?)
             }
             (ApiKeys, "DELETE", Some(id)) => {
                 own_api_keys.revoke(caller, id).await?;

@@ -11,11 +11,11 @@ use crate::{
         api_keys::{self, MAX_KEYS},
     },
     session::Callers,
-    store::{ApiKey, Store},
+    store::{ApiKey, LastSignIn, Store},
     telemetry::{audit::AuditEvent, clock},
     token::{Claims, SessionId},
     uid::Uid,
-    users::Provider,
+    users::{Provider, User},
 };
 
 const MAX_NAME_CHARS: usize = 100;
@@ -54,28 +54,21 @@ impl ApiKeyIssuer {
         new: NewApiKey,
         by: &str,
     ) -> AuthResult<CreatedApiKey> {
-        let now = clock::now();
-        let name = checked_name(&new.name)?;
-        let roles = checked_roles(new.roles)?;
-        let expires_at = now + self.checked_lifetime(new.lifetime)?;
         let owner = provider.find(uid).await?.ok_or_else(AuthError::no_user)?;
-        if let Some(role) = roles.iter().find(|role| !owner.roles.contains(role)) {
-            return Err(AuthError::invalid("roles", format!("must be roles of the owner, who lacks {role:?}")));
-        }
-        if api_keys::all_of(uid, &*self.store, now).await?.len() >= MAX_KEYS {
-            return Err(AuthError::Conflict("a user may have 100 API keys. Revoke one first"));
-        }
-        let text = KeyText::new(&self.mac_key.read().await?);
-        let (id, hash) = (text.id.to_string(), token_hash(&text.expose()));
-        let key = ApiKey { id, uid: owner.uid, login: owner.login, name, hash, roles, created_at: now, expires_at };
-        self.store.add_api_key(&key).await?;
+        let (key, text) = self.store_key(owner, None, new).await?;
         // Whoever disabled the owner meanwhile has not seen this key, and so has not revoked it.
         if provider.find(uid).await?.is_none() {
             self.store.remove_api_key(&key).await?;
             return Err(AuthError::no_user());
         }
-        AuditEvent::ApiKeyCreated { uid, id: &key.id, name: &key.name, roles: &key.roles, by }.record();
-        Ok(CreatedApiKey { key: text.expose(), record: key.into() })
+        Ok(announce(key, &text, by))
+    }
+
+    /// Like [`Self::issue`], for an owner who is known only from a sign-in.
+    pub async fn issue_after(&self, sign_in: LastSignIn, new: NewApiKey, by: &str) -> AuthResult<CreatedApiKey> {
+        let owner = serde_json::from_value(sign_in.user.clone()).map_err(|_| AuthError::no_user())?;
+        let (key, text) = self.store_key(owner, Some(sign_in), new).await?;
+        Ok(announce(key, &text, by))
     }
 
     /// Revokes a new key if the session that made it has ended meanwhile. Whoever ended it, for instance by resetting
@@ -100,6 +93,30 @@ impl ApiKeyIssuer {
         Ok(api_keys::revoke(&key, &*self.store, &self.revocations, by).await?)
     }
 
+    async fn store_key(
+        &self,
+        owner: User,
+        last_sign_in: Option<LastSignIn>,
+        new: NewApiKey,
+    ) -> AuthResult<(ApiKey, KeyText)> {
+        let now = clock::now();
+        let name = checked_name(&new.name)?;
+        let roles = checked_roles(new.roles)?;
+        let expires_at = now + self.checked_lifetime(new.lifetime)?;
+        if let Some(role) = roles.iter().find(|role| !owner.roles.contains(role)) {
+            return Err(AuthError::invalid("roles", format!("must be roles of the owner, who lacks {role:?}")));
+        }
+        if api_keys::all_of(&owner.uid(), &*self.store, now).await?.len() >= MAX_KEYS {
+            return Err(AuthError::Conflict("a user may have 100 API keys. Revoke one first"));
+        }
+        let text = KeyText::new(&self.mac_key.read().await?);
+        let (id, hash) = (text.id.to_string(), token_hash(&text.expose()));
+        let User { uid, login, .. } = owner;
+        let key = ApiKey { id, uid, login, name, hash, roles, created_at: now, expires_at, last_sign_in };
+        self.store.add_api_key(&key).await?;
+        Ok((key, text))
+    }
+
     fn checked_lifetime(&self, wanted: Option<Span>) -> AuthResult<u64> {
         let longest = self.max_lifetime.secs();
         match wanted.map_or(NewApiKey::DEFAULT_LIFETIME.secs().min(longest), Span::secs) {
@@ -110,6 +127,11 @@ impl ApiKeyIssuer {
             life => Ok(life),
         }
     }
+}
+
+fn announce(key: ApiKey, text: &KeyText, by: &str) -> CreatedApiKey {
+    AuditEvent::ApiKeyCreated { uid: &key.uid(), id: &key.id, name: &key.name, roles: &key.roles, by }.record();
+    CreatedApiKey { key: text.expose(), record: key.into() }
 }
 
 fn checked_name(name: &str) -> AuthResult<String> {

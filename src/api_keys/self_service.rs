@@ -5,15 +5,22 @@ use std::sync::Arc;
 use super::{ApiKeyIssuer, ApiKeyRecord, CreatedApiKey, NewApiKey, verifier::is_owned_by};
 use crate::{
     auth::{AuthError, AuthResult, ClientInfo},
+    config::{Settings, Span},
     directory::UserDirectory,
     revocation::api_keys,
     session::Callers,
-    sign_in::Reauthenticator,
+    sign_in::{Reauthenticator, require_recent},
+    store::LastSignIn,
     telemetry::clock,
     token::Claims,
 };
 
+/// A user who has no password here must have authenticated this recently to create a key.
+const RECENT: Span = Span::from_secs(15 * 60);
+const NOT_OFFERED: &str = "this account's provider cannot be asked about it later, and has no `apiKeys.maxIdle`";
+
 pub struct OwnApiKeys {
+    settings: Arc<Settings>,
     issuer: Arc<ApiKeyIssuer>,
     directory: Arc<UserDirectory>,
     callers: Arc<Callers>,
@@ -22,17 +29,28 @@ pub struct OwnApiKeys {
 
 impl OwnApiKeys {
     pub fn new(
+        settings: Arc<Settings>,
         issuer: Arc<ApiKeyIssuer>,
         directory: Arc<UserDirectory>,
         callers: Arc<Callers>,
         reauthenticator: Arc<Reauthenticator>,
     ) -> Self {
-        Self { issuer, directory, callers, reauthenticator }
+        Self { settings, issuer, directory, callers, reauthenticator }
     }
 
-    /// A key must end with its owner, so only a user whom we can look up again may have one.
+    /// A key must end with its owner. So we must be able to look them up again, or they must keep signing in.
     pub fn are_available_to(&self, caller: &Claims) -> bool {
-        self.directory.queryable_provider_of(&caller.uid()).is_some()
+        self.directory.queryable_provider_of(&caller.uid()).is_some() || self.max_idle(caller).is_some()
+    }
+
+    /// How long the caller's keys work after a sign-in, if that is limited.
+    pub fn max_idle(&self, caller: &Claims) -> Option<Span> {
+        self.settings.api_key_max_idle_of(self.settings.owner_of_uid(&caller.uid)?)
+    }
+
+    /// Fails if the caller has no password to give for a new key, and must first return to their provider.
+    pub fn require_recent_without_password(&self, caller: &Claims) -> AuthResult<()> {
+        require_recent(caller, Some(RECENT).filter(|_| !self.directory.has_password(&caller.uid())), clock::now())
     }
 
     /// The caller's keys, the newest first.
@@ -51,20 +69,38 @@ impl OwnApiKeys {
     pub async fn create(
         &self,
         caller: &Claims,
-        password: &str,
+        password: Option<&str>,
         new: NewApiKey,
         client: &ClientInfo<'_>,
     ) -> AuthResult<CreatedApiKey> {
         let uid = &caller.uid();
-        let reason = "this account's provider cannot be asked about it later, so a key could not end with it";
-        let provider = self.directory.queryable_provider_of(uid).ok_or(AuthError::Conflict(reason))?;
-        self.reauthenticator.reauthenticate(caller, password, client).await?;
-        let created = self.issuer.issue(provider, uid, new, &caller.sub).await?;
+        if !self.are_available_to(caller) {
+            return Err(AuthError::Conflict(NOT_OFFERED));
+        }
+        self.require_recent_without_password(caller)?;
+        if self.directory.has_password(uid) {
+            let password = password.ok_or_else(|| AuthError::invalid("password", "is required"))?;
+            self.reauthenticator.reauthenticate(caller, password, client).await?;
+        }
+        let created = match self.directory.queryable_provider_of(uid) {
+            Some(provider) => self.issuer.issue(provider, uid, new, &caller.sub).await?,
+            None => self.issuer.issue_after(self.sign_in_of(caller).await?, new, &caller.sub).await?,
+        };
         self.issuer.keep_if_signed_in(created, caller, &self.callers).await
     }
 
     /// Another user's key counts as not found.
     pub async fn revoke(&self, caller: &Claims, id: &str) -> AuthResult<()> {
         self.issuer.revoke(id, Some(&caller.uid()), &caller.sub).await
+    }
+
+    /// The time is that of the session's start, since that is when the provider granted the roles that it holds.
+    async fn sign_in_of(&self, caller: &Claims) -> AuthResult<LastSignIn> {
+        let session = self.callers.session_of(caller).await?;
+        let max_idle = self.max_idle(caller).ok_or(AuthError::Conflict(NOT_OFFERED))?;
+        if clock::now() >= session.created_at + max_idle.secs() {
+            return Err(AuthError::Conflict("this session is older than `apiKeys.maxIdle`. Sign out and in again"));
+        }
+        Ok(LastSignIn { at: session.created_at, user: session.user.ok_or_else(AuthError::no_user)? })
     }
 }

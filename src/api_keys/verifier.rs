@@ -10,7 +10,7 @@ use quick_cache::sync::Cache;
 use super::{ApiKeyIssuer, text::KeyText};
 use crate::{
     auth::{AuthError, AuthResult, ControlRuntime, CurrentKeys, TRIES, digests::token_hash},
-    config::{Settings, Span},
+    config::Settings,
     directory::UserDirectory,
     revocation::RevocationError,
     store::{ApiKey, Store},
@@ -22,13 +22,15 @@ use crate::{
 const CAPACITY: usize = 10_000;
 /// The seconds for which a key that was found to be expired or revoked is refused without another look-up.
 const REFUSED_FOR: u64 = 5;
+const IDLE: &str = "the API key's owner has not signed in within the provider's `apiKeys.maxIdle`";
+const SUSPENDED: &str = "the API key is suspended, since `allow` refused its owner's last sign-in";
 
 pub struct ApiKeyVerifier {
+    settings: Arc<Settings>,
     issuer: Arc<ApiKeyIssuer>,
     directory: Arc<UserDirectory>,
     keys: CurrentKeys,
     control: ControlRuntime,
-    token_lifetime: Span,
     /// By the key's hash. Most gateways never need it, so it is made at first use.
     look_ups: OnceLock<Cache<String, CachedLookUp>>,
 }
@@ -41,13 +43,12 @@ struct CachedLookUp {
 
 impl ApiKeyVerifier {
     pub fn new(
-        settings: &Settings,
+        settings: Arc<Settings>,
         issuer: Arc<ApiKeyIssuer>,
         directory: Arc<UserDirectory>,
         keys: CurrentKeys,
     ) -> Self {
-        let token_lifetime = settings.auth.access_token_ttl;
-        Self { issuer, directory, keys, control: ControlRuntime::current(), token_lifetime, look_ups: OnceLock::new() }
+        Self { settings, issuer, directory, keys, control: ControlRuntime::current(), look_ups: OnceLock::new() }
     }
 
     /// What a key may do now. Ask again once the claims are expired or revoked. It can be awaited from any runtime.
@@ -68,6 +69,8 @@ impl ApiKeyVerifier {
                 let claims = self.control.run(async move { verifier.look_up(key.id, &hash).await }).await;
                 let until = match &claims {
                     Ok(claims) => claims.exp,
+                    // Such a key works again as soon as its owner signs in.
+                    Err(AuthError::Refused(reason)) if [IDLE, SUSPENDED].contains(&reason.as_str()) => 0,
                     Err(error) => clock::now() + if error.is_unavailable() { 1 } else { REFUSED_FOR },
                 };
                 Ok::<_, Infallible>(CachedLookUp { claims: claims.map(Arc::new), until })
@@ -83,7 +86,8 @@ impl ApiKeyVerifier {
         Err(AuthError::contended())
     }
 
-    /// A key that is still valid, and its owner as of now with only the roles that the key carries.
+    /// A key that is still valid, and its owner as of now with only the roles that the key carries. Its `expires_at`
+    /// comes early if the owner must sign in again before that.
     pub async fn by_id(&self, id: SessionId, now: u64) -> AuthResult<(ApiKey, User)> {
         let ApiKeyIssuer { store, revocations, .. } = &*self.issuer;
         let text = id.to_string();
@@ -91,14 +95,28 @@ impl ApiKeyVerifier {
         let was_revoked = revocations.pending_deletions.has(&text);
         let key = store.api_key(&text, now).await?;
         let key = key.filter(|key| !was_revoked && !revocations.list.ends(Some(id), &key.uid, u64::MAX));
-        let key = key.ok_or_else(|| AuthError::refused("the API key has expired, or was revoked"))?;
-        let provider = self.directory.queryable_provider_of(&key.uid()).ok_or_else(AuthError::no_user)?;
-        let mut user = provider.find(&key.uid).await?.ok_or_else(AuthError::no_user)?;
+        let mut key = key.ok_or_else(|| AuthError::refused("the API key has expired, or was revoked"))?;
+        let mut user = match self.directory.queryable_provider_of(&key.uid()) {
+            Some(provider) => provider.find(&key.uid).await?.ok_or_else(AuthError::no_user)?,
+            None => self.owner_at_last_sign_in(&mut key, now)?,
+        };
         if !is_owned_by(&key, &user.login, &self.directory, &**store).await? {
             return Err(AuthError::refused("the API key's uid is another user's now"));
         }
         user.roles.retain(|role| key.roles.contains(role));
         Ok((key, user))
+    }
+
+    fn owner_at_last_sign_in(&self, key: &mut ApiKey, now: u64) -> AuthResult<User> {
+        let max_idle = self.settings.owner_of_uid(&key.uid).and_then(|name| self.settings.api_key_max_idle_of(name));
+        let turned_off = || AuthError::refused("the provider of the API key's owner has no `apiKeys.maxIdle`");
+        let max_idle = max_idle.ok_or_else(turned_off)?;
+        let sign_in = key.last_sign_in.take().ok_or_else(|| AuthError::refused(SUSPENDED))?;
+        key.expires_at = key.expires_at.min(sign_in.at.saturating_add(max_idle.secs()));
+        if key.expires_at <= now {
+            return Err(AuthError::refused(IDLE));
+        }
+        serde_json::from_value(sign_in.user).map_err(|_| AuthError::no_user())
     }
 
     async fn look_up(&self, id: SessionId, hash: &str) -> AuthResult<Claims> {
@@ -109,7 +127,7 @@ impl ApiKeyVerifier {
             return Err(made_up());
         }
         // The claims live no longer than a token does, since revocations are held only that long.
-        let life = self.token_lifetime.secs().min(key.expires_at - now);
+        let life = self.settings.auth.access_token_ttl.secs().min(key.expires_at - now);
         let claims = user.claims(self.keys.get().claims(TokenType::Session, now, life));
         Ok(Claims { sid: Some(id), rev: counter, amr: [amr::API_KEY.into()].into(), ..claims })
     }

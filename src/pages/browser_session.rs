@@ -9,6 +9,7 @@ use crate::{
     telemetry::clock,
     throttle::KNOWN_FOR,
     token::Claims,
+    uid::Uid,
     web::{Reply, reply},
 };
 
@@ -18,6 +19,12 @@ pub(super) struct BrowserSession {
     pub login: LoginCookie,
     /// The new session cookie, if the session was renewed for this request.
     renewed: Option<HeaderValue>,
+}
+
+/// What it takes to end the user's session at their provider too.
+pub(super) struct EndedSession {
+    pub uid: Uid,
+    pub id_token: Option<String>,
 }
 
 impl BrowserSession {
@@ -62,16 +69,19 @@ impl BrowserSession {
     }
 
     /// Ends the session in the browser's cookies. It does not look up the user, whose provider may be unreachable.
-    pub async fn end(context: &PageContext<'_>) -> AuthResult<()> {
+    pub async fn end(context: &PageContext<'_>) -> AuthResult<Option<EndedSession>> {
         let sessions = &context.services.sessions;
         let logins: Vec<_> = context.pages.cookies.logins(context.request.headers()).collect();
+        let mut ended = None;
         for login in logins {
-            sessions.sign_out.by_login_cookie(login).await?;
+            let session = sessions.sign_out.by_login_cookie(login).await?;
+            ended = ended.or(session.map(|session| EndedSession { uid: session.uid(), id_token: session.id_token }));
         }
-        match session_token(context).and_then(|token| sessions.callers.identify(token).ok()) {
-            Some(claims) => unless_refused(sessions.sign_out.by_session_token(&claims).await).map(drop),
-            None => Ok(()),
+        if let Some(claims) = session_token(context).and_then(|token| sessions.callers.identify(token).ok()) {
+            let outcome = unless_refused(sessions.sign_out.by_session_token(&claims).await)?;
+            ended = ended.or(outcome.map(|()| EndedSession { uid: claims.uid(), id_token: None }));
         }
+        Ok(ended)
     }
 
     /// Adds the new session cookie to `reply`, if the session was renewed.

@@ -31,6 +31,13 @@ impl<'a> PageContext<'a> {
         self.pages.next(self.request, wanted)
     }
 
+    /// A checked `next` as it must be written to lead to the same place from a provider's callback, which may be on
+    /// another host.
+    pub fn next_from_callback(&self, next: &str) -> String {
+        let is_elsewhere = next.starts_with('/') && self.pages.site.signs_in_elsewhere(self.request).is_some();
+        if is_elsewhere { self.request.base_url() + next } else { next.into() }
+    }
+
     /// Logs an error, and words it for a form. `if_refused` is all that the user is told about a bad credential.
     pub fn form_error(&self, error: &AuthError, if_refused: &str) -> FormError {
         FormError::new(self.request.id, self.request.report(error), error, if_refused)

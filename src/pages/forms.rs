@@ -100,7 +100,7 @@ pub struct ReauthenticationForm {
     pub otp: String,
 }
 
-#[derive(Deserialize, JsonSchema)]
+#[derive(Default, Deserialize, JsonSchema)]
 pub struct OidcStartQuery {
     /// Where to go afterwards.
     #[serde(default)]
@@ -112,6 +112,16 @@ pub struct OidcStartQuery {
     #[serde(default)]
     #[schemars(extend("type" = "boolean"))]
     pub reauthenticate: String,
+    /// `select_account` asks the provider for its account chooser, and `login` for its sign-in form.
+    #[serde(default)]
+    pub prompt: String,
+}
+
+#[derive(Deserialize, JsonSchema)]
+pub struct SignedOutQuery {
+    /// The value that was sent to the provider.
+    #[serde(default)]
+    pub state: String,
 }
 
 #[derive(Deserialize, JsonSchema)]

@@ -14,6 +14,7 @@ mod next;
 mod oidc;
 mod router;
 mod sign_in;
+mod sign_out;
 mod sign_up;
 mod site;
 mod state;

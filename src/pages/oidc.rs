@@ -1,4 +1,4 @@
-//! Single sign-on with an OpenID provider: the redirect to it, its callback, and its back-channel logout.
+//! Single sign-on with an OpenID provider or GitHub: the redirect to it, its callback, and its back-channel logout.
 
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD as BASE64};
 use http::StatusCode;
@@ -23,12 +23,17 @@ use crate::{
     users::{
         Provider,
         external::{
-            Rejection,
+            Explained, Prompt, Rejection, SsoProvider,
             oidc::{Attempt, Failure, RelyingParty},
         },
     },
     web::{Reply, reply},
 };
+
+/// The values of `prompt` in a link to a provider.
+pub(super) const SELECT_ACCOUNT: &str = "select_account";
+const LOGIN: &str = "login";
+const REFUSALS_TO_CHOOSE: [&str; 3] = ["invalid_request", "account_selection_required", "interaction_required"];
 
 /// Every request carries the cookies of all open attempts, so a longer fragment is kept only in memory.
 const MAX_FRAGMENT_IN_COOKIE: usize = 256;
@@ -36,6 +41,10 @@ const MAX_FRAGMENT_IN_COOKIE: usize = 256;
 const START_AGAIN: ErrorText = ErrorText {
     title: "That sign-in did not finish",
     body: "It took too long, was already used, or began in another browser. Please sign in again.",
+};
+const BAD_ANSWER: ErrorText = ErrorText {
+    title: "That sign-in could not be verified",
+    body: "This site could not accept the provider's answer. Try again, and if it happens again, ask whoever runs it.",
 };
 const DECLINED: ErrorText =
     ErrorText { title: "You were not signed in", body: "The sign-in was cancelled, or the provider turned it down." };
@@ -47,8 +56,10 @@ const OTHER_ACCOUNT: ErrorText = ErrorText {
     title: "That was another account",
     body: "To confirm who you are, sign in at the provider with the account that you are using here.",
 };
-const PROVIDER_UNREACHABLE: ErrorText =
-    ErrorText { title: "That sign-in is unavailable", body: "It is not answering just now. Try again in a moment." };
+const PROVIDER_UNREACHABLE: ErrorText = ErrorText {
+    title: "That sign-in is unavailable",
+    body: "The provider is not answering as it should. Try again in a moment, or ask whoever runs this site.",
+};
 
 /// What the browser keeps in a cookie while it is at the provider.
 #[derive(Serialize, Deserialize)]
@@ -60,18 +71,33 @@ struct OidcState {
     /// The browser's session is to get a new `auth_time`.
     #[serde(default)]
     is_reauthentication: bool,
+    /// The provider was asked for its account chooser.
+    #[serde(default)]
+    is_choice: bool,
 }
 
-pub(super) async fn start(context: &PageContext<'_>, party: &RelyingParty, query: OidcStartQuery) -> Reply {
-    let PageContext { pages, request, .. } = context;
-    let mut next = or_home(&context.next(&query.next)).to_owned();
-    if next.starts_with('/') && pages.site.signs_in_elsewhere(request).is_some() {
-        next.insert_str(0, &request.base_url());
+impl OidcState {
+    /// The query that begins this sign-in again, with `prompt`.
+    fn again(&self, next: &str, prompt: &str) -> OidcStartQuery {
+        let purpose = if self.is_for_tokens { "tokens" } else { "" }.into();
+        OidcStartQuery { next: next.into(), purpose, prompt: prompt.into(), ..Default::default() }
     }
+}
+
+pub(super) async fn start(context: &PageContext<'_>, party: &SsoProvider, query: OidcStartQuery) -> Reply {
+    let PageContext { pages, request, .. } = context;
+    let next = context.next_from_callback(or_home(&context.next(&query.next)));
     let callback = format!("{}{}/oidc/{}/callback", pages.site.callback_origin(request), pages.prefix, party.name());
     let is_for_tokens = query.purpose == "tokens";
     let is_reauthentication = query.reauthenticate == "true";
-    let (url, attempt) = match oidc::begin(party, &callback, is_reauthentication, request.address()).await {
+    let prompt = match query.prompt.as_str() {
+        _ if is_reauthentication => Prompt::Reauthenticate,
+        SELECT_ACCOUNT => Prompt::SelectAccount,
+        LOGIN => Prompt::Login,
+        _ => Prompt::Usual,
+    };
+    let is_choice = prompt == Prompt::SelectAccount;
+    let (url, attempt) = match oidc::begin(party, &callback, prompt, request.address()).await {
         Ok(begun) => begun,
         Err(failure) => return failure_page(context, &failure, &next),
     };
@@ -81,7 +107,8 @@ pub(super) async fn start(context: &PageContext<'_>, party: &RelyingParty, query
     let before = |ends: &[char]| next.split(ends).next().unwrap_or("/");
     let whole = if next.len() - before(&['#']).len() <= MAX_FRAGMENT_IN_COOKIE { &next } else { before(&['#']) };
     let cookie = [whole, before(&['#']), before(&['?', '#']), "/"].into_iter().find_map(|next| {
-        let state = OidcState { attempt: attempt.clone(), next: next.into(), is_for_tokens, is_reauthentication };
+        let state =
+            OidcState { attempt: attempt.clone(), next: next.into(), is_for_tokens, is_reauthentication, is_choice };
         let value = BASE64.encode(serde_json::to_vec(&state).ok()?);
         pages.cookies.set(request, CookieKind::Attempt(attempt.state()), &value, Attempt::LIFETIME)
     });
@@ -92,7 +119,7 @@ pub(super) async fn start(context: &PageContext<'_>, party: &RelyingParty, query
 
 pub(super) async fn callback(
     context: &PageContext<'_>,
-    party: &RelyingParty,
+    party: &SsoProvider,
     query: OidcCallbackQuery,
 ) -> AuthResult<Reply> {
     let PageContext { pages, request, .. } = context;
@@ -105,9 +132,10 @@ pub(super) async fn callback(
     // The cookie may hold a shortened `next`. It is checked again, since the browser could have changed it.
     let next = context.next(&return_url.map_or_else(|| state.next.clone(), |return_url| return_url.next));
     let answer = request.head.uri.query().unwrap_or_default();
-    let mut reply = match oidc::finish(party, &state.attempt, answer, request.address()).await {
+    let verified = context.services.sign_in.verify_callback(party, &state.attempt, answer, request.address()).await?;
+    let mut reply = match verified {
         Ok(signed_in) => after_sign_in(context, &signed_in, &state, &next).await?,
-        Err(failure) => failure_page(context, &failure, &next),
+        Err(failure) => after_failure(context, party, &failure, &state, &next).await,
     };
     add_cookies(&mut reply, pages.cookies.clear(request, cookie));
     Ok(reply)
@@ -119,10 +147,10 @@ pub(super) async fn back_channel_logout(
     party: &RelyingParty,
     form: BackChannelLogoutForm,
 ) -> Reply {
-    let ended = match party.logout(&form.logout_token, clock::now()).await {
+    let ended = match party.logout_and_explain(&form.logout_token, clock::now()).await {
         Ok(logout) => context.services.sessions.sign_out.back_channel_logout(party.name(), &logout).await,
-        Err(Rejection::Token(error)) => Err(AuthError::invalid("logout_token", format!("was refused: {error}"))),
-        Err(Rejection::Unavailable(error)) => Err(error.into()),
+        Err(Explained { error: Rejection::Unavailable(error), .. }) => Err(error.into()),
+        Err(refusal) => Err(AuthError::invalid("logout_token", format!("was refused: {refusal}"))),
     };
     let status = ended.map_or_else(|error| context.request.report(&error), |()| StatusCode::OK);
     reply::text(status, "text/plain", String::new())
@@ -131,7 +159,7 @@ pub(super) async fn back_channel_logout(
 /// Answers a callback that belongs to no attempt of this browser. Its code is never redeemed.
 async fn without_attempt(
     context: &PageContext<'_>,
-    party: &RelyingParty,
+    party: &SsoProvider,
     query: &OidcCallbackQuery,
     return_url: Option<ReturnUrl>,
 ) -> AuthResult<Reply> {
@@ -148,8 +176,7 @@ async fn without_attempt(
         && !query.code.is_empty()
         && pages.cookies.has_attempts(request.headers())
     {
-        let again = OidcStartQuery { next, purpose: String::new(), reauthenticate: String::new() };
-        return Ok(start(context, party, again).await);
+        return Ok(start(context, party, OidcStartQuery { next, ..Default::default() }).await);
     }
     Ok(failure_page(context, &oidc::unknown_attempt(request.address()), &next))
 }
@@ -182,16 +209,40 @@ async fn after_sign_in(
     Ok(BrowserSession::start(context, &client, &grant, next).await)
 }
 
-fn failure_page(context: &PageContext, failure: &Failure, next: &str) -> Reply {
-    let (status, text) = match failure {
-        Failure::Callback(_) | Failure::Token(_) => (StatusCode::BAD_REQUEST, START_AGAIN),
+async fn after_failure(
+    context: &PageContext<'_>,
+    party: &SsoProvider,
+    failure: &Explained<Failure>,
+    state: &OidcState,
+    next: &str,
+) -> Reply {
+    match &failure.error {
+        // Some providers refuse to show an account chooser. Their sign-in form serves the same purpose.
+        Failure::Declined(code) if state.is_choice && REFUSALS_TO_CHOOSE.contains(&code.as_str()) => {
+            start(context, party, state.again(next, LOGIN)).await
+        }
+        Failure::NotAllowed { .. } => {
+            let OidcStartQuery { purpose, prompt, .. } = state.again(next, SELECT_ACCOUNT);
+            let parameters = [("for", purpose.as_str()), ("prompt", &prompt)];
+            let link = context.pages.link_with(&format!("oidc/{}", party.name()), &parameters, next);
+            page_with_link(context, failure, ("Use another account", &link))
+        }
+        _ => failure_page(context, failure, next),
+    }
+}
+
+fn failure_page(context: &PageContext, failure: &Explained<Failure>, next: &str) -> Reply {
+    page_with_link(context, failure, ("Back to sign-in", &context.link("signin", next)))
+}
+
+fn page_with_link(context: &PageContext, failure: &Explained<Failure>, link: (&str, &str)) -> Reply {
+    let (status, text) = match &failure.error {
+        Failure::Callback(_) => (StatusCode::BAD_REQUEST, START_AGAIN),
+        Failure::Token(_) => (StatusCode::BAD_REQUEST, BAD_ANSWER),
         Failure::Declined(_) => (StatusCode::FORBIDDEN, DECLINED),
         Failure::NotAllowed { .. } => (StatusCode::FORBIDDEN, NOT_ALLOWED),
         Failure::Unavailable(_) => (StatusCode::SERVICE_UNAVAILABLE, PROVIDER_UNREACHABLE),
     };
-    context.request.report(&match failure {
-        Failure::Unavailable(error) => AuthError::unavailable(error),
-        failure => AuthError::refused(failure),
-    });
-    context.pages.error_page(context.request.id, status, text, Some(("Back to sign-in", &context.link("signin", next))))
+    context.request.report_reason(status, &failure.to_string());
+    context.pages.error_page(context.request.id, status, text, Some(link))
 }

@@ -3,7 +3,7 @@
 use http::StatusCode;
 
 use super::{
-    BrowserPages, account, context::PageContext, keep_out_of_caches, next::or_home, oidc, sign_in, sign_up,
+    BrowserPages, account, context::PageContext, keep_out_of_caches, next::or_home, oidc, sign_in, sign_out, sign_up,
     state::PageRoute, way_back::LinkButton,
 };
 use crate::{
@@ -37,8 +37,9 @@ async fn route(context: &PageContext<'_>) -> AuthResult<Reply> {
         (SignIn, "POST") => sign_in::submit(context, form.or(query, "next").parse_form()?).await,
         (SignUp, "GET") => sign_up::show(context, query.parse_form()?),
         (SignUp, "POST") => sign_up::submit(context, &form.or(query, "next")).await,
-        (SignOut, "GET") => Ok(sign_in::show_sign_out(context, query.parse_form()?)),
-        (SignOut, "POST") => sign_in::sign_out(context, form.or(query, "next").parse_form()?).await,
+        (SignOut, "GET") => Ok(sign_out::show(context, query.parse_form()?)),
+        (SignOut, "POST") => sign_out::submit(context, form.or(query, "next").parse_form()?).await,
+        (SignedOut, "GET") => Ok(sign_out::back_from_provider(context, query.parse_form()?)),
         (Account, "GET") => account::overview(context, query.parse_form()?, None).await,
         (Account, "POST") => account::overview(context, query.parse_form()?, Some(&form)).await,
         (Enrol, "GET") => account::enrol(context, query.parse_form()?, None).await,
@@ -52,7 +53,7 @@ async fn route(context: &PageContext<'_>) -> AuthResult<Reply> {
         (OidcCallback(party), "GET") => oidc::callback(context, party, query.parse_form()?).await,
         (OidcLogout(party), "POST") => Ok(oidc::back_channel_logout(context, party, form.parse_form()?).await),
         (OidcLogout(_), _) => Ok(wrong_method("POST")),
-        (Denied | OidcStart(_) | OidcCallback(_), _) => Ok(wrong_method("GET, HEAD")),
+        (Denied | SignedOut | OidcStart(_) | OidcCallback(_), _) => Ok(wrong_method("GET, HEAD")),
         _ => Ok(wrong_method("GET, HEAD, POST")),
     }
 }

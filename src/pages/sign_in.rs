@@ -1,4 +1,4 @@
-//! The pages for signing in with a password and a code, for signing out, and for a user who has no access.
+//! The pages for signing in with a password and a code, and for a user who has no access.
 
 use askama::Template;
 use http::StatusCode;
@@ -6,11 +6,12 @@ use http::StatusCode;
 use super::{
     browser_session::BrowserSession,
     context::PageContext,
-    cookies::add_cookies,
     errors::SECOND_FACTOR,
     form_error::FormError,
-    forms::{DeniedQuery, NextField, SignInForm, SignInQuery},
+    forms::{DeniedQuery, OidcStartQuery, SignInForm, SignInQuery},
     next::or_home,
+    oidc::{self, SELECT_ACCOUNT},
+    sign_out,
     theme::{FormTarget, Theme},
     way_back::{FRAGMENT_SCRIPT, LinkButton},
 };
@@ -30,8 +31,10 @@ struct SignInPage<'a> {
     next: &'a str,
     login: &'a str,
     error: Option<&'a FormError>,
-    has_signed_out: bool,
-    /// The label and the address of each OpenID provider.
+    /// What to say after a sign-out.
+    signed_out: Option<&'static str>,
+    has_form: bool,
+    /// The label and the address of each provider of single sign-on.
     providers: Vec<(&'a str, String)>,
     script: Option<&'static str>,
     sign_up: Option<LinkButton>,
@@ -48,14 +51,6 @@ struct CodePage<'a> {
     start_over: LinkButton,
 }
 
-#[derive(Template)]
-#[template(path = "sign_out.html")]
-struct SignOutPage<'a> {
-    theme: &'a Theme,
-    next: &'a str,
-    account: String,
-}
-
 pub(super) async fn show(context: &PageContext<'_>, query: SignInQuery) -> AuthResult<Reply> {
     let next = context.next(&query.next);
     // Another tab may have signed in since this one was sent here. The browser is sent on only within this host:
@@ -65,7 +60,15 @@ pub(super) async fn show(context: &PageContext<'_>, query: SignInQuery) -> AuthR
     {
         return Ok(session.keep(context.redirect(&next)));
     }
-    Ok(sign_in_page(context, &next, "", query.done == "signout", None))
+    // The provider may still know the user, and would sign someone in again who has just signed out. And if a browser
+    // that is signed in here was sent by another host, it would go round in a circle.
+    let signed_out = sign_out::message_after(&query.done);
+    if let Some(provider) = context.pages.only_provider().filter(|_| signed_out.is_none())
+        && BrowserSession::find(context).await?.is_none()
+    {
+        return Ok(oidc::start(context, provider, OidcStartQuery { next, ..Default::default() }).await);
+    }
+    Ok(sign_in_page(context, &next, "", signed_out, None))
 }
 
 pub(super) async fn submit(context: &PageContext<'_>, form: SignInForm) -> AuthResult<Reply> {
@@ -84,32 +87,16 @@ pub(super) async fn submit(context: &PageContext<'_>, form: SignInForm) -> AuthR
         Ok(SignInStep::Done(grant)) => BrowserSession::start(context, client, &grant, next).await,
         Ok(SignInStep::NeedsCode(ticket)) => code_page(context, next, &ticket, None),
         Err(error) if ticket.is_empty() => {
-            sign_in_page(context, next, login, false, Some(&context.form_error(&error, "Wrong login or password.")))
+            sign_in_page(context, next, login, None, Some(&context.form_error(&error, "Wrong login or password.")))
         }
         Err(error) => {
             let shown = context.form_error(&error, "That sign-in has expired. Please start again.");
             match error {
-                AuthError::Refused(_) => sign_in_page(context, next, login, false, Some(&shown)),
+                AuthError::Refused(_) => sign_in_page(context, next, login, None, Some(&shown)),
                 _ => code_page(context, next, ticket, Some(&shown)),
             }
         }
     })
-}
-
-/// A link must not be able to sign anyone out, so this page only asks.
-pub(super) fn show_sign_out(context: &PageContext, query: NextField) -> Reply {
-    let page =
-        SignOutPage { theme: context.theme(), next: &context.next(&query.next), account: context.link("account", "") };
-    context.theme().render(StatusCode::OK, FormTarget::SameOrigin, &page)
-}
-
-pub(super) async fn sign_out(context: &PageContext<'_>, form: NextField) -> AuthResult<Reply> {
-    BrowserSession::end(context).await?;
-    let next = context.next(&form.next);
-    let separator = if next.is_empty() { '?' } else { '&' };
-    let mut reply = context.redirect(&format!("{}{separator}done=signout", context.link("signin", &next)));
-    add_cookies(&mut reply, context.pages.cookies.clear_session(context.request));
-    Ok(reply)
 }
 
 /// nginx cannot pass our error page on, so it redirects the browser to this one.
@@ -127,28 +114,26 @@ fn sign_in_page(
     context: &PageContext,
     next: &str,
     login: &str,
-    has_signed_out: bool,
+    signed_out: Option<&'static str>,
     error: Option<&FormError>,
 ) -> Reply {
     let parties = context.pages.parties.iter();
     let has_script = !context.pages.parties.is_empty() && !next.is_empty() && !next.contains('#');
+    let has_form = context.pages.shows_password_form() || error.is_some();
+    let prompt = [("prompt", if signed_out.is_some() { SELECT_ACCOUNT } else { "" })];
+    let may_register = has_form && context.services.accounts.registrations.require_open().is_ok();
     let page = SignInPage {
         theme: context.theme(),
         next,
         login,
         error,
-        has_signed_out,
+        signed_out,
+        has_form,
         providers: parties
-            .map(|party| (party.label(), context.link(&format!("oidc/{}", party.name()), next)))
+            .map(|party| (party.label(), context.pages.link_with(&format!("oidc/{}", party.name()), &prompt, next)))
             .collect(),
         script: has_script.then_some(FRAGMENT_SCRIPT),
-        sign_up: context
-            .services
-            .accounts
-            .registrations
-            .require_open()
-            .ok()
-            .map(|()| LinkButton::new(context.link("signup", next))),
+        sign_up: may_register.then(|| LinkButton::new(context.link("signup", next))),
     };
     context.theme().render_form(error, if has_script { FormTarget::Provider } else { FormTarget::AnyOrigin }, &page)
 }

@@ -6,7 +6,10 @@ use super::{cookies::Cookies, site::Site, theme::Theme, way_back::ReturnUrls};
 use crate::{
     access::CorsPolicy,
     config::{Problem, Settings},
-    users::{Provider, external::oidc::RelyingParty},
+    users::{
+        Provider,
+        external::{SsoProvider, oidc::RelyingParty},
+    },
 };
 
 pub struct BrowserPages {
@@ -17,7 +20,7 @@ pub struct BrowserPages {
     pub(super) site: Site,
     pub(super) theme: Theme,
     pub(super) cors: CorsPolicy,
-    pub(super) parties: Arc<[RelyingParty]>,
+    pub(super) parties: Arc<[SsoProvider]>,
     pub(super) return_urls: Arc<ReturnUrls>,
 }
 
@@ -26,18 +29,21 @@ pub(super) enum PageRoute<'a> {
     SignIn,
     SignUp,
     SignOut,
+    /// Where a provider sends the browser after signing it out.
+    SignedOut,
     Account,
     Enrol,
     Reauthenticate,
     Denied,
-    OidcStart(&'a RelyingParty),
-    OidcCallback(&'a RelyingParty),
+    OidcStart(&'a SsoProvider),
+    OidcCallback(&'a SsoProvider),
     OidcLogout(&'a RelyingParty),
 }
 
 /// The paths below `auth.prefix`.
 const PATHS: &[(&str, PageRoute)] = &[
     ("/signin", PageRoute::SignIn),
+    ("/signin/signed-out", PageRoute::SignedOut),
     ("/signup", PageRoute::SignUp),
     ("/signout", PageRoute::SignOut),
     ("/account", PageRoute::Account),
@@ -61,7 +67,7 @@ impl BrowserPages {
             cors: CorsPolicy::new(&settings.cors, settings, "cors")?,
             parties: match previous {
                 Some(previous) => previous.parties.clone(),
-                None => RelyingParty::all(settings)?.into(),
+                None => SsoProvider::all(settings)?.into(),
             },
             return_urls: previous.map_or_else(|| Arc::new(ReturnUrls::new()), |pages| pages.return_urls.clone()),
             settings: settings.clone(),
@@ -76,9 +82,11 @@ impl BrowserPages {
 
     /// The paths that the pages take with these settings.
     pub fn paths(settings: &Settings) -> Vec<String> {
-        let parties = settings.providers.iter().filter(|provider| provider.oidc.is_some());
-        let oidc =
-            parties.flat_map(|party| ["", "/callback", "/logout"].map(|end| format!("/oidc/{}{end}", party.name)));
+        let parties = settings.providers.iter().filter(|provider| provider.is_single_sign_on());
+        let oidc = parties.flat_map(|party| {
+            let ends = ["", "/callback"].into_iter().chain(party.oidc.as_ref().map(|_| "/logout"));
+            ends.map(|end| format!("/oidc/{}{end}", party.name))
+        });
         let paths = PATHS.iter().map(|(path, _)| path.to_string()).chain(oidc).filter(|_| settings.has_pages());
         paths.map(|path| format!("{}{path}", settings.auth.base_path())).collect()
     }
@@ -98,18 +106,30 @@ impl BrowserPages {
         self.parties.iter().find_map(|party| match rest.strip_prefix(party.name())? {
             "" => Some(PageRoute::OidcStart(party)),
             "/callback" => Some(PageRoute::OidcCallback(party)),
-            "/logout" => Some(PageRoute::OidcLogout(party)),
+            "/logout" => party.as_oidc().map(PageRoute::OidcLogout),
             _ => None,
         })
     }
 
     /// The address of one of our pages, which leads on to `next` unless that is empty.
     pub(super) fn link(&self, page: &str, next: &str) -> String {
-        let mut link = format!("{}/{page}", self.prefix);
-        if !next.is_empty() {
-            link.push_str("?next=");
-            link.extend(form_urlencoded::byte_serialize(next.as_bytes()));
-        }
-        link
+        self.link_with(page, &[], next)
+    }
+
+    /// The same with further `parameters`. `next` comes last, since a script may add a fragment to it.
+    pub(super) fn link_with(&self, page: &str, parameters: &[(&str, &str)], next: &str) -> String {
+        let pairs = parameters.iter().copied().chain([("next", next)]).filter(|(_, value)| !value.is_empty());
+        let query = form_urlencoded::Serializer::new(String::new()).extend_pairs(pairs).finish();
+        format!("{}/{page}{}{query}", self.prefix, if query.is_empty() { "" } else { "?" })
+    }
+
+    /// Without a provider to take its place, the form stays whatever `pages.passwordForm` says.
+    pub(super) fn shows_password_form(&self) -> bool {
+        self.settings.pages.password_form || self.parties.is_empty()
+    }
+
+    /// The provider that a sign-in goes straight to, because there is nothing else to choose.
+    pub(super) fn only_provider(&self) -> Option<&SsoProvider> {
+        self.parties.first().filter(|_| self.parties.len() == 1 && !self.shows_password_form())
     }
 }

@@ -155,6 +155,7 @@ pass_on!(CredentialStore {
         update_factor(factor: &Factor) -> bool;
         remove_factor(uid: &str) -> bool;
         add_api_key(key: &ApiKey) -> ();
+        update_api_key(key: &ApiKey) -> ();
         remove_api_key(key: &ApiKey) -> ();
     }
 });

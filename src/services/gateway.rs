@@ -65,13 +65,20 @@ impl Services {
         let keys = CurrentKeys::new(keys);
         let (sessions, issuer) =
             SessionServices::new(&settings, &keys, &stores.sessions, &revocations, &throttle, &directory);
-        let sign_in = SignInServices::new(issuer, &sessions.live, &stores, &revocations, &throttle, &directory);
+        let sign_in =
+            SignInServices::new(&settings, issuer, &sessions.live, &stores, &revocations, &throttle, &directory);
         let accounts =
             AccountServices::new(&settings, &stores, &revocations, &throttle, &directory, &sessions, &sign_in);
         let SignInServices { sign_in, reauthenticator, .. } = sign_in;
         Self {
-            api_keys: Arc::new(ApiKeyVerifier::new(&settings, api_key_issuer.clone(), directory.clone(), keys.clone())),
+            api_keys: Arc::new(ApiKeyVerifier::new(
+                settings.clone(),
+                api_key_issuer.clone(),
+                directory.clone(),
+                keys.clone(),
+            )),
             own_api_keys: OwnApiKeys::new(
+                settings.clone(),
                 api_key_issuer,
                 directory.clone(),
                 sessions.callers.clone(),

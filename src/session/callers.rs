@@ -6,7 +6,7 @@ use super::Sessions;
 use crate::{
     auth::{AuthError, AuthResult, CurrentKeys, is_api_key},
     config::Settings,
-    store::Dialect,
+    store::{Dialect, Session},
     telemetry::clock,
     token::{Claims, TokenError},
     users::{FileProvider, Provider, User, fold_login},
@@ -50,9 +50,16 @@ impl Callers {
         if let Some(provider) = directory.queryable_provider_of(uid).filter(|provider| provider.is_outside()) {
             return provider.find(uid).await?.ok_or_else(AuthError::no_user);
         }
-        // Where the provider cannot be asked again, the session holds the user.
-        let (session, _) = self.sessions.by_id(caller.sid.ok_or_else(AuthError::no_user)?, clock::now()).await?;
-        self.sessions.user_of(&session).await
+        // Where the provider cannot be asked again, the session or the key holds the user.
+        if caller.is_api_key() {
+            return Ok(caller.into());
+        }
+        self.sessions.user_of(&self.session_of(caller).await?).await
+    }
+
+    /// The caller's session, unless it has ended.
+    pub async fn session_of(&self, caller: &Claims) -> AuthResult<Session> {
+        Ok(self.sessions.by_id(caller.sid.ok_or_else(AuthError::no_user)?, clock::now()).await?.0)
     }
 
     /// Refuses a browser's token that came in a header, unless `auth.admin.forwardedTokens` allows that.

@@ -19,6 +19,8 @@ pub struct Authenticated<'a> {
     pub typed_login: Option<String>,
     /// An OpenID provider's id for its own session.
     pub provider_sid: Option<String>,
+    /// The ID token, if signing out at the provider will need it.
+    pub id_token: Option<String>,
     /// When an OpenID provider says that the user proved who they are.
     pub auth_time: Option<u64>,
 }
@@ -44,6 +46,7 @@ impl<'a> Authenticated<'a> {
             password_stamp: None,
             typed_login: None,
             provider_sid: None,
+            id_token: None,
             auth_time: None,
         }
     }

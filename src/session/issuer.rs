@@ -54,10 +54,16 @@ impl SessionIssuer {
         let has_session_token = !matches!(dialect, Dialect::Token | Dialect::Handoff);
         let mut session_token =
             if has_session_token { self.signer.sign(dialect, &claims).await? } else { String::new() };
-        let Some(counter) = self.store(&session, now).await? else { return Ok(None) };
+        let Some(mut counter) = self.store(&session, now).await? else { return Ok(None) };
         // Making room for this session can end all tokens of a user who floods the list of revocations.
-        if has_session_token && counter > claims.rev && self.sessions.revocations.check(&claims, now).is_err() {
-            session_token = self.signer.sign(dialect, &Claims { rev: counter, ..claims }).await?;
+        if has_session_token && self.sessions.revocations.check(&claims, now).is_err() {
+            // So can bringing their API keys up to date. A user who is held in the session is right at any counter.
+            if session.user.is_some() {
+                counter = self.sessions.by_id(sid, now).await?.1;
+            }
+            if counter > claims.rev {
+                session_token = self.signer.sign(dialect, &Claims { rev: counter, ..claims }).await?;
+            }
         }
         let Session { login, provider, id: sid, amr, device, .. } = &session;
         AuditEvent::SignedIn { uid: &session.uid(), login, provider, sid, amr, address: &device.address }.record();
@@ -106,6 +112,7 @@ impl SessionIssuer {
             rotation: None,
             password_stamp: proof.password_stamp.clone(),
             provider_sid: proof.provider_sid.clone(),
+            id_token: proof.id_token.clone().filter(|_| dialect == Dialect::Page),
             typed_login: proof.typed_login.clone(),
             amr: proof.amr.clone(),
             user: provider.max_session_age().map(|_| serde_json::json!(user)),

@@ -39,11 +39,12 @@ impl SignOut {
     }
 
     /// Ends the session of a browser's login token, if it has one, whatever has become of its user or their provider.
-    pub async fn by_login_cookie(&self, login_token: &str) -> AuthResult<()> {
+    /// It returns the session that it ended.
+    pub async fn by_login_cookie(&self, login_token: &str) -> AuthResult<Option<Session>> {
         match self.sessions.by_opaque_token(Dialect::Page, login_token, clock::now()).await {
-            Ok((session, _)) => self.end(&session.uid(), Some(&session.id)).await,
+            Ok((session, _)) => self.end(&session.uid(), Some(&session.id)).await.map(|()| Some(session)),
             Err(error @ AuthError::Unavailable(_)) => Err(error),
-            Err(_) => Ok(()),
+            Err(_) => Ok(None),
         }
     }
 

@@ -1,11 +1,12 @@
 //! The steps of every sign-in, in order: throttling, the method, the second factor, and the new session.
 
-use std::sync::Arc;
+use std::{net::IpAddr, sync::Arc};
 
 use super::{
     SignInMethod,
     attempts::{cause_of, record_failure, throttled},
-    methods::oidc::ProviderSignIn,
+    key_owners::KeyOwners,
+    methods::oidc::{self, ProviderSignIn},
     totp::{Tickets, Totp},
 };
 use crate::{
@@ -17,6 +18,14 @@ use crate::{
     telemetry::{clock, sign_ins},
     throttle::Throttler,
     token::amr,
+    uid::Uid,
+    users::{
+        Provider,
+        external::{
+            Explained, SsoProvider,
+            oidc::{Attempt, Failure},
+        },
+    },
 };
 
 pub struct SignInService {
@@ -26,6 +35,7 @@ pub struct SignInService {
     throttle: Arc<Throttler>,
     totp: Arc<Totp>,
     tickets: Tickets,
+    key_owners: KeyOwners,
 }
 
 /// Where a sign-in on the page stands.
@@ -43,9 +53,10 @@ impl SignInService {
         revocations: Arc<Revocations>,
         throttle: Arc<Throttler>,
         totp: Arc<Totp>,
+        key_owners: KeyOwners,
     ) -> Self {
         let tickets = Tickets::new(totp.clone(), directory.clone(), revocations);
-        Self { issuer, sessions, directory, throttle, totp, tickets }
+        Self { issuer, sessions, directory, throttle, totp, tickets, key_owners }
     }
 
     /// Signs in with one request. A user with a second factor needs its code as `otp`. For anyone else it is ignored.
@@ -95,7 +106,22 @@ impl SignInService {
         self.open(Dialect::Page, &proof, client).await?.ok_or_else(Tickets::expired)
     }
 
-    /// Opens a session for someone whom an OpenID provider has just signed in.
+    /// Verifies a provider's answer to `attempt`, which is the `query` of the callback.
+    pub async fn verify_callback(
+        &self,
+        provider: &SsoProvider,
+        attempt: &Attempt,
+        query: &str,
+        address: IpAddr,
+    ) -> AuthResult<Result<ProviderSignIn, Explained<Failure>>> {
+        let outcome = oidc::finish(provider, attempt, query, address).await;
+        if let Err(Explained { error: Failure::NotAllowed { uid }, .. }) = &outcome {
+            self.key_owners.suspend(provider.name(), &Uid::new(uid), clock::now()).await?;
+        }
+        Ok(outcome)
+    }
+
+    /// Opens a session for someone whom an OpenID provider or GitHub has just signed in.
     pub async fn after_provider(
         &self,
         dialect: Dialect,
@@ -147,6 +173,7 @@ impl SignInService {
         client: &ClientInfo<'_>,
     ) -> AuthResult<Option<Grant>> {
         let now = clock::now();
+        self.key_owners.confirm(proof.provider.name(), &proof.user, now).await?;
         let Some(grant) = self.issuer.open(dialect, proof, client, now).await? else { return Ok(None) };
         if proof.provider.takes_passwords() {
             let login = proof.typed_login.as_deref().unwrap_or(&proof.user.login);

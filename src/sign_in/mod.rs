@@ -6,6 +6,7 @@
 
 mod attempts;
 mod flow;
+mod key_owners;
 mod method;
 pub mod methods;
 mod reauthentication;

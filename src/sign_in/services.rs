@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{Reauthenticator, SignInService, totp::Totp};
+use super::{Reauthenticator, SignInService, key_owners::KeyOwners, totp::Totp};
 use crate::{
+    config::Settings,
     directory::UserDirectory,
     revocation::Revocations,
     session::{SessionIssuer, Sessions},
@@ -20,6 +21,7 @@ pub struct SignInServices {
 impl SignInServices {
     /// It takes the session issuer, and never gives it out.
     pub fn new(
+        settings: &Arc<Settings>,
         issuer: Arc<SessionIssuer>,
         sessions: &Arc<Sessions>,
         stores: &Stores,
@@ -37,6 +39,7 @@ impl SignInServices {
             revocations.clone(),
             throttle.clone(),
             totp.clone(),
+            KeyOwners { settings: settings.clone(), store: stores.accounts.clone(), revocations: revocations.clone() },
         );
         Self { sign_in: sign_in.into(), reauthenticator: reauthenticator.into(), totp }
     }

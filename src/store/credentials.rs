@@ -53,6 +53,16 @@ pub struct ApiKey {
     pub roles: Vec<String>,
     pub created_at: u64,
     pub expires_at: u64,
+    /// Only for an owner whose provider cannot be asked about them again. Without it, such a key is suspended.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub last_sign_in: Option<LastSignIn>,
+}
+
+/// When a provider last vouched for the owner of a key, and what it said.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct LastSignIn {
+    pub at: u64,
+    pub user: Value,
 }
 
 impl ApiKey {

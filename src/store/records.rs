@@ -26,6 +26,9 @@ pub struct Session {
     /// An OpenID provider's id for its own session, which its back-channel logout names.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub provider_sid: Option<String>,
+    /// The ID token of the sign-in, kept only if signing out at the provider will need it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub id_token: Option<String>,
     /// The login as the user typed it, kept because an external provider may not accept `login` in its place.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub typed_login: Option<String>,

@@ -5,8 +5,8 @@ use std::time::Duration;
 use async_trait::async_trait;
 
 use super::{
-    Account, ApiKey, Cursor, FORMAT, Factor, Finding, Opening, Page, Quota, Revocation, Scope, Session, StoreResult,
-    WindowCount,
+    Account, ApiKey, Cursor, FORMAT, Factor, Finding, Opening, Page, Quota, Revocation, Scope, Session, StoreError,
+    StoreResult, WindowCount,
 };
 
 /// The most sessions that one sign-in ends to make room. After the limit is lowered, the next sign-ins end the rest.
@@ -162,6 +162,11 @@ pub trait CredentialStore: Send + Sync {
 
     /// The live keys of one user, or of everyone.
     async fn api_keys(&self, uid: Option<&str>, page: Cursor<'_>, now: u64) -> StoreResult<Page<ApiKey>>;
+
+    /// Writes `key` over the stored one with its id, unless that is gone. Its uid and its expiry cannot change.
+    async fn update_api_key(&self, _key: &ApiKey) -> StoreResult<()> {
+        Err(StoreError::Unusable("it cannot change an API key, which `apiKeys.maxIdle` needs".into()))
+    }
 
     async fn remove_api_key(&self, key: &ApiKey) -> StoreResult<()>;
 }

@@ -72,6 +72,8 @@ const AUTH_TIME: &str = "auth_time";
 
 impl Claims {
     pub const NEVER: u64 = u64::MAX;
+    /// The claim of a user whose email is verified, but whose account does not belong to the owner of its domain.
+    pub(crate) const UNMANAGED_EMAIL: &str = "unmanagedEmail";
 
     pub(crate) fn uid(&self) -> Uid {
         Uid::new(&*self.uid)

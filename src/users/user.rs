@@ -46,6 +46,10 @@ impl User {
         if claims.toktyp == TokenType::Login {
             let shown = self.fields.iter().filter(|(name, _)| Self::may_show(name));
             claims.other.extend(shown.map(|(name, value)| (name.clone(), value.clone())));
+        } else if self.fields.get(Claims::UNMANAGED_EMAIL).is_some_and(|mark| mark == true) {
+            // A route's `allow.domains` has only the token to go by.
+            claims.other.retain(|(name, _)| name != Claims::UNMANAGED_EMAIL);
+            claims.other.push((Claims::UNMANAGED_EMAIL.into(), true.into()));
         }
         claims
     }

@@ -15,7 +15,7 @@ pub fn operations() -> Vec<Operation> {
     let form = |path, id, summary| page("post", path, id, summary).gives_nothing(303, LEADS_ON);
     vec![
         show("/signin", "showSignIn", "The sign-in page")
-            .gives_nothing(302, "Signed in already, or to be signed in elsewhere."),
+            .gives_nothing(302, "Signed in already, or to be signed in elsewhere, such as at the only provider."),
         form("/signin", "submitSignIn", "Sign in")
             .takes::<SignInForm>()
             .gives_text(200, "The page that asks for the code.", HTML)
@@ -26,6 +26,14 @@ pub fn operations() -> Vec<Operation> {
             .refuses(&[409, 429]),
         show("/signout", "showSignOut", "The page that asks whether to sign out"),
         form("/signout", "submitSignOut", "Sign out").takes::<NextField>(),
+        page(
+            "get",
+            "/signin/signed-out",
+            "returnFromSignOut",
+            "Where a provider sends the browser after signing it out",
+        )
+        .query::<SignedOutQuery>()
+        .gives_nothing(302, "To the sign-in page."),
         show("/account", "showAccount", "The account page").gives_nothing(302, "To the sign-in page."),
         form("/account", "submitAccount", "One of the account page's forms, with the fields that it shows")
             .takes::<AccountForm>()
@@ -48,12 +56,15 @@ pub fn operations() -> Vec<Operation> {
         page("get", "/denied", "showDenied", "The page for someone who lacks a role, for nginx to lead to")
             .query::<NextField>()
             .gives_nothing(302, "To the sign-in page."),
-        page("get", "/oidc/{provider}", "leaveForProvider", "Sign in at an OpenID provider")
+        page("get", "/oidc/{provider}", "leaveForProvider", "Sign in at an OpenID provider or at GitHub")
             .query::<OidcStartQuery>()
             .gives_nothing(302, "To the provider."),
         page("get", "/oidc/{provider}/callback", "returnFromProvider", "Where the provider sends the browser back")
             .query::<OidcCallbackQuery>()
-            .gives_nothing(302, "To the provider again, because later attempts have displaced this one.")
+            .gives_nothing(
+                302,
+                "To the provider again, because later attempts have displaced this one or it has no account chooser.",
+            )
             .gives_nothing(303, "Signed in, now or before."),
         page("post", "/oidc/{provider}/logout", "backChannelLogout", "End the sessions that the provider names")
             .takes::<BackChannelLogoutForm>()

@@ -47,7 +47,8 @@ pub struct AddFactorRequest {
 #[derive(Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
 pub struct CreateOwnKeyRequest {
-    pub password: Password,
+    /// Required, except of a user of single sign-on, who must have authenticated within 15 minutes instead.
+    pub password: Option<Password>,
     /// What the key is for.
     pub name: String,
     /// The roles that the key carries, which its owner must have.

@@ -5,8 +5,8 @@ use std::net::IpAddr;
 use url::Url;
 
 use crate::config::{
-    Access, ExternalProvider, HeaderCase, Issuer, LogLevel, Preflight, RateKey, Registration, Route, Settings,
-    StoreKind, Upstream, read_redis_url,
+    Access, ExternalProvider, HeaderCase, Issuer, LogLevel, OutboundProxy, Preflight, RateKey, Registration, Route,
+    Settings, StoreKind, Upstream, read_redis_url,
 };
 
 pub struct Condition {
@@ -147,11 +147,34 @@ pub const NO_LIMIT_IN_WINDOW: Condition = when(
     "every limit that counts in it is off",
 );
 
-pub const OIDC_WITHOUT_PAGES: Condition = when(
+pub const SSO_WITHOUT_PAGES: Condition = when(
     AUTH,
-    |at| !at.all.has_pages() && at.provider(|provider| provider.oidc.is_some()),
-    "OpenID Connect needs the pages, and `pages.enabled` or `auth.enabled` is false",
+    |at| !at.all.has_pages() && at.provider(ExternalProvider::is_single_sign_on),
+    "single sign-on needs the pages, and `pages.enabled` or `auth.enabled` is false",
 );
+pub const NO_SINGLE_SIGN_ON: Condition = overruled(
+    &["auth.enabled", "providers"],
+    |at| {
+        let is_offered = at.all.has_pages() && at.all.providers.iter().any(ExternalProvider::is_single_sign_on);
+        !is_offered && !at.all.pages.password_form
+    },
+    "the pages offer no provider with `oidc` or `github` in place of the form",
+);
+pub const LOOKED_UP_AGAIN: Condition = when(
+    &[],
+    |at| at.provider(|provider| provider.ldap.is_some()),
+    "a directory's users may have keys anyway, which work for as long as the directory has the user",
+);
+pub const NOTHING_TO_CALL: Condition = when(
+    &["providers", "issuers"],
+    |at| {
+        at.all.providers.iter().all(|provider| provider.ldap.is_some())
+            && at.all.issuers.values().all(|issuer| issuer.jwks_file.is_some())
+    },
+    "no provider or issuer is reached over HTTP. Upstreams and LDAP never go through the proxy",
+);
+pub const NO_PROXY_VARIABLE: Condition =
+    when(&[], |at| matches!(OutboundProxy::of(at.all), Ok(None)), "HTTPS_PROXY is not set");
 pub const GROUPS_UNUSED: Condition = when(
     &[],
     |at| {
@@ -184,8 +207,17 @@ pub const ISSUER_UNUSED: Condition = when(
     |at| !at.all.routes.iter().any(|route| route.issuers.iter().any(|name| name == at.name)),
     "no route names this issuer under `issuers`",
 );
-pub const ISSUER_GROUPS_UNUSED: Condition =
-    when(&[], |at| at.issuer(|issuer| issuer.group_roles.is_empty()), "the issuer has no `groupRoles`");
+pub const ISSUER_GROUPS_UNUSED: Condition = when(
+    &[],
+    |at| {
+        at.issuer(|issuer| {
+            issuer.group_roles.is_empty() && issuer.allow.as_ref().is_none_or(|allow| allow.groups.is_empty())
+        })
+    },
+    "the issuer has no `groupRoles`",
+);
+pub const KEYS_IN_FILE: Condition =
+    when(&[], |at| at.issuer(|issuer| issuer.jwks_file.is_some()), "the keys are read from `jwksFile`");
 pub const ISSUER_WITHOUT_TLS: Condition = when(
     &[],
     |at| at.issuer(|issuer| issuer.jwks_url.as_ref().is_some_and(|url| has_scheme(url, "http"))),
@@ -319,7 +351,7 @@ impl<'a> ConditionScope<'a> {
     }
 }
 
-/// `None` for OpenID Connect, whose discovery document names further URLs.
+/// `None` for single sign-on, which has several URLs.
 fn has_tls(provider: &ExternalProvider) -> Option<bool> {
     let ldap = provider.ldap.as_ref().map(|ldap| ldap.start_tls || has_scheme(&ldap.url, "ldaps"));
     ldap.or(provider.hook.as_ref().map(|hook| has_scheme(&hook.url, "https")))

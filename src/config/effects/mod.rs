@@ -3,6 +3,7 @@
 //! [`table`] names every key of the schema, with the conditions under which it does nothing. A test fails for a key
 //! that it lacks, so whoever adds a setting has to say when it is idle.
 
+mod admission;
 mod conditions;
 mod lifetimes;
 mod limits;
@@ -17,6 +18,7 @@ impl Settings {
         let unknown = self.redis.client.unknown_keys().map(|key| self.problem(&key, "unknown key, ignored"));
         let mut warnings: Vec<_> = unknown.chain(self.idle_settings()).chain(lifetimes::cut_short(self)).collect();
         warnings.extend(limits::out_of_reach(self));
+        warnings.extend(admission::looser_than_it_looks(self));
         warnings.retain(|warning| self.stands(warning));
         warnings
     }

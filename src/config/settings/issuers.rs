@@ -12,8 +12,14 @@ section! {
         issuer: String,
         /// A token must be for one of these.
         audience: Vec<String>,
+        /// The claim that is compared with `audience`.
+        audience_claim: String = "aud".into(),
+        /// Whose tokens pass. Without it, every token that the issuer signs for the audience does.
+        allow: Option<IssuerAdmission>,
         /// The URL of the issuer's keys (JWKS). By default it is found by OpenID Connect discovery.
         jwks_url: Option<String>,
+        /// A file that holds the issuer's keys (JWKS), in place of `jwksUrl`.
+        jwks_file: Option<PathBuf>,
         /// How far its clock may differ from ours.
         leeway: Span = Span::from_secs(30),
         claims: ClaimNames,
@@ -27,5 +33,17 @@ section! {
         ca: Option<PathBuf>,
         /// Allow a connection without TLS to another host than this one.
         allow_plaintext: bool,
+    }
+}
+
+section! {
+    /// There must be a rule. Any one of them is enough, but `claims` must always match.
+    IssuerAdmission {
+        everyone: bool,
+        /// Values of `sub`. A `*` stands for any text.
+        subjects: Vec<String>,
+        groups: Vec<String>,
+        /// From a claim to the values that admit. Every claim that is named must match.
+        claims: BTreeMap<String, Vec<String>>,
     }
 }

@@ -15,6 +15,8 @@ section! {
         logo: Option<PathBuf>,
         /// Where people can get help: a URL, or `mailto:` and an address. The pages link to it.
         help: Option<String>,
+        /// With `false`, the sign-in page offers only single sign-on. Passwords still work on the JSON routes.
+        password_form: bool = true,
         cookie: PageCookie,
     }
 }

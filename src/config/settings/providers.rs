@@ -1,23 +1,27 @@
-//! Settings for external providers of users: what they share, the HTTP hook and OpenID Connect.
+//! Settings for external providers of users: what they share, and the HTTP hook.
 
 use std::{collections::BTreeMap, path::PathBuf};
 
-use super::{Ldap, macros::section};
+use super::{GitHub, Ldap, Oidc, macros::section};
 use crate::config::{Secret, Span};
 
 section! {
-    /// An external provider of users. It has exactly one of `hook`, `ldap` and `oidc`.
+    /// An external provider of users. It has exactly one of `hook`, `ldap`, `oidc` and `github`.
     ExternalProvider {
         /// Its users' uids begin with this name and a colon, so renaming it makes them new users.
         name: String,
         hook: Option<Hook>,
         ldap: Option<Ldap>,
         oidc: Option<Oidc>,
+        github: Option<GitHub>,
         /// From a group of the provider to the roles that it grants. No other group grants any.
         group_roles: BTreeMap<String, Vec<String>>,
+        /// From a verified email, or a uid such as `work:42`, to the roles that this one user gets.
+        user_roles: BTreeMap<String, Vec<String>>,
         /// Roles for all its users.
         default_roles: Vec<String>,
-        /// The age at which sessions from a hook or OpenID Connect end, since their users cannot be looked up again.
+        api_keys: ProviderApiKeys,
+        /// The age at which its sessions end. The default does not apply to LDAP, whose users can be looked up again.
         max_session_age: Span = Span::from_secs(12 * 3600),
         /// How long the provider may take to answer.
         timeout: Span = Span::from_secs(5),
@@ -25,6 +29,26 @@ section! {
         ca: Option<PathBuf>,
         /// Allow a connection without TLS to another host than this one.
         allow_plaintext: bool,
+    }
+}
+
+impl ExternalProvider {
+    /// Whether people sign in on the provider's own pages, and have no password here.
+    pub fn is_single_sign_on(&self) -> bool {
+        self.oidc.is_some() || self.github.is_some()
+    }
+
+    /// Whether a key of `userRoles` is one of this provider's uids. Any other key is an email.
+    pub(crate) fn has_uid(&self, key: &str) -> bool {
+        key.split_once(':').is_some_and(|(name, id)| name == self.name && !id.is_empty())
+    }
+}
+
+section! {
+    /// API keys for the users of OpenID Connect, GitHub or a hook, who cannot be looked up again.
+    ProviderApiKeys {
+        /// Lets them create keys. A key works while its owner has signed in this recently.
+        max_idle: Option<Span>,
     }
 }
 
@@ -36,48 +60,6 @@ section! {
         secret: Option<Secret>,
         /// A file that holds the secret.
         secret_file: Option<PathBuf>,
-    }
-}
-
-section! {
-    /// Sign-in with OpenID Connect.
-    Oidc {
-        /// The provider's issuer URL, exactly as its tokens give it.
-        issuer: String,
-        client_id: String,
-        client_secret: Option<Secret>,
-        /// A file that holds the secret.
-        client_secret_file: Option<PathBuf>,
-        /// What the sign-in page calls the provider. By default, its name.
-        label: Option<String>,
-        /// `openid` is always added.
-        scopes: Vec<String> = vec!["email".into(), "profile".into()],
-        /// Also read the claims of the provider's UserInfo endpoint.
-        userinfo: bool = true,
-        claims: ClaimNames,
-        allow: Admission,
-    }
-}
-
-section! {
-    /// Who may sign in. Meeting any one rule is enough, and there must be at least one rule.
-    Admission {
-        everyone: bool,
-        /// Users whose verified email is at one of these domains. Subdomains do not count.
-        domains: Vec<String>,
-        /// Users with one of these verified emails.
-        emails: Vec<String>,
-        groups: Vec<String>,
-    }
-}
-
-section! {
-    /// Which claims describe the user. A dot reaches into an object: `realm_access.roles`.
-    ClaimNames {
-        /// By default the login is the verified email, or else the uid. Name only a claim that users cannot choose.
-        login: Option<String>,
-        display_name: String = "name".into(),
-        groups: String = "groups".into(),
     }
 }
 

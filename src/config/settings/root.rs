@@ -7,7 +7,7 @@ use super::{
     Postgres, PublicUrl, Redis, Revocation, Route, Sqlite, StoreKind, Throttle, Tls, Token, Upstream, Users, Workers,
     macros::section,
 };
-use crate::config::{Problem, Span, key_path::is_within, origins::Origins};
+use crate::config::{Problem, Secret, Span, key_path::is_within, origins::Origins};
 
 section! {
     /// The settings of doorkeeper.
@@ -38,6 +38,8 @@ section! {
         providers: Vec<ExternalProvider>,
         /// External issuers whose tokens a route may accept, by name.
         issuers: BTreeMap<String, Issuer>,
+        /// The forward proxy for calls to providers and issuers: its URL, or `env` for HTTPS_PROXY and NO_PROXY.
+        outbound_proxy: Option<Secret>,
         /// Where sessions and revocations are kept.
         token_store: StoreKind = StoreKind::Sqlite,
         /// End every login token at each start.
@@ -98,6 +100,11 @@ impl Settings {
         self.origins.has_value(key)
     }
 
+    /// Whether the operator wrote `key`, even with no value or an empty list.
+    pub(in crate::config) fn is_named(&self, key: &str) -> bool {
+        self.origins.has(key)
+    }
+
     /// Whether the value at `key` only says that something is off.
     pub(in crate::config) fn is_written_as_off(&self, key: &str) -> bool {
         let is_off =
@@ -150,6 +157,12 @@ impl Settings {
         let provider = self.providers.get(index)?;
         let counts = provider.ldap.is_none() || self.is_written(&format!("providers[{index}].maxSessionAge"));
         counts.then_some(provider.max_session_age)
+    }
+
+    /// How long the API keys of this provider's users work after a sign-in. `None` if `apiKeys.maxIdle` does not apply.
+    pub(crate) fn api_key_max_idle_of(&self, provider: &str) -> Option<Span> {
+        let provider = self.providers.iter().find(|known| known.name == provider && known.ldap.is_none())?;
+        provider.api_keys.max_idle
     }
 
     /// The provider or issuer whose uids look like this one. No other user may have such a uid.

@@ -181,7 +181,7 @@ impl Gateway {
             Refusal::Stale => return Err(refusal),
             _ if location == TokenLocation::Browser => self.renew(exchange, head, origin, refusal).await,
             _ if is_api_key(token) => self.look_up_api_key(view, token).await,
-            _ => view.verify_external(route, token).await.unwrap_or(Err(refusal)),
+            _ => view.verify_external(route, token, refusal).await,
         };
         // A script can renew an expired or revoked token when it is told so. A browser would go on sending such a cookie.
         let may_go_anonymous = |refusal: &Refusal| {

@@ -27,6 +27,11 @@ pub(super) struct ApiKeyList {
     pub lifetimes: Vec<(String, String)>,
     /// The lifetime that is selected at first, in seconds.
     pub default: String,
+    /// In words, how long the keys work after a sign-in, if that is limited.
+    pub max_idle: Option<String>,
+    pub asks_for_password: bool,
+    /// Where the user must first confirm who they are, if they must.
+    pub confirm: Option<String>,
 }
 
 pub(super) struct KeyRow {
@@ -62,6 +67,9 @@ pub(super) async fn list(context: &PageContext<'_>, caller: &Claims, now: u64) -
         rows: keys.list(caller).await?.into_iter().map(row).collect(),
         lifetimes: lifetimes.map(|life| (life.to_string(), roughly(life))).collect(),
         default: NewApiKey::DEFAULT_LIFETIME.secs().min(longest).to_string(),
+        max_idle: keys.max_idle(caller).map(|span| roughly(span.secs())),
+        asks_for_password: context.services.directory.has_password(&caller.uid()),
+        confirm: keys.require_recent_without_password(caller).is_err().then(|| confirmation_link(context)),
     }))
 }
 
@@ -69,11 +77,23 @@ pub(super) async fn create(context: &PageContext<'_>, caller: &Claims, form: Acc
     let lifetime = form.expires_in.as_deref().map(str::parse::<Span>).transpose();
     let lifetime = lifetime.map_err(|_| AuthError::invalid("expiresIn", "must be a duration"))?;
     let new = NewApiKey { name: form.name, roles: form.roles, lifetime };
+    let client = &context.request.client();
+    let created = match context.services.own_api_keys.create(caller, Some(&form.password), new, client).await {
+        Err(error @ AuthError::ReauthenticationRequired { .. }) => {
+            context.request.report(&error);
+            return Ok(context.redirect(&confirmation_link(context)));
+        }
+        outcome => outcome?,
+    };
     let page = NewKeyPage {
         theme: context.theme(),
-        created: context.services.own_api_keys.create(caller, &form.password, new, &context.request.client()).await?,
+        created,
         header: context.pages.settings.auth_key.as_written(),
         account: context.link("account", ""),
     };
     Ok(context.theme().render(StatusCode::OK, FormTarget::SameOrigin, &page))
+}
+
+fn confirmation_link(context: &PageContext) -> String {
+    context.link("account/reauthenticate", &context.link("account", ""))
 }

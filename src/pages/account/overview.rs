@@ -101,7 +101,10 @@ async fn account_page(
         error,
         sent,
     };
-    Ok(context.theme().render_form(error, FormTarget::SameOrigin, &page))
+    // Signing out and re-authenticating can lead on to a provider, and so can signing in again.
+    let may_leave = !services.directory.has_password(&caller.uid()) || context.pages.only_provider().is_some();
+    let target = if may_leave { FormTarget::AnyOrigin } else { FormTarget::SameOrigin };
+    Ok(context.theme().render_form(error, target, &page))
 }
 
 async fn act(context: &PageContext<'_>, session: &mut BrowserSession, form: AccountForm) -> AuthResult<Reply> {

@@ -1,4 +1,4 @@
-//! Signing in at an OpenID provider.
+//! Signing in at an OpenID provider or at GitHub.
 //!
 //! The user presents their credentials to the provider, so limiting guesses and asking for a second factor are the
 //! provider's business. This is why it gives a [`ProviderSignIn`] and is no `SignInMethod`.
@@ -17,11 +17,14 @@ use crate::{
     uid::Uid,
     users::{
         Provider,
-        external::oidc::{Attempt, Failure, RelyingParty, SignIn},
+        external::{
+            Explained, Prompt, SsoProvider,
+            oidc::{Attempt, Failure, SignIn},
+        },
     },
 };
 
-/// The proof that an OpenID provider has signed a user in. Only this module makes one.
+/// The proof that a provider has signed a user in. Only this module makes one.
 pub struct ProviderSignIn {
     provider: String,
     signed_in: SignIn,
@@ -29,34 +32,33 @@ pub struct ProviderSignIn {
 
 /// Gives the provider's URL to send the browser to, and the attempt that the browser must bring back.
 pub async fn begin(
-    party: &RelyingParty,
+    provider: &SsoProvider,
     callback: &str,
-    is_reauthentication: bool,
+    prompt: Prompt,
     address: IpAddr,
-) -> Result<(Url, Attempt), Failure> {
-    let begun = match is_reauthentication {
-        true => party.begin_again(callback, clock::now()).await,
-        false => party.begin(callback, clock::now()).await,
-    };
-    begun.map_err(Failure::from).inspect_err(|failure| audit(failure, address))
-}
-
-/// Verifies the provider's answer, which is the `query` of the callback.
-pub async fn finish(
-    party: &RelyingParty,
-    attempt: &Attempt,
-    query: &str,
-    address: IpAddr,
-) -> Result<ProviderSignIn, Failure> {
-    let signed_in = party.finish(attempt, query, clock::now()).await.inspect_err(|failure| audit(failure, address))?;
-    Ok(ProviderSignIn { provider: party.name().into(), signed_in })
+) -> Result<(Url, Attempt), Explained<Failure>> {
+    let begun = provider.authorize(callback, prompt, clock::now()).await;
+    begun.map_err(Explained::from).inspect_err(|failure| audit(failure, address))
 }
 
 /// Records a callback from a browser that has no such attempt.
-pub fn unknown_attempt(address: IpAddr) -> Failure {
-    let failure = Failure::Callback("answers no attempt of this browser");
+pub fn unknown_attempt(address: IpAddr) -> Explained<Failure> {
+    let causes = "it was used before, or the browser has no cookie for it. If that happens every time, check that \
+                  people begin their sign-in on the host of `publicUrl`";
+    let failure = Explained::new(Failure::Callback("answers no attempt of this browser"), causes);
     audit(&failure, address);
     failure
+}
+
+pub(in crate::sign_in) async fn finish(
+    provider: &SsoProvider,
+    attempt: &Attempt,
+    query: &str,
+    address: IpAddr,
+) -> Result<ProviderSignIn, Explained<Failure>> {
+    let signed_in =
+        provider.redeem(attempt, query, clock::now()).await.inspect_err(|failure| audit(failure, address))?;
+    Ok(ProviderSignIn { provider: provider.name().into(), signed_in })
 }
 
 impl ProviderSignIn {
@@ -64,7 +66,7 @@ impl ProviderSignIn {
     pub(in crate::sign_in) async fn from_handoff(sessions: &Sessions, token: &str) -> AuthResult<(Self, u64)> {
         let (handoff, user, counter) = sessions.take_handoff(token).await?;
         let auth_time = handoff.auth_time.or(Some(handoff.created_at));
-        let signed_in = SignIn { user, sid: handoff.provider_sid, amr: handoff.amr, auth_time };
+        let signed_in = SignIn { user, sid: handoff.provider_sid, amr: handoff.amr, auth_time, id_token: None };
         Ok((Self { provider: handoff.provider, signed_in }, counter))
     }
 
@@ -76,6 +78,7 @@ impl ProviderSignIn {
         let provider = directory.provider_named(&self.provider).ok_or(AuthError::NotFound("provider"))?;
         Ok(Authenticated {
             provider_sid: self.signed_in.sid.clone(),
+            id_token: self.signed_in.id_token.clone(),
             auth_time: self.auth_time(),
             ..Authenticated::new(self.signed_in.user.clone(), provider, counter, self.amr())
         })
@@ -95,8 +98,8 @@ impl ProviderSignIn {
     }
 }
 
-fn audit(failure: &Failure, address: IpAddr) {
-    let (cause, uid) = match failure {
+fn audit(failure: &Explained<Failure>, address: IpAddr) {
+    let (cause, uid) = match &failure.error {
         Failure::Unavailable(_) => (Cause::Unavailable, None),
         Failure::NotAllowed { uid } => (Cause::ProviderRefused, Some(Uid::new(uid))),
         _ => (Cause::ProviderRefused, None),

@@ -43,6 +43,10 @@ impl CredentialStore for RedisStore {
         self.page_of_index("api_keys", &prefix, page, |stored| live(stored, now)).await
     }
 
+    async fn update_api_key(&self, key: &ApiKey) -> StoreResult<()> {
+        self.run_durably("update_api_key", (&key.id, encode(key)?)).await
+    }
+
     async fn remove_api_key(&self, key: &ApiKey) -> StoreResult<()> {
         self.run_durably("remove_api_key", member(key)).await
     }

@@ -55,6 +55,13 @@ impl CredentialStore for SqlStore {
         Ok(Page::of(rows.collect::<StoreResult<_>>()?, page.limit))
     }
 
+    async fn update_api_key(&self, key: &ApiKey) -> StoreResult<()> {
+        let text = encode(key)?;
+        self.write("UPDATE {p}_api_keys SET record = $1 WHERE id = $2", &[(&text).into(), (&key.id).into()])
+            .await
+            .map(drop)
+    }
+
     async fn remove_api_key(&self, key: &ApiKey) -> StoreResult<()> {
         self.write("DELETE FROM {p}_api_keys WHERE id = $1", &[(&key.id).into()]).await.map(drop)
     }

@@ -1,50 +1,50 @@
 //! A small HTTPS client for calls to external services. It follows no redirect.
+//!
+//! Each call has a connection of its own. Calls are rare, and come from several runtimes: a kept connection would tie
+//! one to another, and could be closed under a POST that must not be sent twice.
 
 use bytes::Bytes;
 use http::{
-    Request, StatusCode,
-    header::{ACCEPT, AUTHORIZATION, CONTENT_TYPE, USER_AGENT},
+    HeaderMap, Request, StatusCode, Uri,
+    header::{ACCEPT, AUTHORIZATION, CONTENT_TYPE, HOST, PROXY_AUTHORIZATION, USER_AGENT},
     request::Builder,
 };
 use http_body_util::{BodyExt, Full, LengthLimitError, Limited};
-use hyper_rustls::{HttpsConnector, HttpsConnectorBuilder};
-use hyper_util::{
-    client::legacy::{self, connect::HttpConnector},
-    rt::TokioExecutor,
-};
 use serde::de::DeserializeOwned;
-use url::Url;
+use tokio_util::task::AbortOnDropHandle;
+use url::{Position, Url};
 
-use super::link::ExternalLink;
-use crate::{telemetry::logs::with_causes, users::Unavailable};
+use super::{connector::ExternalConnector, link::ExternalLink};
+use crate::{config::OutboundProxy, telemetry::logs::with_causes, users::Unavailable};
 
 const MAX_BODY_BYTES: usize = 1 << 20;
+pub const JSON: &str = "application/json";
 
 pub struct ExternalClient {
     pub link: ExternalLink,
-    http: legacy::Client<HttpsConnector<HttpConnector>, Full<Bytes>>,
+    connector: ExternalConnector,
 }
 
 pub struct ExternalResponse {
     pub status: StatusCode,
+    pub headers: HeaderMap,
     body: Bytes,
 }
 
 impl ExternalClient {
-    pub fn new(link: ExternalLink) -> Self {
-        let mut tcp = HttpConnector::new();
-        tcp.enforce_http(false);
-        tcp.set_nodelay(true);
-        let https = HttpsConnectorBuilder::new().with_tls_config((*link.tls).clone()).https_or_http().enable_http1();
-        // Calls are rare, and come from several runtimes. A kept connection would tie one to another, and could be
-        // closed under a POST that must not be sent twice.
-        let http =
-            legacy::Client::builder(TokioExecutor::new()).pool_max_idle_per_host(0).build(https.wrap_connector(tcp));
-        Self { link, http }
+    pub fn new(mut link: ExternalLink, proxy: Option<OutboundProxy>) -> Self {
+        let connector = ExternalConnector::new(link.tls.clone(), proxy);
+        link.hint = connector.hint().into();
+        Self { link, connector }
     }
 
-    pub async fn get(&self, url: &Url, authorization: Option<&str>) -> Result<ExternalResponse, Unavailable> {
-        self.send(Request::get(url.as_str()), authorization, String::new()).await
+    pub async fn get(
+        &self,
+        url: &Url,
+        authorization: Option<&str>,
+        accept: &str,
+    ) -> Result<ExternalResponse, Unavailable> {
+        self.send(Request::builder().header(ACCEPT, accept), url, authorization, String::new()).await
     }
 
     pub async fn post(
@@ -54,36 +54,56 @@ impl ExternalClient {
         content_type: &str,
         body: String,
     ) -> Result<ExternalResponse, Unavailable> {
-        self.send(Request::post(url.as_str()).header(CONTENT_TYPE, content_type), authorization, body).await
+        let request = Request::builder().method("POST").header(ACCEPT, JSON).header(CONTENT_TYPE, content_type);
+        self.send(request, url, authorization, body).await
     }
 
     /// The body of a 200. `what` names it for the log, which gets none of its content.
     pub fn json<T: DeserializeOwned>(&self, what: &str, answer: &ExternalResponse) -> Result<T, Unavailable> {
-        if answer.status != StatusCode::OK {
-            return Err(self.link.unavailable(format!("{what} came with the status {}", answer.status)));
-        }
-        answer.json().ok_or_else(|| self.link.unavailable(format!("{what} is not the JSON that is expected")))
+        let hint = match answer.status {
+            StatusCode::OK => {
+                let unreadable = || self.link.unavailable(format!("{what} is not the JSON that is expected"));
+                return answer.json().ok_or_else(unreadable);
+            }
+            StatusCode::PROXY_AUTHENTICATION_REQUIRED => ". Check the user and the password in `outboundProxy`",
+            status if status.is_redirection() => ". The gateway follows no redirect, so give it the final URL",
+            _ => "",
+        };
+        Err(self.link.unavailable(format!("{what} came with the status {}{hint}", answer.status)))
     }
 
     async fn send(
         &self,
         request: Builder,
+        url: &Url,
         authorization: Option<&str>,
         body: String,
     ) -> Result<ExternalResponse, Unavailable> {
-        let request = request.header(ACCEPT, "application/json").header(USER_AGENT, "doorkeeper");
+        let request = request.header(HOST, url.authority()).header(USER_AGENT, "doorkeeper");
         let request = authorization.into_iter().fold(request, |request, value| request.header(AUTHORIZATION, value));
-        let exchange = async {
-            let request = request.body(Full::from(body)).map_err(|error| with_causes(&error))?;
-            let response = self.http.request(request).await.map_err(|error| with_causes(&error))?;
-            let status = response.status();
-            match Limited::new(response.into_body(), MAX_BODY_BYTES).collect().await {
-                Ok(body) => Ok(ExternalResponse { status, body: body.to_bytes() }),
-                Err(error) if error.is::<LengthLimitError>() => Err("its answer is larger than 1 MiB".into()),
-                Err(error) => Err(with_causes(&*error)),
-            }
+        self.link.call(self.exchange(request, url, body)).await
+    }
+
+    async fn exchange(&self, mut request: Builder, url: &Url, body: String) -> Result<ExternalResponse, String> {
+        let whole: Uri = url[..Position::AfterQuery].parse().map_err(|error| with_causes(&error))?;
+        let connection = self.connector.connect(url, &whole).await?;
+        request = match connection.is_to_proxy {
+            true => request.uri(whole),
+            false => request.uri(&url[Position::BeforePath..Position::AfterQuery]),
         };
-        self.link.call(exchange).await
+        if let Some(credentials) = connection.proxy_authorization {
+            request = request.header(PROXY_AUTHORIZATION, credentials);
+        }
+        let request = request.body(Full::<Bytes>::from(body)).map_err(|error| with_causes(&error))?;
+        let handshake = hyper::client::conn::http1::handshake(connection.stream).await;
+        let (mut sender, driver) = handshake.map_err(|error| with_causes(&error))?;
+        let _driver = AbortOnDropHandle::new(tokio::spawn(driver));
+        let (head, body) = sender.send_request(request).await.map_err(|error| with_causes(&error))?.into_parts();
+        match Limited::new(body, MAX_BODY_BYTES).collect().await {
+            Ok(body) => Ok(ExternalResponse { status: head.status, headers: head.headers, body: body.to_bytes() }),
+            Err(error) if error.is::<LengthLimitError>() => Err("its answer is larger than 1 MiB".into()),
+            Err(error) => Err(with_causes(&*error)),
+        }
     }
 }
 

@@ -8,9 +8,10 @@ use serde_json::{Map, Value, json};
 use url::Url;
 
 use super::{
+    claims::{is_true, text, texts},
     client::ExternalClient,
     link::ExternalLink,
-    mapping::{ExternalIdentity, Mapping, is_true, text, texts},
+    mapping::{ExternalIdentity, Mapping},
     section::SettingsSection,
     url_policy::UrlPolicy,
 };
@@ -39,7 +40,7 @@ impl HookProvider {
             section.add_fault("hook.secret", "must be one line, to fit in a header");
         }
         Some(Self {
-            client: ExternalClient::new(link?),
+            client: section.client(link?)?,
             url: url?,
             authorization,
             mapping: Mapping::of(provider),
@@ -74,6 +75,7 @@ impl HookProvider {
             display_name: field("displayName"),
             verified_email: field("email").filter(|_| is_true(record.get("emailVerified"))),
             groups: texts(record.get("groups")),
+            ..ExternalIdentity::default()
         })
     }
 }

@@ -3,10 +3,12 @@
 use std::{collections::BTreeMap, sync::Arc};
 
 use super::{
-    Rejection,
-    jwks::{Expected, FRESH_FOR, JwksClient, KeySource, time},
+    admission::AllowRules,
+    claims::{ExternalClaims, is_same_issuer, text, texts, time},
+    explained::Explained,
+    jwks::{Expected, FRESH_FOR, JwksClient, KeySource, Rejection, other_issuer},
     link::ExternalLink,
-    mapping::{ExternalIdentity, Mapping, text, texts},
+    mapping::Mapping,
     section::{Built, SettingsSection, gather},
     url_policy::UrlPolicy,
 };
@@ -50,24 +52,55 @@ impl Issuer {
 
     /// Whether the token claims to be from this issuer. It proves nothing.
     pub fn is_named_by(&self, token: &[u8]) -> bool {
-        named_issuer(token).is_some_and(|named| named == self.settings.issuer)
+        named_issuer(token).is_some_and(|named| self.has_name(&named))
     }
 
     /// Awaitable from any runtime. It waits for the issuer only at the first token, and for an unknown key.
     pub async fn verify(&self, token: &[u8], now: u64) -> Result<Verified, Rejection> {
-        if named_issuer(token).ok_or(TokenError::Malformed)? != self.settings.issuer {
-            return Err(TokenError::WrongIssuer.into());
+        self.verify_and_explain(token, now).await.map_err(|explained| explained.error)
+    }
+
+    /// Whether `iss` is this issuer's.
+    pub(crate) fn has_name(&self, iss: &str) -> bool {
+        is_same_issuer(iss, &self.settings.issuer)
+    }
+
+    /// For how many bytes `iss` agrees with this issuer's.
+    pub(crate) fn likeness_to(&self, iss: &str) -> usize {
+        iss.bytes().zip(self.settings.issuer.bytes()).take_while(|(one, other)| one == other).count()
+    }
+
+    /// Why a token with this `iss` is not this issuer's.
+    pub(crate) fn mismatch(&self, iss: &str) -> Explained<TokenError> {
+        other_issuer(iss, &format!("issuers.{}.issuer", self.name()), &self.settings.issuer)
+    }
+
+    pub(crate) async fn verify_and_explain(&self, token: &[u8], now: u64) -> Result<Verified, Explained<Rejection>> {
+        let settings = &self.settings;
+        let named = named_issuer(token).ok_or(Explained::<TokenError>::plain(TokenError::Malformed))?;
+        if !self.has_name(&named) {
+            return Err(self.mismatch(&named).into());
         }
-        let leeway = self.leeway();
-        let theirs = self.jwks.verify(token, Expected { audience: &self.settings.audience, leeway, now }).await?;
-        let exp = time(&theirs, "exp")?.ok_or(TokenError::NoExpiry)?;
-        // A logout token, or another notice of an event, is no credential.
+        let expected = Expected {
+            audience: &settings.audience,
+            audience_claim: &settings.audience_claim,
+            audience_setting: "audience",
+            leeway: self.leeway(),
+            now,
+        };
+        let theirs = self.jwks.verify(token, expected).await?;
+        let exp = time(&theirs, "exp")?.ok_or(Explained::<Rejection>::new(TokenError::NoExpiry, "it has no `exp`"))?;
         if theirs.contains_key("events") {
-            return Err(TokenError::WrongType.into());
+            return Err(Explained::new(TokenError::WrongType, "it has `events`, so it is a notice and no credential"));
         }
-        let user = ExternalIdentity::from_claims(&theirs, &self.settings.claims).and_then(|who| self.mapping.user(who));
-        let claims = user.ok_or(TokenError::BadClaims)?.claims(Claims {
-            iss: self.settings.issuer.as_str().into(),
+        let given = ExternalClaims { all: &theirs, names: &settings.claims, trusts_email: false };
+        let user = given.user(&self.mapping)?;
+        if let Some(Err(reason)) = settings.allow.as_ref().map(|allow| AllowRules::from(allow).check(given)) {
+            return Err(Explained::new(Rejection::NotAllowed { uid: user.uid }, reason));
+        }
+        given.report_missing_groups(&self.mapping, &user);
+        let claims = user.claims(Claims {
+            iss: settings.issuer.as_str().into(),
             aud: texts(theirs.get("aud")).into_iter().map(Box::from).collect(),
             iat: time(&theirs, "iat")?.unwrap_or(now),
             exp,
@@ -75,7 +108,7 @@ impl Issuer {
             other: theirs.into_iter().filter(|(name, _)| !Claims::is_reserved(name)).collect(),
             ..Claims::default()
         });
-        Ok(Verified { claims, good_until: exp.saturating_add(leeway).min(now + FRESH_FOR) })
+        Ok(Verified { claims, good_until: exp.saturating_add(self.leeway()).min(now + FRESH_FOR) })
     }
 
     pub(super) async fn probe(&self) -> Result<(), Unavailable> {
@@ -91,13 +124,16 @@ impl Issuer {
         SettingsSection::of_issuer(settings, name).build(|section| {
             let policy = UrlPolicy { allow_plaintext: issuer.allow_plaintext };
             let link = section.record(ExternalLink::new(name, issuer.timeout, issuer.ca.as_deref(), policy));
-            let field = if issuer.jwks_url.is_some() { "jwksUrl" } else { "issuer" };
-            let source = section.check(field, KeySource::new(policy, &issuer.issuer, issuer.jwks_url.as_deref()));
+            let source = match (&issuer.jwks_file, &issuer.jwks_url) {
+                (Some(path), _) => section.record(KeySource::file(path)),
+                (None, Some(url)) => section.check("jwksUrl", policy.http_url(url).map(KeySource::Jwks)),
+                (None, None) => section.check("issuer", KeySource::below(policy, &issuer.issuer)),
+            };
             let config::Issuer { group_roles, default_roles, .. } = issuer.clone();
             Some(Self {
-                jwks: JwksClient::new(link?, &issuer.issuer, source?),
+                jwks: JwksClient::new(section.client(link?)?, &issuer.issuer, source?),
                 settings: issuer.clone(),
-                mapping: Mapping { name: name.into(), group_roles, default_roles },
+                mapping: Mapping { name: name.into(), group_roles, default_roles, ..Mapping::default() },
             })
         })
     }

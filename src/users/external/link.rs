@@ -3,11 +3,10 @@
 use std::{
     path::Path,
     sync::{Arc, LazyLock, atomic::Ordering::Relaxed},
-    time::Instant,
 };
 
 use rustls::{ClientConfig, RootCertStore, crypto::aws_lc_rs::default_provider, pki_types::CertificateDer};
-use tokio::sync::Semaphore;
+use tokio::{sync::Semaphore, time::Instant};
 
 use super::url_policy::UrlPolicy;
 use crate::{
@@ -34,6 +33,8 @@ pub struct ExternalLink {
     pub name: String,
     pub tls: Arc<ClientConfig>,
     timeout: Span,
+    /// Follows the reason when the service cannot be reached or does not answer.
+    pub hint: String,
     pub urls: UrlPolicy,
     calls: Semaphore,
     metrics: Arc<ProviderMetrics>,
@@ -61,6 +62,7 @@ impl ExternalLink {
             name: name.into(),
             tls,
             timeout,
+            hint: String::new(),
             urls,
             calls: Semaphore::new(MAX_CALLS),
             metrics: sign_ins::of_provider(name),
@@ -86,8 +88,22 @@ impl ExternalLink {
         &self,
         work: impl Future<Output = Result<T, E>>,
     ) -> Result<T, E> {
-        let outcome = tokio::time::timeout(self.timeout.get(), work).await;
-        outcome.map_err(|_| self.unavailable(format!("no answer within {}", self.timeout)))?
+        self.by_deadline(self.deadline(), work).await
+    }
+
+    /// When work that begins now must be done.
+    pub fn deadline(&self) -> Instant {
+        Instant::now() + self.timeout.get()
+    }
+
+    /// Runs one of several steps that share a deadline, so that the caller knows which one was too slow.
+    pub async fn by_deadline<T, E: From<Unavailable>>(
+        &self,
+        deadline: Instant,
+        work: impl Future<Output = Result<T, E>>,
+    ) -> Result<T, E> {
+        let outcome = tokio::time::timeout_at(deadline, work).await;
+        outcome.map_err(|_| self.unavailable(format!("no answer within {} (`timeout`){}", self.timeout, self.hint)))?
     }
 
     /// The error for a failed call, which this also counts in the metrics.

@@ -2,32 +2,48 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use serde_json::{Map, Value};
+use serde_json::Map;
 
 use crate::{
-    config::{ClaimNames, ExternalProvider},
+    config::ExternalProvider,
+    token::Claims,
     users::{User, check_login, check_uid},
 };
 
 /// A person as an external service describes them.
+#[derive(Default)]
 pub struct ExternalIdentity {
     pub id: String,
     pub login: Option<String>,
     pub display_name: Option<String>,
     pub verified_email: Option<String>,
+    /// Only `trustEmail` makes the email count as verified.
+    pub is_email_assumed: bool,
+    /// The email is verified, but the account does not belong to the owner of its domain.
+    pub is_email_unmanaged: bool,
+    /// Further verified emails, which count for `userRoles` alone.
+    pub other_emails: Vec<String>,
     pub groups: Vec<String>,
 }
 
+#[derive(Default)]
 pub struct Mapping {
     pub name: String,
     pub group_roles: BTreeMap<String, Vec<String>>,
+    /// By uid, or by email in lower case.
+    pub user_roles: BTreeMap<String, Vec<String>>,
     pub default_roles: Vec<String>,
 }
 
 impl Mapping {
     pub fn of(provider: &ExternalProvider) -> Self {
+        let mut user_roles = BTreeMap::<_, Vec<_>>::new();
+        for (user, roles) in &provider.user_roles {
+            let user = if provider.has_uid(user) { user.clone() } else { user.to_ascii_lowercase() };
+            user_roles.entry(user).or_default().extend_from_slice(roles);
+        }
         let ExternalProvider { name, group_roles, default_roles, .. } = provider.clone();
-        Self { name, group_roles, default_roles }
+        Self { name, group_roles, user_roles, default_roles }
     }
 
     pub fn uid(&self, id: &str) -> String {
@@ -39,77 +55,48 @@ impl Mapping {
         let uid = self.uid(&identity.id);
         check_uid(&identity.id).and(check_uid(&uid)).ok()?;
         let granted = identity.groups.iter().filter_map(|group| self.group_roles.get(group)).flatten();
-        let roles: BTreeSet<_> = granted.chain(&self.default_roles).cloned().collect();
+        let roles: BTreeSet<_> =
+            granted.chain(self.own_roles(&uid, &identity)).chain(&self.default_roles).cloned().collect();
         let usable = |name: Option<String>| name.filter(|name| check_login(name).is_ok());
         let email = usable(identity.verified_email);
         let login = usable(identity.login).or(email.clone()).unwrap_or_else(|| uid.clone());
         let display_name = usable(identity.display_name).unwrap_or_else(|| login.clone());
-        Some(User { uid, login, display_name, roles: roles.into_iter().collect(), email, fields: Map::new() })
+        let mut fields = Map::new();
+        if identity.is_email_unmanaged && email.is_some() {
+            fields.insert(Claims::UNMANAGED_EMAIL.into(), true.into());
+        }
+        Some(User { uid, login, display_name, roles: roles.into_iter().collect(), email, fields })
     }
-}
 
-impl ExternalIdentity {
-    /// From the claims of OpenID Connect. `None` without a subject.
-    pub fn from_claims(claims: &Map<String, Value>, names: &ClaimNames) -> Option<Self> {
-        let named = |name: &str| claim(claims, name).and_then(text);
-        let groups = match claim(claims, &names.groups) {
-            // OAuth writes scopes as one text.
-            Some(Value::String(scopes)) if ["scope", "scp"].contains(&names.groups.as_str()) => {
-                scopes.split_whitespace().map(String::from).collect()
-            }
-            groups => texts(groups),
-        };
-        Some(Self {
-            id: named("sub")?,
-            login: names.login.as_deref().and_then(named),
-            display_name: named(&names.display_name),
-            verified_email: named("email").filter(|_| is_true(claims.get("email_verified"))),
-            groups,
-        })
+    /// What `userRoles` grants.
+    fn own_roles(&self, uid: &str, identity: &ExternalIdentity) -> Vec<&String> {
+        // An "email" with a colon could spell another user's uid.
+        let of_email =
+            |email: &String| self.user_roles.get(&email.to_ascii_lowercase()).filter(|_| !email.contains(':'));
+        let mut of_main_email = identity.verified_email.as_ref().and_then(of_email);
+        if identity.is_email_assumed && of_main_email.take().is_some() {
+            let reason = "the email counts only by `trustEmail`, so it earns no `userRoles`. List the uid there";
+            tracing::warn!(provider = self.name, uid, reason, "roles withheld");
+        }
+        let of_others = identity.other_emails.iter().filter_map(of_email);
+        self.user_roles.get(uid).into_iter().chain(of_main_email).chain(of_others).flatten().collect()
     }
-}
-
-/// Text or a whole number. A fraction could stand for several ids.
-pub fn text(value: &Value) -> Option<String> {
-    match value {
-        Value::String(text) => Some(text.clone()),
-        Value::Number(number) if !number.is_f64() => Some(number.to_string()),
-        _ => None,
-    }
-}
-
-/// A list, or one value for a list of one.
-pub fn texts(value: Option<&Value>) -> Vec<String> {
-    match value {
-        Some(Value::Array(items)) => items.iter().filter_map(text).collect(),
-        one => one.and_then(text).into_iter().collect(),
-    }
-}
-
-/// Some providers write a flag as text.
-pub fn is_true(value: Option<&Value>) -> bool {
-    value.is_some_and(|value| value == true || value == "true")
-}
-
-/// A name that is a URL has dots of its own, so the whole name is tried first.
-fn claim<'a>(claims: &'a Map<String, Value>, name: &str) -> Option<&'a Value> {
-    claims.get(name).or_else(|| {
-        let mut splits = name.match_indices('.').map(|(dot, _)| (&name[..dot], &name[dot + 1..]));
-        splits.find_map(|(outer, inner)| claim(claims.get(outer)?.as_object()?, inner))
-    })
 }
 
 #[cfg(test)]
 mod tests {
-    use serde_json::json;
+    use serde_json::{Value, json};
 
     use super::*;
+    use crate::{config::ClaimNames, users::external::claims::ExternalClaims};
 
     fn user(claims: Value, groups: &str) -> Option<Value> {
         let group_roles = [("ops".to_owned(), vec!["staff".to_owned()])].into();
-        let mapping = Mapping { name: "corp".into(), group_roles, default_roles: vec!["guest".into()] };
+        let mapping =
+            Mapping { name: "corp".into(), group_roles, default_roles: vec!["guest".into()], ..Mapping::default() };
         let names = ClaimNames { groups: groups.into(), ..ClaimNames::default() };
-        mapping.user(ExternalIdentity::from_claims(claims.as_object()?, &names)?).map(|user| json!(user))
+        let claims = ExternalClaims { all: claims.as_object()?, names: &names, trusts_email: false };
+        claims.user(&mapping).ok().map(|user| json!(user))
     }
 
     #[test]
@@ -131,6 +118,7 @@ mod tests {
             ("realm_access.roles", "realm_access", json!({"roles": ["x", "ops"]})),
             ("https://example.com/groups", "https://example.com/groups", json!(["ops", "ops"])),
             ("scope", "scope", json!("read ops")),
+            ("urn:zitadel:iam:org:project:roles", "urn:zitadel:iam:org:project:roles", json!({"ops": {"1": "a.test"}})),
         ] {
             assert_eq!(user(json!({"sub": "1", claim: value}), name).unwrap()["roles"], json!(["guest", "staff"]));
         }

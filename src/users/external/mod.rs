@@ -1,15 +1,22 @@
-//! External users: those of an HTTP hook, of LDAP, of OpenID Connect, and of other issuers' tokens.
+//! External users: those of an HTTP hook, of LDAP, of OpenID Connect, of GitHub, and of other issuers' tokens.
 
+mod admission;
+mod claims;
 mod client;
+mod connector;
+mod explained;
+mod github;
 mod hook;
 mod issuer;
 mod jwks;
 mod ldap;
 mod link;
 mod mapping;
+mod oauth;
 pub mod oidc;
 pub(crate) mod probe;
 mod section;
+mod sso;
 mod url_policy;
 
 use std::sync::Arc;
@@ -18,8 +25,11 @@ use self::section::{SettingsSection, gather};
 use super::Provider;
 use crate::config::{ExternalProvider, Problem, Settings};
 
+pub(crate) use explained::{Explained, quoted};
 pub use issuer::{Issuer, Verified};
 pub use jwks::Rejection;
+pub(crate) use oauth::Prompt;
+pub(crate) use sso::SsoProvider;
 
 /// The configured providers, in order. Nothing is contacted yet, so one that is down does not stop a start.
 pub fn providers(settings: &Settings) -> Result<Vec<Arc<dyn Provider>>, Problem> {
@@ -40,10 +50,9 @@ fn collect_providers(settings: &Settings) -> (Vec<Arc<dyn Provider>>, Vec<Proble
 }
 
 fn provider(section: &mut SettingsSection, provider: &ExternalProvider) -> Option<Arc<dyn Provider>> {
-    match (&provider.hook, &provider.ldap, &provider.oidc) {
-        (Some(hook), ..) => Some(Arc::new(hook::HookProvider::new(section, provider, hook)?)),
-        (_, Some(ldap), _) => Some(Arc::new(ldap::LdapProvider::new(section, provider, ldap)?)),
-        (.., Some(oidc)) => Some(Arc::new(oidc::RelyingParty::new(section, provider, oidc)?)),
-        _ => None,
-    }
+    Some(match (&provider.hook, &provider.ldap) {
+        (Some(hook), _) => Arc::new(hook::HookProvider::new(section, provider, hook)?),
+        (_, Some(ldap)) => Arc::new(ldap::LdapProvider::new(section, provider, ldap)?),
+        _ => Arc::new(SsoProvider::new(section, provider)?),
+    })
 }

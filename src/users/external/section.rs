@@ -2,7 +2,8 @@
 
 use std::{fmt::Display, path::PathBuf};
 
-use crate::config::{Problem, Secret, Settings, read_text};
+use super::{client::ExternalClient, link::ExternalLink};
+use crate::config::{OutboundProxy, Problem, Secret, Settings, read_text};
 
 /// Collects the faults that building a provider or an issuer finds, so that `check` can report them all.
 pub(super) struct SettingsSection<'a> {
@@ -41,6 +42,11 @@ impl<'a> SettingsSection<'a> {
     /// Gives the value, or records a problem that names its own place, such as a file.
     pub fn record<T>(&mut self, result: Result<T, Problem>) -> Option<T> {
         result.map_err(|problem| self.faults.push(problem)).ok()
+    }
+
+    /// An HTTP client for the link. `None` if `outboundProxy` is wrong, which the check of the settings reports.
+    pub fn client(&self, link: ExternalLink) -> Option<ExternalClient> {
+        Some(ExternalClient::new(link, OutboundProxy::of(self.settings).ok()?))
     }
 
     /// A secret that is given as `field`, or in the file that `{field}File` names. `None` also after a fault.

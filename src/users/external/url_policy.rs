@@ -29,19 +29,22 @@ impl UrlPolicy {
 
     /// Whether passwords and keys may travel to this host without TLS.
     pub fn check_plaintext(self, url: &Url) -> Result<(), &'static str> {
-        let is_loopback = match url.host() {
-            Some(Host::Ipv4(address)) => address.is_loopback(),
-            Some(Host::Ipv6(address)) => address.is_loopback(),
-            // Only in the schemes of the web does the parser recognise an IPv4 address.
-            Some(Host::Domain(name)) => {
-                name == "localhost" || name.parse::<std::net::Ipv4Addr>().is_ok_and(|address| address.is_loopback())
-            }
-            None => false,
-        };
-        if is_loopback || self.allow_plaintext {
+        if is_loopback(url) || self.allow_plaintext {
             Ok(())
         } else {
             Err("has no TLS. Use TLS, or set `allowPlaintext: true` if the network in between is private")
         }
+    }
+}
+
+pub fn is_loopback(url: &Url) -> bool {
+    match url.host() {
+        Some(Host::Ipv4(address)) => address.is_loopback(),
+        Some(Host::Ipv6(address)) => address.is_loopback(),
+        // Only in the schemes of the web does the parser recognise an IPv4 address.
+        Some(Host::Domain(name)) => {
+            name == "localhost" || name.parse::<std::net::Ipv4Addr>().is_ok_and(|address| address.is_loopback())
+        }
+        None => false,
     }
 }

@@ -1,7 +1,7 @@
 //! What every store does with second factors and API keys.
 
 use doorkeeper::{
-    store::{ApiKey, Cursor, Factor, Store, Ticket},
+    store::{ApiKey, Cursor, Factor, LastSignIn, Store, Ticket},
     token::SessionId,
 };
 use futures_util::future::join_all;
@@ -33,6 +33,7 @@ async fn added_key(store: &dyn Store, uid: &str, expires_at: u64) -> ApiKey {
         roles: vec!["staff".into()],
         created_at: NOW,
         expires_at,
+        last_sign_in: None,
     };
     store.add_api_key(&key).await.unwrap();
     key
@@ -64,7 +65,12 @@ pub async fn keys_come_back_whole_until_they_expire_or_are_removed(store: &dyn S
     assert_eq!(store.api_keys(None, ALL, NOW + 10).await.unwrap().items, std::slice::from_ref(&lasting));
     while store.sweep(NOW + 10).await.unwrap() {}
     assert_eq!(store.api_keys(None, ALL, NOW).await.unwrap().items, std::slice::from_ref(&lasting));
+    let last_sign_in = Some(LastSignIn { at: NOW, user: json!({"roles": []}) });
+    let updated = ApiKey { last_sign_in, ..lasting.clone() };
+    store.update_api_key(&updated).await.unwrap();
+    assert_eq!(store.api_key(&lasting.id, NOW).await.unwrap().as_ref(), Some(&updated));
     store.remove_api_key(&lasting).await.unwrap();
+    store.update_api_key(&updated).await.unwrap();
     assert_eq!(store.api_key(&lasting.id, NOW).await.unwrap(), None);
     assert_eq!(store.api_keys(Some("ann"), ALL, NOW).await.unwrap().items, []);
 }

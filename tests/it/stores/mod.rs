@@ -130,6 +130,7 @@ async fn session(store: &dyn Store, uid: &str) -> Session {
         token_hash: "ab".repeat(32),
         rotation: None,
         provider_sid: None,
+        id_token: None,
         password_stamp: None,
         typed_login: Some("ann@example.test".into()),
         amr: vec!["pwd".into(), "otp".into()],

@@ -90,6 +90,11 @@ function op.api_keys(prefix, after, limit)
   return page(api_keys, prefix, after, limit, op.api_key)
 end
 
+function op.update_api_key(id, record)
+  allow_when_full()
+  call('SET', base .. 'api-key.' .. id, record, 'XX')
+end
+
 function op.remove_api_key(member)
   call('DEL', base .. 'api-key.' .. id_of(member))
   call('ZREM', api_keys, member)

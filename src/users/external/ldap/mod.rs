@@ -142,8 +142,14 @@ impl LdapProvider {
         }
         let display_name = entry.first(&attributes.display_name);
         let verified_email = entry.first(&attributes.email);
-        let identity =
-            entry.id(&attributes.uid).map(|id| ExternalIdentity { id, login, display_name, verified_email, groups });
+        let identity = entry.id(&attributes.uid).map(|id| ExternalIdentity {
+            id,
+            login,
+            display_name,
+            verified_email,
+            groups,
+            ..Default::default()
+        });
         let user = identity.and_then(|identity| self.mapping.user(identity));
         user.ok_or_else(|| format!("an entry has no single, readable {}. Check `attributes.uid`", attributes.uid))
     }

@@ -1,11 +1,19 @@
-//! Back-channel logout: the provider tells us that someone has signed out there.
+//! Signing out in both directions: the provider tells us of a sign-out there, and we send a browser there to sign out.
 
 use serde_json::Value;
+use url::Url;
 
-use super::{LEEWAY, RelyingParty};
+use super::party::{LEEWAY, RelyingParty};
 use crate::{
     token::TokenError,
-    users::external::{Rejection, jwks::time, mapping::text},
+    users::{
+        Unavailable,
+        external::{
+            claims::{text, time},
+            explained::Explained,
+            jwks::Rejection,
+        },
+    },
 };
 
 const EVENT: &str = "http://schemas.openid.net/event/backchannel-logout";
@@ -35,21 +43,51 @@ impl Logout {
 impl RelyingParty {
     /// Checks the `logout_token` that the provider posts.
     pub async fn logout(&self, token: &str, now: u64) -> Result<Logout, Rejection> {
+        self.logout_and_explain(token, now).await.map_err(|explained| explained.error)
+    }
+
+    pub(crate) async fn logout_and_explain(&self, token: &str, now: u64) -> Result<Logout, Explained<Rejection>> {
+        let refused = |error: TokenError, detail: &str| Explained::<Rejection>::new(error, detail);
         let claims = self.verify(token, now).await?;
         let has_event = claims.get("events").and_then(|events| events.get(EVENT)).is_some_and(Value::is_object);
         // The event and the ban on a nonce keep an ID token from passing as a logout token.
         if !has_event || claims.contains_key("nonce") {
-            return Err(TokenError::WrongType.into());
+            return Err(refused(TokenError::WrongType, "it lacks the logout event, or has a `nonce`"));
         }
-        let issued_at = time(&claims, "iat")?.ok_or(TokenError::BadClaims)?;
+        let issued_at = time(&claims, "iat")?.ok_or(refused(TokenError::BadClaims, "it has no `iat`"))?;
         if now >= issued_at + MAX_AGE + LEEWAY {
-            return Err(TokenError::Expired.into());
+            return Err(refused(TokenError::Expired, "its `iat` is more than five minutes old"));
         }
         let named = |name| claims.get(name).and_then(text).filter(|value| !value.is_empty());
         match (named("sub").map(|id| self.mapping.uid(&id)), named("sid")) {
-            (None, None) => Err(TokenError::BadClaims.into()),
+            (None, None) => Err(refused(TokenError::BadClaims, "it has neither `sub` nor `sid`")),
             (uid, sid) => Ok(Logout { uid, sid, issued_at }),
         }
+    }
+
+    /// Whether signing out on the pages is to sign the user out at the provider too.
+    pub(crate) fn signs_out(&self) -> bool {
+        self.settings.sign_out
+    }
+
+    /// Where to send a browser to sign out at the provider, which then sends it to `return_uri` with `state`.
+    pub(crate) async fn end_session_url(
+        &self,
+        id_token: Option<&str>,
+        return_uri: &str,
+        state: &str,
+        now: u64,
+    ) -> Result<Url, Unavailable> {
+        let published = self.jwks.published(now).await?;
+        let missing = "its discovery document has no end_session_endpoint, which `signOut` needs";
+        let endpoint = published.metadata.end_session_endpoint.as_ref().ok_or(Unavailable::new(&self.name, missing))?;
+        let mut url = self.jwks.endpoint("end_session_endpoint", endpoint)?;
+        url.query_pairs_mut()
+            .append_pair("client_id", &self.settings.client_id)
+            .append_pair("post_logout_redirect_uri", return_uri)
+            .append_pair("state", state)
+            .extend_pairs(id_token.map(|token| ("id_token_hint", token)));
+        Ok(url)
     }
 }
 

@@ -1,8 +1,10 @@
 //! Checks what no single value's type can, and goes on after a fault.
 
+mod external;
+
 use std::fmt::Display;
 
-use super::{Auth, Oidc, PageCookie, Problem, Settings, Span};
+use super::{Auth, PageCookie, Problem, Settings, Span};
 
 /// Names that `auth.fields` may not use: a registration has them already, or must never set them.
 const RESERVED_FIELDS: [&str; 14] = [
@@ -31,8 +33,7 @@ pub fn faults(settings: &Settings) -> Vec<Problem> {
     check_pages(settings, &mut faults);
     check_listeners(settings, &mut faults);
     check_upstreams(settings, &mut faults);
-    check_providers(settings, &mut faults);
-    check_issuers(settings, &mut faults);
+    external::check(settings, &mut faults);
     faults.found
 }
 
@@ -181,68 +182,5 @@ fn check_upstreams(settings: &Settings, faults: &mut Faults) {
         if upstream.tls.cert.is_some() != upstream.tls.key.is_some() {
             faults.add(&key("tls"), "a client certificate needs both `cert` and `key`");
         }
-    }
-}
-
-fn check_providers(settings: &Settings, faults: &mut Faults) {
-    for (index, provider) in settings.providers.iter().enumerate() {
-        let key = |field: &str| format!("providers[{index}]{field}");
-        check_external_name(faults, &key(".name"), &provider.name);
-        if settings.providers[..index].iter().any(|earlier| earlier.name == provider.name) {
-            faults.add(&key(".name"), "is the name of an earlier provider too. Choose another");
-        }
-        faults.require_positive(&key(".timeout"), provider.timeout);
-        faults.require_positive(&key(".maxSessionAge"), provider.max_session_age);
-        let required = match (&provider.hook, &provider.ldap, &provider.oidc) {
-            (Some(hook), None, None) => vec![(".hook.url", &hook.url)],
-            (None, Some(ldap), None) => [(".ldap.url", &ldap.url), (".ldap.baseDn", &ldap.base_dn)]
-                .into_iter()
-                .chain([(".ldap.attributes.uid", &ldap.attributes.uid)])
-                .chain(ldap.group_search.iter().map(|search| (".ldap.groupSearch.baseDn", &search.base_dn)))
-                .collect(),
-            (None, None, Some(oidc)) => vec![(".oidc.issuer", &oidc.issuer), (".oidc.clientId", &oidc.client_id)],
-            _ => {
-                faults.add(&key(""), "needs exactly one of `hook`, `ldap` and `oidc`");
-                continue;
-            }
-        };
-        for (field, value) in required {
-            faults.require(!value.trim().is_empty(), &key(field), "is missing. Add it");
-        }
-        if let Some(Oidc { allow, .. }) = &provider.oidc {
-            let has_rule = [&allow.domains, &allow.emails, &allow.groups].iter().any(|rule| !rule.is_empty());
-            let message = "must say who may enter: either `everyone: true`, or `domains`, `emails` or `groups`";
-            faults.require(has_rule != allow.everyone, &key(".oidc.allow"), message);
-        }
-    }
-}
-
-fn check_issuers(settings: &Settings, faults: &mut Faults) {
-    for (name, issuer) in &settings.issuers {
-        let key = |field: &str| format!("issuers.{name}{field}");
-        check_external_name(faults, &key(""), name);
-        faults.require_positive(&key(".timeout"), issuer.timeout);
-        if settings.providers.iter().any(|provider| provider.name == *name) {
-            faults.add(&key(""), "is the name of a provider too, so their uids would meet. Choose another");
-        }
-        if issuer.issuer.is_empty() {
-            faults.add(&key(".issuer"), "is missing. Add the `iss` of its tokens");
-        } else if issuer.issuer == settings.jwt.iss {
-            faults.add(&key(".issuer"), "is our own `jwt.iss`. Change one of the two");
-        }
-        if issuer.audience.is_empty() || issuer.audience.iter().any(String::is_empty) {
-            faults.add(&key(".audience"), "is missing. Without it, a token meant for any other service would pass");
-        }
-        faults.require(issuer.leeway.secs() <= 300, &key(".leeway"), "must be 5 minutes or less");
-    }
-}
-
-/// Checks the name of a provider or an issuer. It has no colon, so its uids cannot be taken for another's.
-fn check_external_name(faults: &mut Faults, key: &str, name: &str) {
-    let is_plain = name.bytes().all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'-' | b'_'));
-    if !is_plain || !(1..=32).contains(&name.len()) {
-        faults.add(key, "needs a name of 1 to 32 small letters, digits, `-` or `_`");
-    } else if ["file", "store", "accounts"].contains(&name) {
-        faults.add(key, "is a name that the gateway keeps for its own users. Choose another");
     }
 }

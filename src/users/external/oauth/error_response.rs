@@ -1,0 +1,74 @@
+//! The errors with which a provider answers, made fit for a log.
+
+use std::fmt::{self, Display};
+
+use serde_json::Value;
+
+use super::failure::Failure;
+use crate::users::external::{
+    client::ExternalResponse,
+    explained::{Explained, quoted},
+    link::ExternalLink,
+};
+
+/// The token endpoint's errors that are about this one sign-in. Any other is a fault in the settings or an outage.
+const ABOUT_THE_USER: [&str; 3] = ["invalid_grant", "bad_verification_code", "unverified_user_email"];
+
+pub struct OAuthError {
+    pub code: String,
+    description: String,
+}
+
+impl OAuthError {
+    /// Anyone can write a callback, so only what an error code is made of is kept of `code`.
+    pub fn new(code: &str, description: &str) -> Self {
+        let is_in_code = |letter: &char| letter.is_ascii_alphanumeric() || *letter == '_';
+        Self { code: code.chars().take_while(is_in_code).take(64).collect(), description: description.into() }
+    }
+
+    /// The error in a token endpoint's answer, whatever its status: GitHub sends errors with 200. A description may
+    /// repeat what was sent, so `secrets` are taken out of it.
+    pub fn in_answer(answer: &ExternalResponse, secrets: &[&str]) -> Option<Self> {
+        let body: Value = answer.json()?;
+        let mut description = body["error_description"].as_str().unwrap_or_default().to_owned();
+        // A very short text is no secret, and would be found inside ordinary words.
+        for secret in secrets.iter().filter(|secret| secret.len() >= 6) {
+            description = description.replace(secret, "…");
+        }
+        Some(Self::new(body["error"].as_str().filter(|code| !code.is_empty())?, &description))
+    }
+
+    /// The failure for an error in a callback.
+    pub fn declined(self) -> Explained<Failure> {
+        Explained::new(Failure::Declined(self.code.clone()), self.detail())
+    }
+
+    /// The failure for an error from the token endpoint.
+    pub fn into_failure(self, link: &ExternalLink) -> Explained<Failure> {
+        match ABOUT_THE_USER.contains(&self.code.as_str()) {
+            true => self.declined(),
+            false => link.unavailable(format!("its token endpoint answered {self}")).into(),
+        }
+    }
+
+    fn detail(&self) -> String {
+        let hint = match self.code.as_str() {
+            "invalid_scope" => "Take what the provider does not offer out of `scopes`",
+            "invalid_client" | "incorrect_client_credentials" => "Check `clientId` and `clientSecret`",
+            "unauthorized_client" => "Check `clientSecret`, and that the client may use the authorization code flow",
+            "redirect_uri_mismatch" => "Register the redirect URI with the provider, or check `publicUrl`",
+            "invalid_request" | "invalid_target" | "login_required" | "interaction_required" => {
+                "Check `scopes` and `authParams`"
+            }
+            _ => "",
+        };
+        let description = if self.description.is_empty() { String::new() } else { quoted(&self.description) };
+        [description.as_str(), hint].into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(". ")
+    }
+}
+
+impl Display for OAuthError {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        Explained::<&str>::new(self.code.as_str(), self.detail()).fmt(formatter)
+    }
+}
