@@ -23,7 +23,7 @@ use crate::{
     users::{
         Provider,
         external::{
-            Explained, Prompt, Rejection, SsoProvider,
+            Explained, Rejection, SsoPrompt, SsoProvider,
             oidc::{Attempt, Failure, RelyingParty},
         },
     },
@@ -91,12 +91,12 @@ pub(super) async fn start(context: &PageContext<'_>, party: &SsoProvider, query:
     let is_for_tokens = query.purpose == "tokens";
     let is_reauthentication = query.reauthenticate == "true";
     let prompt = match query.prompt.as_str() {
-        _ if is_reauthentication => Prompt::Reauthenticate,
-        SELECT_ACCOUNT => Prompt::SelectAccount,
-        LOGIN => Prompt::Login,
-        _ => Prompt::Usual,
+        _ if is_reauthentication => SsoPrompt::Reauthenticate,
+        SELECT_ACCOUNT => SsoPrompt::SelectAccount,
+        LOGIN => SsoPrompt::Login,
+        _ => SsoPrompt::Usual,
     };
-    let is_choice = prompt == Prompt::SelectAccount;
+    let is_choice = prompt == SsoPrompt::SelectAccount;
     let (url, attempt) = match oidc::begin(party, &callback, prompt, request.address()).await {
         Ok(begun) => begun,
         Err(failure) => return failure_page(context, &failure, &next),

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::Faults;
+use super::faults::Faults;
 use crate::config::{ExternalProvider, GitHub, Issuer, Oidc, OutboundProxy, Settings};
 
 /// The parameters of an authorization request on which the safety of the sign-in rests.

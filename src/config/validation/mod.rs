@@ -1,10 +1,10 @@
 //! Checks what no single value's type can, and goes on after a fault.
 
 mod external;
+mod faults;
 
-use std::fmt::Display;
-
-use super::{Auth, PageCookie, Problem, Settings, Span};
+use self::faults::Faults;
+use super::{Auth, PageCookie, Problem, Settings};
 
 /// Names that `auth.fields` may not use: a registration has them already, or must never set them.
 const RESERVED_FIELDS: [&str; 14] = [
@@ -35,31 +35,6 @@ pub fn faults(settings: &Settings) -> Vec<Problem> {
     check_upstreams(settings, &mut faults);
     external::check(settings, &mut faults);
     faults.found
-}
-
-struct Faults<'a> {
-    settings: &'a Settings,
-    found: Vec<Problem>,
-}
-
-impl Faults<'_> {
-    fn add(&mut self, key: &str, message: impl Display) {
-        self.found.push(self.settings.problem(key, message));
-    }
-
-    fn require(&mut self, holds: bool, key: &str, message: impl Display) {
-        if !holds {
-            self.add(key, message);
-        }
-    }
-
-    fn require_positive(&mut self, key: &str, span: Span) {
-        self.require(!span.get().is_zero(), key, "must be more than 0");
-    }
-
-    fn require_a_second(&mut self, key: &str, span: Span) {
-        self.require(span.secs() > 0, key, "must be a second or more");
-    }
 }
 
 fn check_lifetimes(settings: &Settings, faults: &mut Faults) {

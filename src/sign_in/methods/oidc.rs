@@ -18,7 +18,7 @@ use crate::{
     users::{
         Provider,
         external::{
-            Explained, Prompt, SsoProvider,
+            Explained, SsoPrompt, SsoProvider,
             oidc::{Attempt, Failure, SignIn},
         },
     },
@@ -34,7 +34,7 @@ pub struct ProviderSignIn {
 pub async fn begin(
     provider: &SsoProvider,
     callback: &str,
-    prompt: Prompt,
+    prompt: SsoPrompt,
     address: IpAddr,
 ) -> Result<(Url, Attempt), Explained<Failure>> {
     let begun = provider.authorize(callback, prompt, clock::now()).await;

@@ -81,7 +81,8 @@ impl ExternalClient {
     ) -> Result<ExternalResponse, Unavailable> {
         let request = request.header(HOST, url.authority()).header(USER_AGENT, "doorkeeper");
         let request = authorization.into_iter().fold(request, |request, value| request.header(AUTHORIZATION, value));
-        self.link.call(self.exchange(request, url, body)).await
+        // This future is large, and every caller's would hold it several times over.
+        self.link.call(Box::pin(self.exchange(request, url, body))).await
     }
 
     async fn exchange(&self, mut request: Builder, url: &Url, body: String) -> Result<ExternalResponse, String> {

@@ -28,7 +28,7 @@ use crate::config::{ExternalProvider, Problem, Settings};
 pub(crate) use explained::{Explained, quoted};
 pub use issuer::{Issuer, Verified};
 pub use jwks::Rejection;
-pub(crate) use oauth::Prompt;
+pub(crate) use oauth::SsoPrompt;
 pub(crate) use sso::SsoProvider;
 
 /// The configured providers, in order. Nothing is contacted yet, so one that is down does not stop a start.

@@ -7,7 +7,7 @@ use url::Url;
 use super::{
     explained::Explained,
     github::GitHubClient,
-    oauth::{Attempt, Failure, Prompt, SignIn, without_passwords},
+    oauth::{Attempt, Failure, SignIn, SsoPrompt, without_passwords},
     oidc::RelyingParty,
     section::{SettingsSection, gather},
 };
@@ -46,7 +46,12 @@ impl SsoProvider {
     }
 
     /// Where to send the browser, and what to keep until it comes back to `redirect_uri`.
-    pub async fn authorize(&self, redirect_uri: &str, prompt: Prompt, now: u64) -> Result<(Url, Attempt), Unavailable> {
+    pub async fn authorize(
+        &self,
+        redirect_uri: &str,
+        prompt: SsoPrompt,
+        now: u64,
+    ) -> Result<(Url, Attempt), Unavailable> {
         match &self.protocol {
             SsoProtocol::Oidc(party) => party.authorize(redirect_uri, prompt, now).await,
             SsoProtocol::GitHub(client) => Ok(client.authorize(redirect_uri, prompt, now)),
@@ -56,8 +61,8 @@ impl SsoProvider {
     /// Takes the callback's query string, and gives the user if they may enter.
     pub async fn redeem(&self, attempt: &Attempt, query: &str, now: u64) -> Result<SignIn, Explained<Failure>> {
         match &self.protocol {
-            SsoProtocol::Oidc(party) => party.redeem(attempt, query, now).await,
-            SsoProtocol::GitHub(client) => client.redeem(attempt, query, now).await,
+            SsoProtocol::Oidc(party) => Box::pin(party.redeem(attempt, query, now)).await,
+            SsoProtocol::GitHub(client) => Box::pin(client.redeem(attempt, query, now)).await,
         }
     }
 

@@ -17,7 +17,7 @@ use crate::{
             explained::Explained,
             link::ExternalLink,
             mapping::Mapping,
-            oauth::{Attempt, FORM, Failure, OAuthError, Prompt, SignIn, form},
+            oauth::{Attempt, FORM, Failure, OAuthError, SignIn, SsoPrompt, form},
             section::SettingsSection,
             url_policy::UrlPolicy,
         },
@@ -69,10 +69,10 @@ impl GitHubClient {
     }
 
     /// GitHub cannot be asked for a fresh sign-in, so a re-authentication is an ordinary one.
-    pub fn authorize(&self, redirect_uri: &str, prompt: Prompt, now: u64) -> (Url, Attempt) {
+    pub fn authorize(&self, redirect_uri: &str, prompt: SsoPrompt, now: u64) -> (Url, Attempt) {
         let mut url = below(&self.site, "login/oauth/authorize");
         let attempt = Attempt::begin(&self.mapping.name, &mut url, redirect_uri, now);
-        let wants_choice = matches!(prompt, Prompt::SelectAccount | Prompt::Login);
+        let wants_choice = matches!(prompt, SsoPrompt::SelectAccount | SsoPrompt::Login);
         url.query_pairs_mut()
             .append_pair("client_id", &self.settings.client_id)
             .append_pair("scope", if self.needs_memberships() { "user:email read:org" } else { "user:email" })

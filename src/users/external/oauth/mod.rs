@@ -9,7 +9,7 @@ mod without_passwords;
 pub use attempt::{Attempt, Callback};
 pub use error_response::OAuthError;
 pub use failure::Failure;
-pub use sign_in::{Prompt, SignIn};
+pub use sign_in::{SignIn, SsoPrompt};
 
 pub(super) use without_passwords::without_passwords;
 

@@ -4,7 +4,7 @@ use crate::users::User;
 
 /// What the provider is asked to do with a session that it already has.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Prompt {
+pub enum SsoPrompt {
     /// Use it.
     Usual,
     /// Let the user choose an account.

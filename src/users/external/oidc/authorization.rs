@@ -7,25 +7,25 @@ use crate::users::{
     Unavailable,
     external::{
         jwks::Metadata,
-        oauth::{Attempt, Prompt},
+        oauth::{Attempt, SsoPrompt},
     },
 };
 
 impl RelyingParty {
     /// Where to send the browser, and what to keep until it comes back to `redirect_uri`.
     pub async fn begin(&self, redirect_uri: &str, now: u64) -> Result<(Url, Attempt), Unavailable> {
-        self.authorize(redirect_uri, Prompt::Usual, now).await
+        self.authorize(redirect_uri, SsoPrompt::Usual, now).await
     }
 
     /// Like [`Self::begin`], for a re-authentication: the provider is asked not to rely on a session that it has.
     pub async fn begin_again(&self, redirect_uri: &str, now: u64) -> Result<(Url, Attempt), Unavailable> {
-        self.authorize(redirect_uri, Prompt::Reauthenticate, now).await
+        self.authorize(redirect_uri, SsoPrompt::Reauthenticate, now).await
     }
 
     pub(in crate::users::external) async fn authorize(
         &self,
         redirect_uri: &str,
-        prompt: Prompt,
+        prompt: SsoPrompt,
         now: u64,
     ) -> Result<(Url, Attempt), Unavailable> {
         let metadata = &self.jwks.published(now).await?.metadata;
@@ -40,7 +40,7 @@ impl RelyingParty {
     }
 
     /// `authParams`, with what `prompt` asks for in place of any that would contradict it.
-    fn further_parameters(&self, prompt: Prompt, metadata: &Metadata) -> Vec<(String, String)> {
+    fn further_parameters(&self, prompt: SsoPrompt, metadata: &Metadata) -> Vec<(String, String)> {
         let mut parameters = self.settings.auth_params.clone();
         let prompts_for = |word: &str| {
             self.settings.auth_params.get("prompt").is_some_and(|words| words.split(' ').any(|own| own == word))
@@ -48,14 +48,14 @@ impl RelyingParty {
         let offered = metadata.prompt_values_supported.as_ref();
         let has_chooser = offered.is_none_or(|offered| offered.iter().any(|word| word == "select_account"));
         match prompt {
-            Prompt::Usual => {}
-            Prompt::Reauthenticate => {
+            SsoPrompt::Usual => {}
+            SsoPrompt::Reauthenticate => {
                 parameters.insert("max_age".into(), "0".into());
                 parameters.retain(|name, _| name != "prompt" || !prompts_for("none"));
             }
-            Prompt::SelectAccount | Prompt::Login => {
+            SsoPrompt::SelectAccount | SsoPrompt::Login => {
                 // Anyone can ask for the chooser, so it must not lift the operator's demand for a fresh sign-in.
-                let chooses = prompt == Prompt::SelectAccount && has_chooser && !prompts_for("login");
+                let chooses = prompt == SsoPrompt::SelectAccount && has_chooser && !prompts_for("login");
                 parameters.insert("prompt".into(), if chooses { "select_account" } else { "login" }.into());
                 parameters.remove("login_hint");
             }
