@@ -29,6 +29,8 @@ pub struct ExternalResponse {
     pub status: StatusCode,
     pub headers: HeaderMap,
     body: Bytes,
+    /// Without TLS, nothing tells the service's answer from a proxy's.
+    is_through_proxy: bool,
 }
 
 impl ExternalClient {
@@ -65,8 +67,10 @@ impl ExternalClient {
                 let unreadable = || self.link.unavailable(format!("{what} is not the JSON that is expected"));
                 return answer.json().ok_or_else(unreadable);
             }
-            StatusCode::PROXY_AUTHENTICATION_REQUIRED => ". Check the user and the password in `outboundProxy`",
             status if status.is_redirection() => ". The gateway follows no redirect, so give it the final URL",
+            _ if answer.is_through_proxy => {
+                ". That may be the answer of the `outboundProxy`, such as to a wrong password"
+            }
             _ => "",
         };
         Err(self.link.unavailable(format!("{what} came with the status {}{hint}", answer.status)))
@@ -88,6 +92,7 @@ impl ExternalClient {
     async fn exchange(&self, mut request: Builder, url: &Url, body: String) -> Result<ExternalResponse, String> {
         let whole: Uri = url[..Position::AfterQuery].parse().map_err(|error| with_causes(&error))?;
         let connection = self.connector.connect(url, &whole).await?;
+        let is_through_proxy = connection.is_to_proxy;
         request = match connection.is_to_proxy {
             true => request.uri(whole),
             false => request.uri(&url[Position::BeforePath..Position::AfterQuery]),
@@ -101,7 +106,12 @@ impl ExternalClient {
         let _driver = AbortOnDropHandle::new(tokio::spawn(driver));
         let (head, body) = sender.send_request(request).await.map_err(|error| with_causes(&error))?.into_parts();
         match Limited::new(body, MAX_BODY_BYTES).collect().await {
-            Ok(body) => Ok(ExternalResponse { status: head.status, headers: head.headers, body: body.to_bytes() }),
+            Ok(body) => Ok(ExternalResponse {
+                status: head.status,
+                headers: head.headers,
+                body: body.to_bytes(),
+                is_through_proxy,
+            }),
             Err(error) if error.is::<LengthLimitError>() => Err("its answer is larger than 1 MiB".into()),
             Err(error) => Err(with_causes(&*error)),
         }
