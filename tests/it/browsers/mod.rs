@@ -37,7 +37,7 @@ fn folder(settings: &str, backend: &Backend) -> Folder {
     ))
 }
 
-async fn start(settings: &str) -> (Gateway, Backend) {
+pub async fn start(settings: &str) -> (Gateway, Backend) {
     let backend = Backend::start().await;
     (folder(settings, &backend).start().await, backend)
 }

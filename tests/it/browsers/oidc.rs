@@ -6,7 +6,7 @@ use doorkeeper::token::random;
 use serde_json::json;
 use url::{Position, Url};
 
-use super::{Jar, folder, jar::set_cookies};
+use super::{Jar, chromium::Chromium, folder, jar::set_cookies, journeys::sign_in_at_the_provider};
 use crate::{
     harness::{Backend, Gateway, Reply, claims, free_port, wait_until},
     providers::{
@@ -24,11 +24,16 @@ pub struct Setup {
 impl Setup {
     /// The provider `work` admits `ann`, and `cy` who has a second factor there, but not `bob`. `of_provider` are more of its settings.
     pub async fn new(settings: &str, of_provider: &str) -> Self {
+        Self::with_oidc(settings, of_provider, "").await
+    }
+
+    async fn with_oidc(settings: &str, of_provider: &str, of_oidc: &str) -> Self {
         let (port, secret, backend) = (free_port(), random::text::<16>(), Backend::start().await);
         let ours = format!("http://127.0.0.1:{port}/auth/oidc/work");
         let clients = json!([{
             "client_id": "door", "client_secret": secret, "redirect_uris": [format!("{ours}/callback")],
             "backchannel_logout_uri": format!("{ours}/logout"), "backchannel_logout_session_required": true,
+            "post_logout_redirect_uris": [format!("http://127.0.0.1:{port}/auth/signin/signed-out")],
         }]);
         let accounts = json!({
             "ann": {"name": "Ann at work", "email": "ann@work.test", "email_verified": true, "groups": ["admin", "ops"]},
@@ -38,7 +43,7 @@ impl Setup {
         let provider = OpenIdProvider::start(&clients, &accounts).await;
         let settings = format!(
             "{settings}\nproviders: [{{ name: work, timeout: 30s, groupRoles: {{ ops: staff }}, {of_provider}
-              oidc: {{ issuer: '{}', clientId: door, clientSecret: '{secret}', label: Work account,
+              oidc: {{ issuer: '{}', clientId: door, clientSecret: '{secret}', label: Work account, {of_oidc}
                        scopes: [email, profile, groups], allow: {{ domains: work.test }} }} }}]",
             provider.issuer
         );
@@ -287,4 +292,27 @@ async fn a_providers_user_reauthenticates_there_and_must_come_back_as_the_same_u
         let reply = back.fetch("POST", PAGE).bearer(token).json(oidc.clone()).await.expect(status);
         assert!(reply.json()["accessToken"].as_str().is_none_or(|again| auth_time(again) > auth_time(token)));
     }
+}
+
+#[tokio::test]
+#[ignore = "needs chromium, node, and `npm ci` in tests/node"]
+async fn a_browser_goes_straight_to_the_provider_signs_out_there_too_and_can_then_use_another_account() {
+    let Setup { gateway, backend, provider: _provider } =
+        &Setup::with_oidc("pages: { passwordForm: false }", "", "signOut: true,").await;
+    let chromium = Chromium::start();
+    let window = chromium.window("laptop").await;
+    for start in ["/auth/account", "/auth/signout"] {
+        window.open(&gateway.url("/reports")).await;
+        sign_in_at_the_provider(&window).await;
+        assert_eq!(window.url().await, gateway.url("/reports"));
+        window.open(&gateway.url(start)).await;
+        window.ask(json!(["follow", "click", "button:text-is('Sign out') >> nth=0"])).await;
+        window.press("Yes, sign me out").await;
+        assert_eq!(window.text(".message").await, "You are signed out.");
+    }
+    // This provider refuses `select_account`, and shows its form at the second try.
+    window.press("Continue with Work account").await;
+    window.enter(&["cy", "any password"]).await;
+    window.press("Continue").await;
+    assert_eq!(backend.last().header("x-user-id"), Some("work:cy"));
 }

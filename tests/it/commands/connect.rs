@@ -44,7 +44,7 @@ async fn what_works_is_listed_and_nothing_is_written_or_contacted_without_the_fl
         "providers:
   - {{ name: shop, hook: {{ url: '{}' }} }}
   - {{ name: sso, oidc: {{ issuer: '{1}', clientId: a, allow: {{ everyone: true }} }} }}
-issuers: {{ ci: {{ issuer: '{1}', audience: a }} }}
+issuers: {{ ci: {{ issuer: '{1}', audience: a, allow: {{ subjects: a }} }} }}
 routes: [{{ upstream: '{2}', issuers: ci }}, {{ path: /a, upstream: '{2}' }}, {{ path: /b, upstream: whoami }}]",
         hook.url,
         keys.url,

@@ -1,10 +1,13 @@
 //! Users from outside: the HTTP hook, LDAP, OpenID Connect and other issuers.
 
+mod api_keys;
 mod authority;
 mod hook;
 pub mod issuers;
+mod key_sets;
 mod ldap;
 pub mod oidc;
+mod outbound_proxy;
 pub mod service;
 mod settings;
 pub mod slapd;
@@ -14,13 +17,21 @@ use serde_json::json;
 
 use crate::{
     browsers::Jar,
-    harness::{Authenticator, Gateway, claims},
+    harness::{Authenticator, Gateway, Reply, claims},
 };
 
 fn load(yaml: &str) -> Result<Settings, Problem> {
     let file = tempfile::Builder::new().suffix(".yml").tempfile().unwrap();
     std::fs::write(&file, yaml).unwrap();
     Sources::new(Some(file.path().into()), []).load()
+}
+
+/// The reason that the log gives for this reply must contain each of `causes`.
+pub async fn assert_refused_for(gateway: &Gateway, reply: Reply, status: u16, causes: &[&str]) {
+    assert_eq!(reply.status, status, "expected a refusal for {causes:?}");
+    let line = gateway.logged(reply.header("x-request-id").unwrap()).await;
+    let reason = line["reason"].as_str().unwrap_or_else(|| panic!("no reason in {line}"));
+    assert!(causes.iter().all(|cause| reason.contains(cause)), "expected {causes:?} in: {reason}");
 }
 
 /// The statuses of `/token/login` and `/auth/login`.

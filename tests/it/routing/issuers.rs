@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use crate::{
     browsers::Jar,
     harness::{Backend, Folder, Gateway, channel_body, free_port, in_time},
-    providers::{issuers::Key, service::Service},
+    providers::{assert_refused_for, issuers::Key, service::Service},
 };
 
 struct Setup {
@@ -31,11 +31,17 @@ x-them: &them {{ issuer: them, jwksUrl: '{}', timeout: 30s }}
 issuers:
   partner: {{ <<: *them, audience: api, groupRoles: {{ readers: reader }} }}
   other: {{ <<: *them, audience: else, leeway: 0 }}
+  ci:
+    <<: *them
+    audience: deploy
+    audienceClaim: client_id
+    allow: {{ subjects: ['repo:acme/*:ref:main', exact], groups: robots, claims: {{ owner_id: 7 }} }}
   away: {{ issuer: away, audience: api, jwksUrl: 'http://127.0.0.1:{}' }}
 routes:
   - {{ <<: *to }}
   - {{ <<: *to, path: /partner, issuers: [partner, away], identity: entity }}
   - {{ <<: *to, path: /partner/admin, issuers: partner, roles: admin }}
+  - {{ <<: *to, path: /deploy, issuers: [other, ci], access: optional }}
   - {{ <<: *to, path: /other, issuers: other }}
   - {{ <<: *to, path: /both, issuers: [other, partner], access: optional }}
   - {{ <<: *to, path: /optional, access: optional }}",
@@ -137,4 +143,55 @@ async fn a_route_cannot_name_an_unknown_issuer_or_open_by_host_what_another_guar
             "{routes}"
         );
     }
+}
+
+#[tokio::test]
+async fn allow_admits_a_listed_subject_or_group_that_also_has_the_claims() {
+    let setup = Setup::new(Backend::start().await).await;
+    let call = |mut changes: Value| {
+        for (name, usual) in [("client_id", json!("deploy")), ("owner_id", json!("7"))] {
+            changes.as_object_mut().unwrap().entry(name).or_insert(usual);
+        }
+        setup.gateway.get("/deploy").bearer(&setup.token(changes))
+    };
+    for (changes, status, causes) in [
+        (
+            json!({"sub": "repo:acme-evil/a:ref:main"}),
+            403,
+            &["ci:repo:acme-evil/a", "`allow.subjects`", "`allow.groups`"][..],
+        ),
+        (json!({"sub": "repo:acme/a:ref:main2"}), 403, &["`allow.subjects`"]),
+        (json!({"sub": "exactly"}), 403, &["`allow.subjects`"]),
+        (json!({"sub": "exact", "owner_id": 8}), 403, &["`owner_id` holds \"8\""]),
+        (json!({"sub": "exact", "owner_id": null}), 403, &["`owner_id` is missing"]),
+        (json!({"sub": "exact", "client_id": null, "aud": "deploy"}), 401, &["another audience"]),
+    ] {
+        assert_refused_for(&setup.gateway, call(changes).await, status, causes).await;
+    }
+    assert_eq!(setup.backend.count(), 0);
+    for changes in [json!({"sub": "repo:acme/a:ref:main"}), json!({"sub": "exact"}), json!({"groups": ["robots"]})] {
+        call(changes).await.expect(200);
+        assert!(setup.backend.last().header("x-user-id").unwrap().starts_with("ci:"));
+    }
+}
+
+#[tokio::test]
+async fn the_log_names_the_true_cause_of_a_refusal_and_the_setting() {
+    let setup = Setup::new(Backend::start().await).await;
+    for (path, changes, causes) in [
+        ("/partner", json!({"iss": "them/"}), &["\"them/\"", "`issuers.partner.issuer`", "trailing slash"][..]),
+        ("/partner", json!({"iss": "a\nstranger"}), &["another issuer", "\"a stranger\""]),
+        ("/", json!({}), &["which the route does not name under `issuers`"]),
+        ("/", json!({"iss": "others"}), &["the route has no `issuers`"]),
+        ("/partner", json!({"aud": ["a", "b"]}), &["`aud` is \"a\", \"b\"", "`audience` is \"api\""]),
+        ("/both", json!({"exp": 1000}), &["issuers.partner", "expired"]),
+        ("/partner", json!({"nbf": now() + 3600}), &["not valid yet", "clocks"]),
+        ("/partner", json!({"sub": null}), &["`sub` is missing"]),
+    ] {
+        let reply = setup.gateway.get(path).bearer(&setup.token(changes)).await;
+        assert_refused_for(&setup.gateway, reply, 401, causes).await;
+    }
+    assert_eq!(setup.backend.count(), 0);
+    setup.gateway.logged("issuers.partner: has no `allow`").await;
+    assert!(!setup.gateway.log().contains("issuers.ci: has no `allow`"));
 }

@@ -1,7 +1,10 @@
 //! OpenID Connect, against the npm package oidc-provider.
 
 mod faulty;
+mod rules;
+pub mod scripted;
 pub mod server;
+mod switching;
 
 use doorkeeper::{
     telemetry::clock::now,
