@@ -5,7 +5,7 @@
 use crate::{
     access,
     config::{self, Settings, Sources},
-    gateway, proxy,
+    gateway, proxy, users,
 };
 
 pub struct Target {
@@ -16,7 +16,7 @@ pub struct Target {
     pub seeds: &'static [&'static [u8]],
 }
 
-pub const TARGETS: [Target; 9] = [
+pub const TARGETS: [Target; 10] = [
     access::fuzz::PATHS,
     access::fuzz::HOSTS,
     access::fuzz::DESTINATIONS,
@@ -26,6 +26,7 @@ pub const TARGETS: [Target; 9] = [
     gateway::fuzz::FORWARDED,
     config::fuzz::DURATIONS,
     proxy::fuzz::RESPONSES,
+    users::password::fuzz::HASHES,
 ];
 
 /// The defaults, with `json` over them.
