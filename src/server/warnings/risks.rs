@@ -120,10 +120,12 @@ fn lookalikes(settings: &Settings, users: &UsersFile) -> Vec<Problem> {
 }
 
 fn old_hashes(users: &UsersFile) -> Option<Problem> {
-    let old = users.entries().filter(|entry| entry.hash.is_sha256());
+    let old = users.entries().filter(|entry| entry.hash.weak_name().is_some());
+    let names = BTreeSet::from_iter(users.entries().filter_map(|entry| entry.hash.weak_name()));
+    let names = Vec::from_iter(names).join(" and ");
     let logins = some_of(old.map(|entry| format!("{:?}", entry.user.login)))?;
     let message = format!(
-        "has old SHA-256 hashes, which are quick to crack if the file leaks: {logins}. \
+        "has old {names} hashes, which are quick to crack if the file leaks: {logins}. \
          `doorkeeper users passwd LOGIN` writes an Argon2id one"
     );
     Some(Problem::new(users.path().display(), message))
