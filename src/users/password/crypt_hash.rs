@@ -5,7 +5,10 @@ use crypt3_rs::crypt::{apr1, md5};
 use sha_crypt::{PasswordHashRef, PasswordVerifier, ShaCrypt};
 use yescrypt::Yescrypt;
 
-use super::scheme::{HashScheme, MAX_MEMORY_KIB, MAX_WORK, is_crypt_text, split};
+use super::{
+    memory,
+    scheme::{HashScheme, MAX_MEMORY_KIB, MAX_WORK, is_crypt_text, split},
+};
 
 const MAX_SHA_CRYPT_ROUNDS: u64 = 1_000_000;
 
@@ -110,7 +113,9 @@ impl YescryptHash {
 
 impl HashScheme for YescryptHash {
     fn matches(&self, password: &str) -> Option<bool> {
-        Some(Yescrypt::default().verify_password(password.as_bytes(), self.text.as_str()).is_ok())
+        let verified = Yescrypt::default().verify_password(password.as_bytes(), self.text.as_str());
+        memory::release_soon();
+        Some(verified.is_ok())
     }
 
     fn work(&self, _: usize) -> u64 {

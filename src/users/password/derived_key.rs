@@ -7,7 +7,10 @@ use aws_lc_rs::{
     pbkdf2::{Algorithm, PBKDF2_HMAC_SHA1, PBKDF2_HMAC_SHA256, PBKDF2_HMAC_SHA384, PBKDF2_HMAC_SHA512, verify},
 };
 
-use super::scheme::{HashScheme, MAX_MEMORY_KIB, MAX_WORK, decode_base64, split};
+use super::{
+    memory,
+    scheme::{HashScheme, MAX_MEMORY_KIB, MAX_WORK, decode_base64, split},
+};
 
 /// Both algorithms accept a key that was cut short, and a short enough one would match other passwords.
 const MIN_KEY_BYTES: usize = 16;
@@ -107,6 +110,7 @@ impl HashScheme for ScryptHash {
     fn matches(&self, password: &str) -> Option<bool> {
         let mut key = vec![0; self.key.len()];
         let derived = scrypt::scrypt(password.as_bytes(), &self.salt, &self.params, &mut key);
+        memory::release_soon();
         Some(derived.is_ok() && verify_slices_are_equal(&key, &self.key).is_ok())
     }
 

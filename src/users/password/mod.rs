@@ -9,6 +9,7 @@ mod digest_hash;
 pub(crate) mod fuzz;
 mod hash;
 mod length;
+mod memory;
 mod passwords;
 mod scheme;
 #[cfg(test)]
