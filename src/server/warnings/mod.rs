@@ -1,5 +1,6 @@
 //! What is legal, but probably not what was meant. `check`, a start and a reload all report the same.
 
+mod display_name;
 mod names;
 mod own_paths;
 mod risks;
@@ -25,6 +26,7 @@ pub fn all(settings: &Settings, table: &RouteTable, users: &UsersFile) -> Vec<Pr
     warnings.extend(table.ways_around_hosts(settings));
     warnings.extend(own_paths::all(settings, table));
     warnings.extend(risks::all(settings, table, users));
+    warnings.extend(display_name::in_a_trusted_header(settings));
     warnings.extend_from_slice(users.warnings());
     warnings.extend(crate::store::health::warnings(settings));
     warnings

@@ -3,7 +3,10 @@
 use rustix::process::Signal;
 
 use super::{check::without_users, report};
-use crate::harness::{Folder, wait_until};
+use crate::{
+    harness::{Backend, Folder, wait_until},
+    operating::settings::examples_in_the_docs,
+};
 
 const GUARDED: &str = "auth: { admin: { maxAge: 15m }, passwords: { refuseCommon: true } }";
 
@@ -87,6 +90,56 @@ async fn a_passphrase_for_a_key_that_is_not_encrypted_draws_a_warning_until_the_
     assert!(warnings(&folder).await.concat().contains("is not encrypted"));
     folder.run(&["keys", "rotate"]).await.ok();
     assert_eq!(warnings(&folder).await, [""; 0]);
+}
+
+#[tokio::test]
+async fn a_display_name_in_a_header_that_applications_rely_on_draws_a_warning_whose_fix_ends_it() {
+    for (preset, headers, fix) in [
+        ("oauth2-proxy", "", "login: X-Forwarded-Preferred-Username"),
+        ("oauth2-proxy", "login: X-Login", "login: X-Forwarded-Preferred-Username"),
+        ("authelia", "displayName: X-WEBAUTH-USER", "login: X-Webauth-User"),
+        ("", "displayName: Remote-User", "login: Remote-User"),
+        ("", "displayName: X-Auth-Request-Email", "email: X-Auth-Request-Email"),
+    ] {
+        let found = async |headers: &str| {
+            warnings(&without_users(&format!("identity:\n  preset: {preset}\n  headers: {{ {headers} }}"))).await
+        };
+        let fix = format!("{fix}, displayName: X-User-Display-Name");
+        assert!(matches!(&found(headers).await[..], [only] if only.contains(&fix)), "{preset} {headers}");
+        assert_eq!(found(&fix).await, [""; 0]);
+    }
+    assert_eq!(warnings(&without_users("identity: { preset: authelia }")).await, [""; 0]);
+    Folder::with("identity: { preset: oauth2-proxy }")
+        .start()
+        .await
+        .logged("login: X-Forwarded-Preferred-Username")
+        .await;
+}
+
+#[tokio::test]
+async fn the_manuals_example_for_oauth2_proxy_sends_the_login_and_draws_no_warning() {
+    let (_, example) =
+        examples_in_the_docs().into_iter().find(|(_, text)| text.contains("preset: oauth2-proxy")).unwrap();
+    assert_eq!(warnings(&without_users(&example)).await, [""; 0]);
+    let backend = Backend::start().await;
+    let folder = Folder::with(&format!("{example}routes: [{{ upstream: '{}' }}]", backend.url()));
+    folder.write("config/users.json", folder.read("config/users.json").replace("\"Ann\"", "\"admin\""));
+    let gateway = folder.start().await;
+    gateway.get("/").bearer(&gateway.session_token("ann").await).await.expect(200);
+    assert_eq!(backend.last().header("x-forwarded-preferred-username"), Some("ann"));
+}
+
+#[tokio::test]
+async fn weak_hashes_in_the_users_file_draw_a_warning_that_names_their_users() {
+    let folder = Folder::with("");
+    let users = serde_json::json!({
+        "ann": {"uid": 1, "secret": "$apr1$ab$fGW6NJ7kMZj/0UCz7DMr/."},
+        "bob": {"uid": 2, "secret": "{SHA}I7dElEdfX4dJgLdnbVEeI9iG2mQ="},
+        "cy": {"uid": 3, "secret": "$5$TCD9J9OEt7CeflrS$YeEO9hC1skHR/RaIk1iuTusWpf.w/il.C2q7cEjhIQ3"},
+    });
+    folder.write("config/users.json", users.to_string());
+    let found = warnings(&folder).await.concat();
+    assert!(found.contains("old MD5 and SHA-1 hashes") && found.contains(r#": "ann", "bob". "#), "{found}");
 }
 
 #[tokio::test]
