@@ -49,6 +49,25 @@ impl StatusField {
     }
 }
 
+/// The whole number that a JSON number with a point or an exponent stands for, such as `7` for `7.0`.
+///
+/// `None` also from 2^53 on, where the float that was written may not be the number that it was made from.
+pub(super) fn whole_number(text: &str) -> Option<String> {
+    const FIRST_INEXACT: u64 = 1 << 53;
+    (text.contains(['.', 'e', 'E']) && text.parse::<serde_json::Number>().is_ok()).then_some(())?;
+    let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+    // By the digits, since a float would round 7.00000000000000001 to 7.
+    let digits = format!("{whole}{fraction}");
+    let significant = digits.trim_end_matches('0');
+    if ["", "-"].contains(&significant) {
+        return Some("0".into());
+    }
+    let zeros = i64::from(exponent.parse::<i32>().ok()?) + whole.len() as i64 - significant.len() as i64;
+    let number = significant.parse::<i64>().ok()?.checked_mul(10i64.checked_pow(zeros.try_into().ok()?)?)?;
+    (number.unsigned_abs() < FIRST_INEXACT).then(|| number.to_string())
+}
+
 pub(super) fn flag(value: &Value) -> Result<bool, &'static str> {
     match word(value).as_str() {
         "true" | "t" | "yes" | "y" | "on" | "1" | "1.0" | "active" | "enabled" => Ok(true),

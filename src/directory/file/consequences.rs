@@ -10,6 +10,7 @@ use async_trait::async_trait;
 use super::{
     FileUsers, audit,
     pending::PendingChanges,
+    respelling::Respelling,
     snapshot::{self, FileSnapshot, UserSnapshot, stamp},
 };
 use crate::{
@@ -65,7 +66,9 @@ impl FileUsers {
     pub(super) async fn publish(&self, pending: &mut PendingChanges) -> StoreResult<()> {
         let (file, snapshot) = (self.provider.current(), snapshot::read(&*self.store).await?);
         pending.add_from_snapshot(&snapshot, &file);
-        self.provider.withhold(pending.gone.clone());
+        let respellings = Respelling::all(&file, &snapshot);
+        pending.respelled.extend(respellings.iter().map(|respelling| respelling.entry.user.uid()));
+        self.provider.withhold(pending.withheld());
         while let Some((uid, change)) = pending.changes.first_key_value().map(|(uid, change)| (uid.clone(), *change)) {
             let number = self.end_sessions(&uid, change, file.by_uid(&uid), snapshot.get(&uid), pending).await?;
             pending.changes.remove(&uid);
@@ -73,10 +76,16 @@ impl FileUsers {
         }
         (pending.keep, pending.used_at) = (None, 0);
         // After the revocations, which must not wait for the store of accounts.
+        self.move_keys(&respellings, pending).await?;
         self.end_credentials(&file, &snapshot, pending).await?;
+        // Only now, since the step before removes the factor of anyone who had the new uid before.
+        for respelling in &respellings {
+            self.copy_factor(respelling).await?;
+        }
         self.sign_out_displaced_accounts(&file, &snapshot).await?;
         self.update_snapshot(&file, &pending.published).await?;
         self.provider.withhold(BTreeSet::new());
+        pending.respelled.clear();
         pending.published.clear();
         pending.is_saved = true;
         Ok(())

@@ -4,6 +4,7 @@ mod audit;
 mod consequences;
 mod copies;
 mod pending;
+mod respelling;
 mod snapshot;
 mod tracker;
 

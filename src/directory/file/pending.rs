@@ -7,6 +7,7 @@ use std::{
 
 use super::snapshot::FileSnapshot;
 use crate::{
+    store::ApiKey,
     uid::Uid,
     users::{Change, UsersFile},
 };
@@ -19,6 +20,10 @@ pub struct PendingChanges {
     pub gone: BTreeSet<Uid>,
     /// Those of them whose uid now belongs to someone else.
     pub replaced: BTreeSet<Uid>,
+    /// The users whose second factor may still be stored under another spelling of their uid.
+    pub respelled: BTreeSet<Uid>,
+    /// An API key that is on its way to such a uid.
+    pub moving_key: Option<ApiKey>,
     /// The numbers of the revocations that the snapshot does not show yet.
     pub published: BTreeMap<Uid, u64>,
     /// The highest counter that a token made from the file before those changes can carry.
@@ -33,6 +38,11 @@ pub struct PendingChanges {
 impl PendingChanges {
     pub fn since(first: Arc<UsersFile>) -> Self {
         Self { uncompared: Some(first), ..Self::default() }
+    }
+
+    /// The users who must not enter until the store has caught up with the file.
+    pub fn withheld(&self) -> BTreeSet<Uid> {
+        &self.gone | &self.respelled
     }
 
     /// `Change` lists the gravest first, and that one covers the others.

@@ -150,8 +150,12 @@ impl FileUsers {
         if !is_same {
             let changes = reading.file.changes_since(&earlier);
             changes.iter().for_each(|(uid, change)| pending.add(uid, *change));
+            let respelled = changes.iter().filter_map(|(uid, _)| reading.file.by_other_spelling(uid));
+            let is_new = |entry: &&Entry| entry.written_uid.is_some() && earlier.by_uid(&entry.user.uid).is_none();
+            let respelled = respelled.chain(reading.file.entries().filter(is_new));
+            pending.respelled.extend(respelled.map(|entry| entry.user.uid()));
             // First, so that no key of a replaced user finds the new one.
-            self.provider.withhold(pending.gone.clone());
+            self.provider.withhold(pending.withheld());
             self.provider.replace(reading.file);
             let (file, is_foreign) = (self.provider.current(), |uid: &Uid| own != Some(uid));
             let is_added = |entry: &&Entry| is_foreign(&entry.user.uid()) && earlier.by_uid(&entry.user.uid).is_none();

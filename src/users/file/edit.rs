@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
-use super::{Entry, UsersFile, is_missing, rewrite, written::disables};
+use super::{Entry, UsersFile, floats::users_to_rewrite, is_missing, rewrite, written::disables};
 use crate::{
     config::{Document, Problem, Settings, read_text},
     disk,
@@ -59,7 +59,7 @@ pub fn apply(settings: &Settings, Update { login, expected, edits }: Update) -> 
     if expected.is_some_and(|expected| !before.by_login(&login).is_some_and(|entry| is_unchanged(&expected, entry))) {
         return Err(UpdateError::Outdated);
     }
-    let old: Map<String, Value> = document.deserialize()?;
+    let old = users_to_rewrite(&document)?;
     let key = old.keys().find(|key| fold_login(key) == fold_login(&login)).map_or(login.trim(), String::as_str);
     let mut users = old.clone();
     edits.into_iter().try_for_each(|edit| edit.make(&mut users, key)).map_err(problem)?;

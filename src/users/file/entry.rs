@@ -7,6 +7,8 @@ pub struct Entry {
     pub user: User,
     pub hash: Hash,
     pub disabled: bool,
+    /// A number such as `7.0` that the uid was read from. Earlier releases took it for the uid itself.
+    pub written_uid: Option<String>,
 }
 
 /// What happened to a user between two readings. Where several apply, it is the first.

@@ -3,6 +3,7 @@
 mod clashes;
 pub mod edit;
 mod entry;
+mod floats;
 mod provider;
 mod rewrite;
 mod written;
@@ -12,8 +13,8 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use self::written::Written;
-use super::{check_login, fold_login};
+use self::{floats::Floats, written::Written};
+use super::{check_login, fold_login, foreign_fields::whole_number};
 use crate::{
     config::{Document, Problem, Settings},
     uid::Uid,
@@ -31,6 +32,8 @@ pub struct UsersFile {
     entries: BTreeMap<String, Entry>,
     /// From uid to folded login.
     logins: HashMap<String, String>,
+    /// From a whole number to the uid that spells it otherwise, such as from `7` to `7.0`.
+    spellings: HashMap<String, String>,
     warnings: Vec<Problem>,
 }
 
@@ -94,6 +97,13 @@ impl UsersFile {
         self.entries.get(self.logins.get(uid)?)
     }
 
+    /// The user whose uid is the same number as `uid` in another spelling, as `7` is for `7.0`, if nobody has `uid`.
+    pub fn by_other_spelling(&self, uid: &str) -> Option<&Entry> {
+        let number = whole_number(uid).unwrap_or_else(|| uid.into());
+        let entry = self.by_uid(&number).or_else(|| self.by_uid(self.spellings.get(&number)?));
+        entry.filter(|_| self.by_uid(uid).is_none())
+    }
+
     /// The uids of `earlier` whose users are no longer the same.
     pub fn changes_since(&self, earlier: &Self) -> Vec<(Uid, Change)> {
         let change = |old: &Entry| match self.by_uid(&old.user.uid) {
@@ -118,18 +128,25 @@ impl UsersFile {
         let mut problems = Vec::new();
         let mut logins = HashMap::new();
         let mut uids = HashMap::new();
+        let floats = Floats::of(document);
         document.each_entry(|key, written: Option<Written>, unread| {
-            let Some(written) = written else { return problems.extend(unread) };
+            let Some(mut written) = written else { return problems.extend(unread) };
             let mut faults = Vec::new();
             let mut warnings = Vec::new();
+            written.read_floats(key, &floats, &mut warnings);
             faults.extend(check_login(key).err().map(|fault| (String::new(), format!("a login {fault}"))));
             if let Some(twin) = logins.insert(fold_login(key), key.trim().to_owned()) {
                 faults
                     .push((String::new(), format!("is the same login as {twin:?}, since case is ignored. Remove one")));
             }
             if let Some(uid) = written.uid.as_deref().map(str::trim) {
-                if let Some(twin) = uids.insert(uid.to_owned(), key.trim().to_owned()) {
-                    faults.push((".uid".into(), format!("is also the uid of {twin:?}. Give each their own")));
+                let holder = (key.trim().to_owned(), written.written_uid.clone());
+                if let Some((twin, twins_spelling)) = uids.insert(uid.to_owned(), holder) {
+                    let spelling = written.written_uid.clone().or(twins_spelling);
+                    let cause = spelling.map(|number| format!(", since {number} without quotes is read as {uid}"));
+                    let message =
+                        format!("is also the uid of {twin:?}{}. Give each their own", cause.unwrap_or_default());
+                    faults.push((".uid".into(), message));
                 }
                 if let Some(owner) = settings.owner_of_uid(uid) {
                     faults.push((".uid".into(), format!("begins like the uids of {owner:?}. Change it, or that name")));
@@ -143,6 +160,7 @@ impl UsersFile {
             }
             let entry = written.into_entry(key.trim(), &mut faults, &mut warnings);
             if let Some(entry) = entry.filter(|_| faults.is_empty() && unread.is_empty()) {
+                file.spellings.extend(whole_number(&entry.user.uid).map(|number| (number, entry.user.uid.clone())));
                 file.logins.insert(entry.user.uid.clone(), fold_login(key));
                 file.entries.insert(fold_login(key), entry);
             }

@@ -35,7 +35,7 @@ impl FileProvider {
         self.file.store(file.into());
     }
 
-    /// Keeps these uids out for now, since API keys of an earlier holder may still be stored under them.
+    /// Keeps these uids out for now, since the credentials that are stored under them are not yet those of their users.
     pub fn withhold(&self, uids: BTreeSet<Uid>) {
         self.withheld.store(uids.into());
     }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use serde::Serialize;
 use serde_json::{Map, Value, ser::PrettyFormatter};
 
+use super::floats::users_to_rewrite;
 use crate::config::Document;
 
 type UserMap = Map<String, Value>;
@@ -12,11 +13,11 @@ type UserMap = Map<String, Value>;
 /// `text`, changed to hold `users`, which differ from it in the user at `key`. The result is read back to be sure.
 pub fn with_users(name: &str, text: &str, old: &Document, key: &str, users: &UserMap) -> Result<String, &'static str> {
     let is_faithful = |candidate: &String| {
-        let read = Document::parse(name, candidate).and_then(|document| document.deserialize::<UserMap>());
+        let read = Document::parse(name, candidate).and_then(|document| users_to_rewrite(&document));
         read.is_ok_and(|read| read == *users)
     };
     let is_yaml = name.ends_with(".yml") || name.ends_with(".yaml") || !is_json(name, text);
-    let exact = old.deserialize::<UserMap>().unwrap_or_default();
+    let exact = users_to_rewrite(old).unwrap_or_default();
     let typed = old.to_json();
     if is_yaml && let Some(spliced) = splice(text, key, &exact, users).filter(is_faithful) {
         return Ok(spliced);

@@ -58,6 +58,7 @@ fn a_broken_user_is_named_with_line_and_cause() {
     for (second, cause) in [
         ("ann: {secret: HASH, uid: 2}", "same login"),
         ("bob: {secret: HASH, uid: 1}", "also the uid"),
+        ("bob: {secret: HASH, uid: 1.0}", "1.0 without quotes is read as 1"),
         ("bob: {secret: HASH}", "`uid` is missing"),
         ("bob: {secret: HASH, uid: ''}", "empty"),
         ("bob: {secret: hunter2, uid: 2}", "not a password hash"),
@@ -72,6 +73,48 @@ fn a_broken_user_is_named_with_line_and_cause() {
             "{message}"
         );
     }
+}
+
+#[test]
+fn a_uid_written_as_a_float_is_the_whole_number_and_survives_every_kind_of_rewrite() {
+    for (written, uid, warning) in [
+        ("7.0", "7", "7.0 is read as the uid 7."),
+        ("7e0", "7", "7e0 is read as the uid 7."),
+        ("1e3", "1000", "1e3 is read as the uid 1000."),
+        ("-1.050E+2", "-105", "read as"),
+        ("0.0", "0", "read as"),
+        ("700e-2", "7", "read as"),
+        ("9007199254740991.0", "9007199254740991", "read as"),
+        ("9007199254740993.0", "9007199254740993.0", "stays as it is written"),
+        ("1.2e+17", "1.2e+17", "stays as it is written"),
+        ("7.50", "7.50", "stays as it is written"),
+        ("7.00000000000000001", "7.00000000000000001", "stays as it is written"),
+        ("\"7.0\"", "7.0", ""),
+        ("7", "7", ""),
+    ] {
+        for (name, text) in [
+            ("users.json", r#"{"ann": {"secret": "HASH", "uid": UID}}"#),
+            ("users.yml", "ann:\n  secret: HASH\n  uid: UID\n"),
+            ("users.yml", "ann: {secret: HASH, uid: UID}\n"),
+        ] {
+            let (_folder, settings) = saved(name, &text.replace("UID", written));
+            let file = UsersFile::load(&settings).unwrap();
+            let warnings: String = file.warnings().iter().map(ToString::to_string).collect();
+            assert_eq!(file.by_login("ann").unwrap().user.uid, uid);
+            assert!(warnings.contains(warning) && warnings.is_empty() == warning.is_empty(), "{written}: {warnings}");
+            apply(&settings, "bob", add("b")).unwrap();
+            let changed = apply(&settings, "ann", Edit::Password("cd".repeat(32).parse().unwrap()));
+            assert_eq!(changed.unwrap().uid, uid, "{text}");
+        }
+    }
+}
+
+#[test]
+fn a_login_or_role_written_as_a_float_stays_as_it_is_written() {
+    let (_folder, settings) = saved("users.yml", "1.0: {secret: HASH, uid: 1, roles: [2.0, '3.0']}");
+    let file = UsersFile::load(&settings).unwrap();
+    assert_eq!(file.by_login("1.0").unwrap().user.roles, ["2.0", "3.0"]);
+    assert!(matches!(file.warnings(), [only] if only.message.contains("is not the role 2")));
 }
 
 #[test]

@@ -3,14 +3,19 @@
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
-use super::Entry;
-use crate::users::{User, check_display_name, check_roles_fit, check_uid, foreign_fields::StatusField};
+use super::{Entry, floats::Floats};
+use crate::users::{
+    User, check_display_name, check_roles_fit, check_uid,
+    foreign_fields::{StatusField, whole_number},
+};
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub(super) struct Written {
     pub secret: Option<String>,
     pub uid: Option<String>,
+    #[serde(skip)]
+    pub written_uid: Option<String>,
     display_name: Option<String>,
     roles: Option<Vec<String>>,
     email: Option<String>,
@@ -23,6 +28,31 @@ pub(super) struct Written {
 pub(super) type Remarks = Vec<(String, String)>;
 
 impl Written {
+    /// Reads a uid of `7.0` as `7`. A role stays as it is written, since another name could open other routes.
+    pub fn read_floats(&mut self, key: &str, floats: &Floats, warnings: &mut Remarks) {
+        for role in self.roles.iter().flatten().filter(|role| floats.has(key, "roles", role)) {
+            if let Some(whole) = whole_number(role) {
+                let message =
+                    format!("{role} stays as it is written, and is not the role {whole}. Write {whole} or \"{role}\"");
+                warnings.push((".roles".into(), message));
+            }
+        }
+        let Some(uid) = self.uid.clone().filter(|uid| floats.has(key, "uid", uid)) else { return };
+        let message = match whole_number(&uid) {
+            Some(whole) => {
+                self.written_uid = self.uid.replace(whole.clone());
+                format!(
+                    "{uid} is read as the uid {whole}. Write {whole}, or \"{uid}\" if backends know the user by that"
+                )
+            }
+            None => format!(
+                "{uid} stays as it is written, since it is not a whole number, or is too large to be exact. \
+                 Check that it has lost no digit, and put it in quotes"
+            ),
+        };
+        warnings.push((".uid".into(), message));
+    }
+
     pub fn into_entry(mut self, login: &str, faults: &mut Remarks, warnings: &mut Remarks) -> Option<Entry> {
         let mut fault = |field: &str, message: &str| faults.push((format!(".{field}"), message.into()));
         let mut warn = |field: &str, message: &str| warnings.push((format!(".{field}"), message.into()));
@@ -68,7 +98,7 @@ impl Written {
         for (field, limit) in limits.into_iter().filter_map(|(field, checked)| Some((field, checked.err()?))) {
             warn(field, &format!("{limit}. This user cannot sign in if their token grows too large"));
         }
-        Some(Entry { user, hash: hash?, disabled })
+        Some(Entry { user, hash: hash?, disabled, written_uid: self.written_uid })
     }
 }
 

@@ -2,9 +2,11 @@
 
 mod clashes;
 mod fields;
+mod float_uids;
 mod replacing;
 
 use serde_json::{Value, json};
+use sqlx::Connection;
 
 use crate::harness::{Call, Folder, Gateway, PASSWORD};
 
@@ -27,6 +29,12 @@ fn sign_in(gateway: &Gateway, login: &str, password: &str) -> Call {
 
 async fn status(gateway: &Gateway, token: &str) -> u16 {
     gateway.get("/").bearer(token).await.status
+}
+
+async fn sql(folder: &Folder, statement: &'static str) -> Vec<String> {
+    let mut database =
+        sqlx::SqliteConnection::connect(folder.path("data/doorkeeper.db").to_str().unwrap()).await.unwrap();
+    sqlx::query_scalar(statement).fetch_all(&mut database).await.unwrap()
 }
 
 async fn api_key(gateway: &Gateway, token: &str, password: &str) -> String {

@@ -1,7 +1,5 @@
 //! What ends when a user of the file goes, or their uid passes to someone else.
 
-use sqlx::Connection;
-
 use super::*;
 use crate::{
     harness::{Authenticator, sha256_hash, wait_until},
@@ -25,12 +23,6 @@ fn hand_over(folder: &Folder, login: &str, password: &str) {
         users.as_object_mut().unwrap().remove("ann");
         users[login] = json!({"secret": sha256_hash(password), "uid": "u-ann"});
     });
-}
-
-async fn sql(folder: &Folder, statement: &'static str) -> Vec<String> {
-    let mut database =
-        sqlx::SqliteConnection::connect(folder.path("data/doorkeeper.db").to_str().unwrap()).await.unwrap();
-    sqlx::query_scalar(statement).fetch_all(&mut database).await.unwrap()
 }
 
 #[tokio::test]
