@@ -16,7 +16,7 @@ pub struct Target {
     pub seeds: &'static [&'static [u8]],
 }
 
-pub const TARGETS: [Target; 10] = [
+pub const TARGETS: [Target; 12] = [
     access::fuzz::PATHS,
     access::fuzz::HOSTS,
     access::fuzz::DESTINATIONS,
@@ -27,6 +27,8 @@ pub const TARGETS: [Target; 10] = [
     config::fuzz::DURATIONS,
     proxy::fuzz::RESPONSES,
     users::password::fuzz::HASHES,
+    users::import::fuzz::IMPORTS,
+    users::import::fuzz::DATES,
 ];
 
 /// The defaults, with `json` over them.

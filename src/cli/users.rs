@@ -67,7 +67,7 @@ enum Action {
     },
     /// Delete a user. Their sessions end
     Remove { login: String },
-    /// Add the accounts of a JSON or CSV export to the store: all of them, or none
+    /// Add the users of a CSV, JSON, htpasswd or Authelia file to the store: all of them, or none
     Import { file: PathBuf },
 }
 
@@ -170,7 +170,7 @@ async fn import(
         let more = if unshown > 0 { format!(" Further bad rows: {unshown}.") } else { String::new() };
         Problem::new(place, format!("{message}.{more} Nothing was imported"))
     };
-    let Import { accounts, lines, left_out } = Import::read(file, settings, clock::now()).map_err(refuse)?;
+    let Import { accounts, lines, left_out, warnings } = Import::read(file, settings, clock::now()).map_err(refuse)?;
     let taken = admin.users.import(proof, &accounts).await.map_err(problem(&file.display().to_string()))?;
     if !taken.is_empty() {
         let rows = taken.into_iter().filter_map(|position| accounts.get(position).zip(lines.get(position)));
@@ -179,6 +179,12 @@ async fn import(
             Problem::new(format!("{}:{line}", file.display()), message)
         });
         return Err(refuse(problems.collect()));
+    }
+    for (line, warning) in warnings.iter().take(MAX_REPORTED_ROWS) {
+        eprintln!("warning: {}:{line}: {warning}", file.display());
+    }
+    if warnings.len() > MAX_REPORTED_ROWS {
+        eprintln!("Further warnings: {}.", warnings.len() - MAX_REPORTED_ROWS);
     }
     let disabled = accounts.iter().filter(|account| !account.active).count();
     println!("Imported accounts: {}, of which disabled: {disabled}.", accounts.len());

@@ -68,6 +68,20 @@ impl Document {
         origins.problem(key, &self.name, message)
     }
 
+    /// The line of the value that these keys lead to, from the top level down.
+    pub(crate) fn line_of(&self, keys: &[&str]) -> Option<usize> {
+        let value = keys.iter().try_fold(&self.tree, |value, key| match &value.kind {
+            ValueKind::Table(entries) => entries.get(*key),
+            _ => None,
+        });
+        Self::line_in(value?.origin()?)
+    }
+
+    /// The line of a place such as `users.yml:7`.
+    pub(crate) fn line_in(place: &str) -> Option<usize> {
+        place.rsplit_once(':')?.1.parse().ok()
+    }
+
     /// The whole content with its types as written, for rewriting the file. An empty file is `null`.
     pub fn to_json(&self) -> serde_json::Value {
         json(syntax::parse(&self.name, &self.text, Numbers::All).as_ref().unwrap_or(&self.tree))

@@ -13,6 +13,7 @@ mod commands;
 mod deploying;
 mod file_users;
 mod first_start;
+mod imports;
 mod keys;
 mod manual;
 mod operating;

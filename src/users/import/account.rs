@@ -1,11 +1,12 @@
 //! Makes an account of one row, whatever the other system called its columns.
 
-use std::{collections::BTreeSet, time::UNIX_EPOCH};
+use std::{collections::BTreeSet, fmt::Display};
 
 use serde_json::Value;
 
 use super::{
-    columns::{DISPLAY_NAME, EMAIL, HASH, LOGIN, ROLES, SECRET_PARTS, UID, VERIFIED},
+    columns::{CREATED, DISPLAY_NAME, EMAIL, HASH, LOGIN, ROLES, SECRET_PARTS, UID, UPDATED, VERIFIED, unwrapped},
+    date_order::{self, DateOrders},
     rows::Row,
 };
 use crate::{
@@ -13,20 +14,31 @@ use crate::{
     users::{
         accounts::new_account,
         check_display_name, check_email, check_login, check_role, check_roles_fit, check_uid,
-        foreign_fields::{StatusField, flag, plain, text},
+        foreign_fields::{StatusField, flag, plain, text, whole_number},
         password::Hash,
     },
 };
 
+/// What holds for every row of a JSON or CSV export.
+pub struct TableContext {
+    pub now: u64,
+    /// Whether the format tells the number `7.0` from the text. JSON does, and CSV does not.
+    pub has_types: bool,
+    pub orders: DateOrders,
+}
+
 /// The error says what is wrong, and never quotes a hash.
-pub fn from_row(row: Row, now: u64, left_out: &mut BTreeSet<String>) -> Result<Account, String> {
+pub fn from_row(
+    row: Row,
+    context: &TableContext,
+    left_out: &mut BTreeSet<String>,
+    warnings: &mut Vec<String>,
+) -> Result<Account, String> {
+    let TableContext { now, has_types, orders } = context;
     // Where the other system recorded verification, an empty value means that there was none.
     let records_verification = row.keys().any(|name| VERIFIED.contains(&plain(name).as_str()));
-    let given = row
-        .into_iter()
-        .filter(|(_, value)| !value.is_null() && value.as_str().is_none_or(|text| !text.trim().is_empty()));
-    let mut row = Columns(given.map(|(name, value)| (plain(&name), name, value)).collect());
-    let email = row.take(EMAIL, |value| text(value).and_then(|email| check_email(&email).map(|()| email)))?;
+    let mut row = Columns::of(row);
+    let email = row.take(EMAIL, email)?;
     let as_login = |value: &Value| text(value).and_then(|login| check_login(&login).map(|()| login));
     let login = match email.clone() {
         Some(login) => login,
@@ -34,44 +46,82 @@ pub fn from_row(row: Row, now: u64, left_out: &mut BTreeSet<String>) -> Result<A
     };
     let hash: Hash = row.take(HASH, |value| text(value)?.parse())?.ok_or("has no `passwordHash`")?;
 
-    let mut account = new_account(&login, &hash, now);
-    account.uid = row.take(UID, uid)?.unwrap_or(account.uid);
-    account.display_name =
-        row.take(DISPLAY_NAME, |value| text(value).and_then(|name| check_display_name(&name).map(|()| name)))?;
-    account.roles = row.take(ROLES, roles)?.unwrap_or_default();
-    let is_verified =
-        row.take(VERIFIED, |value| flag(value).or_else(|fault| time(value).map(|_| true).or(Err(fault))))?;
-    account.email = email.filter(|_| is_verified.unwrap_or(!records_verification));
-    account.created_at = row.take(&["createdat"], time)?.unwrap_or(now);
-    account.updated_at = row.take(&["updatedat"], time)?.unwrap_or(now);
-    for (plain, name, value) in row.0 {
-        // Any sign that the other system kept someone out must keep them out here.
-        if let Some(field) = StatusField::named(&name) {
-            let disables = if field == StatusField::InactiveSince { Ok(true) } else { field.disables(&value) };
-            account.active &= !disables.map_err(|fault| format!("`{name}` {fault}"))?;
-        } else if plain == "pw" || SECRET_PARTS.iter().any(|part| plain.contains(part)) || !is_flat(&value) {
-            left_out.insert(name);
-        } else {
-            account.fields.insert(name, value);
-        }
+    let mut account = new_account(&login, &hash, *now);
+    if let Some((uid, written)) = row.take(UID, |value| uid(value, *has_types))? {
+        warnings.extend(written.map(|written| format!("the uid {written} is read as {uid}")));
+        account.uid = uid;
     }
-    Ok(account)
+    account.display_name = row.take(DISPLAY_NAME, display_name)?;
+    account.roles = row.take(ROLES, roles)?.unwrap_or_default();
+    for name in account.roles.iter().chain([&login]).filter(|name| !has_types && name.contains('.')) {
+        warnings.extend(whole_number(name).map(|whole| format!("{name} stays as it is written, and is not {whole}")));
+    }
+    let as_verified =
+        |value: &Value| flag(value).or_else(|fault| date_order::readings(value).map(|_| true).ok_or(fault));
+    let is_verified = row.take(VERIFIED, as_verified)?;
+    account.email = email.filter(|_| is_verified.unwrap_or(!records_verification));
+    account.created_at = row.take(&[CREATED], |value| orders.time(CREATED, value))?.unwrap_or(*now);
+    account.updated_at = row.take(&[UPDATED], |value| orders.time(UPDATED, value))?.unwrap_or(*now);
+    row.add_rest_to(account, left_out)
+}
+
+/// Authelia's users sign in with their key and not with their email, and only `groups` gives them rights.
+pub fn from_authelia(login: &str, row: Row, now: u64, left_out: &mut BTreeSet<String>) -> Result<Account, String> {
+    check_login(login).map_err(|fault| format!("the login {fault}"))?;
+    let mut row = Columns::of(row);
+    let read = || {
+        let hash = row.take(&["password"], |value| foreign_hash(&text(value)?))?.ok_or("`password` is missing")?;
+        let mut account = new_account(login, &hash, now);
+        account.email = row.take(&["email"], email)?;
+        account.display_name = row.take(&["displayname"], display_name)?;
+        account.roles = row.take(&["groups"], roles)?.unwrap_or_default();
+        row.add_rest_to(account, left_out)
+    };
+    read().map_err(|fault: String| format!("the user {login:?}: {fault}"))
+}
+
+/// A hash from htpasswd or Authelia, where 64 hex digits cannot be one of Node doorkeeper's.
+pub fn foreign_hash(text: &str) -> Result<Hash, &'static str> {
+    match text.parse::<Hash>()? {
+        hash if hash.is_sha256() => Err("is 64 hex digits, which is no hash in such a file. Set a new password"),
+        hash => Ok(hash),
+    }
 }
 
 /// Each column's plain name, its name as written, and its value.
 struct Columns(Vec<(String, String, Value)>);
 
 impl Columns {
-    fn take<T>(
+    fn of(row: Row) -> Self {
+        let given = row
+            .into_iter()
+            .filter(|(_, value)| !value.is_null() && value.as_str().is_none_or(|text| !text.trim().is_empty()));
+        Self(given.map(|(name, value)| (plain(&name), name, value)).collect())
+    }
+
+    fn take<T, E: Display>(
         &mut self,
         names: &[&str],
-        read: impl Fn(&Value) -> Result<T, &'static str>,
+        read: impl Fn(&Value) -> Result<T, E>,
     ) -> Result<Option<T>, String> {
         let found = names.iter().find_map(|wanted| self.0.iter().position(|(plain, ..)| plain == wanted));
         let Some((_, name, value)) = found.map(|position| self.0.remove(position)) else { return Ok(None) };
-        // MongoDB writes an id as {"$oid": …}, and a time as {"$date": …}.
-        let inner = value.get("$oid").or(value.get("$date")).unwrap_or(&value);
-        read(inner).map(Some).map_err(|fault| format!("`{name}` {fault}"))
+        read(unwrapped(&value)).map(Some).map_err(|fault| format!("`{name}` {fault}"))
+    }
+
+    fn add_rest_to(self, mut account: Account, left_out: &mut BTreeSet<String>) -> Result<Account, String> {
+        for (plain, name, value) in self.0 {
+            // Any sign that the other system kept someone out must keep them out here.
+            if let Some(field) = StatusField::named(&name) {
+                let disables = if field == StatusField::InactiveSince { Ok(true) } else { field.disables(&value) };
+                account.active &= !disables.map_err(|fault| format!("`{name}` {fault}"))?;
+            } else if plain == "pw" || SECRET_PARTS.iter().any(|part| plain.contains(part)) || !is_flat(&value) {
+                left_out.insert(name);
+            } else {
+                account.fields.insert(name, value);
+            }
+        }
+        Ok(account)
     }
 }
 
@@ -84,12 +134,30 @@ fn is_flat(value: &Value) -> bool {
     }
 }
 
-fn uid(value: &Value) -> Result<String, &'static str> {
-    let uid = if value.is_f64() { value.to_string() } else { text(value)? };
-    if value.is_f64() || uid.contains(['.', ',', '+']) && uid.replace(',', ".").parse::<f64>().is_ok() {
-        return Err("looks like a number that a spreadsheet has rewritten. Export the column as text");
+fn email(value: &Value) -> Result<String, &'static str> {
+    text(value).and_then(|email| check_email(&email).map(|()| email))
+}
+
+fn display_name(value: &Value) -> Result<String, &'static str> {
+    text(value).and_then(|name| check_display_name(&name).map(|()| name))
+}
+
+/// The uid, and how it was written if that differs.
+fn uid(value: &Value, has_types: bool) -> Result<(String, Option<String>), &'static str> {
+    const REWRITTEN: &str = "looks like a number that a spreadsheet has rewritten. Export the column as text";
+    if let Some(number) = value.as_f64().filter(|_| value.is_f64()) {
+        // Beyond 15 digits, parsing the JSON may have changed the last of them.
+        let whole = whole_number(&value.to_string()).filter(|_| number.abs() < 1e15).ok_or(REWRITTEN)?;
+        return Ok((whole, Some(value.to_string())));
     }
-    check_uid(&uid).map(|()| uid)
+    let uid = text(value)?;
+    // A spreadsheet rounds what it writes with an exponent, as in 1.23457E+11.
+    match whole_number(&uid).filter(|_| !uid.contains(['e', 'E'])) {
+        Some(_) if has_types => Ok((uid, None)),
+        Some(whole) => Ok((whole, Some(uid))),
+        None if uid.contains(['.', ',', '+']) && uid.replace(',', ".").parse::<f64>().is_ok() => Err(REWRITTEN),
+        None => check_uid(&uid).map(|()| (uid, None)),
+    }
 }
 
 /// A list, or one written in a cell: `a,b`, `a;b`, `a|b`, `["a","b"]`, or PostgreSQL's `{a,b}`.
@@ -107,24 +175,4 @@ fn roles(value: &Value) -> Result<Vec<String>, &'static str> {
     };
     check_roles_fit(&roles)?;
     roles.iter().try_for_each(|role| check_role(role)).map(|()| roles)
-}
-
-/// ISO 8601, in UTC unless it has an offset, or seconds or milliseconds since 1970.
-fn time(value: &Value) -> Result<u64, &'static str> {
-    const FAULT: &str = "must be a time such as 2024-02-01T09:30:00Z. Rewrite the column, or remove it";
-    let text = text(value).map_err(|_| FAULT)?;
-    match text.parse::<u64>() {
-        Ok(millis @ 100_000_000_000..) => return Ok(millis / 1000),
-        Ok(seconds @ 100_000_000..) => return Ok(seconds),
-        _ => {}
-    }
-    let (date, rest) = text.split_at_checked(10).ok_or(FAULT)?;
-    let (clock, offset) = rest.split_at(rest.find(['+', '-']).unwrap_or(rest.len()));
-    let clock = clock.trim_start_matches(['T', ' ']).trim_end_matches(['Z', ' ', 'U', 'T', 'C']);
-    let padding = "00:00:00".get(clock.len()..).unwrap_or("");
-    let local = humantime::parse_rfc3339_weak(&format!("{date}T{clock}{padding}")).map_err(|_| FAULT)?;
-    let local = local.duration_since(UNIX_EPOCH).map_err(|_| FAULT)?.as_secs();
-    let digits: u16 = format!("{:0<4}", offset.get(1..).unwrap_or("").replace(':', "")).parse().map_err(|_| FAULT)?;
-    let shift = u64::from(digits / 100) * 3600 + u64::from(digits % 100) * 60;
-    Ok(if offset.starts_with('-') { local + shift } else { local.saturating_sub(shift) })
 }

@@ -1,70 +1,65 @@
-//! Reads accounts from another system's export, in JSON or CSV.
+//! Reads accounts from another system's export: JSON, CSV, an htpasswd file or Authelia's users.
 
 mod account;
+mod authelia;
+mod collector;
 mod columns;
+mod date_order;
+mod dates;
+mod format;
+#[cfg(any(test, feature = "fuzzing"))]
+pub(crate) mod fuzz;
+mod htpasswd;
 mod rows;
 #[cfg(test)]
 mod tests;
 
-use std::{
-    collections::{BTreeSet, HashMap},
-    path::Path,
-};
+use std::path::Path;
 
-use crate::{
-    config::{Problem, Settings, read_text},
-    store::Account,
+use self::{
+    account::TableContext, collector::AccountCollector, date_order::DateOrders, format::ExportFormat, rows::LineFault,
 };
+use crate::config::{Problem, Settings, read_text};
 
-/// A file whose every row is good.
-pub struct Import {
-    pub accounts: Vec<Account>,
-    /// The line on which each account begins.
-    pub lines: Vec<usize>,
-    /// Columns that look like secrets. Extra fields are shown to users and backends, so these are not kept.
-    pub left_out: BTreeSet<String>,
-}
+pub use collector::Import;
 
 impl Import {
     /// The error has one problem for each bad row.
     pub fn read(path: &Path, settings: &Settings, now: u64) -> Result<Self, Vec<Problem>> {
         let text = read_text(path).map_err(|problem| vec![problem])?;
-        Self::parse(&text, settings, now).map_err(|faults| {
+        Self::parse(path, &text, settings, now).map_err(|faults| {
             let place = |(line, fault)| Problem::new(format!("{}:{line}", path.display()), fault);
             faults.into_iter().map(place).collect()
         })
     }
 
-    fn parse(text: &str, settings: &Settings, now: u64) -> Result<Self, Vec<(usize, String)>> {
-        let mut import = Self { accounts: Vec::new(), lines: Vec::new(), left_out: BTreeSet::new() };
-        let mut faults = Vec::new();
-        let mut logins = HashMap::new();
-        let mut uids = HashMap::new();
-        let unreadable = rows::read(text, &mut |line, row| {
-            let account = row.and_then(|row| account::from_row(row, now, &mut import.left_out)).and_then(|account| {
-                if let Some(first) = logins.insert(account.key.clone(), line) {
-                    return Err(format!("{:?} is also on line {first}. Case is ignored. Remove one", account.login));
-                }
-                if let Some(first) = uids.insert(account.uid.clone(), line) {
-                    return Err(format!("the uid {:?} is also on line {first}. Give each their own", account.uid));
-                }
-                match settings.owner_of_uid(&account.uid) {
-                    Some(owner) => Err(format!("the uid {:?} begins like those of the provider {owner}", account.uid)),
-                    None => Ok(account),
-                }
-            });
-            match account {
-                Ok(account) => {
-                    import.accounts.push(account);
-                    import.lines.push(line);
-                }
-                Err(fault) => faults.push((line, fault)),
+    fn parse(path: &Path, text: &str, settings: &Settings, now: u64) -> Result<Self, Vec<LineFault>> {
+        let mut collector = AccountCollector::new(settings);
+        let read = match ExportFormat::of(path, text) {
+            ExportFormat::Htpasswd => {
+                htpasswd::read(text, now, &mut collector);
+                Ok(())
             }
-        });
-        faults.extend(unreadable.err());
-        if faults.is_empty() && import.accounts.is_empty() {
-            faults.push((1, "holds no account".into()));
+            ExportFormat::Authelia => authelia::read(path, text, now, &mut collector),
+            format => read_table(text, format == ExportFormat::Json, now, &mut collector),
+        };
+        if let Err((line, fault)) = read {
+            collector.add(line, Err(fault));
         }
-        if faults.is_empty() { Ok(import) } else { Err(faults) }
+        collector.finish()
     }
+}
+
+/// Reads the rows twice, because the last one may be the first to show in which order a column's dates are.
+fn read_table(text: &str, has_types: bool, now: u64, collector: &mut AccountCollector) -> Result<(), LineFault> {
+    let mut orders = DateOrders::default();
+    let _ = rows::read(text, &mut |line, row| row.iter().for_each(|row| orders.learn(line, row)));
+    let context = TableContext { now, has_types, orders };
+    rows::read(text, &mut |line, row| {
+        let mut warnings = Vec::new();
+        let account =
+            row.and_then(|row| account::from_row(row, &context, &mut collector.import.left_out, &mut warnings));
+        warnings.into_iter().for_each(|warning| collector.warn(line, warning));
+        collector.add(line, account);
+    })
 }

@@ -7,39 +7,51 @@ use super::columns::is_header;
 use crate::config::FENCE_FIX;
 
 /// How many lines of titles and comments may stand above a CSV header.
-const MAX_PREAMBLE: usize = 20;
+pub const MAX_PREAMBLE: usize = 20;
+
+/// In a cell of several lines, these show that it has swallowed other users' rows.
+const HASH_STARTS: [&str; 12] =
+    ["$2", "$argon2", "$apr1$", "$1$", "$5$", "$6$", "$y$", "$pbkdf2", "$scrypt$", "$bcrypt-", "{SHA", "{SSHA"];
 
 pub type Row = Map<String, Value>;
 /// A line, and what is wrong there.
-type LineFault = (usize, String);
+pub type LineFault = (usize, String);
 type Take<'a> = dyn FnMut(usize, Result<Row, String>) + 'a;
 
 /// Hands each row to `take`. The error is what makes the rest of the text unreadable.
 pub fn read(text: &str, take: &mut Take) -> Result<(), LineFault> {
-    let is_remark = |line: &&str| line.trim().is_empty() || line.starts_with("//") || line.starts_with('#');
-    let (lines, bytes) = text
-        .split_inclusive('\n')
-        .take_while(is_remark)
-        .fold((0, 0), |(lines, bytes), line| (lines + 1, bytes + line.len()));
-    match text[bytes..].trim_start().as_bytes() {
+    let body = without_remarks(text);
+    let line = text[..text.len() - body.len()].lines().count() + 1;
+    match body.trim_start().as_bytes() {
         _ if text.trim().is_empty() => Ok(()),
-        [b'`', b'`', b'`', ..] => Err((lines + 1, FENCE_FIX.into())),
-        [b'[' | b'{', ..] => Json { rest: &text[bytes..], line: lines + 1 }.rows(take),
+        [b'`', b'`', b'`', ..] => Err((line, FENCE_FIX.into())),
+        [b'[' | b'{', ..] => Json { rest: body, line }.rows(take),
         _ => csv(text, take),
     }
+}
+
+/// The text from its first line that is neither blank nor a comment.
+pub fn without_remarks(text: &str) -> &str {
+    let is_remark = |line: &&str| line.trim().is_empty() || line.starts_with("//") || line.starts_with('#');
+    &text[text.split_inclusive('\n').take_while(is_remark).map(str::len).sum()..]
+}
+
+/// What separates the cells, if this line is a CSV header.
+pub fn delimiter(line: &str) -> Option<u8> {
+    b",;\t|".iter().copied().find(|delimiter| is_header(line.split(char::from(*delimiter))))
 }
 
 fn csv(text: &str, take: &mut Take) -> Result<(), LineFault> {
     let mut rest = text;
     for skipped in 0..MAX_PREAMBLE {
         let (first, after) = rest.split_once('\n').unwrap_or((rest, ""));
-        let splits_header = |delimiter: &u8| is_header(first.split(char::from(*delimiter)));
-        if let Some(delimiter) = b",;\t|".iter().copied().find(splits_header) {
+        if let Some(delimiter) = delimiter(first) {
             return csv_rows(rest, delimiter, skipped, take);
         }
         rest = after;
     }
-    let message = "is neither JSON nor CSV with a header. It needs the columns `email` and `passwordHash`";
+    let message = "is not JSON, an htpasswd file, Authelia's users or CSV with a header. \
+                   A header needs the columns `email` and `passwordHash`";
     Err((1, message.into()))
 }
 
@@ -66,7 +78,7 @@ fn csv_rows(text: &str, delimiter: u8, skipped: usize, take: &mut Take) -> Resul
             Err("has more cells than the header has names. Put quotes around a cell that holds the separator".into())
         } else if cells.len() < names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1) {
             Err(format!("has {} of the header's {} cells, so it may be cut short", cells.len(), names.len()))
-        } else if cells.iter().any(|cell| cell.contains('\n') && cell.contains("$2")) {
+        } else if cells.iter().any(|cell| cell.contains('\n') && HASH_STARTS.iter().any(|start| cell.contains(start))) {
             Err("opens a quote that takes in the rows after it. Close it".into())
         } else {
             let value =

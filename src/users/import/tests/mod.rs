@@ -3,10 +3,14 @@
 use proptest::{prelude::*, test_runner::RngSeed};
 
 use super::*;
+use crate::store::Account;
+
+mod dates;
+mod other_gateways;
 
 /// `HASH` in the text stands for a bcrypt hash.
 fn parse(text: &str) -> Result<Import, Vec<(usize, String)>> {
-    Import::parse(&text.replace("HASH", &bcrypt::hash("x", 4).unwrap()), &Settings::default(), 5)
+    Import::parse(Path::new("export"), &text.replace("HASH", &bcrypt::hash("x", 4).unwrap()), &Settings::default(), 5)
 }
 
 #[test]
@@ -71,11 +75,33 @@ fn faults_in_json_have_their_lines() {
 fn what_came_along_on_the_way_is_named() {
     for (text, line, cause) in [
         ("```csv\nemail,hash\na@b.c,HASH\n```", 1, "Markdown fence"),
-        ("# a note\n[{\"email\": \"a@b.c\", \"hash\": \"HASH\", \"id\": 1008.0}]", 2, "spreadsheet"),
+        ("# a note\n[{\"email\": \"a@b.c\", \"hash\": \"HASH\", \"id\": 1008.5}]", 2, "spreadsheet"),
     ] {
         let faults = parse(text).err().unwrap();
         assert!(faults[0].0 == line && faults[0].1.contains(cause), "{faults:?}");
     }
+}
+
+#[test]
+fn a_uid_that_a_data_frame_wrote_is_read_as_the_whole_number_with_a_warning() {
+    let json = |id: &str| parse(&format!(r#"{{"login": "ann", "hash": "HASH", "id": {id}}}"#));
+    let csv = |id: &str| parse(&format!("login;hash;id\nann;HASH;{id}"));
+    for (import, uid, warning) in [
+        (json("7.0"), "7", "the uid 7.0 is read as 7"),
+        (json("1e3"), "1000", "the uid 1000.0 is read as 1000"),
+        (json("\"7.0\""), "7.0", ""),
+        (csv("70.00"), "70", "the uid 70.00 is read as 70"),
+        (csv("1e3"), "1e3", ""),
+        (parse("login,hash,id,role\nann,HASH,7,2.0"), "7", "2.0 stays as it is written, and is not 2"),
+    ] {
+        let Import { accounts, warnings, .. } = import.unwrap();
+        assert_eq!((accounts[0].uid.as_str(), warnings.first().map_or("", |found| &found.1)), (uid, warning));
+    }
+    for refused in [json("7.50"), json("9007199254740993.0"), csv("7.5"), csv("1.23457E+11"), csv("9007199254740992.0")]
+    {
+        assert!(refused.err().unwrap()[0].1.contains("spreadsheet"));
+    }
+    assert!(parse("login,hash,id\nann,HASH,7\nbob,HASH,7.0").err().unwrap()[0].1.contains("also on line 2"));
 }
 
 #[test]
@@ -120,6 +146,6 @@ proptest! {
         start in "(\\[|\\{\"users\":\\[|email,hash,createdAt\n)",
         rest in "([\\[\\]{}\",:;\n é0-9a+-]|a@b.c|\"email\"){0,30}",
     ) {
-        prop_assert!(Import::parse(&(start + &rest), &Settings::default(), 0).is_err());
+        prop_assert!(Import::parse(Path::new("export"), &(start + &rest), &Settings::default(), 0).is_err());
     }
 }
