@@ -13,7 +13,7 @@ use crate::{
     throttle::{CheckOutcome, Throttler},
     token::SessionId,
     uid::Uid,
-    users::LoginFailure,
+    users::{LoginFailure, Verdict},
 };
 
 /// The least time that it takes to refuse an attempt without checking it. If a flood were answered at once it would come
@@ -74,6 +74,11 @@ async fn counted<T>(
         LoginFailure::UnknownLogin => (Cause::BadCredentials, None),
         LoginFailure::WrongPassword => (Cause::BadCredentials, Some(login)),
         LoginFailure::Disabled => (Cause::Disabled, Some(login)),
+        LoginFailure::Explained { ref verdict, .. } => match **verdict {
+            Verdict::UnknownLogin => (Cause::BadCredentials, None),
+            Verdict::Disabled => (Cause::Disabled, Some(login)),
+            _ => (Cause::BadCredentials, Some(login)),
+        },
         LoginFailure::Unavailable(_) | LoginFailure::Undecided(_) => (Cause::Unavailable, None),
     };
     record_failure(cause, login, None, client.address, &failure);

@@ -12,8 +12,8 @@ pub struct Providers {
     passwords: Arc<Passwords>,
 }
 
-/// Why a login failed. The client must not learn which of the first three reasons it was.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+/// Why a login failed. The client must not learn which of the first four reasons it was.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
 pub enum LoginFailure {
     #[error("no provider knows the login")]
     UnknownLogin,
@@ -21,6 +21,9 @@ pub enum LoginFailure {
     WrongPassword,
     #[error("the user is disabled")]
     Disabled,
+    /// One of the three above, from a provider that gave the cause.
+    #[error("{cause}")]
+    Explained { verdict: Box<Verdict>, cause: String },
     /// No password was checked.
     #[error(transparent)]
     Unavailable(Unavailable),
@@ -28,6 +31,19 @@ pub enum LoginFailure {
     /// failed login: otherwise passwords could be guessed without limit during an outage.
     #[error(transparent)]
     Undecided(Unavailable),
+}
+
+impl LoginFailure {
+    fn of(provider: &dyn Provider, verdict: Verdict, cause: Option<String>) -> Self {
+        match (verdict, cause) {
+            (verdict, Some(cause)) => {
+                Self::Explained { verdict: verdict.into(), cause: format!("{}: {cause}", provider.name()) }
+            }
+            (Verdict::UnknownLogin, None) => Self::UnknownLogin,
+            (Verdict::Disabled, None) => Self::Disabled,
+            (_, None) => Self::WrongPassword,
+        }
+    }
 }
 
 impl Providers {
@@ -50,16 +66,21 @@ impl Providers {
         let mut was_checked = false;
         let mut has_hashed = false;
         for provider in &self.providers {
-            match provider.authenticate(login.trim(), password).await {
-                Ok(Verdict::Accepted(user)) => return Ok((&**provider, user)),
+            match provider.authenticate_with_cause(login.trim(), password).await {
+                Ok((Verdict::Accepted(user), _)) => return Ok((&**provider, user)),
                 // The password may be that of a user of our own, and then it must not go to an external service.
                 Err(unavailable) if !provider.is_outside() => return Err(LoginFailure::Unavailable(unavailable)),
                 Err(unavailable) => drop(unreachable.get_or_insert(unavailable)),
                 // A hook may not tell an unknown login from a wrong password, so this can be a failed guess too.
-                Ok(Verdict::UnknownLogin) => was_checked |= provider.is_outside(),
-                Ok(verdict) => {
-                    refusal =
-                        if verdict == Verdict::Disabled { LoginFailure::Disabled } else { LoginFailure::WrongPassword };
+                Ok((Verdict::UnknownLogin, cause)) => {
+                    was_checked |= provider.is_outside();
+                    if let Some(cause) = cause {
+                        let cause = format!("{refusal}; {}: {cause}", provider.name());
+                        refusal = LoginFailure::Explained { verdict: Verdict::UnknownLogin.into(), cause };
+                    }
+                }
+                Ok((verdict, cause)) => {
+                    refusal = LoginFailure::of(&**provider, verdict, cause);
                     (was_checked, has_hashed) = (true, !provider.is_outside());
                     break;
                 }
@@ -96,10 +117,10 @@ pub async fn confirm_password(
     password: &str,
 ) -> Result<(), LoginFailure> {
     check_length(password)?;
-    match provider.authenticate(login, password).await.map_err(LoginFailure::Unavailable)? {
-        Verdict::Accepted(user) if user.uid == uid => Ok(()),
-        Verdict::Disabled => Err(LoginFailure::Disabled),
-        _ => Err(LoginFailure::WrongPassword),
+    match provider.authenticate_with_cause(login, password).await.map_err(LoginFailure::Unavailable)? {
+        (Verdict::Accepted(user), _) if user.uid == uid => Ok(()),
+        (Verdict::Disabled, cause) => Err(LoginFailure::of(provider, Verdict::Disabled, cause)),
+        (_, cause) => Err(LoginFailure::of(provider, Verdict::WrongPassword, cause)),
     }
 }
 

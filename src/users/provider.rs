@@ -24,6 +24,16 @@ pub trait Provider: Send + Sync {
 
     async fn authenticate(&self, login: &str, password: &str) -> Result<Verdict, Unavailable>;
 
+    /// Like [`Provider::authenticate`], and also gives the cause of a refusal where the provider knows more than the
+    /// verdict says. The cause goes to the log, and never to the client.
+    async fn authenticate_with_cause(
+        &self,
+        login: &str,
+        password: &str,
+    ) -> Result<(Verdict, Option<String>), Unavailable> {
+        Ok((self.authenticate(login, password).await?, None))
+    }
+
     /// The user as of now; `None` for one who was removed or disabled.
     async fn find(&self, uid: &str) -> Result<Option<User>, Unavailable>;
 
