@@ -9,7 +9,14 @@ use crate::users::fold_login;
 pub struct LdapEntry {
     pub dn: String,
     /// By name in small letters: a server may spell it otherwise than we asked.
-    attributes: HashMap<String, Vec<Vec<u8>>>,
+    attributes: HashMap<String, AttributeValues>,
+}
+
+#[derive(Default)]
+struct AttributeValues {
+    values: Vec<Vec<u8>>,
+    /// The position of the first value that the server has held back.
+    rest: Option<u64>,
 }
 
 impl LdapEntry {
@@ -18,12 +25,27 @@ impl LdapEntry {
         let entries = results.into_iter().filter(|result| !result.is_ref() && !result.is_intermediate());
         let read = |SearchEntry { dn, attrs, bin_attrs }| {
             let texts = attrs.into_iter().map(|(name, texts)| (name, texts.into_iter().map(Vec::from).collect()));
-            Self {
-                dn,
-                attributes: texts.chain(bin_attrs).map(|(name, values)| (name.to_lowercase(), values)).collect(),
-            }
+            Self::new(dn, texts.chain(bin_attrs))
         };
         entries.map(SearchEntry::construct).map(read).collect()
+    }
+
+    pub fn new(dn: String, sent: impl Iterator<Item = (String, Vec<Vec<u8>>)>) -> Self {
+        let mut attributes = HashMap::<_, AttributeValues>::new();
+        for (description, values) in sent {
+            let (name, rest) = split_range(&description);
+            let attribute = attributes.entry(name).or_default();
+            attribute.values.extend(values);
+            attribute.rest = attribute.rest.or(rest);
+        }
+        Self { dn, attributes }
+    }
+
+    /// What to ask for next, if the server sent only some of the attribute's values. Active Directory sends up to 1,500
+    /// at a time.
+    pub fn next_range(&self, attribute: &str) -> Option<String> {
+        let (name, _) = split_range(attribute);
+        self.attributes.get(&name)?.rest.map(|start| format!("{name};range={start}-*"))
     }
 
     pub fn texts(&self, attribute: &str) -> impl Iterator<Item = &str> + use<'_> {
@@ -47,8 +69,8 @@ impl LdapEntry {
         attributes.flat_map(|attribute| self.texts(attribute)).any(|value| fold_login(value).contains(&login))
     }
 
-    fn values(&self, attribute: &str) -> &[Vec<u8>] {
-        self.attributes.get(&attribute.to_lowercase()).map_or(&[], Vec::as_slice)
+    pub fn values(&self, attribute: &str) -> &[Vec<u8>] {
+        self.attributes.get(&split_range(attribute).0).map_or(&[], |attribute| &attribute.values)
     }
 }
 
@@ -81,9 +103,26 @@ pub fn fold_dn(dn: &str) -> String {
     parts.iter().map(fold).collect()
 }
 
+/// Reads `memberOf;range=0-1499` as `memberof` and 1500. The last range ends in `*`.
+fn split_range(description: &str) -> (String, Option<u64>) {
+    let description = description.to_lowercase();
+    let Some((name, range)) = description.split_once(";range=") else { return (description, None) };
+    (name.into(), range.split_once('-').and_then(|(_, last)| last.parse::<u64>().ok()?.checked_add(1)))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_range_holds_values_of_its_attribute_and_says_where_the_rest_begins() {
+        for (range, next) in [("0-1499", Some("memberof;range=1500-*")), ("1500-*", None)] {
+            let sent = [("memberOf".into(), vec![]), (format!("memberOf;Range={range}"), vec![b"cn=a".to_vec()])];
+            let entry = LdapEntry::new(String::new(), sent.into_iter());
+            assert_eq!(entry.first("memberOf").as_deref(), Some("cn=a"));
+            assert_eq!(entry.next_range("memberOf").as_deref(), next);
+        }
+    }
 
     #[test]
     fn spellings_of_one_dn_are_equal_and_different_dns_are_not() {

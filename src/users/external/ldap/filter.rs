@@ -31,11 +31,7 @@ pub fn for_login(template: &str, login: &str) -> String {
 
 /// Keeps the filter's other conditions, so that a user who no longer meets them is not found.
 pub fn for_id(template: &str, attribute: &str, id: &str) -> Option<String> {
-    let value = if is_binary(attribute) {
-        hex::decode(id).ok()?.iter().map(|byte| format!("\\{byte:02x}")).collect()
-    } else {
-        ldap_escape(id).into_owned()
-    };
+    let value = if is_binary(attribute) { escape_bytes(&hex::decode(id).ok()?) } else { ldap_escape(id).into_owned() };
     Some(format!("(&({attribute}={value}){})", for_anyone(template)))
 }
 
@@ -54,6 +50,27 @@ pub fn login_attributes(template: &str) -> impl Iterator<Item = &str> {
     comparisons.filter(|(_, value)| value.contains(LOGIN)).filter_map(|(attribute, _)| attribute.split(':').next())
 }
 
+/// Whether the filter names a class of computer or managed service accounts, other than to exclude it.
+pub fn asks_for_computers(template: &str) -> bool {
+    const CLASSES: [&str; 3] = ["computer", "msds-managedserviceaccount", "msds-groupmanagedserviceaccount"];
+    let names_one = |comparison: &str| {
+        let class = comparison.strip_prefix("objectclass=").or(comparison.strip_prefix("objectcategory="));
+        class.is_some_and(|class| CLASSES.contains(&class))
+    };
+    // For each parenthesis that is open, whether it began with `!`.
+    let mut negations = Vec::new();
+    template.to_lowercase().split('(').skip(1).any(|part| {
+        negations.push(part.starts_with('!'));
+        let is_wanted = names_one(part.trim_end_matches(')')) && !negations.contains(&true);
+        negations.truncate(negations.len().saturating_sub(part.matches(')').count()));
+        is_wanted
+    })
+}
+
+pub fn escape_bytes(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("\\{byte:02x}")).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -63,6 +80,19 @@ mod tests {
         assert_eq!(for_login("(uid={login})", "*)(a=\\\0"), r"(uid=\2a\29\28a=\5c\00)");
         assert_eq!(for_groups("(|(a={dn})(b={login}))", "cn={login}*", "{dn}"), r"(|(a=cn={login}\2a)(b={dn}))");
         assert_eq!(for_id("(cn={login})", "objectGUID", "2a00").unwrap(), r"(&(objectGUID=\2a\00)(cn=*))");
+    }
+
+    #[test]
+    fn only_a_filter_that_selects_computers_asks_for_them() {
+        for (template, asks) in [
+            ("(&(objectClass=Computer)(cn={login}))", true),
+            ("(&(!(cn=a))(|(objectCategory=person)(objectCategory=computer))(cn={login}))", true),
+            ("(&(objectClass=user)(cn={login}))", false),
+            ("(&(!(objectClass=computer))(cn={login}))", false),
+            ("(&(!(|(cn=a)(objectClass=computer)))(cn={login}))", false),
+        ] {
+            assert_eq!(asks_for_computers(template), asks, "{template}");
+        }
     }
 
     #[test]
