@@ -3,7 +3,7 @@
 use std::{collections::HashSet, fs, process::Stdio};
 
 use doorkeeper::token::random;
-use ldap3::{Ldap, LdapConnAsync};
+use ldap3::{Ldap, LdapConnAsync, Mod};
 use rustix::process::{Pid, Signal, kill_process};
 use tempfile::TempDir;
 use tokio::process::{Child, Command};
@@ -64,6 +64,11 @@ impl Slapd {
         self.as_manager().await.add(dn, attributes).await.unwrap().success().unwrap();
     }
 
+    pub async fn set(&self, dn: &str, attribute: &str, value: &str) {
+        let change = vec![Mod::Replace(attribute, HashSet::from([value]))];
+        self.as_manager().await.modify(dn, change).await.unwrap().success().unwrap();
+    }
+
     pub async fn add_person(&self, dn: &str, uid: &str) {
         let mail = format!("{}@corp.test", uid.replace(' ', "."));
         let class = ("objectClass", "inetOrgPerson");
@@ -80,7 +85,7 @@ impl Slapd {
             "include /etc/ldap/schema/core.schema",
             "include /etc/ldap/schema/cosine.schema",
             "include /etc/ldap/schema/inetorgperson.schema",
-            "modulepath /usr/lib/ldap\nmoduleload back_mdb\nmoduleload memberof",
+            "modulepath /usr/lib/ldap\nmoduleload back_mdb\nmoduleload memberof\nmoduleload ppolicy",
             &format!("pidfile {path}/pid"),
             if has_tls { &tls } else { "" },
             // As Active Directory does, take a name without a password as an anonymous bind.
@@ -90,7 +95,7 @@ impl Slapd {
             ),
             "access to attrs=userPassword by * auth",
             "access to * by dn.exact=cn=search,dc=test read by * auth",
-            "overlay memberof\n",
+            "overlay memberof\noverlay ppolicy\n",
         ];
         fs::write(folder.path().join("slapd.conf"), settings.join("\n")).unwrap();
         let urls = ["ldap", "ldaps"].map(|scheme| format!("{scheme}://127.0.0.1:{}", free_port()));

@@ -1,17 +1,42 @@
-//! LDAP, on a real slapd.
+//! LDAP, on a real slapd, and Active Directory, on Samba.
+
+mod active_directory;
+mod failover;
+mod faulty;
+mod refusals;
+mod samba;
 
 use std::{collections::HashSet, sync::Arc};
 
 use doorkeeper::users::{Provider, Verdict, outside};
 use ldap3::Mod;
 use rustix::process::Signal;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::{assert_code_is_demanded, authority::Authority, load, sign_in, slapd::*};
 use crate::harness::{Gateway, PASSWORD, claims, wait_until};
 
 fn directory(provider: &str) -> Arc<dyn Provider> {
     outside::providers(&load(&format!("providers: [{provider}]")).unwrap()).unwrap().remove(0)
+}
+
+async fn login_token(gateway: &Gateway, login: &str, password: &str) -> String {
+    gateway.post("/token/login").form(&[("login", login), ("password", password)]).await.expect(200).text()
+}
+
+/// The claims of a new session token.
+async fn renewed(gateway: &Gateway, login_token: &str) -> Value {
+    claims(&gateway.renew(login_token).await.expect(200).text())
+}
+
+/// Shows that the sign-in gets the same answer as every other refused one, and that the log has the cause.
+async fn assert_refused(gateway: &Gateway, login: &str, password: &str, cause: &str) {
+    let earlier = gateway.log().len();
+    let reply = gateway.post("/auth/login").json(json!({"login": login, "password": password})).await.expect(401);
+    assert_eq!(reply.json(), json!({"error": "unauthorized", "message": "the credentials are not valid"}), "{login}");
+    let event = || gateway.log()[earlier..].lines().find(|line| line.contains("sign_in_failed")).map(String::from);
+    wait_until("the refusal is logged", async || event().is_some()).await;
+    assert!(event().unwrap().contains(cause), "{login}: {:?}", event());
 }
 
 #[tokio::test]
@@ -57,11 +82,15 @@ async fn a_server_that_cannot_be_trusted_or_searched_is_unavailable() {
     let [start_tls, tls] = slapd.urls.each_ref().map(|url| slapd.provider(url, ""));
     let distrusting = |provider: &str| provider.replace(&slapd.authority.file("ca"), &stranger.file("ca"));
     for (provider, reason) in [
-        (distrusting(&tls), "invalid peer certificate"),
+        (distrusting(&tls), "Set `ca`"),
         (distrusting(&start_tls), "invalid peer certificate"),
-        (without_tls.provider(&without_tls.urls[0], ""), "cannot connect"),
-        (tls.replace(&slapd.password, "wrong"), "cannot bind as `bindDn`"),
-        (tls.replace("baseDn: 'dc=test'", "baseDn: 'ou=gone,dc=test'"), "noSuchObject"),
+        (tls.replace("127.0.0.1", "localhost"), "use a name that the certificate lists"),
+        (start_tls.replace("ldap://", "ldaps://"), "the scheme in `ldap.url` fits the port"),
+        (without_tls.provider(&without_tls.urls[0], ""), "offers no StartTLS"),
+        (tls.replace(&slapd.password, "wrong"), "Check `bindDn` and `bindPassword`"),
+        (tls.replace("baseDn: 'dc=test'", "baseDn: 'ou=gone,dc=test'"), "Check that `ldap.baseDn` exists"),
+        (tls.replace("baseDn: 'dc=test'", "baseDn: test"), "Write `ldap.baseDn` as a DN"),
+        (slapd.provider(&slapd.urls[1], "groupSearch: {baseDn: 'ou=gone,dc=test'}"), "`ldap.groupSearch.baseDn`"),
         (slapd.provider(&slapd.urls[1], "attributes: {uid: employeeNumber}"), "attributes.uid"),
     ] {
         let away = directory(&provider).authenticate("ann", &slapd.password).await.unwrap_err();
