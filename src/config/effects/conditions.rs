@@ -195,7 +195,11 @@ pub const GROUPS_UNREAD: Condition = when(
 );
 pub const LDAPS: Condition = when(
     &[],
-    |at| at.provider(|provider| provider.ldap.as_ref().is_some_and(|ldap| has_scheme(&ldap.url, "ldaps"))),
+    |at| {
+        at.provider(|provider| {
+            provider.ldap.as_ref().is_some_and(|ldap| ldap.urls().all(|url| has_scheme(url, "ldaps")))
+        })
+    },
     "an `ldaps://` server has TLS from the start",
 );
 pub const PROVIDER_WITHOUT_TLS: Condition =
@@ -351,10 +355,11 @@ impl<'a> ConditionScope<'a> {
     }
 }
 
-/// `None` for single sign-on, which has several URLs.
+/// `None` for single sign-on, which has several URLs, and for LDAP servers that differ.
 fn has_tls(provider: &ExternalProvider) -> Option<bool> {
-    let ldap = provider.ldap.as_ref().map(|ldap| ldap.start_tls || has_scheme(&ldap.url, "ldaps"));
-    ldap.or(provider.hook.as_ref().map(|hook| has_scheme(&hook.url, "https")))
+    let Some(ldap) = &provider.ldap else { return provider.hook.as_ref().map(|hook| has_scheme(&hook.url, "https")) };
+    let has_tls = |url: &str| ldap.start_tls || has_scheme(url, "ldaps");
+    ldap.urls().all(|url| has_tls(url) == has_tls(&ldap.url)).then(|| has_tls(&ldap.url))
 }
 
 fn has_scheme(url: &str, scheme: &str) -> bool {

@@ -81,7 +81,7 @@ pub const KEYS: &[(&str, &str, &[Condition])] = &[
     ("providers[]", "ca", &[SSO_WITHOUT_PAGES, PROVIDER_WITHOUT_TLS]),
     ("providers[]", "allowPlaintext", &[SSO_WITHOUT_PAGES, PROVIDER_WITH_TLS]),
     ("providers[].hook", "url secret secretFile", ALWAYS),
-    ("providers[].ldap", "url bindDn bindPassword bindPasswordFile baseDn filter", ALWAYS),
+    ("providers[].ldap", "url preset bindDn bindPassword bindPasswordFile baseDn filter", ALWAYS),
     ("providers[].ldap", "startTls", &[LDAPS]),
     ("providers[].ldap.attributes", "uid login displayName email", ALWAYS),
     ("providers[].ldap", "attributes.groups groupSearch.baseDn groupSearch.filter", &[GROUPS_UNUSED]),

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display};
 
-const MAX_QUOTED_CHARS: usize = 200;
+const MAX_CHARS: usize = 240;
 const MAX_QUOTED_ITEMS: usize = 12;
 
 /// An error that code can match on, with the particulars that an operator needs: what was found, and which setting
@@ -37,11 +37,18 @@ impl<E: Display> Display for Explained<E> {
     }
 }
 
-/// Someone else's text for a log line: in quotes, cut short, and with nothing invisible left in it.
+/// Makes someone else's text fit for a line of the log.
+pub fn clean(text: &str) -> String {
+    let is_unsafe =
+        |letter: char| letter.is_control() || matches!(letter, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
+    let mut letters = text.chars().map(|letter| if is_unsafe(letter) { ' ' } else { letter });
+    let kept: String = letters.by_ref().take(MAX_CHARS).collect();
+    if letters.next().is_some() { kept + "…" } else { kept }
+}
+
+/// [`clean`] text in quotes, where any invisible character that is left shows as its escape.
 pub fn quoted(text: &str) -> String {
-    let mut letters = text.chars().map(|letter| if letter.is_control() { ' ' } else { letter });
-    let start: String = letters.by_ref().take(MAX_QUOTED_CHARS).collect();
-    format!("{start:?}{}", if letters.next().is_some() { "…" } else { "" })
+    format!("{:?}", clean(text))
 }
 
 /// The first few of a list, each [`quoted`].
@@ -61,8 +68,8 @@ mod tests {
 
     #[test]
     fn quoted_text_is_one_short_line() {
-        assert_eq!(quoted("a\r\nb\u{1b}[0m\u{202E}\""), r#""a  b [0m\u{202e}\"""#);
-        assert_eq!(quoted(&"é".repeat(5000)).chars().count(), MAX_QUOTED_CHARS + 3);
+        assert_eq!(quoted("a\r\nb\u{1b}[0m\u{200B}\""), r#""a  b [0m\u{200b}\"""#);
+        assert_eq!(quoted(&"é".repeat(5000)).chars().count(), MAX_CHARS + 3);
         assert!(quoted_list(["a"; 500]).ends_with(r#""a" and 488 more"#));
     }
 }

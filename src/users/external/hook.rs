@@ -105,6 +105,20 @@ impl Provider for HookProvider {
         }
     }
 
+    async fn authenticate_with_cause(
+        &self,
+        login: &str,
+        password: &str,
+    ) -> Result<(Verdict, Option<String>), Unavailable> {
+        let verdict = self.authenticate(login, password).await?;
+        let cause = match verdict {
+            Verdict::WrongPassword => "the hook answered 401, so the password is wrong",
+            Verdict::Disabled => "the hook answered 403, so the user is disabled",
+            _ => return Ok((verdict, None)),
+        };
+        Ok((verdict, Some(format!("{cause}. If it does so for everyone, check `hook.secret`"))))
+    }
+
     async fn find(&self, _uid: &str) -> Result<Option<User>, Unavailable> {
         Ok(None)
     }

@@ -58,6 +58,9 @@ const CASES: &[(&str, &str, &str, &str)] = &[
     ("providers: [{name: a, groupRoles: {a: b}, ldap: {attributes: {groups: '@@'}}}]", "", "a", "P.groupRoles"),
     ("providers: [{name: a, ldap: {startTls: true, url: '@@://a'}}]", "ldaps", "ldap", "P.ldap.startTls"),
     ("providers: [{name: a, ca: a, ldap: {url: 'ldap://a', startTls: @@}}]", "false", "true", "P.ca"),
+    ("providers: [{name: a, ldap: {startTls: true, url: ['ldaps://a', '@@://b']}}]", "ldaps", "ldap", "P.ldap.startTls"),
+    ("providers: [{name: a, ca: a, ldap: {url: ['ldap://a', '@@://b'], startTls: false}}]", "ldap", "ldaps", "P.ca"),
+    ("providers: [{name: a, allowPlaintext: true, ldap: {url: ['ldaps://a', '@@://b'], startTls: false}}]", "ldaps", "ldap", "P.allowPlaintext"),
     ("providers: [{name: a, allowPlaintext: true, hook: {url: '@@://a'}}]", "https", "http", "P.allowPlaintext"),
     ("issuers: {a: {issuer: a, audience: a, jwksUrl: a, leeway: 1, timeout: 1, groupRoles: {a: b}, defaultRoles: a, claims: {login: a, displayName: a}, \
       audienceClaim: a, jwksFile: a, allow: {everyone: true, subjects: a, groups: a, claims: {a: b}}}}, routes: [{@@}]", "", "issuers: a",

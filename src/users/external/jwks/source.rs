@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
+use serde_json::{Value, json};
 use url::{Position, Url};
 
 use super::key_set::KeySet;
@@ -75,7 +76,12 @@ impl KeySource {
             }
         };
         let answer = client.get(&url, None, KEY_SET_TYPES).await?;
-        Ok((metadata, client.json(&format!("its key set at {}", shown(&url)), &answer)?))
+        let what = format!("its key set at {}", shown(&url));
+        if answer.status.is_success() && answer.json::<Value>() == Some(json!({})) {
+            let fix = "If it signs with the client's secret, choose a signing key there";
+            return Err(client.link.unavailable(format!("{what} has no key. {fix}")));
+        }
+        Ok((metadata, client.json(&what, &answer)?))
     }
 
     /// If the discovery document is at the issuer's own path on another origin, the gateway knows the provider by that

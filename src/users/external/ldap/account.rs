@@ -3,8 +3,8 @@
 //! A renewal has no password to bind with, so these attributes are all that can end a session. A lockout after wrong
 //! passwords is not among them, since any stranger can cause one.
 
-use super::{causes::clean, entry::LdapEntry};
-use crate::telemetry::clock;
+use super::entry::LdapEntry;
+use crate::{telemetry::clock, users::external::explained::clean};
 
 /// A server ignores those that it does not know.
 pub const ATTRIBUTES: [&str; 9] = [

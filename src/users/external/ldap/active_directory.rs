@@ -3,10 +3,11 @@
 use ldap3::{LdapError, ldap_escape};
 
 use super::{
-    causes::{self, clean},
+    causes,
     connection::{LdapConnection, ONLY_THE_DN},
     filter::escape_bytes,
 };
+use crate::users::external::explained::clean;
 
 /// Well below the 1,000 entries that one search may return.
 const GROUPS_PER_SEARCH: usize = 200;

@@ -3,7 +3,7 @@
 use ldap3::{LdapError, LdapResult, controls::Control};
 use rustls::CertificateError;
 
-use crate::users::Verdict;
+use crate::users::{Verdict, external::explained::clean};
 
 /// With this control, a server that has a password policy says why it refuses a bind.
 pub const PASSWORD_POLICY: &str = "1.3.6.1.4.1.42.2.27.8.5.1";
@@ -27,17 +27,6 @@ pub mod code {
     pub const BUSY: u32 = 51;
     pub const UNAVAILABLE: u32 = 52;
     pub const UNWILLING_TO_PERFORM: u32 = 53;
-}
-
-const MAX_CHARS: usize = 240;
-
-/// Makes text from a server fit for a line of the log.
-pub fn clean(text: &str) -> String {
-    let is_unsafe =
-        |letter: char| letter.is_control() || matches!(letter, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
-    let mut letters = text.chars().map(|letter| if is_unsafe(letter) { ' ' } else { letter });
-    let kept: String = letters.by_ref().take(MAX_CHARS).collect();
-    if letters.next().is_some() { kept + "…" } else { kept }
 }
 
 /// For an error in StartTLS or in the TLS handshake.
@@ -185,6 +174,6 @@ mod tests {
     #[test]
     fn text_from_a_server_is_one_short_line() {
         let said = of_result(&refusal(&"a\n\u{1b}[2J\u{202E}é".repeat(1000)));
-        assert!(!said.contains(['\n', '\u{1b}', '\u{202E}']) && said.chars().count() == MAX_CHARS + 1, "{said}");
+        assert!(!said.contains(['\n', '\u{1b}', '\u{202E}']) && said.chars().count() == 241, "{said}");
     }
 }

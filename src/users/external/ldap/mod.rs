@@ -20,7 +20,6 @@ use async_trait::async_trait;
 use url::Url;
 
 use self::{
-    causes::clean,
     entry::{LdapEntry, fold_dn},
     failover::LdapExchange,
     groups::GroupSources,
@@ -29,6 +28,7 @@ use self::{
     users::{LdapDecision, LdapUsers},
 };
 use super::{
+    explained::clean,
     link::ExternalLink,
     mapping::{ExternalIdentity, Mapping},
     section::SettingsSection,

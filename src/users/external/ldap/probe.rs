@@ -3,10 +3,10 @@
 use futures_util::future::join_all;
 use tokio::time::{Instant, timeout_at};
 
-use super::{LdapProvider, causes::clean, entry::LdapEntry, filter, health::LdapEndpoint, servers::resolve};
+use super::{LdapProvider, entry::LdapEntry, filter, health::LdapEndpoint, servers::resolve};
 use crate::{
     store::Finding,
-    users::{Provider, Unavailable},
+    users::{Provider, Unavailable, external::explained::clean},
 };
 
 const NOBODY: &str = "no user is found. Check `baseDn`, `filter`, and what `bindDn` may read";

@@ -6,7 +6,7 @@ use ldap3::{LdapResult, ldap_escape};
 
 use super::{
     account, active_directory,
-    causes::{self, clean, code},
+    causes::{self, code},
     connection::LdapConnection,
     entry::LdapEntry,
     failover::LdapExchange,
@@ -15,7 +15,7 @@ use super::{
 use crate::{
     config::{self, LdapPreset},
     telemetry::clock,
-    users::Verdict,
+    users::{Verdict, external::explained::clean},
 };
 
 pub struct LdapUsers {
