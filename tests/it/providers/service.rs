@@ -31,6 +31,18 @@ impl Service {
         tls: Option<&Authority>,
         answer: impl Fn(&Request<String>) -> Reply + Send + Sync + 'static,
     ) -> Self {
+        Self::responding(tls, move |request| {
+            let (status, body) = answer(request)?;
+            Some(Response::builder().status(status).header("location", "/elsewhere").body(body).unwrap())
+        })
+        .await
+    }
+
+    /// Like [`Self::start`], for answers that need headers of their own.
+    pub async fn responding(
+        tls: Option<&Authority>,
+        answer: impl Fn(&Request<String>) -> Option<Response<String>> + Send + Sync + 'static,
+    ) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
         let url = format!("http{}://{}", if tls.is_some() { "s" } else { "" }, listener.local_addr().unwrap());
         let tls = tls.map(|authority| TlsAcceptor::from(authority.server()));
@@ -44,9 +56,8 @@ impl Service {
                 let request = Request::from_parts(head, body);
                 let reply = answer(&request);
                 seen.lock().unwrap().push(request);
-                let Some((status, body)) = reply else { return std::future::pending().await };
-                let response = Response::builder().status(status).header("location", "/elsewhere");
-                Ok::<_, Infallible>(response.body(Full::<Bytes>::from(body)).unwrap())
+                let Some(response) = reply else { return std::future::pending().await };
+                Ok::<_, Infallible>(response.map(Full::<Bytes>::from))
             }
         });
         let listening = tokio::spawn(async move {
