@@ -2,6 +2,7 @@
 
 mod api_keys;
 mod authority;
+mod cloud;
 mod hook;
 pub mod issuers;
 mod key_sets;
