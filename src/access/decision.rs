@@ -3,7 +3,7 @@
 use http::{HeaderMap, Method, header};
 
 use super::{
-    CheckedRoute, Refusal,
+    CheckedRoute, Refusal, check_max_age,
     origin::{is_same_authority, split_scheme},
 };
 use crate::{config::Access, token::Claims};
@@ -23,8 +23,13 @@ impl<'a> Permit<'a> {
     }
 }
 
-/// `caller` holds the claims of a token that was verified and is neither expired nor revoked.
-pub fn authorize<'a>(route: &'a CheckedRoute, caller: Option<&Claims>) -> Result<Permit<'a>, Refusal> {
+/// `caller` holds the claims of a token that was verified and is neither expired nor revoked. `now` is asked for the
+/// time only on a route with `maxAge`.
+pub fn authorize<'a>(
+    route: &'a CheckedRoute,
+    caller: Option<&Claims>,
+    now: impl FnOnce() -> u64,
+) -> Result<Permit<'a>, Refusal> {
     let policy = &route.settings;
     if policy.access == Access::Session {
         let caller = caller.ok_or(Refusal::NoToken)?;
@@ -33,8 +38,15 @@ pub fn authorize<'a>(route: &'a CheckedRoute, caller: Option<&Claims>) -> Result
         if !has_any || !policy.all_roles.iter().all(holds) {
             return Err(Refusal::MissingRole);
         }
+        if let Some(allow) = &route.allow {
+            allow.check(caller)?;
+        }
         if policy.second_factor && !caller.has_second_factor() {
             return Err(Refusal::NoSecondFactor);
+        }
+        // This comes last, so that nobody confirms who they are only to be refused for another reason.
+        if let Some(max_age) = policy.max_age {
+            check_max_age(caller, max_age, now()).map_err(|cause| Refusal::NotRecent { cause, max_age })?;
         }
     }
     Ok(Permit(route))

@@ -21,6 +21,11 @@ pub const PATHS: Target = Target {
         b"aage/%2561//b\\..\\%2e%2E/.",
         b"bafh/s;v=2/%C5%BF%20/x%3Fy%23z",
         b"gcde/x;%2f/a/b/c",
+        b"ifah/p/x%2Fy/%45/c",
+        b"bdia/p/;x/e/",
+        b"adgh/e/%3Fx",
+        b"aghh/p/x/e/%20%3F/e",
+        b"ibhh/e%3B%2Fe",
     ],
 };
 
@@ -45,12 +50,36 @@ pub const COOKIES: Target = Target {
     seeds: &[b"a=1; dk=2;dk = \"3\"\nb=\xff;; c\ndk", b"a=\"x; dk=1\"; dkx=2; =dk"],
 };
 
-const PREFIXES: [&str; 5] = ["", "/a", "/a/b", "/a/b/c", "/s"];
+/// The patterns, and whether each is exact. A later one wins over an earlier one.
+const ROUTES: [(&str, bool); 9] = [
+    ("", false),
+    ("/a", false),
+    ("/a/b", false),
+    ("/a/b/c", false),
+    ("/s", false),
+    ("/e", true),
+    ("/p/*", false),
+    ("/p/*/e", false),
+    ("/p/*/e/*", true),
+];
 
 static TABLE: LazyLock<RouteTable> = LazyLock::new(|| {
-    let routes = PREFIXES.map(|prefix| serde_json::json!({ "path": format!("{prefix}/") }));
+    let routes = ROUTES.map(|(pattern, exact)| {
+        serde_json::json!({ "pattern": if pattern.is_empty() { "/" } else { pattern }, "exact": exact })
+    });
     RouteTable::new(&settings(&serde_json::json!({ "routes": routes }).to_string())).unwrap()
 });
+
+/// The position of the route that a backend would pick, if it ignores a slash at the end.
+fn route_of(path: &[u8]) -> usize {
+    let segments: Vec<_> = path.strip_suffix(b"/").unwrap_or(path).split(|byte| *byte == b'/').collect();
+    let matches = |(pattern, is_exact): &(&str, bool)| {
+        let own: Vec<_> = pattern.split('/').collect();
+        let fits = |(own, name): (&&str, &&[u8])| own.as_bytes() == *name || *own == "*" && !name.is_empty();
+        (own.len() == segments.len() || own.len() < segments.len() && !is_exact) && own.iter().zip(&segments).all(fits)
+    };
+    ROUTES.iter().rposition(matches).unwrap_or_default()
+}
 
 fn destination(input: &[u8]) {
     let Ok(value) = HeaderValue::from_bytes(input) else { return };
@@ -61,10 +90,7 @@ fn destination(input: &[u8]) {
     let Ok(route) = TABLE.pick(question) else { return };
     for text in [sent.as_str().into(), percent_decode(sent.as_bytes()).decode_utf8_lossy()] {
         let Ok(url) = Url::parse("http://h").unwrap().join(&text) else { continue };
-        let covers = |prefix: &&str| {
-            url.path().strip_prefix(prefix).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
-        };
-        assert_eq!(route.prefix, PREFIXES.into_iter().rfind(covers).unwrap_or_default(), "{sent} can be read as {url}");
+        assert_eq!(route.index, route_of(url.path().as_bytes()), "{sent} can be read as {url}");
     }
 }
 
@@ -77,9 +103,7 @@ fn path(input: &[u8]) {
     let mut path = target.path().as_bytes().to_vec();
     for step in steps {
         path = as_a_backend_might(*step, &path);
-        let covers = |prefix: &&str| matches!(path.strip_prefix(prefix.as_bytes()), Some([] | [b'/', ..]));
-        let theirs = PREFIXES.into_iter().rfind(covers).unwrap_or_default();
-        assert_eq!(route.prefix, theirs, "{target} can be read as {}", path.escape_ascii());
+        assert_eq!(route.index, route_of(&path), "{target} can be read as {}", path.escape_ascii());
     }
 }
 
@@ -87,7 +111,7 @@ fn as_a_backend_might(step: u8, path: &[u8]) -> Vec<u8> {
     let before = |bytes: &[u8], ends: &[u8]| bytes.split(|byte| ends.contains(byte)).next().unwrap().to_vec();
     let segments = || path.split(|byte| *byte == b'/').skip(1);
     let join = |segments: Vec<Vec<u8>>| [&b"/"[..], &segments.join(&b'/')].concat();
-    match step % 8 {
+    match step % 16 {
         1 => percent_decode(path).collect(),
         2 => join(segments().map(|segment| before(segment, b";")).collect()),
         3 => path.iter().map(|byte| if *byte == b'\\' { b'/' } else { *byte }).collect(),
@@ -102,6 +126,12 @@ fn as_a_backend_might(step: u8, path: &[u8]) -> Vec<u8> {
         })),
         6 => String::from_utf8_lossy(path).to_uppercase().to_lowercase().into(),
         7 => before(path, b"?#\0"),
+        // A router that splits first and decodes afterwards keeps an encoded slash within its segment.
+        9 => join(
+            segments()
+                .map(|segment| percent_decode(segment).map(|byte| if byte == b'/' { b'|' } else { byte }).collect())
+                .collect(),
+        ),
         _ => join(segments().map(|segment| segment.trim_ascii().into()).collect()),
     }
 }

@@ -4,8 +4,12 @@ use std::collections::{HashMap, HashSet};
 
 use http::Method;
 
-use super::{CheckedRoute, index::RouteIndex};
-use crate::config::{self, Access, Problem, Settings};
+use super::{
+    CheckedRoute,
+    index::RouteIndex,
+    pattern::{PathPattern, Segment},
+};
+use crate::config::{Access, Problem, Settings};
 
 /// Together with the methods that routes name, these are enough to find one that two routes both take.
 static COMMON: [Method; 6] = [Method::GET, Method::POST, Method::PUT, Method::PATCH, Method::DELETE, Method::TRACE];
@@ -13,13 +17,35 @@ static COMMON: [Method; 6] = [Method::GET, Method::POST, Method::PUT, Method::PA
 /// A problem for each route that ties with an earlier one.
 pub(super) fn ties(settings: &Settings, index: &RouteIndex) -> Vec<Problem> {
     let mut by_host_and_path = HashMap::<_, Vec<&CheckedRoute>>::new();
+    let mut by_host = HashMap::<_, (Vec<&CheckedRoute>, Vec<&CheckedRoute>)>::new();
     let mut problems = Vec::new();
     for route in index.routes().iter().filter(|route| route.is_whole) {
-        let earlier = by_host_and_path.entry((&route.host, &route.lenient_prefix)).or_default();
-        problems.extend(earlier.iter().find_map(|other| tie(settings, route, other)));
-        earlier.push(route);
+        let same = by_host_and_path.entry((&route.host, &route.paths)).or_default();
+        let (all, with_wildcard) = by_host.entry(&route.host).or_default();
+        // Two paths without a wildcard never cross.
+        let may_cross = if route.has_wildcard { &*all } else { &*with_wildcard };
+        let crossing = || may_cross.iter().find_map(|other| crossing(settings, route, other));
+        problems.extend(same.iter().find_map(|other| tie(settings, route, other)).or_else(crossing));
+        same.push(route);
+        all.push(route);
+        with_wildcard.extend(route.has_wildcard.then_some(route));
     }
     problems
+}
+
+/// For two routes of the same host: if a request can match both, the paths of one must contain those of the other.
+fn crossing(settings: &Settings, route: &CheckedRoute, other: &CheckedRoute) -> Option<Problem> {
+    let shared = route.paths.intersection(&other.paths)?;
+    let share_a_method =
+        route.methods.is_empty() || route.methods.iter().any(|method| other.breadth_for(method).is_some());
+    (share_a_method && !route.paths.contains(&other.paths) && !other.paths.contains(&route.paths)).then(|| {
+        let message = format!(
+            "ties with {}: both match {shared}, and neither contains the other. \
+             Narrow one of them, or give it another host or methods",
+            other.name()
+        );
+        at(settings, route, message)
+    })
 }
 
 /// For two routes of the same host and path: one must be the more specific for every method that both take.
@@ -94,16 +120,21 @@ pub(super) fn outranked_guards(settings: &Settings, index: &RouteIndex) -> Vec<P
                 suffix.is_some_and(|suffix| host.ends_with(suffix)) && (is_only_policy || share_a_backend(route, other))
             }
         };
-        // With the same path and methods, the host's route is plainly meant as an exception.
-        let is_narrower =
-            other.lenient_prefix != route.lenient_prefix || route.methods.is_empty() && !other.methods.is_empty();
+        if !is_wider {
+            return false;
+        }
+        let Some(shared) = route.paths.intersection(&other.paths) else { return false };
+        // Within the other's paths and methods, the host's route is plainly meant as an exception.
+        let is_exception = match route.paths == other.paths {
+            true => !route.methods.is_empty() || other.methods.is_empty(),
+            false => other.paths.contains(&route.paths),
+        };
         let takes_it = |method: &Method| {
             other.breadth_for(method).is_some()
-                && index.find_lenient(host, &other.lenient_prefix, method) == Some(route.index)
+                && index.samples(&shared).any(|path| index.find_lenient(host, &path, method) == Some(route.index))
         };
-        is_wider
-            && is_narrower
-            && (escapes_limit || !implies(&route.settings, &other.settings))
+        !is_exception
+            && (escapes_limit || !implies(route, other))
             && route.methods.iter().chain(&other.methods).chain(&COMMON).any(takes_it)
     };
     let problem = |(route, other): (&CheckedRoute, &CheckedRoute)| {
@@ -123,11 +154,16 @@ fn ways_around(
     index: &RouteIndex,
     side: fn(&CheckedRoute) -> bool,
 ) -> impl Iterator<Item = (&CheckedRoute, &CheckedRoute)> {
-    let (routes, others): (Vec<_>, Vec<_>) = index.routes().iter().partition(|route| side(route));
-    routes.into_iter().filter_map(move |route| {
-        let stricter =
-            |other: &&&CheckedRoute| share_a_backend(route, other) && !implies(&route.settings, &other.settings);
-        Some((route, *others.iter().filter(stricter).find(|other| reaches_what_it_guards(index, route, other))?))
+    let mounts = index.routes().iter().map(Mount::new);
+    let (mounts, others): (Vec<_>, Vec<_>) = mounts.partition(|mount| side(mount.route));
+    mounts.into_iter().filter_map(move |mount| {
+        let is_bypassed = |other: &&Mount| {
+            mount.on_backend.overlaps(&other.on_backend)
+                && share_a_backend(mount.route, other.route)
+                && !implies(mount.route, other.route)
+                && reaches_what_it_guards(index, &mount, other)
+        };
+        Some((mount.route, others.iter().find(is_bypassed)?.route))
     })
 }
 
@@ -143,7 +179,11 @@ fn share_a_backend(route: &CheckedRoute, other: &CheckedRoute) -> bool {
 }
 
 /// Whether everyone who passes `route` would pass `other`.
-fn implies(route: &config::Route, other: &config::Route) -> bool {
+fn implies(route: &CheckedRoute, other: &CheckedRoute) -> bool {
+    let lists_no_more =
+        other.allow.as_ref().is_none_or(|theirs| route.allow.as_ref().is_some_and(|ours| ours.is_within(theirs)));
+    let (route, other) = (&route.settings, &other.settings);
+    let is_as_recent = other.max_age.is_none_or(|theirs| route.max_age.is_some_and(|ours| ours <= theirs));
     let is_certain = |role: &String| {
         route.all_roles.contains(role) || !route.roles.is_empty() && route.roles.iter().all(|any| any == role)
     };
@@ -151,30 +191,49 @@ fn implies(route: &config::Route, other: &config::Route) -> bool {
         || other.roles.iter().any(is_certain)
         || !route.roles.is_empty() && route.roles.iter().all(|role| other.roles.contains(role));
     let has_no_more_issuers = route.issuers.iter().all(|issuer| other.issuers.contains(issuer));
-    let asks_as_much = has_no_more_issuers && (route.second_factor || !other.second_factor);
+    let asks_as_much =
+        has_no_more_issuers && lists_no_more && is_as_recent && (route.second_factor || !other.second_factor);
     other.access != Access::Session
         || route.access == Access::Session && asks_as_much && has_any && other.all_roles.iter().all(is_certain)
 }
 
 /// Whether one path of the backend is served through both routes, each under its own host.
-fn reaches_what_it_guards(index: &RouteIndex, route: &CheckedRoute, other: &CheckedRoute) -> bool {
-    let (ours, theirs) = (backend_prefix(route), backend_prefix(other));
-    let deeper = if ours.len() > theirs.len() { &ours } else { &theirs };
-    let through = |route: &CheckedRoute, start: &str| {
-        let rest = deeper.strip_prefix(start).filter(|rest| rest.is_empty() || rest.starts_with('/'))?;
-        Some(format!("{}{rest}", route.lenient_prefix))
-    };
-    let (Some(our_path), Some(their_path)) = (through(route, &ours), through(other, &theirs)) else { return false };
-    route.methods.iter().chain(&other.methods).chain(&COMMON).any(|method| {
-        let serves = |route: &CheckedRoute, path: &str| {
-            index.find_lenient(route.host.as_deref().unwrap_or_default(), path, method) == Some(route.index)
+fn reaches_what_it_guards(index: &RouteIndex, ours: &Mount, theirs: &Mount) -> bool {
+    let Some(mut shared) = ours.on_backend.intersection(&theirs.on_backend) else { return false };
+    let methods = || ours.route.methods.iter().chain(&theirs.route.methods).chain(&COMMON);
+    // Each step adds a segment on both sides, until neither has a longer sample.
+    let steps = [ours, theirs].map(|mount| index.samples(&mount.for_client(&shared)).count());
+    (0..steps[0].max(steps[1])).any(|_| {
+        let serves = |mount: &Mount, method| {
+            let (host, path) = (mount.route.host.as_deref().unwrap_or_default(), mount.for_client(&shared).sample());
+            index.find_lenient(host, &path, method) == Some(mount.route.index)
         };
-        serves(route, &our_path) && serves(other, &their_path)
+        let is_reached = methods().any(|method| serves(ours, method) && serves(theirs, method));
+        shared.segments.push(Segment::Wildcard);
+        is_reached
     })
 }
 
-/// Where the route's paths start, as the backend sees them.
-fn backend_prefix(route: &CheckedRoute) -> String {
-    let base = route.targets.iter().flatten().next().map_or("", |target| target.base_path());
-    format!("{}{}", base.to_lowercase(), if route.settings.strip_prefix { "" } else { &route.lenient_prefix })
+/// How a route maps its paths onto those of its backend.
+struct Mount<'a> {
+    route: &'a CheckedRoute,
+    /// The number of segments in the path of the upstream's URL.
+    added: usize,
+    stripped: &'a [Segment],
+    /// The route's paths, as the backend sees them.
+    on_backend: PathPattern,
+}
+
+impl<'a> Mount<'a> {
+    fn new(route: &'a CheckedRoute) -> Self {
+        let base = route.targets.iter().flatten().next().map_or("", |target| target.base_path());
+        let base = PathPattern::below(&base.to_lowercase()).segments;
+        let stripped = if route.settings.strip_prefix { &route.paths.segments[..] } else { &[] };
+        Self { route, added: base.len(), stripped, on_backend: route.paths.moved(stripped.len(), &base) }
+    }
+
+    /// The paths that a client asks for to reach these of the backend.
+    fn for_client(&self, on_backend: &PathPattern) -> PathPattern {
+        on_backend.moved(self.added, self.stripped)
+    }
 }

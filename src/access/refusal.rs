@@ -2,7 +2,9 @@
 
 use http::StatusCode;
 
+use super::{NotAllowed, max_age::NotRecent};
 use crate::{
+    config::Span,
     proxy::{ProxyError, UploadError},
     revocation::RevocationError,
     token::TokenError,
@@ -43,10 +45,14 @@ pub enum Refusal {
     NotRenewed(String),
     #[error("{0}")]
     BadApiKey(String),
-    #[error("the user lacks a role that the route needs")]
+    #[error("the user lacks a role that the route needs, by its `roles` or `allRoles`")]
     MissingRole,
-    #[error("the route needs a second factor, and the caller showed none")]
+    #[error("the route needs a second factor, by its `secondFactor`, and the caller showed none")]
     NoSecondFactor,
+    #[error(transparent)]
+    NotAllowed(#[from] NotAllowed),
+    #[error("{cause}, and the route's `maxAge` is {max_age}")]
+    NotRecent { cause: NotRecent, max_age: Span },
     #[error("the request comes from a page of an origin that is not allowed")]
     ForeignOrigin,
     #[error("it picks no route to the same upstream")]
@@ -96,6 +102,8 @@ impl Refusal {
             }
             Self::BadApiKey(_) => (S::UNAUTHORIZED, "unauthorized", "bad_api_key"),
             Self::NoSecondFactor => (S::FORBIDDEN, "second_factor_required", "no_second_factor"),
+            Self::NotRecent { .. } => (S::UNAUTHORIZED, "reauthentication_required", "not_recent"),
+            Self::NotAllowed(_) => (S::FORBIDDEN, "forbidden", "not_allowed"),
             Self::MissingRole => (S::FORBIDDEN, "forbidden", "missing_role"),
             Self::ForeignOrigin => (S::FORBIDDEN, "forbidden", "foreign_origin"),
             Self::OtherUpstream => (S::FORBIDDEN, "forbidden", "other_upstream"),

@@ -1,20 +1,31 @@
 //! One entry of the route table, checked.
 
-use http::Method;
-use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
+use std::cmp::Reverse;
 
-use super::{CorsPolicy, path::lenient_readings, read_host_pattern};
+use http::Method;
+
+use super::{CorsPolicy, allow::AllowList, pattern::PathPattern, read_host_pattern};
 use crate::{
     config::{self, Access, IdentityMode, Problem, Settings},
     proxy::Target,
 };
 
-/// What browsers encode in a path, so that a route written as `/café` matches what they send.
-const ENCODED_IN_PATHS: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>').add(b'`');
-
 /// The fields by which a route is compared with other routes.
-const DECISIVE: [&str; 9] =
-    ["host", "path", "methods", "stripPrefix", "access", "roles", "allRoles", "secondFactor", "issuers"];
+const DECISIVE: [&str; 13] = [
+    "host",
+    "path",
+    "pattern",
+    "exact",
+    "methods",
+    "stripPrefix",
+    "access",
+    "roles",
+    "allRoles",
+    "secondFactor",
+    "allow",
+    "maxAge",
+    "issuers",
+];
 
 #[derive(Debug)]
 pub struct CheckedRoute {
@@ -24,10 +35,15 @@ pub struct CheckedRoute {
     pub label: String,
     /// The host in lower case. A wildcard keeps its `*`.
     pub(super) host: Option<String>,
-    /// The path as a request spells it, with no slash at the end. The root is the empty string.
+    /// The path as a request spells it, with no slash at the end. The root is the empty string. A pattern keeps its
+    /// `*`, so use [`Self::matched_prefix`] for a request's own.
     pub prefix: String,
-    /// The prefix in its most lenient reading.
-    pub(super) lenient_prefix: String,
+    /// The paths that the route matches, in their most lenient reading.
+    pub(super) paths: PathPattern,
+    pub(super) has_wildcard: bool,
+    /// What follows the prefix in the path of an exact route: a slash if it was written with one, or else nothing.
+    pub exact_end: Option<&'static str>,
+    pub(super) allow: Option<AllowList>,
     /// The methods that the route takes, with HEAD added to GET. Empty if it takes all.
     pub(super) methods: Vec<Method>,
     /// The backends. `None` for `whoami`, and empty where the route is only a policy.
@@ -46,9 +62,12 @@ impl CheckedRoute {
         let key = |field: &str| format!("routes[{index}].{field}");
         problems.extend(faulty_fields(route).map(|(field, message)| settings.problem(&key(field), message)));
         problems.extend(faulty_items(settings, index));
+        let blank = blank_guards(settings, index);
+        problems.extend(blank.iter().map(|(field, message)| settings.problem(&key(field), message)));
+        let allow = route.allow.as_ref().map(|allow| AllowList::new(allow, settings, &key("allow"), problems));
         let mut fault = |field: &str, message: &str| problems.push(settings.problem(&key(field), message));
         let host = route.host.as_deref().map(read_host_pattern).transpose().map_err(|message| fault("host", message));
-        let prefixes = read_prefix(&route.path).map_err(|message| fault("path", message));
+        let paths = read_paths(settings, index).map_err(|(field, message)| fault(field, message));
         let targets = read_targets(settings, route, &key("upstream")).map_err(|found| problems.extend(found));
         let cors = route.cors.as_ref().and_then(|cors| {
             let (policy, found) = CorsPolicy::collect_errors(cors, settings, &key("cors"));
@@ -56,26 +75,70 @@ impl CheckedRoute {
             problems.extend(found);
             policy
         });
-        let is_whole = host.is_ok() && prefixes.is_ok() && DECISIVE.iter().all(|field| settings.was_read(&key(field)));
+        let is_whole = host.is_ok()
+            && paths.is_ok()
+            && blank.is_empty()
+            && DECISIVE.iter().all(|field| settings.was_read(&key(field)));
         let host = host.unwrap_or_default();
-        let (prefix, lenient_prefix) = prefixes.unwrap_or_default();
+        let (prefix, paths) = paths.unwrap_or_default();
+        let has_slash = route.pattern.as_ref().unwrap_or(&route.path).trim().ends_with('/');
+        let exact_end = route.exact.then_some(if has_slash { "/" } else { "" });
 
         let mut methods: Vec<_> = route.methods.iter().map(|method| method.0.clone()).collect();
         let label = route.name.clone().unwrap_or_else(|| {
             let methods = methods.iter().map(Method::as_str).collect::<Vec<_>>().join(",");
-            let path = if prefix.is_empty() { "/" } else { &prefix };
-            format!("{methods} {}{path}", host.as_deref().unwrap_or_default()).trim_start().to_owned()
+            let end = if prefix.is_empty() { "/" } else { exact_end.unwrap_or_default() };
+            // An exact route may stand beside a prefix route for the same path, and labels must differ.
+            let kind = if route.exact { "exact " } else { "" };
+            format!("{methods} {kind}{}{prefix}{end}", host.as_deref().unwrap_or_default()).trim_start().to_owned()
         });
         if methods.contains(&Method::GET) {
             methods.push(Method::HEAD);
         }
         let targets = targets.unwrap_or(Some(Vec::new()));
-        Self { index, label, host, prefix, lenient_prefix, methods, targets, cors, settings: route.clone(), is_whole }
+        Self {
+            index,
+            label,
+            host,
+            prefix,
+            has_wildcard: paths.has_wildcard(),
+            paths,
+            exact_end,
+            allow,
+            methods,
+            targets,
+            cors,
+            settings: route.clone(),
+            is_whole,
+        }
     }
 
     /// The route as messages name it, such as `routes[2] (billing)`.
     pub fn name(&self) -> String {
         format!("routes[{}] ({})", self.index, self.label)
+    }
+
+    /// The start of `path` that the route's `path` or `pattern` stands for, given that the route matches it.
+    #[inline]
+    pub fn matched_prefix<'a>(&'a self, path: &'a str) -> &'a str {
+        if !self.has_wildcard {
+            return &self.prefix;
+        }
+        path.match_indices('/').nth(self.paths.segments.len()).map_or(path, |(end, _)| &path[..end])
+    }
+
+    /// Whether the route's `path` or `pattern` matches `path` as it is spelt, whichever route would win.
+    pub fn matches_path(&self, path: &str) -> bool {
+        let Some(rest) = path.strip_prefix(self.matched_prefix(path)) else { return false };
+        let mut segments = path.split('/');
+        let fits = |own: &str| segments.next().is_some_and(|name| own == name || own == "*" && !name.is_empty());
+        self.prefix.split('/').all(fits) && self.exact_end.is_none_or(|end| end == rest)
+    }
+
+    /// How the route ranks among those that match a request, if it takes `method`. The highest wins.
+    pub(super) fn rank_for(&self, method: &Method) -> Option<(usize, usize, Reverse<usize>)> {
+        let host = self.host.as_ref().map_or(0, |host| if host.starts_with('*') { host.len() } else { usize::MAX });
+        Some((host, self.paths.specificity(), Reverse(self.breadth_for(method)?)))
     }
 
     /// How many methods the route names, if it takes `method`. The fewer, the more specific.
@@ -111,6 +174,7 @@ impl CheckedRoute {
 
 fn faulty_fields(route: &config::Route) -> impl Iterator<Item = (&'static str, &'static str)> {
     const NEEDS_SESSION: &str = "only a route with `access: session` can ask for roles. Remove one of the two";
+    const ONLY_WITH_SESSION: &str = "needs `access: session`. Remove one of the two";
     const NEEDS_IDENTITY: &str = "a public route sends no identity. Use `access: optional`";
     const NO_EXTERNAL_FACTOR: &str = "would refuse every token of the route's `issuers`. Remove one of the two";
     const NEEDS_ISSUERS: &str = "needs `issuers`, which are where a client is sent for its token";
@@ -126,7 +190,14 @@ fn faulty_fields(route: &config::Route) -> impl Iterator<Item = (&'static str, &
         ),
         (is_open && !route.roles.is_empty(), "roles", NEEDS_SESSION),
         (is_open && !route.all_roles.is_empty(), "allRoles", NEEDS_SESSION),
-        (is_open && route.second_factor, "secondFactor", "needs `access: session`. Remove one of the two"),
+        (is_open && route.second_factor, "secondFactor", ONLY_WITH_SESSION),
+        (is_open && route.allow.is_some(), "allow", ONLY_WITH_SESSION),
+        (is_open && route.max_age.is_some(), "maxAge", ONLY_WITH_SESSION),
+        (
+            route.max_age.is_some_and(|age| age.secs() == 0),
+            "maxAge",
+            "must be at least 1 second. For no limit, remove it",
+        ),
         (route.second_factor && !route.issuers.is_empty(), "secondFactor", NO_EXTERNAL_FACTOR),
         (is_public && route.identity != IdentityMode::Subset, "identity", NEEDS_IDENTITY),
         (is_public && !route.issuers.is_empty(), "issuers", NEEDS_IDENTITY),
@@ -159,20 +230,49 @@ fn faulty_items(settings: &Settings, index: usize) -> Vec<Problem> {
     problems
 }
 
-fn read_prefix(path: &str) -> Result<(String, String), &'static str> {
-    const NOT_PLAIN: &str = "cannot hold `?`, `#`, `;`, a backslash, a dot segment or two slashes in a row";
-    let path = path.trim();
-    if !path.starts_with('/') {
-        return Err("must start with a slash, like /billing");
+/// The guards that are written but say nothing. They would otherwise be off without a word.
+fn blank_guards(settings: &Settings, index: usize) -> Vec<(&'static str, &'static str)> {
+    const NOBODY: &str = "lists nobody. Give it `uids`, `emails` or `domains`, or remove it to admit every user";
+    let route = &settings.routes[index];
+    let lists_nobody = match &route.allow {
+        Some(allow) => allow.uids.is_empty() && allow.emails.is_empty() && allow.domains.is_empty(),
+        None => is_mentioned(settings, index, "allow"),
+    };
+    let has_no_age = route.max_age.is_none() && is_mentioned(settings, index, "maxAge");
+    let is_undecided =
+        keys_of(settings, index, "exact").any(|key| settings.origins.has(&key) && !settings.is_written(&key));
+    let faults = [
+        (is_undecided, "exact", "has no value. Write true or false"),
+        (lists_nobody, "allow", NOBODY),
+        (has_no_age, "maxAge", "has no value. Write one like 15m, or remove it"),
+    ];
+    faults.into_iter().filter(|fault| fault.0).map(|(_, field, message)| (field, message)).collect()
+}
+
+/// The route's prefix and its paths, or the field that is at fault.
+fn read_paths(settings: &Settings, index: usize) -> Result<(String, PathPattern), (&'static str, &'static str)> {
+    let route = &settings.routes[index];
+    let has_path = route.path != "/" || keys_of(settings, index, "path").any(|key| settings.is_written(&key));
+    match &route.pattern {
+        Some(_) if has_path => Err(("pattern", "takes the place of `path`. Remove one of the two")),
+        Some(pattern) => PathPattern::read(pattern, route.exact).map_err(|message| ("pattern", message)),
+        // The route would match every path.
+        None if !has_path && is_mentioned(settings, index, "pattern") => {
+            Err(("pattern", "has no value. Write one like /projects/*/settings, or remove it"))
+        }
+        None => PathPattern::read_path(&route.path, route.exact).map_err(|message| ("path", message)),
     }
-    if path.contains(['*', '{']) || path.contains("/:") {
-        return Err("is a prefix, not a pattern: /billing also matches all that is under it");
-    }
-    let prefix = utf8_percent_encode(path.strip_suffix('/').unwrap_or(path), ENCODED_IN_PATHS).to_string();
-    match lenient_readings(&prefix).as_deref() {
-        Ok([lenient]) if !prefix.contains([';', '\\']) && !path.contains("//") => Ok((prefix, lenient.clone())),
-        _ => Err(NOT_PLAIN),
-    }
+}
+
+/// Whether the route has this key, even with no value.
+fn is_mentioned(settings: &Settings, index: usize, field: &str) -> bool {
+    keys_of(settings, index, field).any(|key| settings.origins.has(&key))
+}
+
+/// A lone route may be written without the dash of a list, and its keys then have no index.
+fn keys_of(settings: &Settings, index: usize, field: &str) -> impl Iterator<Item = String> {
+    let lone = (settings.routes.len() == 1).then(|| format!("routes.{field}"));
+    [format!("routes[{index}].{field}")].into_iter().chain(lone)
 }
 
 /// The route's backends, or `None` for `whoami`.

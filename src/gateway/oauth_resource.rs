@@ -1,6 +1,7 @@
 //! OAuth protected resource metadata (RFC 9728), from which a client learns where to get a token for a route.
 
 use http::{HeaderMap, HeaderValue, Method, Response, StatusCode, header, request::Parts};
+use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 use serde_json::json;
 
 use super::{
@@ -16,14 +17,20 @@ use crate::{
 /// The route's path follows it.
 const WELL_KNOWN: &str = "/.well-known/oauth-protected-resource";
 
-pub fn metadata_url(plan: &Plan, route: &CheckedRoute, origin: &RequestOrigin) -> String {
-    format!("{}{WELL_KNOWN}{}", base_url(plan, origin), route.prefix)
+/// A wildcard puts the client's own text into the URL, which stands between quotes in a challenge.
+const ENCODED_IN_QUOTES: &AsciiSet = &CONTROLS.add(b'"').add(b'\\').add(b' ');
+
+/// For a `path` that the route matches. Each value of a pattern's wildcards is a resource of its own.
+pub fn metadata_url(plan: &Plan, route: &CheckedRoute, path: &str, origin: &RequestOrigin) -> String {
+    let resource = resource_path(route, path);
+    format!("{}{WELL_KNOWN}{}", base_url(plan, origin), utf8_percent_encode(&resource, ENCODED_IN_QUOTES))
 }
 
 /// `None` if the request is not for the metadata of a route. It is then routed like any other.
 pub fn answer(exchange: &mut Exchange, head: &Parts, origin: &RequestOrigin) -> Option<Response<Body>> {
     let plan = &exchange.view.plan;
-    let route = described(plan, head.uri.path().strip_prefix(WELL_KNOWN)?, origin)?;
+    let path = head.uri.path().strip_prefix(WELL_KNOWN)?;
+    let route = described(plan, path, origin)?;
     exchange.matched_public_document();
     let any = || HeaderValue::from_static("*");
     // The document is public, and clients that run in a page read it from other origins.
@@ -41,7 +48,7 @@ pub fn answer(exchange: &mut Exchange, head: &Parts, origin: &RequestOrigin) -> 
                 }
             }
             let document = json!({
-                "resource": base_url(plan, origin) + &route.prefix,
+                "resource": base_url(plan, origin) + &resource_path(route, path),
                 "authorization_servers": servers,
                 "bearer_methods_supported": ["header"],
             });
@@ -63,15 +70,25 @@ pub fn answer(exchange: &mut Exchange, head: &Parts, origin: &RequestOrigin) -> 
 fn described<'a>(plan: &'a Plan, path: &str, origin: &RequestOrigin) -> Option<&'a CheckedRoute> {
     let (host, other_host) = origin.hosts().ok()?;
     let prefix = path.strip_suffix('/').unwrap_or(path);
-    let path = if prefix.is_empty() { "/" } else { prefix };
-    let is_reached = |route: &&CheckedRoute| {
+    let reaches = |path: &str, route: &CheckedRoute| {
         route.settings.methods.iter().map(|method| &method.0).chain(&[Method::GET, Method::POST]).any(|method| {
             let question =
                 Question { host: &host, path, method, other_host: other_host.as_deref(), other_methods: &[] };
             plan.table.pick(question).is_ok_and(|picked| picked.index == route.index)
         })
     };
-    plan.table.routes().iter().filter(|route| route.settings.oauth_resource && route.prefix == prefix).find(is_reached)
+    // An exact route may end in a slash, or may take the prefix itself from a route that still has all below it.
+    ["", "/", "/*"].into_iter().find_map(|end| {
+        let path = format!("{prefix}{end}");
+        let mut resources = plan.table.routes().iter().filter(|route| route.settings.oauth_resource);
+        resources
+            .find(|route| route.matched_prefix(&path) == prefix && route.matches_path(&path) && reaches(&path, route))
+    })
+}
+
+fn resource_path(route: &CheckedRoute, path: &str) -> String {
+    let prefix = route.matched_prefix(path);
+    [prefix, route.exact_end.filter(|_| !prefix.is_empty()).unwrap_or_default()].concat()
 }
 
 /// Behind a proxy that ends TLS and is not trusted, only `publicUrl` knows the client's scheme.

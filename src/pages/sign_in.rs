@@ -106,7 +106,7 @@ pub(super) async fn show_denied(context: &PageContext<'_>, query: DeniedQuery) -
     context.request.report_reason(StatusCode::FORBIDDEN, "another proxy sent the browser to the page for a refusal");
     Ok(session.keep(match query.lacks == SECOND_FACTOR {
         true => context.pages.factor_needed(context.request, &session.claims, "", or_home(&next)),
-        false => context.pages.denied(context.request, &session.claims, "", or_home(&next)),
+        false => context.pages.denied(context.request, &session.claims, &query.lacks, "", or_home(&next)),
     }))
 }
 

@@ -6,9 +6,13 @@ use proptest::{prelude::*, test_runner::RngSeed};
 use super::*;
 use crate::config::Sources;
 
-fn load(routes: &str) -> Result<RouteTable, Problem> {
+pub(super) fn settings_with(routes: &str) -> Result<Settings, Problem> {
     let folder = tempfile::tempdir().unwrap();
-    RouteTable::new(&Sources::new(Some(folder.path().into()), [("DOORKEEPER__ROUTES".into(), routes.into())]).load()?)
+    Sources::new(Some(folder.path().into()), [("DOORKEEPER__ROUTES".into(), routes.into())]).load()
+}
+
+fn load(routes: &str) -> Result<RouteTable, Problem> {
+    RouteTable::new(&settings_with(routes)?)
 }
 
 /// The route's label, or the status.
@@ -67,6 +71,41 @@ fn routes_that_cannot_be_meant_are_refused_by_name() {
         ("[{access: optional, roles: a}]".into(), "access: session"),
         ("[{path: a}]".into(), "must start with a slash"),
         ("[{path: '/a/*'}]".into(), "a prefix, not a pattern"),
+        ("[{path: '/a/*/b'}]".into(), "use `pattern` in its place"),
+        ("[{path: /, pattern: /a/*}]".into(), "takes the place of `path`"),
+        ("{path: /, pattern: /a/*}".into(), "takes the place of `path`"),
+        ("[{pattern: , access: public}]".into(), "pattern: has no value"),
+        ("[{exact: , access: public}]".into(), "exact: has no value"),
+        ("[{pattern: ''}]".into(), "must start with a slash"),
+        ("[{pattern: '/a/*.png'}]".into(), "in part of a segment"),
+        ("[{pattern: '/a/**'}]".into(), "cannot hold `**`"),
+        ("[{pattern: '/a/{id}'}]".into(), "no named parameters"),
+        ("[{pattern: '^/a/.*$'}]".into(), "not a regular expression"),
+        ("[{pattern: '/a%2Fb/*'}]".into(), "encoded slash"),
+        ("[{pattern: '/*/../a'}]".into(), "dot segment"),
+        (format!("[{{pattern: '{}'}}]", "/*".repeat(65)), "more than 64 wildcards"),
+        ("[{pattern: /a/*/c}, {path: /A/b}]".into(), "both match /a/b/c, and neither contains the other"),
+        ("[{path: /a, exact: true}, {path: /a/, exact: true}]".into(), "ties with routes[0] (exact /a)"),
+        ("[{allow: }]".into(), "allow: lists nobody"),
+        ("{allow: }".into(), "allow: lists nobody"),
+        ("[{allow: {}}]".into(), "allow: lists nobody"),
+        ("[{allow: {uids: [], emails: }}]".into(), "allow: lists nobody"),
+        ("[{allow: [ann]}]".into(), "expected a section"),
+        ("[{allow: {uids: ['']}}]".into(), "is not a uid"),
+        ("[{allow: {uids: ['work:*']}}]".into(), "take no wildcard"),
+        ("[{allow: {emails: [a.test]}}]".into(), "is not an email address"),
+        ("[{allow: {emails: ['*@a.test']}}]".into(), "Use `domains`"),
+        ("[{allow: {emails: ['a@a.test b@a.test']}}]".into(), "is not an email address"),
+        ("[{allow: {domains: [a.test, '*.a.test']}}]".into(), "allow.domains[1]: \"*.a.test\" looks like a wildcard"),
+        ("[{allow: {domains: [ann@a.test]}}]".into(), "under `emails`"),
+        ("[{allow: {domains: ['https://a.test']}}]".into(), "is not a domain"),
+        ("[{allow: {uids: a}, access: optional}]".into(), "allow: needs `access: session`"),
+        ("[{maxAge: 1h, access: public}]".into(), "maxAge: needs `access: session`"),
+        ("[{maxAge: 0}]".into(), "at least 1 second"),
+        ("[{maxAge: 500ms}]".into(), "at least 1 second"),
+        ("[{maxAge: }]".into(), "maxAge: has no value"),
+        (format!("[{guarded}, {{host: a.test, pattern: /*/x, exact: true, {open}}}]"), "protects more strictly"),
+        (format!("[{guarded}, {{host: a.test, pattern: /x/*, stripPrefix: true, {open}}}]"), "protects more strictly"),
         ("[{path: /a/../b}]".into(), "dot segment"),
         ("[{host: 'a.test:80'}]".into(), "no scheme, port or path"),
         ("[{upstream: nowhere}]".into(), "names no upstream"),
@@ -92,9 +131,37 @@ fn a_host_may_open_what_no_hostless_route_protects_on_its_backend() {
     for other in [
         "{host: a.test, access: public, upstream: 'http://b:2'}",
         "{host: a.test, path: /docs, access: public, upstream: 'http://b:1'}",
+        "{host: a.test, exact: true, access: public, upstream: 'http://b:1'}",
+        "{host: a.test, pattern: /docs/*, access: public, upstream: 'http://b:1'}",
         "{host: a.test, access: public, upstream: 'http://b:1'}, {host: a.test, path: /admin, allRoles: [admin, x], upstream: 'http://b:1'}",
     ] {
         assert_eq!(load(&format!("[{guarded}, {other}]")).err(), None, "{other}");
+    }
+}
+
+#[test]
+fn a_host_must_list_no_more_callers_than_the_hostless_route() {
+    let guarded = "{allow: {uids: [1, 007], domains: a.test}, maxAge: 1h, upstream: whoami}";
+    for (rules, is_accepted) in [
+        ("allow: {uids: '007', emails: ann@A.test, domains: '@a.test'}, maxAge: 5m", true),
+        ("allow: {uids: 7}, maxAge: 1h", false),
+        ("allow: {emails: ann@b.test}, maxAge: 1h", false),
+        ("allow: {uids: 1}", false),
+        ("maxAge: 1h", false),
+    ] {
+        let table = load(&format!("[{guarded}, {{host: a.test, upstream: whoami, {rules}}}]"));
+        assert_eq!(table.is_ok(), is_accepted, "{rules}");
+    }
+}
+
+#[test]
+fn a_host_that_takes_part_of_a_stricter_pattern_draws_a_warning_unless_it_is_an_exception() {
+    for (paths, warnings) in
+        [("path: /p/a", 1), ("pattern: /*/a", 1), ("path: /p/a/edit", 0), ("path: /p, exact: true", 0)]
+    {
+        let routes = format!("[{{pattern: /p/*/edit, allow: {{uids: a}}}}, {{host: a.test, {paths}}}]");
+        let settings = settings_with(&routes).unwrap();
+        assert_eq!(RouteTable::new(&settings).unwrap().ways_around_hosts(&settings).len(), warnings, "{paths}");
     }
 }
 

@@ -19,11 +19,15 @@ section! {
         host: Option<String>,
         /// A prefix of whole segments.
         path: String = "/".into(),
+        /// In place of `path`. A `*` stands for one whole segment, as in `/projects/*/settings`.
+        pattern: Option<String>,
+        /// Match only the path or pattern itself, and not what is below it.
+        exact: bool,
         /// The methods that the route takes. By default, all of them. GET covers HEAD.
         methods: Vec<Method>,
         /// A URL, a list of URLs, a name from `upstreams`, or `whoami`. Without it the route only serves forward-auth.
         upstream: Vec<String>,
-        /// Remove `path` from the start of the path that the backend sees.
+        /// Remove what `path` or `pattern` matched from the start of the path that the backend sees.
         strip_prefix: bool,
         /// Send the client's `Host`, not the upstream's own.
         preserve_host: bool = true,
@@ -34,6 +38,10 @@ section! {
         all_roles: Vec<String>,
         /// The caller must have signed in with a second factor. API keys do not pass.
         second_factor: bool,
+        /// The caller must be on one of these lists, besides having the route's roles.
+        allow: Option<RouteAllow>,
+        /// The caller must have signed in or re-authenticated this recently. API keys do not pass.
+        max_age: Option<Span>,
         /// Names from `issuers`, whose tokens pass here beside ours.
         issuers: Vec<String>,
         /// How much the backend learns about the caller.
@@ -80,6 +88,17 @@ choice! {
         Payload,
         /// Also the user's current record, in `X-User-Claims`.
         Entity,
+    }
+}
+
+section! {
+    RouteAllow {
+        /// Such as `42`, or `work:42` for the user of a provider.
+        uids: Vec<String>,
+        /// Verified email addresses.
+        emails: Vec<String>,
+        /// The domains of verified email addresses. A domain does not cover its subdomains.
+        domains: Vec<String>,
     }
 }
 

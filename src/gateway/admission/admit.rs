@@ -48,6 +48,7 @@ impl Admitted<'_> {
         OpenRequest {
             view: exchange.view.clone(),
             route: self.permit.route().index,
+            started: exchange.started,
             origin: origin.clone(),
             method: exchange.method.clone(),
             target: exchange.target.clone(),
@@ -91,7 +92,7 @@ impl Gateway {
                 if !has_token || refusal.kind().status != StatusCode::UNAUTHORIZED {
                     exchange.show_page_for(&refusal, head, origin);
                 }
-                exchange.challenge(route, &refusal, head, origin);
+                exchange.challenge(route, head.uri.path(), &refusal, head, origin);
                 let is_tokenless = matches!(refusal, Refusal::NoToken | Refusal::BadToken(TokenError::Malformed));
                 let is_password = is_tokenless && credential::has_keyless_basic(&head.headers, route);
                 return Err(if is_password { Refusal::NoKeyInBasic } else { refusal });
@@ -135,7 +136,7 @@ impl Gateway {
                 check_csrf(exchange, route, head, origin, location)?;
             }
         }
-        access::authorize(route, exchange.caller.as_ref().map(|caller| &caller.claims))
+        access::authorize(route, exchange.caller.as_ref().map(|caller| &caller.claims), clock::now)
     }
 
     /// Checks a token of ours, or one of an issuer that the route names and that was verified before.

@@ -11,21 +11,35 @@ use crate::{
 const BASIC: &str = r#"Basic realm="API key", charset="UTF-8""#;
 
 impl Exchange<'_> {
-    /// Prepares the challenges of a route that offers more than a plain `Bearer`.
+    /// Prepares the challenges of a 401 that says more than a plain `Bearer`. `path` is one that the route matches.
     #[cold]
-    pub(super) fn challenge(&mut self, route: &CheckedRoute, refusal: &Refusal, head: &Parts, origin: &RequestOrigin) {
+    pub(super) fn challenge(
+        &mut self,
+        route: &CheckedRoute,
+        path: &str,
+        refusal: &Refusal,
+        head: &Parts,
+        origin: &RequestOrigin,
+    ) {
         let policy = &route.settings;
-        if refusal.kind().status != StatusCode::UNAUTHORIZED || !policy.basic_challenge && !policy.oauth_resource {
+        let max_age = if let Refusal::NotRecent { max_age, .. } = refusal { Some(max_age.secs()) } else { None };
+        let is_plain = !policy.basic_challenge && !policy.oauth_resource && max_age.is_none();
+        if refusal.kind().status != StatusCode::UNAUTHORIZED || is_plain {
             return;
         }
-        let basic = (policy.basic_challenge && !is_browser(&head.headers)).then(|| BASIC.to_owned());
+        // Basic credentials hold an API key, which never meets `maxAge`.
+        let offers_basic = policy.basic_challenge && policy.max_age.is_none() && !is_browser(&head.headers);
+        let basic = offers_basic.then(|| BASIC.to_owned());
+        // RFC 9470. Behind nginx, which drops our body, this is how a client tells the refusal from other 401s.
+        let step_up = max_age.map(|age| format!(r#"error="insufficient_user_authentication", max_age="{age}""#));
+        let metadata = policy.oauth_resource.then(|| {
+            let url = oauth_resource::metadata_url(&self.view.plan, route, path, origin);
+            format!(r#"resource_metadata="{url}""#)
+        });
+        let parameters: Vec<_> = [step_up, metadata].into_iter().flatten().collect();
+        let bearer = Some(format!("Bearer {}", parameters.join(", ")).trim_end().to_owned());
         // Some clients read only the first challenge, so the one that the route was set up for leads.
-        let challenges = if policy.oauth_resource {
-            let url = oauth_resource::metadata_url(&self.view.plan, route, origin);
-            [Some(format!(r#"Bearer resource_metadata="{url}""#)), basic]
-        } else {
-            [basic, Some("Bearer".into())]
-        };
+        let challenges = if policy.oauth_resource { [bearer, basic] } else { [basic, bearer] };
         let mut lines: Vec<_> = challenges.into_iter().flatten().collect();
         // nginx passes on only the first line.
         if self.forward_auth == Some(ForwardAuthDialect::Nginx) {

@@ -32,11 +32,11 @@ impl Gateway {
         let destination = Destination::read(&head.headers).map_err(of_destination)?;
         let target = pick(exchange, source, &destination, of_source).map_err(of_destination)?;
 
-        let mut others = vec![("the Destination picks", target)];
+        let mut others = vec![("the Destination picks", destination.path, target)];
         let deletion = Destination::is_for_move(head).then_some(("a DELETE of the source picks", &Method::DELETE));
         for (how, method) in [("a GET of the source picks", &Method::GET)].into_iter().chain(deletion) {
             match table.pick(Question { method, ..of_source }) {
-                Ok(route) => others.push((how, route)),
+                Ok(route) => others.push((how, of_source.path, route)),
                 // Then no route guards that, and the operator has offered this method here on purpose.
                 Err(Refusal::NoRoute) => {}
                 Err(refusal) => return Err(refusal),
@@ -49,11 +49,11 @@ impl Gateway {
             for (end, path) in
                 [("below the source is", head.uri.path()), ("below the Destination is", destination.path)]
             {
-                others.extend(table.below(host, path)?.into_iter().map(|route| (end, route)));
+                others.extend(table.below(host, path)?.into_iter().map(|route| (end, path, route)));
             }
         }
         let mut judged_routes = HashSet::from([source.index]);
-        for (how, route) in others.into_iter().filter(|(_, route)| judged_routes.insert(route.index)) {
+        for (how, path, route) in others.into_iter().filter(|(.., route)| judged_routes.insert(route.index)) {
             // The backend is told of the caller whom the source's route found.
             let (caller, foreign_origin) = (exchange.caller.take(), exchange.foreign_origin.take());
             let is_cross_site = exchange.is_cross_site;
@@ -63,7 +63,7 @@ impl Gateway {
                 false => Ok(()),
             });
             if let Err(refusal) = judged {
-                exchange.challenge(route, &refusal, head, origin);
+                exchange.challenge(route, path, &refusal, head, origin);
                 return Err(concerning(format!("{how} {}", route.name()), refusal));
             }
             (exchange.caller, exchange.foreign_origin, exchange.is_cross_site) =

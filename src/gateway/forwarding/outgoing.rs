@@ -30,7 +30,7 @@ pub fn prepare<'a>(
     let (plan, route) = (&exchange.view.plan, admission.permit.route());
     let route_plan = &plan.routes[route.index];
     let chain = origin.is_trusted.then(|| forwarded_for(&head.headers, exchange.client));
-    let stripped = forwarded_prefix(&head.headers, origin, route);
+    let stripped = forwarded_prefix(head, origin, route);
 
     if let Some(route) = admission.destination {
         prefix::rewrite_destination(&mut head.headers, route)?;
@@ -76,11 +76,12 @@ fn forwarded_for(headers: &HeaderMap, client: &ClientConnection) -> HeaderValue 
 }
 
 /// What a trusted proxy stripped, then what we did.
-fn forwarded_prefix(headers: &HeaderMap, origin: &RequestOrigin, route: &CheckedRoute) -> Option<HeaderValue> {
-    let theirs = if origin.is_trusted { headers.get(X_FORWARDED_PREFIX) } else { None };
+fn forwarded_prefix(head: &Parts, origin: &RequestOrigin, route: &CheckedRoute) -> Option<HeaderValue> {
+    let theirs = if origin.is_trusted { head.headers.get(X_FORWARDED_PREFIX) } else { None };
     if !route.settings.strip_prefix || route.prefix.is_empty() {
         return theirs.cloned();
     }
     let theirs = theirs.map_or(&[][..], HeaderValue::as_bytes);
-    [theirs.strip_suffix(b"/").unwrap_or(theirs), route.prefix.as_bytes()].concat().try_into().ok()
+    let ours = route.matched_prefix(head.uri.path());
+    [theirs.strip_suffix(b"/").unwrap_or(theirs), ours.as_bytes()].concat().try_into().ok()
 }

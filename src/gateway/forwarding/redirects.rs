@@ -17,17 +17,18 @@ use crate::{
 };
 
 /// Where to send a browser that asks for a stripped prefix without its slash. The backend would answer for `/`, and
-/// the relative links of that page would leave the prefix.
+/// the relative links of that page would leave the prefix. An exact route does not match the path with a slash.
 #[inline]
 pub fn to_trailing_slash(head: &Parts, route: &CheckedRoute) -> Option<HeaderValue> {
-    if !route.settings.strip_prefix || head.uri.path() != route.prefix || head.method != Method::GET {
+    if !route.settings.strip_prefix || route.settings.exact || head.method != Method::GET {
         return None;
     }
-    if !prefixes(route).1.is_empty() || !is_navigation(&head.headers) {
+    let (stripped, base) = prefixes(route, head.uri.path());
+    if head.uri.path() != stripped || !base.is_empty() || !is_navigation(&head.headers) {
         return None;
     }
     let query = head.uri.query().map(|query| format!("?{query}")).unwrap_or_default();
-    format!("{}/{query}", route.prefix).into_bytes().try_into().ok()
+    format!("{stripped}/{query}").into_bytes().try_into().ok()
 }
 
 /// Points a redirect to the backend's own paths or address back through the gateway. `asked` is the client's path.
@@ -41,9 +42,10 @@ pub fn restore(
 ) {
     for name in [LOCATION, REFRESH] {
         let Some(value) = headers.get(&name).map(HeaderValue::as_bytes) else { continue };
-        let (stripped, base) = prefixes(route);
+        let (stripped, base) = prefixes(route, asked);
         let backends = upstream.targets().map(|target| (target.scheme(), target.authority().as_str())).collect();
-        let mapping = UrlMapping { asked, stripped, base, backends, origin };
+        let mapping =
+            UrlMapping { asked, stripped, base, refuses_slash: route.exact_end == Some(""), backends, origin };
         let restored = if name == LOCATION { mapping.restore(value) } else { mapping.restore_refresh(value) };
         if let Some(restored) = restored.and_then(|restored| restored.try_into().ok()) {
             headers.insert(name, restored);
@@ -56,6 +58,8 @@ struct UrlMapping<'a> {
     asked: &'a str,
     stripped: &'a str,
     base: &'a str,
+    /// The route is exact, and does not match its path with a slash at the end.
+    refuses_slash: bool,
     /// The scheme and the authority of each target.
     backends: Vec<(&'a str, &'a str)>,
     origin: &'a RequestOrigin,
@@ -85,6 +89,12 @@ impl UrlMapping<'_> {
         // A backend that reads X-Forwarded-Prefix has put the prefix in itself.
         let has_prefix = below(path, self.stripped).is_some() && !self.only_adds_a_slash(path);
         let prefix = if has_prefix { "" } else { self.stripped };
+        // Such a route sends its one path to the backend's root, so that is the way back too.
+        let is_own_root = self.refuses_slash && self.base.is_empty() && !prefix.is_empty();
+        let path = match path {
+            [b'/'] | [b'/', b'?' | b'#', ..] if is_own_root => &path[1..],
+            _ => path,
+        };
         let slash = if prefix.is_empty() && !path.starts_with(b"/") { "/" } else { "" };
         let restored = [origin, prefix.as_bytes(), slash.as_bytes(), path].concat();
         // A browser would take these for another host. It drops tabs from a URL first.
@@ -153,7 +163,8 @@ mod tests {
         };
         let backends = vec![(backend.scheme_str().unwrap(), backend.authority().unwrap().as_str())];
         let base = backend.path().trim_end_matches('/');
-        let mapping = UrlMapping { asked: asked.path(), stripped, base, backends, origin: &origin };
+        let mapping =
+            UrlMapping { asked: asked.path(), stripped, base, refuses_slash: false, backends, origin: &origin };
         mapping.restore(location.as_bytes()).map_or(location.into(), |bytes| String::from_utf8(bytes).unwrap())
     }
 

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use http::{HeaderValue, Method, Uri};
+use tokio::time::Instant;
 
 use crate::{
     access::{self, CheckedRoute, Question, Refusal},
@@ -12,7 +13,7 @@ use crate::{
         state::{Gateway, View},
     },
     proxy::UploadError,
-    telemetry::logs::REQUEST,
+    telemetry::{clock, logs::REQUEST},
     token::TokenError,
     web::{RequestOrigin, loggable_path},
 };
@@ -22,6 +23,7 @@ pub struct OpenRequest {
     /// The view under which it was last allowed. `route` is an index into that view's table.
     pub view: Rc<View>,
     pub route: usize,
+    pub started: Instant,
     pub origin: RequestOrigin,
     pub method: Method,
     pub target: Uri,
@@ -71,7 +73,9 @@ impl OpenRequest {
                 self.check_credential(caller, view, route)?;
             }
         }
-        let permit = access::authorize(route, self.caller.as_ref().map(|caller| &caller.claims))?;
+        // `maxAge` is about the moment when a request begins. Otherwise any reload would close every older stream.
+        let began = || clock::since_1970().saturating_sub(self.started.elapsed()).as_secs();
+        let permit = access::authorize(route, self.caller.as_ref().map(|caller| &caller.claims), began)?;
         view.pool(permit).ok_or(Refusal::NoRoute)?;
         if route.settings.body_limit.is_some_and(|limit| self.size > limit.0) {
             return Err(UploadError::TooLarge.into());

@@ -2,24 +2,40 @@
 
 use askama::Template;
 use http::StatusCode;
+use serde::Deserialize;
 
 use crate::{
+    access::check_max_age,
     auth::{AuthError, AuthResult},
+    config::Span,
     pages::{
         CookieKind,
         browser_session::BrowserSession,
         context::PageContext,
         cookies::add_cookies,
+        errors::ErrorText,
         form_error::{FormError, WRONG_PASSWORD},
-        forms::{NextField, ReauthenticationForm},
+        forms::ReauthenticationForm,
         next::or_home,
         theme::{FormTarget, Theme},
         way_back::LinkButton,
     },
     sign_in::Reauthenticated,
+    telemetry::clock,
     token::Claims,
     web::{Reply, reply},
 };
+
+/// Anyone can write these, so they decide only what is shown. The route checks the age itself.
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(in crate::pages) struct ReauthenticationQuery {
+    next: String,
+    /// The `maxAge` of the route that sent the browser here, if one did.
+    max_age: String,
+    /// `true` when the browser is back from its provider.
+    returned: String,
+}
 
 #[derive(Template)]
 #[template(path = "reauthenticate.html")]
@@ -27,6 +43,7 @@ struct ReauthenticatePage<'a> {
     theme: &'a Theme,
     sign_out: LinkButton,
     user: &'a Claims,
+    is_for_route: bool,
     has_factor: bool,
     error: Option<&'a FormError>,
 }
@@ -34,16 +51,24 @@ struct ReauthenticatePage<'a> {
 /// Shows the page, or takes its `form`. The user of an OpenID provider is sent to that provider.
 pub(in crate::pages) async fn reauthenticate(
     context: &PageContext<'_>,
-    query: NextField,
+    query: ReauthenticationQuery,
     form: Option<ReauthenticationForm>,
 ) -> AuthResult<Reply> {
     let PageContext { pages, services, request } = context;
     let next = context.next(&query.next);
     // A new sign-in proves as much as a re-authentication does.
     let Some(mut session) = BrowserSession::find(context).await? else { return Ok(context.redirect_to_sign_in(&next)) };
+    let max_age = query.max_age.parse::<Span>().ok();
+    if let Some(max_age) = max_age.filter(|_| query.returned == "true") {
+        return Ok(session.keep(after_provider(context, &session.claims, max_age, &next)));
+    }
     let uid = session.claims.uid();
     if let Some(provider) = pages.settings.owner_of_uid(&uid).filter(|_| !services.directory.has_password(&uid)) {
-        let link = context.link(&format!("oidc/{provider}"), or_home(&next));
+        let way_back = match max_age {
+            Some(max_age) => format!("{}&returned=true", pages.reauthentication_link(&next, max_age)),
+            None => or_home(&next).to_owned(),
+        };
+        let link = context.link(&format!("oidc/{provider}"), &way_back);
         return Ok(session.keep(context.redirect(&format!("{link}&reauthenticate=true"))));
     }
     let mut error = None;
@@ -59,6 +84,7 @@ pub(in crate::pages) async fn reauthenticate(
         theme: context.theme(),
         sign_out: LinkButton::new(context.link("signout", &next)),
         user: &session.claims,
+        is_for_route: max_age.is_some(),
         has_factor: services.accounts.two_factor.status(&session.claims).await?.enrolled,
         error: error.as_ref(),
     };
@@ -82,4 +108,24 @@ pub(in crate::pages) async fn after_step_up(
         }
         Err(error) => Err(error),
     }
+}
+
+/// Leads on to a route with `max_age`, unless that would refuse the browser again. A provider that answers at once with
+/// an old `auth_time` would otherwise keep the browser going round in a circle.
+fn after_provider(context: &PageContext, user: &Claims, max_age: Span, next: &str) -> Reply {
+    let PageContext { pages, request, .. } = context;
+    let Err(cause) = check_max_age(user, max_age, clock::now()) else { return context.redirect(or_home(next)) };
+    let reason = format!(
+        "{:?} is back from the provider, but {cause}, and the route's `maxAge` is {max_age}. \
+         Have the provider honour `max_age`, check its clock, or raise `maxAge`",
+        user.uid
+    );
+    request.report_reason(StatusCode::FORBIDDEN, &reason);
+    let again = pages.reauthentication_link(next, max_age);
+    pages.error_page(
+        request.id,
+        StatusCode::FORBIDDEN,
+        ErrorText::NOT_CONFIRMED_BY_PROVIDER,
+        Some(("Try again", &again)),
+    )
 }

@@ -16,6 +16,10 @@ use crate::{
     web::{OwnRequest, Reply},
 };
 
+/// The values of `lacks` for a caller whom a route's `allow` does not admit.
+pub(super) const LISTING: &str = "listing";
+pub(super) const VERIFIED_EMAIL: &str = "verified-email";
+
 #[derive(Template)]
 #[template(path = "error.html")]
 struct ErrorPage<'a> {
@@ -32,6 +36,8 @@ struct DeniedPage<'a> {
     theme: &'a Theme,
     request_id: &'a str,
     caller: &'a Claims,
+    /// What the caller lacks, in the words of the parameter `lacks`. Anything else stands for a role.
+    lacks: &'a str,
     account: String,
     sign_out: LinkButton,
 }
@@ -74,12 +80,20 @@ impl BrowserPages {
         self.theme.render(status, FormTarget::SameOrigin, &ErrorPage { theme: &self.theme, request_id, text, link })
     }
 
-    pub(in crate::pages) fn denied(&self, request: &OwnRequest, caller: &Claims, home: &str, next: &str) -> Reply {
+    pub(in crate::pages) fn denied(
+        &self,
+        request: &OwnRequest,
+        caller: &Claims,
+        lacks: &str,
+        home: &str,
+        next: &str,
+    ) -> Reply {
         let link = |page, next| home.to_owned() + &self.link(page, next);
         let page = DeniedPage {
             theme: &self.theme,
             request_id: request.id,
             caller,
+            lacks,
             account: link("account", ""),
             sign_out: LinkButton::at_refused_url(request, link("signout", next)),
         };

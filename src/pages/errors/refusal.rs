@@ -3,9 +3,13 @@
 use http::{StatusCode, header};
 use url::Url;
 
-use super::ErrorText;
+use super::{
+    ErrorText,
+    page::{LISTING, VERIFIED_EMAIL},
+};
 use crate::{
-    access::{Refusal, check_csrf},
+    access::{NotAllowed, Refusal, check_csrf},
+    config::Span,
     pages::{BrowserPages, cookies::add_cookies, next::or_home, way_back::LinkButton},
     token::Claims,
     web::{OwnRequest, Reply, is_navigation, reply::redirect},
@@ -44,7 +48,13 @@ impl BrowserPages {
         };
         let link = |page, next: &str| home.clone() + &self.link(page, next);
         let error_page = |text, link| self.error_page(request.id, status, text, link);
+        let confirm = |next: &str, max_age| home.clone() + &self.reauthentication_link(next, max_age);
+        let came_from = || {
+            let page = request.head.headers.get(header::REFERER).and_then(|page| page.to_str().ok());
+            self.next(request, page.unwrap_or_default())
+        };
         let is_signed_out = status == StatusCode::UNAUTHORIZED;
+        let redirect_status = if by == RefusedBy::Nginx { status } else { StatusCode::FOUND };
         // A page that stands at the refused URL sends its buttons there.
         if by != RefusedBy::Nginx
             && matches!(status, StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN)
@@ -55,9 +65,11 @@ impl BrowserPages {
             return Some(redirect(StatusCode::FOUND, or_home(&(origin + &wanted))));
         }
         Some(match (refusal, caller) {
+            (Refusal::NotRecent { max_age, .. }, _) if !request.is_write() => {
+                redirect(redirect_status, &confirm(&next, *max_age))
+            }
             _ if is_signed_out && !request.is_write() => {
-                let status = if by == RefusedBy::Nginx { status } else { StatusCode::FOUND };
-                let mut reply = redirect(status, &link("signin", &next));
+                let mut reply = redirect(redirect_status, &link("signin", &next));
                 add_cookies(&mut reply, self.cookies.clear_stray(request));
                 reply
             }
@@ -65,22 +77,34 @@ impl BrowserPages {
             (Refusal::NoSecondFactor, _) if by == RefusedBy::Nginx => {
                 redirect(status, &format!("{}&lacks={SECOND_FACTOR}", link("denied", &next)))
             }
+            (Refusal::NotAllowed(cause), _) if by == RefusedBy::Nginx => {
+                redirect(status, &format!("{}&lacks={}", link("denied", &next), lacks(cause)))
+            }
             _ if by == RefusedBy::Nginx => return None,
+            (Refusal::NotRecent { max_age, .. }, _) => {
+                let confirm = confirm(&came_from(), *max_age);
+                self.error_page(request.id, status, ErrorText::NOT_SENT_UNCONFIRMED, Some(("Continue", &confirm)))
+            }
             _ if self.were_cookies_withheld(refusal, request) => {
                 error_page(ErrorText::COOKIES_WITHHELD, Some(("Continue to this site", "/")))
             }
             _ if is_signed_out => {
-                let came_from = request.head.headers.get(header::REFERER).and_then(|page| page.to_str().ok());
-                let sign_in = link("signin", &self.next(request, came_from.unwrap_or_default()));
+                let sign_in = link("signin", &came_from());
                 self.error_page(request.id, status, ErrorText::NOT_SENT, Some(("Sign in", &sign_in)))
             }
-            (Refusal::MissingRole, Some(caller)) => self.denied(request, caller, &home, &next),
+            (Refusal::MissingRole, Some(caller)) => self.denied(request, caller, "", &home, &next),
+            (Refusal::NotAllowed(cause), Some(caller)) => self.denied(request, caller, lacks(cause), &home, &next),
             (Refusal::NoSecondFactor, Some(caller)) if !caller.is_api_key() => {
                 self.factor_needed(request, caller, &home, &next)
             }
             (Refusal::ForeignOrigin, _) => error_page(ErrorText::FOREIGN_ORIGIN, None),
             _ => return None,
         })
+    }
+
+    /// The address of the page on which a user confirms who they are, for a route with this `maxAge`.
+    pub(in crate::pages) fn reauthentication_link(&self, next: &str, max_age: Span) -> String {
+        format!("{}&maxAge={}", self.link("account/reauthenticate", or_home(next)), max_age.secs())
     }
 
     /// Whether the request has no token because another site sent it, to which `SameSite=Lax` cookies are not added.
@@ -102,4 +126,9 @@ impl BrowserPages {
             && is_cross_site()
             && self.cookies.device(headers).is_none()
     }
+}
+
+/// The value of `lacks` for the page that names this cause.
+fn lacks(cause: &NotAllowed) -> &'static str {
+    if matches!(cause, NotAllowed::NoEmail { .. }) { VERIFIED_EMAIL } else { LISTING }
 }

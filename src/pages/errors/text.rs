@@ -20,6 +20,16 @@ impl ErrorText {
         title: "You are signed out",
         body: "Your form was not delivered. Sign in, then go back and send it again.",
     };
+    pub const NOT_SENT_UNCONFIRMED: Self = Self {
+        title: "Confirm it’s you",
+        body: "You are still signed in, but this page needs a more recent sign-in, so your form was not delivered. \
+               Confirm who you are, then go back and send it again.",
+    };
+    pub const NOT_CONFIRMED_BY_PROVIDER: Self = Self {
+        title: "Your sign-in is not recent enough",
+        body: "This page needs a recent sign-in, and your provider reported an earlier one. \
+               Sign out at the provider, then try again. If that does not help, tell whoever runs this site.",
+    };
     pub const COOKIES_WITHHELD: Self = Self {
         title: "That form came from another site",
         body: "Browsers leave your sign-in out of a form that another site sends, so the form was not delivered. \

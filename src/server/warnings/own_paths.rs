@@ -9,9 +9,12 @@ use crate::{
 
 pub fn all(settings: &Settings, table: &RouteTable) -> Vec<Problem> {
     let own = own_paths(settings).unwrap_or_default();
-    let problem = |route: &CheckedRoute| match route.prefix.is_empty() {
-        true => second_factor_for_all(settings, route),
-        false => covered(settings, route, &own),
+    let problem = |route: &CheckedRoute| {
+        let names_no_segment = route.prefix.split('/').all(|segment| ["", "*"].contains(&segment));
+        match names_no_segment && !route.settings.exact {
+            true => second_factor_for_all(settings, route),
+            false => covered(settings, route, &own),
+        }
     };
     table.routes().iter().filter(|route| route.is_whole).filter_map(problem).collect()
 }
@@ -27,13 +30,19 @@ fn second_factor_for_all(settings: &Settings, route: &CheckedRoute) -> Option<Pr
 
 fn covered(settings: &Settings, route: &CheckedRoute, own: &[String]) -> Option<Problem> {
     let is_covered = |path: &&String| match path.strip_suffix("/{id}") {
-        Some(list) => route.prefix.rsplit_once('/').is_some_and(|(parent, _)| parent == list),
-        None => path.strip_prefix(&route.prefix).is_some_and(|rest| rest.is_empty() || rest.starts_with('/')),
+        // Only a route that ends at the id says that its backend has such paths.
+        Some(list) => route.prefix.rsplit_once('/').is_some_and(|(_, id)| {
+            let path = format!("{list}/{id}");
+            route.matched_prefix(&path) == path && route.matches_path(&path)
+        }),
+        None => route.matches_path(path),
     };
     let (paths, policy) = (some_of(own.iter().filter(is_covered).cloned())?, &route.settings);
     let has_guard = policy.second_factor
         || !policy.roles.is_empty()
         || !policy.all_roles.is_empty()
+        || policy.allow.is_some()
+        || policy.max_age.is_some()
         || policy.rate_limit.is_some()
         || policy.upstream.is_empty();
     let mut message = format!("the gateway itself answers {paths}");
@@ -48,5 +57,6 @@ fn covered(settings: &Settings, route: &CheckedRoute, own: &[String]) -> Option<
             false => "give it another `path`, with `stripPrefix`",
         };
     }
-    Some(settings.problem(&format!("routes[{}].path", route.index), message))
+    let field = if policy.pattern.is_some() { "pattern" } else { "path" };
+    Some(settings.problem(&format!("routes[{}].{field}", route.index), message))
 }

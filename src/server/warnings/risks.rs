@@ -17,6 +17,7 @@ pub fn all(settings: &Settings, table: &RouteTable, users: &UsersFile) -> Vec<Pr
     let mut risks = Vec::from_iter(open_registration(settings, table));
     risks.extend(forwarded_tokens(settings, table));
     risks.extend(unpublished_keys(settings, table));
+    risks.extend(logins_for_uids(settings, users));
     risks.extend(missing_guards(settings));
     risks.extend(idle_files(settings, users));
     risks.extend(lookalikes(settings, users));
@@ -28,11 +29,14 @@ pub fn all(settings: &Settings, table: &RouteTable, users: &UsersFile) -> Vec<Pr
 fn open_registration(settings: &Settings, table: &RouteTable) -> Option<Problem> {
     let takes_anyone = |route: &&CheckedRoute| {
         let policy = &route.settings;
-        route.is_whole && policy.access == Access::Session && policy.roles.is_empty() && policy.all_roles.is_empty()
+        // Whoever registers gets a random uid and no verified address, so they are on no list of `allow`.
+        let is_selective = !policy.roles.is_empty() || !policy.all_roles.is_empty() || policy.allow.is_some();
+        route.is_whole && policy.access == Access::Session && !is_selective
     };
     let routes = some_of(table.routes().iter().filter(takes_anyone).map(CheckedRoute::name))?;
     let message = format!(
-        "is open, so anyone can register and then pass the routes that name no role: {routes}. Give them `roles`"
+        "is open, so anyone can register and then pass the routes that name no role: {routes}. \
+         Give them `roles` or `allow`"
     );
     (settings.auth.enabled && settings.auth.registration == Registration::Open)
         .then(|| settings.problem("auth.registration", message))
@@ -57,6 +61,19 @@ fn forwarded_tokens(settings: &Settings, table: &RouteTable) -> Vec<Problem> {
     };
     let problem = |route: &CheckedRoute| settings.problem(&format!("routes[{}].forwardToken", route.index), MESSAGE);
     table.routes().iter().filter(is_risky).map(problem).collect()
+}
+
+/// A login in `allow.uids` does not admit that user, and would admit whoever gets it as a uid.
+fn logins_for_uids(settings: &Settings, users: &UsersFile) -> Vec<Problem> {
+    let uids: BTreeSet<_> = users.entries().map(|entry| entry.user.uid.as_str()).collect();
+    let in_route = |(index, route): (usize, &config::Route)| {
+        let mut unknown = route.allow.as_ref()?.uids.iter().map(|uid| uid.trim()).filter(|uid| !uids.contains(uid));
+        let user = &unknown.find_map(|uid| users.by_login(uid))?.user;
+        let message =
+            format!("{:?} is a login, so it does not admit that user. Their uid is {:?}", user.login, user.uid);
+        Some(settings.problem(&format!("routes[{index}].allow.uids"), message))
+    };
+    settings.routes.iter().enumerate().filter_map(in_route).collect()
 }
 
 /// The guards that are off by default only so that older settings keep their meaning. A local trial needs none.

@@ -176,3 +176,31 @@ async fn an_anonymous_upload_and_websocket_end_when_their_route_is_no_longer_pub
     is_closed(&mut socket).await;
     in_time("the upload to end", upload).await.unwrap().unwrap().expect(401);
 }
+
+#[tokio::test]
+async fn a_reload_applies_allow_and_patterns_and_counts_max_age_to_when_a_stream_began() {
+    let (backend, mut feeds) = event_source().await;
+    let settings = |more: &str| {
+        format!("routes: [{{ upstream: URL }}, {{ path: /recent, maxAge: 3s, upstream: URL }}, {more}]")
+            .replace("URL", &backend.url())
+    };
+    let gateway = start(&settings("")).await;
+    let ann = gateway.session_token("ann").await;
+    let mut kept = Vec::new();
+    for path in ["/recent", "/teams/a", "/one/more"] {
+        kept.push(open(gateway.get(path).bearer(&ann), &mut feeds).await);
+    }
+    let signed_in = crate::harness::claims(&ann)["auth_time"].as_u64().unwrap();
+    wait_until("the sign-in is too old", async || now() > signed_in + 3).await;
+    let mut broken = Vec::new();
+    for path in ["/later", "/teams/a/events", "/one"] {
+        broken.push(open(gateway.get(path).bearer(&ann), &mut feeds).await);
+    }
+
+    let stricter = settings(
+        "{ path: /later, maxAge: 3s, upstream: URL }, { path: /one, exact: true, roles: admin, upstream: URL },
+  { pattern: /teams/*/events, allow: { uids: u-bob }, upstream: URL }",
+    );
+    gateway.reloaded_after(|folder| folder.write("config/default.yml", stricter)).await;
+    assert_only_these_break(broken, kept).await;
+}

@@ -9,6 +9,12 @@ use crate::harness::{Backend, Call, Gateway, PASSWORD, Raw, free_port, start_ngi
 
 const SETTINGS: &str = include_str!("../../../deploy/forward-auth/doorkeeper.yml");
 
+const MORE_ROUTES: &str = "
+  - { path: /git, basicChallenge: true }
+  - { pattern: /teams/*/billing, allow: { uids: u-bob } }
+  - { path: /keys, exact: true, maxAge: 3s }
+";
+
 fn ask(gateway: &Gateway, method: &str, target: &str) -> Call {
     let call = gateway.get("/auth/verify").header("x-forwarded-method", method).header("x-forwarded-uri", target);
     call.header("x-forwarded-proto", "https").header("x-forwarded-host", "app.test")
@@ -63,7 +69,7 @@ struct Setup {
 impl Setup {
     async fn new() -> Self {
         let front = ([127, 0, 0, 1], free_port()).into();
-        let settings = format!("{SETTINGS}  - {{ path: /git, basicChallenge: true }}\n");
+        let settings = format!("{SETTINGS}{MORE_ROUTES}");
         Self { gateway: Gateway::start(&settings).await, backend: Backend::start().await, front, sets_cookies: true }
     }
 
@@ -73,6 +79,7 @@ impl Setup {
         self.shows_that_a_browser_signs_in_and_is_renewed().await;
         self.shows_that_only_our_own_pages_open_a_websocket().await;
         self.shows_that_an_api_key_works_over_basic().await;
+        self.shows_that_patterns_lists_and_max_age_hold().await;
 
         let (token, reached) = (self.gateway.session_token("ann").await, self.backend.count());
         let _folder = self.gateway.kill().await;
@@ -159,6 +166,30 @@ impl Setup {
         jar.submit("/auth/signout", &[]).await.expect(303);
         stolen.open("/notes").await.expect(302);
         assert_eq!(self.backend.count(), reached + 3);
+    }
+
+    async fn shows_that_patterns_lists_and_max_age_hold(&self) {
+        let mut jar = Jar::at(self.front);
+        let here = |location: &str| location.trim_start_matches(&format!("http://{}", self.front)).to_owned();
+        jar.sign_in("ann", "").await.expect(303);
+        wait_until("the sign-in is too old", async || jar.fetch("GET", "/keys").await.status == 401).await;
+        let reached = self.backend.count();
+        let refused = jar.fetch("GET", "/keys").await.expect(401);
+        assert!(refused.header("www-authenticate").unwrap().contains("insufficient_user_authentication"));
+        for target in ["/keys/", "/teams/a%2Fb/Billing"] {
+            assert!(matches!(jar.fetch("GET", target).await.status, 400 | 403), "{target}");
+        }
+        let mut denied = jar.open("/teams/a/billing").await;
+        if let Some(page) = denied.header("location").map(here) {
+            denied = jar.open(&page).await;
+        }
+        assert!(denied.expect(403).text().contains("only to certain accounts"));
+
+        let page = here(jar.open("/keys?a=1&b").await.expect(302).header("location").unwrap());
+        assert!(page.starts_with("/auth/account/reauthenticate?"), "{page}");
+        let back = jar.submit(&page, &[("password", PASSWORD)]).await.expect(303);
+        assert_eq!((back.header("location"), self.backend.count()), (Some("/keys?a=1&b"), reached));
+        jar.open("/keys?a=1&b").await.expect(200);
     }
 
     fn with_our_ports(&self, example: &str) -> String {

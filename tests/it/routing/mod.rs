@@ -1,15 +1,18 @@
 //! Who may pass where, and what the backend learns.
 
+mod allow;
 mod cors;
 mod envoy;
 mod forward_auth;
 mod identity;
 mod issuers;
 mod keys_in_headers;
+mod max_age;
 mod oauth_resources;
 mod options;
 mod origins;
 mod paths;
+mod patterns;
 mod redirects;
 mod token_routes;
 mod tokens;
