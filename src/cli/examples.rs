@@ -19,6 +19,7 @@ const EXAMPLES: &[(&str, &str)] = &[
     ("doorkeeper explain GET /admin --as ann", "may ann see it, and what would the backend get?"),
     ("doorkeeper explain POST https://app.example.com/orders", "with no session"),
     ("doorkeeper explain GET /admin --as someone --role staff", "for a user who is made up"),
+    ("doorkeeper explain /billing --email ann@example.com --signed-in-ago 1h", "for a route with `allow` and `maxAge`"),
     ("doorkeeper keys generate", "RS256 with 2048 bits"),
     ("doorkeeper keys generate --algorithm EdDSA", "smaller and quicker"),
     ("doorkeeper keys rotate", "sign with a new key from now on"),

@@ -21,9 +21,11 @@ use super::{
 };
 use crate::{
     access::Refusal,
-    config::{Problem, Settings},
+    auth::AuthResult,
+    config::{Problem, Settings, Span},
     proxy::ClientBody,
     services::DryRunServices,
+    telemetry::clock,
 };
 
 /// A gateway that listens nowhere and calls no backend.
@@ -43,6 +45,14 @@ impl DryRun {
 
     pub fn plan(&self) -> Arc<Plan> {
         self.gateway.shared.plan.load_full()
+    }
+
+    /// The same session token, from a sign-in that was `age` ago.
+    pub async fn backdated(&self, token: &str, age: Span) -> AuthResult<String> {
+        let keys = self.plan().keys.clone();
+        let mut claims = keys.verify_session(token.as_bytes(), clock::now())?;
+        claims.auth_time = claims.auth_time.saturating_sub(age.secs());
+        Ok(keys.sign(&claims).await?)
     }
 
     /// Takes the head of an HTTP/1.1 request, and gives the index of its route too. An error is the parser's.

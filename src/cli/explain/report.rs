@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use crate::{
     access::CheckedRoute,
-    config::{Access, Settings},
+    config::{Access, RouteAllow, Settings, Span},
     gateway::{DryRunOutcome, Forwarded},
     users::User,
 };
@@ -17,6 +17,7 @@ pub struct Sender {
     pub user: User,
     /// A disabled user has no token.
     pub token: Option<String>,
+    pub signed_in_ago: Option<Span>,
 }
 
 #[derive(Serialize)]
@@ -46,10 +47,14 @@ struct RouteReport {
 }
 
 #[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
 struct CallerReport {
     login: String,
     uid: String,
     roles: Vec<String>,
+    /// Only a verified address.
+    email: Option<String>,
+    signed_in_ago: Option<Span>,
     disabled: bool,
 }
 
@@ -88,10 +93,12 @@ impl Explanation {
                 ("refused", refusal.to_string(), headers)
             }
         };
-        let caller = sender.map(|Sender { user, token }| CallerReport {
+        let caller = sender.map(|Sender { user, token, signed_in_ago }| CallerReport {
             login: user.login.clone(),
             uid: user.uid.clone(),
             roles: user.roles.clone(),
+            email: user.email.clone(),
+            signed_in_ago: *signed_in_ago,
             disabled: token.is_none(),
         });
         let route = route.map(|route| RouteReport {
@@ -111,9 +118,11 @@ impl fmt::Display for Explanation {
             Some(route) => writeln!(out, "route:    {}, at {}\nneeds:    {}", route.name, route.place, route.needs)?,
             None => writeln!(out, "route:    none")?,
         }
-        if let Some(CallerReport { login, roles, disabled, .. }) = &self.caller {
+        if let Some(CallerReport { login, roles, email, signed_in_ago, disabled, .. }) = &self.caller {
             let state = if *disabled { ", disabled and so without a session" } else { "" };
-            writeln!(out, "caller:   {login}, with the roles {roles:?}{state}")?;
+            let email = email.as_ref().map(|email| format!(" and the address {email}")).unwrap_or_default();
+            let age = signed_in_ago.map(|age| format!(", signed in {age} ago")).unwrap_or_default();
+            writeln!(out, "caller:   {login}, with the roles {roles:?}{email}{age}{state}")?;
         }
         let status = self.status.map(|status| format!(", with {status}")).unwrap_or_default();
         let error = self.error.map(|code| format!(" {code}")).unwrap_or_default();
@@ -137,8 +146,20 @@ fn needs(route: &CheckedRoute) -> String {
     })];
     needs.extend((!policy.roles.is_empty()).then(|| format!("any of the roles {:?}", policy.roles)));
     needs.extend((!policy.all_roles.is_empty()).then(|| format!("all of the roles {:?}", policy.all_roles)));
+    needs.extend(policy.allow.as_ref().map(listed));
     needs.extend(policy.second_factor.then(|| "a second factor".into()));
+    needs.extend(policy.max_age.map(|age| format!("a sign-in within the last {age}")));
     needs.join(", and ")
+}
+
+fn listed(allow: &RouteAllow) -> String {
+    let lists = [
+        ("one of the uids", &allow.uids),
+        ("one of the verified addresses", &allow.emails),
+        ("a verified address at one of", &allow.domains),
+    ];
+    let lists = lists.into_iter().filter(|(_, list)| !list.is_empty()).map(|(what, list)| format!("{what} {list:?}"));
+    lists.collect::<Vec<_>>().join(" or ")
 }
 
 /// The token and the assertion are signed with the real key, so they stay here.

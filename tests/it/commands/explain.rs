@@ -140,3 +140,47 @@ async fn it_finds_a_stored_account_without_upgrading_the_store() {
     let format: i64 = sqlx::query_scalar("SELECT format FROM auth_state").fetch_one(&mut connection).await.unwrap();
     assert_eq!(format, 1);
 }
+
+#[tokio::test]
+async fn the_method_may_be_left_out_or_written_in_any_usual_way() {
+    let folder =
+        Folder::with("routes: [{ name: read, path: /a, methods: GET }, { name: write, path: /a, methods: POST }]");
+    for (args, route) in [
+        (&["/a"][..], "read"),
+        (&["https://app.test/a?b"], "read"),
+        (&["localhost:6100/a", "--as", "ann"], "read"),
+        (&["post", "/a"], "write"),
+        (&["POST", "--as", "ann", "/a"], "write"),
+        (&["POST /a"], "write"),
+        (&["/a", "POST"], "write"),
+    ] {
+        assert!(explain(&folder, args).await["route"]["name"].as_str().unwrap().contains(route), "{args:?}");
+    }
+    for (args, cause) in
+        [(&["GET"][..], "is missing"), (&["/a", "/b"], "no HTTP method"), (&["GET", "/a", "/b"], "one URL")]
+    {
+        let output = folder.run(&[&["explain"], args].concat()).await;
+        assert!(output.code == Some(1) && output.stderr.contains(cause), "{output:?}");
+    }
+}
+
+#[tokio::test]
+async fn it_tries_an_address_against_allow_and_an_age_against_max_age() {
+    let folder =
+        Folder::with("routes: [{ pattern: /t/*, exact: true, allow: { domains: example.test }, maxAge: 15m }]");
+    for (args, error) in [
+        (&["--as=ann"][..], json!(null)),
+        (&["--as=bob"], json!("forbidden")),
+        (&["--as=bob", "--email=bob@example.test"], json!(null)),
+        (&["--as=ann", "--email=ann@other.test"], json!("forbidden")),
+        (&["--email=new@Example.test", "--role=staff"], json!(null)),
+        (&["--as=ann", "--signed-in-ago=14m"], json!(null)),
+        (&["--as=ann", "--signed-in-ago=16m"], json!("reauthentication_required")),
+    ] {
+        assert_eq!(explain(&folder, &[&["/t/a"], args].concat()).await["error"], error, "{args:?}");
+    }
+    let told = folder.run(&["explain", "/t/a", "--as=ann", "--signed-in-ago=1h"]).await.ok();
+    for words in ["(exact /t/*)", r#"at one of ["example.test"]"#, "within the last 15m", "signed in 1h ago"] {
+        assert!(told.contains(words), "{told}");
+    }
+}
