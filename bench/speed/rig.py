@@ -21,8 +21,8 @@ class Rig:
     rounds: int
     seconds: int
 
-    def route(self, path: str) -> dict[str, object]:
-        return {"path": path, "roles": ["staff"], "upstream": f"http://127.0.0.1:{self.backend.port}"}
+    def route(self, path: str, key: str = "path") -> dict[str, object]:
+        return {key: path, "roles": ["staff"], "upstream": f"http://127.0.0.1:{self.backend.port}"}
 
     def gateway(self, database: Path | None = None, **settings: object) -> Gateway:
         routes: dict[str, object] = {"routes": [self.route("/api"), self.route("/large")]}

@@ -80,6 +80,22 @@ def scale(rig: Rig) -> None:
     at_most("MB that the revocations add, at the peak", held, 100)
 
 
+def patterns(rig: Rig) -> None:
+    def route(n: int) -> dict[str, object]:
+        return rig.route(f"/app{n}") if n % 2 else rig.route(f"/app{n}/*/notes", key="pattern")
+
+    tokens = list(enumerate(rig.tokens[:1_000]))
+    to_one = rig.requests("one", (f"GET /app1/team{n}/notes {token}" for n, token in tokens))
+    to_each = rig.requests("each", (f"GET /app{n}/team{n}/notes {token}" for n, token in tokens))
+    with rig.gateway(routes=[route(1)]) as one, rig.gateway(routes=[route(n) for n in range(1_000)]) as many:
+        contenders = {
+            "1 route": rig.warmed_up(one, to_one),
+            "1,000 routes, half of them patterns": rig.warmed_up(many, to_each),
+        }
+        with_one, with_many = rig.compare("the size of the route table", contenders).values()
+    at_least("rate against 1 route", with_many.rate / with_one.rate, 0.9)
+
+
 def http2(rig: Rig) -> None:
     port, token, log = free_port(), rig.tokens[0], rig.folder / "h2load.log"
     tls = {"port": port, "certificates": [{"cert": "tls.crt", "key": "tls.key"}]}
@@ -172,4 +188,6 @@ def memory(rig: Rig) -> None:
         at_most("MB with 10,000 idle connections, after a request on each", gateway.megabytes(), 250)
 
 
-SCENARIOS = {scenario.__name__: scenario for scenario in (cached, misses, scale, http2, large, signing, floods, memory)}
+SCENARIOS = {
+    scenario.__name__: scenario for scenario in (cached, misses, scale, patterns, http2, large, signing, floods, memory)
+}
