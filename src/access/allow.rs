@@ -28,6 +28,11 @@ pub enum NotAllowed {
          nor at one of its `allow.domains`"
     )]
     Email { uid: Box<str>, email: Box<str> },
+    #[error(
+        "the user {uid:?} has the address {email:?} on a private Google account, with no `hd`, so the route's \
+         `allow.domains` does not admit them. List the address under `allow.emails`"
+    )]
+    UnmanagedEmail { uid: Box<str>, email: Box<str> },
 }
 
 impl AllowList {
@@ -51,7 +56,7 @@ impl AllowList {
         }
     }
 
-    /// A token's `email` is only ever an address that the operator set or a provider verified.
+    /// A token's `email` is only ever an address that the operator set or trusts, or that a provider verified.
     pub fn check(&self, caller: &Claims) -> Result<(), NotAllowed> {
         let has_listed_email = || caller.email.as_deref().is_some_and(|email| has_folded(&self.emails, email));
         if self.has_uid(&caller.uid) || has_listed_email() || self.admits_by_domain(caller) {
@@ -61,6 +66,7 @@ impl AllowList {
         Err(match &caller.email {
             _ if self.emails.is_empty() && self.domains.is_empty() => NotAllowed::Uid { uid },
             None => NotAllowed::NoEmail { uid },
+            Some(email) if self.has_domain_of(email) => NotAllowed::UnmanagedEmail { uid, email: email.clone() },
             Some(email) => NotAllowed::Email { uid, email: email.clone() },
         })
     }
@@ -74,6 +80,7 @@ impl AllowList {
 
     fn admits_by_domain(&self, caller: &Claims) -> bool {
         caller.email.as_deref().is_some_and(|email| self.has_domain_of(email))
+            && caller.get(Claims::UNMANAGED_EMAIL).is_none()
     }
 
     fn has_domain_of(&self, email: &str) -> bool {

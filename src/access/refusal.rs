@@ -47,7 +47,10 @@ pub enum Refusal {
     BadApiKey(String),
     #[error("the user lacks a role that the route needs, by its `roles` or `allRoles`")]
     MissingRole,
-    #[error("the route needs a second factor, by its `secondFactor`, and the caller showed none")]
+    #[error(
+        "the route needs a second factor, by its `secondFactor`, and the caller showed none. \
+         For an OpenID provider that enforces one and sends no `amr`, set `oidc.secondFactor`"
+    )]
     NoSecondFactor,
     #[error(transparent)]
     NotAllowed(#[from] NotAllowed),

@@ -26,6 +26,8 @@ pub fn welcome(server: &Server, first_admin: &FirstAdmin) -> String {
                 route.access != Access::Public
                     && route.host.is_none()
                     && route.methods.is_empty()
+                    && route.pattern.is_none()
+                    && route.allow.is_none()
                     && !route.upstream.is_empty()
             };
             let route = plan.table.routes().iter().find(is_reachable);

@@ -53,7 +53,7 @@ pub fn operations() -> Vec<Operation> {
             "The page on which a browser's user proves again who they are",
         )
         .gives_nothing(302, "To the sign-in page, or to the user's OpenID provider."),
-        page("get", "/denied", "showDenied", "The page for someone who lacks a role, for nginx to lead to")
+        page("get", "/denied", "showDenied", "The page for someone whom a route refuses, for nginx to lead to")
             .query::<NextField>()
             .gives_nothing(302, "To the sign-in page."),
         page("get", "/oidc/{provider}", "leaveForProvider", "Sign in at an OpenID provider or at GitHub")

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::config::{Issuer, Oidc, Problem, Settings};
+use crate::config::{Admission, Issuer, Oidc, Problem, Route, Settings};
 
 const NO_ALLOW: &str = "has no `allow`, so every token that the issuer signs for this audience passes. Where callers \
                         pick the audience themselves, as at GitHub Actions or Google, that is any stranger's. Add \
@@ -45,9 +45,17 @@ fn wildcards_in_claims(settings: &Settings, key: &str, claims: &BTreeMap<String,
 }
 
 fn trusted_emails(settings: &Settings, key: &str, oidc: &Oidc) -> Option<Problem> {
-    let allow = &oidc.allow;
-    let is_relied_on = !allow.domains.is_empty() || !allow.emails.is_empty() || allow.claims.contains_key("email");
-    let message = "lets `allow` rest on addresses that the provider has not verified. Whoever can set their own \
-                   address there can pass. Prefer `groups` or `claims`, or have the provider verify addresses";
-    (oidc.trust_email && is_relied_on).then(|| settings.problem(&format!("{key}.trustEmail"), message))
+    let Admission { domains, emails, claims, .. } = &oidc.allow;
+    let reads_emails =
+        |route: &Route| route.allow.as_ref().is_some_and(|allow| allow.domains.len() + allow.emails.len() > 0);
+    let rule = match settings.routes.iter().position(reads_emails) {
+        _ if !oidc.trust_email => return None,
+        _ if domains.len() + emails.len() > 0 || claims.contains_key("email") => "its `allow`".into(),
+        route => format!("`routes[{}].allow`", route?),
+    };
+    let message = format!(
+        "lets {rule} rest on addresses that the provider has not verified. Whoever can set their own address there can \
+         pass. Admit users by group or by id, or have the provider verify addresses"
+    );
+    Some(settings.problem(&format!("{key}.trustEmail"), message))
 }

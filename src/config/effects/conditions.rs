@@ -268,8 +268,11 @@ pub const TOKEN_LEFT_TO_PROXY: Condition = overruled(
     |at| at.route(|route| route.upstream.is_empty() && route.token_from.cookie.is_none()),
     NO_UPSTREAM.reason,
 );
-pub const NO_PREFIX: Condition =
-    when(&[], |at| at.route(|route| route.path.trim() == "/"), "the route's `path` is `/`");
+pub const NO_PREFIX: Condition = when(
+    &[],
+    |at| at.route(|route| route.pattern.as_ref().unwrap_or(&route.path).trim() == "/"),
+    "the route's `path` is `/`",
+);
 pub const HOST_SET: Condition = overruled(
     &[],
     |at| at.route(|route| route.request_headers.keys().any(|name| name.0 == http::header::HOST)),
@@ -280,6 +283,8 @@ pub const PUBLIC: Condition = when(
     |at| at.route(|route| route.access == Access::Public),
     "a public route reads no token. Use `access: optional`",
 );
+pub const NO_API_KEYS: Condition =
+    when(&[], |at| at.route(|route| route.max_age.is_some()), "an API key never meets the route's `maxAge`");
 pub const NO_USER_TO_COUNT: Condition = when(
     &[],
     |at| {

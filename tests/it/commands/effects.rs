@@ -82,6 +82,9 @@ const CASES: &[(&str, &str, &str, &str)] = &[
     ("routes: [{tokenFrom: {header: a, cookie: a, query: a}, basicChallenge: true, rateLimit: {requests: 1, by: user}, access: @@}]", "public", "optional", "R.tokenFrom.header R.basicChallenge R.tokenFrom.cookie R.tokenFrom.query R.rateLimit.by"),
     ("routes: [{upstream: whoami, cors: {credentials: true, exposeHeaders: A, @@}}]", "", "origins: 'https://a.test'", "R.cors.credentials R.cors.exposeHeaders"),
     ("routes: [{upstream: whoami, cors: {origins: '*', methods: GET, headers: A, maxAge: 1, preflight: @@}}]", "forward", "answer", "R.cors.methods R.cors.headers R.cors.maxAge"),
+    ("routes: [{upstream: whoami, stripPrefix: true, pattern: '@@'}]", "/", "/a/*", "R.stripPrefix"),
+    ("routes: [{basicChallenge: true, @@}]", "maxAge: 1h", "", "R.basicChallenge"),
+    ("providers: [{name: a, oidc: {trustEmail: true}}], routes: [{allow: {@@: a@b.test}}]", "emails", "uids", "P.oidc.trustEmail"),
     // Limits that another keeps out of reach.
     ("routes: [], auth: {fields: {a: {min: @@}}, registration: open}", "1001", "1000", "auth.fields.a.min"),
     ("routes: [], auth: {fields: {displayName: {max: @@}}, registration: open}", "1001", "1000", "auth.fields.displayName.max"),

@@ -152,3 +152,28 @@ async fn a_provider_that_is_reached_by_another_name_is_called_there_and_browsers
     assert!(sent_off.header("location").unwrap().starts_with("https://id.invalid/realm/authorize?"));
     provider.sign_in(&gateway, json!({})).await.1.expect(303);
 }
+
+#[tokio::test]
+async fn a_private_google_account_meets_no_domain_of_a_provider_or_a_route() {
+    let provider = ScriptedProvider::start_with(None, json!({"issuer": "https://accounts.google.com"})).await;
+    let url = format!("{}/.well-known/openid-configuration", provider.service.url);
+    let allow = "allow: { domains: [work.test, gmail.com], emails: guest@work.test }";
+    let (gateway, backend) = provider.gateway("", "", &format!("discoveryUrl: '{url}', {allow}")).await;
+    let sign_in = async |email: &str, hd: Option<&str>| {
+        let claims = json!({"iss": "accounts.google.com", "email": email, "email_verified": true, "hd": hd});
+        provider.sign_in(&gateway, claims).await
+    };
+    for (hd, cause) in
+        [(None, "`hd` is missing"), (Some(""), "`hd` is missing"), (Some("a.test"), "`hd` is \"a.test\"")]
+    {
+        assert_refused_for(&gateway, sign_in("ann@work.test", hd).await.1, 403, &[cause, "ann@work.test"]).await;
+    }
+    let (mut guest, _) = sign_in("guest@work.test", None).await;
+    for _ in 0..2 {
+        assert_refused_for(&gateway, guest.open("/company").await, 403, &["private Google account"]).await;
+        guest.lose_session_token();
+    }
+    assert_eq!(backend.count(), 0);
+    sign_in("ann@gmail.com", None).await.0.open("/").await.expect(200);
+    sign_in("ann@work.test", Some("work.test")).await.0.open("/company").await.expect(200);
+}

@@ -48,7 +48,8 @@ impl ScriptedProvider {
         Self { issuer: issuer.replace('@', &service.url), service, key }
     }
 
-    /// Settings with this provider as `work`. `/` needs a session, `/vault` a second factor, and `/staff` that role.
+    /// Settings with this provider as `work`. `/` needs a session, `/vault` a second factor, `/company` an address at
+    /// `work.test`, and `/staff` that role.
     pub fn folder(&self, backend: &Backend, settings: &str, of_provider: &str, of_oidc: &str) -> Folder {
         let timeout = if of_provider.contains("timeout") { "" } else { "timeout: 30s," };
         Folder::with(&format!(
@@ -59,6 +60,7 @@ providers:
 routes:
   - {{ <<: *to, identity: entity }}
   - {{ <<: *to, path: /vault, secondFactor: true }}
+  - {{ <<: *to, path: /company, allow: {{ domains: work.test }} }}
   - {{ <<: *to, path: /staff, roles: staff }}",
             backend.url(),
             self.issuer,
