@@ -16,7 +16,7 @@ pub struct Target {
     pub seeds: &'static [&'static [u8]],
 }
 
-pub const TARGETS: [Target; 12] = [
+pub const TARGETS: [Target; 14] = [
     access::fuzz::PATHS,
     access::fuzz::HOSTS,
     access::fuzz::DESTINATIONS,
@@ -29,6 +29,8 @@ pub const TARGETS: [Target; 12] = [
     users::password::fuzz::HASHES,
     users::import::fuzz::IMPORTS,
     users::import::fuzz::DATES,
+    users::external::ldap::fuzz::MESSAGES,
+    users::external::ldap::fuzz::TIMES,
 ];
 
 /// The defaults, with `json` over them.

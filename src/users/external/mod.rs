@@ -9,7 +9,7 @@ mod github;
 mod hook;
 mod issuer;
 mod jwks;
-mod ldap;
+pub(crate) mod ldap;
 mod link;
 mod mapping;
 mod oauth;

@@ -93,7 +93,7 @@ fn only_value<T>(entry: &LdapEntry, attribute: &str, parse: impl Fn(&str) -> Opt
 }
 
 /// Reads a GeneralizedTime of RFC 4517, such as `20300131120000Z` or `203001311300+0100`, without its fraction.
-fn is_past(time: &str, now: u64) -> Option<bool> {
+pub fn is_past(time: &str, now: u64) -> Option<bool> {
     let (local, zone) = time.split_at(time.find(['Z', '+', '-'])?);
     let digits = local.split(['.', ',']).next()?;
     let offset = match zone {

@@ -7,6 +7,8 @@ mod connection;
 mod entry;
 mod failover;
 mod filter;
+#[cfg(any(test, feature = "fuzzing"))]
+pub(crate) mod fuzz;
 mod groups;
 mod health;
 mod probe;

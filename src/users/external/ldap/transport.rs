@@ -23,7 +23,7 @@ const EXTENDED_RESPONSE: u64 = 24;
 const SEQUENCE: u8 = 0x30;
 const CONSTRUCTED: u8 = 0x20;
 /// An entry, the deepest of the usual messages, has five levels.
-const MAX_DEPTH: usize = 16;
+pub const MAX_DEPTH: usize = 16;
 /// For all the answers on one connection.
 const MAX_BYTES: usize = 16 << 20;
 
@@ -96,7 +96,7 @@ async fn read_message(from: &mut (impl AsyncRead + Unpin), room: usize) -> io::R
 }
 
 /// `None` unless the bytes are whole BER elements, nested no deeper than `depth`.
-fn check_elements(mut bytes: &[u8], depth: usize) -> Option<()> {
+pub fn check_elements(mut bytes: &[u8], depth: usize) -> Option<()> {
     while !bytes.is_empty() {
         let (tag, length, rest) = split_header(bytes)?;
         let (content, rest) = rest.split_at_checked(length)?;
