@@ -12,6 +12,7 @@ mod host;
 mod index;
 mod max_age;
 mod method;
+mod mistakes;
 pub mod origin;
 mod overlap;
 mod path;

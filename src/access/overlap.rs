@@ -179,7 +179,7 @@ fn share_a_backend(route: &CheckedRoute, other: &CheckedRoute) -> bool {
 }
 
 /// Whether everyone who passes `route` would pass `other`.
-fn implies(route: &CheckedRoute, other: &CheckedRoute) -> bool {
+pub(super) fn implies(route: &CheckedRoute, other: &CheckedRoute) -> bool {
     let lists_no_more =
         other.allow.as_ref().is_none_or(|theirs| route.allow.as_ref().is_some_and(|ours| ours.is_within(theirs)));
     let (route, other) = (&route.settings, &other.settings);

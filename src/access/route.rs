@@ -270,7 +270,7 @@ fn is_mentioned(settings: &Settings, index: usize, field: &str) -> bool {
 }
 
 /// A lone route may be written without the dash of a list, and its keys then have no index.
-fn keys_of(settings: &Settings, index: usize, field: &str) -> impl Iterator<Item = String> {
+pub(super) fn keys_of(settings: &Settings, index: usize, field: &str) -> impl Iterator<Item = String> {
     let lone = (settings.routes.len() == 1).then(|| format!("routes.{field}"));
     [format!("routes[{index}].{field}")].into_iter().chain(lone)
 }

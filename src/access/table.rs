@@ -5,7 +5,7 @@ use http::Method;
 use super::{
     CheckedRoute, Refusal,
     index::RouteIndex,
-    overlap,
+    mistakes, overlap,
     path::{LoosePath, is_plain, lenient_readings},
     read_host_pattern,
     subtree::routes_below,
@@ -75,6 +75,11 @@ impl RouteTable {
     /// The routes that are a way around a stricter one, by the choice of host. That is legal, since it may be meant.
     pub fn ways_around_hosts(&self, settings: &Settings) -> Vec<Problem> {
         [overlap::weaker_hostless(settings, &self.index), overlap::outranked_guards(settings, &self.index)].concat()
+    }
+
+    /// The routes that guard less than they seem to.
+    pub fn likely_mistakes(&self, settings: &Settings) -> Vec<Problem> {
+        mistakes::all(settings, &self.index)
     }
 
     pub fn routes(&self) -> &[CheckedRoute] {

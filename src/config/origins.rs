@@ -20,6 +20,7 @@ pub struct Origins(BTreeMap<String, ValueOrigin>);
 struct ValueOrigin {
     place: Option<String>,
     scalar: Option<String>,
+    is_blank: bool,
 }
 
 impl Origins {
@@ -49,6 +50,11 @@ impl Origins {
     /// Whether `key` was written at all, with or without a value.
     pub fn has(&self, key: &str) -> bool {
         self.0.contains_key(key)
+    }
+
+    /// Whether `key` was written with nothing after it. An empty list is something.
+    pub fn is_blank(&self, key: &str) -> bool {
+        self.0.get(key).is_some_and(|origin| origin.is_blank)
     }
 
     /// The value at `key`, if it is a single one.
@@ -81,7 +87,8 @@ impl Origins {
             ValueKind::Nil => {}
             other => scalar = Some(other.to_string()),
         }
-        self.0.insert(key, ValueOrigin { place: value.origin().map(str::to_owned), scalar });
+        let is_blank = value.kind == ValueKind::Nil;
+        self.0.insert(key, ValueOrigin { place: value.origin().map(str::to_owned), scalar, is_blank });
     }
 }
 

@@ -21,6 +21,23 @@ const INACTIVE: &[&str] = &[
 ];
 const INACTIVE_SINCE: &[&str] = &["deletedat", "disabledat", "blockedat", "bannedat", "lockedat", "suspendedat"];
 const BARRED: &[&str] = &["disabled", "blocked", "banned", "suspended", "locked", "deleted"];
+/// The fields that say whether, or when, the user's email was verified.
+pub(super) const VERIFIED: &[&str] = &[
+    "emailverified",
+    "isemailverified",
+    "emailconfirmed",
+    "isverified",
+    "verified",
+    "confirmed",
+    "isemailconfirmed",
+    "isconfirmed",
+    "verifiedemail",
+    "confirmedemail",
+    "emailverifiedat",
+    "emailconfirmedat",
+    "verifiedat",
+    "confirmedat",
+];
 
 /// What a field with one of those names holds.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -24,6 +24,7 @@ const RETRY: Duration = Duration::from_secs(5);
 pub fn all(settings: &Settings, table: &RouteTable, users: &UsersFile) -> Vec<Problem> {
     let mut warnings = settings.warnings();
     warnings.extend(table.ways_around_hosts(settings));
+    warnings.extend(table.likely_mistakes(settings));
     warnings.extend(own_paths::all(settings, table));
     warnings.extend(risks::all(settings, table, users));
     warnings.extend(display_name::in_a_trusted_header(settings));

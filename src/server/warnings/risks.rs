@@ -1,6 +1,10 @@
 //! Settings, users and key files that protect less than they seem to.
 
-use std::{collections::BTreeSet, net::IpAddr, os::unix::fs::PermissionsExt};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    net::IpAddr,
+    os::unix::fs::PermissionsExt,
+};
 
 use unicode_normalization::is_nfc;
 
@@ -21,6 +25,7 @@ pub fn all(settings: &Settings, table: &RouteTable, users: &UsersFile) -> Vec<Pr
     risks.extend(missing_guards(settings));
     risks.extend(idle_files(settings, users));
     risks.extend(lookalikes(settings, users));
+    risks.extend(respelled_uids(settings, users));
     risks.extend(old_hashes(users));
     risks.extend(readable_keys(settings));
     risks
@@ -134,6 +139,19 @@ fn lookalikes(settings: &Settings, users: &UsersFile) -> Vec<Problem> {
     let in_file = among(users.entries().flat_map(|entry| entry.user.roles.iter().chain([&entry.user.login])));
     let in_file = in_file.map(|message| Problem::new(users.path().display(), message));
     settings.routes.iter().enumerate().filter_map(in_route).chain(in_file).collect()
+}
+
+/// The users file reads an unquoted `7.0` as the uid `7`, and a route's `allow` does not.
+fn respelled_uids(settings: &Settings, users: &UsersFile) -> Vec<Problem> {
+    let respelled: BTreeMap<_, _> =
+        users.entries().filter_map(|entry| Some((entry.written_uid.as_ref()?, &entry.user.uid))).collect();
+    let in_route = |(index, route): (usize, &config::Route)| {
+        let (written, uid) = route.allow.as_ref()?.uids.iter().find_map(|uid| respelled.get_key_value(uid))?;
+        let message =
+            format!("{written} matches nobody, since the users file's {written} is the uid {uid}. Write {uid}");
+        Some(settings.problem(&format!("routes[{index}].allow.uids"), message))
+    };
+    settings.routes.iter().enumerate().filter_map(in_route).collect()
 }
 
 fn old_hashes(users: &UsersFile) -> Option<Problem> {

@@ -6,7 +6,7 @@ use serde_json::{Map, Value};
 use super::{Entry, floats::Floats};
 use crate::users::{
     User, check_display_name, check_roles_fit, check_uid,
-    foreign_fields::{StatusField, whole_number},
+    foreign_fields::{StatusField, VERIFIED, flag, whole_number},
 };
 
 #[derive(Deserialize)]
@@ -74,6 +74,12 @@ impl Written {
                     warn(name, "is neither a yes nor a no, so it does not keep this user out. `disabled: true` would");
                 }
                 _ => {}
+            }
+            if self.email.is_some() && VERIFIED.contains(&letters.as_str()) && flag(value) == Ok(false) {
+                warn(
+                    name,
+                    "has no effect: an `email` in this file counts as verified. Remove the `email` if it is not",
+                );
             }
             // Taken as an extra field, a user who slipped a level would have their hash put into this one's tokens.
             if value.get("secret").is_some() && value.get("uid").is_some() {

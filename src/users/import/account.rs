@@ -5,7 +5,7 @@ use std::{collections::BTreeSet, fmt::Display};
 use serde_json::Value;
 
 use super::{
-    columns::{CREATED, DISPLAY_NAME, EMAIL, HASH, LOGIN, ROLES, SECRET_PARTS, UID, UPDATED, VERIFIED, unwrapped},
+    columns::{CREATED, DISPLAY_NAME, EMAIL, HASH, LOGIN, ROLES, SECRET_PARTS, UID, UPDATED, unwrapped},
     date_order::{self, DateOrders},
     rows::Row,
 };
@@ -14,7 +14,7 @@ use crate::{
     users::{
         accounts::new_account,
         check_display_name, check_email, check_login, check_role, check_roles_fit, check_uid,
-        foreign_fields::{StatusField, flag, plain, text, whole_number},
+        foreign_fields::{StatusField, VERIFIED, flag, plain, text, whole_number},
         password::Hash,
     },
 };
@@ -25,6 +25,12 @@ pub struct TableContext {
     /// Whether the format tells the number `7.0` from the text. JSON does, and CSV does not.
     pub has_types: bool,
     pub orders: DateOrders,
+    /// Where the other system recorded verification, a value that is empty or missing means that there was none.
+    pub records_verification: bool,
+}
+
+pub fn records_verification(row: &Row) -> bool {
+    row.keys().any(|name| VERIFIED.contains(&plain(name).as_str()))
 }
 
 /// The error says what is wrong, and never quotes a hash.
@@ -34,9 +40,7 @@ pub fn from_row(
     left_out: &mut BTreeSet<String>,
     warnings: &mut Vec<String>,
 ) -> Result<Account, String> {
-    let TableContext { now, has_types, orders } = context;
-    // Where the other system recorded verification, an empty value means that there was none.
-    let records_verification = row.keys().any(|name| VERIFIED.contains(&plain(name).as_str()));
+    let TableContext { now, has_types, orders, records_verification } = context;
     let mut row = Columns::of(row);
     let email = row.take(EMAIL, email)?;
     let as_login = |value: &Value| text(value).and_then(|login| check_login(&login).map(|()| login));

@@ -8,10 +8,13 @@ use super::{account, collector::AccountCollector, rows::LineFault};
 use crate::{
     config::{Document, Problem},
     store::Account,
+    users::foreign_fields::plain,
 };
 
 /// The sections inside a user. Each of their values becomes an extra field, such as `address.country`.
 const SECTIONS: [&str; 2] = ["address", "extra"];
+/// What a misspelt or misplaced key was probably meant to be. Authelia ignores such a key too.
+const GUARDS: [&str; 4] = ["disabled", "disable", "groups", "group"];
 
 /// The error is what makes the whole text unreadable.
 pub fn read(path: &Path, text: &str, now: u64, collector: &mut AccountCollector) -> Result<(), LineFault> {
@@ -27,6 +30,10 @@ pub fn read(path: &Path, text: &str, now: u64, collector: &mut AccountCollector)
     };
     for (login, fields) in users {
         let line = line_of(&["users", &login]);
+        for key in stray_guards(&fields) {
+            collector
+                .warn(line, format!("{login:?} has `{key}`, which has no effect. Check its spelling and indentation"));
+        }
         let account = user(&login, fields, now, &mut collector.import.left_out);
         collector.add(line, account);
     }
@@ -34,7 +41,30 @@ pub fn read(path: &Path, text: &str, now: u64, collector: &mut AccountCollector)
         let fault = format!("{key:?} has a password, but stands outside `users`. Check the indentation, or remove it");
         collector.add(line_of(&[key]), Err(fault));
     }
+    for key in root.keys().filter(|key| GUARDS.contains(&plain(key).as_str())) {
+        collector.warn(line_of(&[key]), format!("`{key}` stands outside any user, and has no effect. Indent it"));
+    }
+    for (line, _) in (1..).zip(text.lines()).filter(|(_, line)| is_commented_password(line)) {
+        collector
+            .warn(line, "this password is commented out, so it is not imported, nor is a user who has no other".into());
+    }
     Ok(())
+}
+
+fn stray_guards(fields: &Value) -> Vec<String> {
+    let keys =
+        |section: &Value| Vec::from_iter(section.as_object().into_iter().flat_map(Map::keys).map(|key| plain(key)));
+    let misspelt = keys(fields).into_iter().filter(|key| key == "disable" || key == "group");
+    let nested = SECTIONS.iter().flat_map(|section| {
+        let guards = keys(&fields[section]).into_iter().filter(|key| GUARDS.contains(&key.as_str()));
+        guards.map(move |key| format!("{section}.{key}"))
+    });
+    misspelt.chain(nested).collect()
+}
+
+fn is_commented_password(line: &str) -> bool {
+    let comment = line.trim_start().strip_prefix('#').unwrap_or_default();
+    comment.trim_start_matches(['#', ' ']).starts_with("password:") && comment.contains('$')
 }
 
 fn user(login: &str, fields: Value, now: u64, left_out: &mut BTreeSet<String>) -> Result<Account, String> {
@@ -68,7 +98,7 @@ fn as_text(value: Value) -> Value {
 }
 
 fn is_user(value: &Value) -> bool {
-    value.get("password").is_some()
+    value.as_object().is_some_and(|fields| fields.keys().any(|key| plain(key) == "password"))
 }
 
 fn holds_user(value: &Value) -> bool {

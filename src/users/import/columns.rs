@@ -15,18 +15,6 @@ pub const DISPLAY_NAME: &[&str] = &["displayname", "name", "fullname"];
 pub const ROLES: &[&str] = &["roles", "role"];
 pub const CREATED: &str = "createdat";
 pub const UPDATED: &str = "updatedat";
-pub const VERIFIED: &[&str] = &[
-    "emailverified",
-    "isemailverified",
-    "emailconfirmed",
-    "isverified",
-    "verified",
-    "confirmed",
-    "emailverifiedat",
-    "emailconfirmedat",
-    "verifiedat",
-    "confirmedat",
-];
 pub const SECRET_PARTS: &[&str] =
     &["pass", "pwd", "secret", "token", "hash", "salt", "otp", "apikey", "recovery", "reset"];
 

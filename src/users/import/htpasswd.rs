@@ -12,18 +12,34 @@ pub fn read(text: &str, now: u64, collector: &mut AccountCollector) {
         let line = line.trim_start_matches('\u{FEFF}').trim();
         if line.starts_with('#') {
             // Commenting a line out is how a user is disabled in such a file.
-            if let Ok(Account { login, .. }) = user(line.trim_start_matches('#'), now) {
+            if let Some(login) = commented_login(line) {
                 collector.warn(number, format!("{login:?} is commented out, and so is not imported"));
             }
         } else if !line.is_empty() {
+            if line.starts_with(';') || line.starts_with("//") {
+                collector.warn(number, "is imported as a user, since only `#` begins a comment in such a file".into());
+            }
             collector.add(number, user(line, now));
         }
     }
 }
 
+/// The login in a comment that looks like a user's line, whether or not we could check its hash.
+fn commented_login(line: &str) -> Option<&str> {
+    const SHORTEST_HASH: usize = 13;
+    let mut fields = line.trim_start_matches('#').trim().split(':');
+    let (login, secret) = (fields.next()?, fields.next()?);
+    let is_hash = secret.len() >= SHORTEST_HASH && !secret.contains(' ') && !secret.starts_with("//");
+    (is_hash && is_login(login) && check_login(login).is_ok()).then_some(login)
+}
+
+/// A text that holds a hash must not be quoted as a login.
+fn is_login(text: &str) -> bool {
+    text.matches('$').count() < 2 && !text.contains('{')
+}
+
 /// The error quotes nothing but the login.
 fn user(line: &str, now: u64) -> Result<Account, String> {
-    let is_login = |login: &str| login.matches('$').count() < 2 && !login.contains('{');
     let Some((login, rest)) = line.split_once(':').filter(|(login, _)| is_login(login)) else {
         return Err("is not of the form `login:hash`. Correct the line, or put `#` before it".into());
     };

@@ -50,11 +50,17 @@ impl Import {
     }
 }
 
-/// Reads the rows twice, because the last one may be the first to show in which order a column's dates are.
+/// Reads the rows twice, because the last one may be the first to show in which order a column's dates are, or
+/// that the export records verification.
 fn read_table(text: &str, has_types: bool, now: u64, collector: &mut AccountCollector) -> Result<(), LineFault> {
     let mut orders = DateOrders::default();
-    let _ = rows::read(text, &mut |line, row| row.iter().for_each(|row| orders.learn(line, row)));
-    let context = TableContext { now, has_types, orders };
+    let mut records_verification = false;
+    let _ = rows::read(text, &mut |line, row| {
+        let Ok(row) = row else { return };
+        orders.learn(line, &row);
+        records_verification |= account::records_verification(&row);
+    });
+    let context = TableContext { now, has_types, orders, records_verification };
     rows::read(text, &mut |line, row| {
         let mut warnings = Vec::new();
         let account =

@@ -58,6 +58,20 @@ async fn a_guard_that_does_not_reach_what_it_seems_to_draws_a_warning_that_names
             "routes: [{ path: /find, rateLimit: { requests: 1 }, upstream: whoami }, { host: app.test, upstream: 'http://b' }]",
         ),
         (
+            "routes: [{ pattern: '/a/[id]/b', roles: a }]",
+            &["routes[0].pattern", "[id]"],
+            "routes: [{ pattern: /a/*/$b }]",
+        ),
+        ("routes: [{ pattern: /a/$id }]", &["routes[0].pattern", "$id"], "routes: [{ path: /a/$metadata }]"),
+        ("routes: [{ path: /a/<id>, roles: a }]", &["routes[0].path", "`pattern`"], "routes: [{ path: '/a/b(1)' }]"),
+        (
+            "routes: [{ access: public }, { pattern: /admin/*, roles: a }]",
+            &["routes[1].pattern", "/admin/ itself", "routes[0] (/)"],
+            "routes: [{ access: public }, { pattern: /admin/*, roles: a }, { path: /admin, exact: true }]",
+        ),
+        ("routes: [{ roles: }]", &["routes[0].roles", "no value"], "routes: [{ roles: [] }]"),
+        ("routes: [{ secondFactor: }]", &["routes[0].secondFactor", "no value"], "routes: [{ secondFactor: false }]"),
+        (
             "routes: [{ forwardToken: true, upstream: whoami }]",
             &["routes[0].forwardToken", "`assertion`", "`auth.admin.forwardedTokens"],
             "auth: { admin: { forwardedTokens: false } }, routes: [{ forwardToken: true, upstream: whoami }]",

@@ -20,9 +20,11 @@ async fn every_word_that_disables_in_an_import_disables_in_the_file_with_a_warni
             }
         }
         users["bob"]["active"] = "until May".into();
+        users["ann"]["emailVerified"] = false.into();
     });
     let (report, gateway) = (folder.run(&["check"]).await.ok(), folder.start().await);
     assert!(report.contains("bob.active: is neither a yes nor a no") && !report.contains(": in-"), "{report}");
+    assert!(report.contains("ann.emailVerified: has no effect"), "{report}");
     for name in stays.as_object().unwrap().keys() {
         sign_in(&gateway, &format!("in-{name}"), PASSWORD).await.expect(200);
     }

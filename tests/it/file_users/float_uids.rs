@@ -94,3 +94,11 @@ async fn another_person_with_the_same_number_inherits_nothing() {
     sign_in(&gateway, "cy", NEW).await.expect(200);
     assert_eq!(status(&gateway, &key).await, 401);
 }
+
+#[tokio::test]
+async fn a_route_that_lists_the_old_spelling_draws_a_warning() {
+    let folder = crate::harness::Folder::with("routes: [{ allow: { uids: [7.0] } }]");
+    folder.write("config/users.json", folder.read("config/users.json").replace(r#""u-ann""#, "7.0"));
+    let report = folder.run(&["check"]).await.ok();
+    assert!(report.contains("routes[0].allow.uids: 7.0 matches nobody"), "{report}");
+}

@@ -129,6 +129,9 @@ fn an_email_counts_as_verified_only_if_the_export_says_so_or_has_no_such_column(
         assert_eq!(import.accounts[0].email.is_some(), is_verified, "{column} {cell}");
     }
     assert!(parse(r#"{"email": "a@b.c", "hash": "HASH", "emailVerified": null}"#).unwrap().accounts[0].email.is_none());
+    let without_nulls =
+        r#"[{"email": "a@b.c", "hash": "HASH"}, {"email": "d@b.c", "hash": "HASH", "is_confirmed": 1}]"#;
+    assert!(parse(without_nulls).unwrap().accounts.iter().map(|account| account.email.is_some()).eq([false, true]));
 }
 
 #[test]

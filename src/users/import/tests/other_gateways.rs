@@ -76,10 +76,27 @@ fn no_user_of_authelias_file_is_lost_without_its_line() {
         ("  Ann:\n    password: HASH\n", 4, "also on line 2"),
         ("  ann:\n    password: HASH\n", 4, "duplicate key"),
         ("bob:\n  password: HASH\n", 4, "outside `users`"),
+        ("bob:\n  Password: HASH\n", 4, "outside `users`"),
         ("    bob:\n      password: HASH\n", 2, "inside it"),
     ] {
         let faults = parse(&format!("users:\n  ann:\n    password: HASH\n{rest}")).err().expect(rest);
         assert!(matches!(&faults[..], [(at, fault)] if *at == line && fault.contains(cause)), "{rest}: {faults:?}");
         assert!(!faults[0].1.contains("hunter2"));
+    }
+}
+
+#[test]
+fn a_line_that_seems_to_keep_someone_out_or_to_be_a_user_draws_a_warning() {
+    let authelia = |rest: &str| format!("users:\n  ann:\n    password: HASH\n{rest}\n");
+    for (text, line, cause) in [
+        (authelia("disabled: true"), 4, "outside any user"),
+        (authelia("    disable: true"), 2, "`disable`"),
+        (authelia("    extra:\n      disabled: true"), 2, "`extra.disabled`"),
+        (authelia("#  bob:\n#    password: HASH"), 5, "commented out"),
+        ("ann:HASH\n# bob:TEwvDh//mUHZ6\n# see https://example.com/our-users".into(), 2, "\"bob\" is commented out"),
+        ("ann:HASH\n;bob:HASH".into(), 2, "only `#`"),
+    ] {
+        let warnings = parse(&text).unwrap_or_else(|faults| panic!("{text}: {faults:?}")).warnings;
+        assert!(matches!(&warnings[..], [(at, said)] if *at == line && said.contains(cause)), "{text}: {warnings:?}");
     }
 }

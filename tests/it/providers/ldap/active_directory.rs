@@ -19,10 +19,10 @@ const MACHINE: &str = "computer, trust and managed service accounts cannot sign 
 /// January 2020, as `accountExpires` counts.
 const LONG_AGO: &str = "132223104000000000";
 
-/// The YAML blocks under "Active Directory".
+/// The code blocks under "Active Directory".
 fn recipe() -> Vec<String> {
     let section = include_str!("../../../../docs/ldap.md").split_once("\n## Active Directory\n").unwrap().1;
-    markdown::split(section).1.into_iter().filter(|block| block.info == "yaml").map(|block| block.text).collect()
+    markdown::split(section).1.into_iter().map(|block| block.text).collect()
 }
 
 /// The recipe, in which the first domain controller is down.
