@@ -22,7 +22,7 @@ impl AccountServices {
         throttle: &Arc<Throttler>,
         directory: &Arc<UserDirectory>,
         sessions: &SessionServices,
-        SignInServices { sign_in, reauthenticator, totp }: &SignInServices,
+        SignInServices { sign_in, reauthenticator, totp, .. }: &SignInServices,
     ) -> Self {
         Self {
             registrations: Registrations {

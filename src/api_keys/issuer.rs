@@ -64,10 +64,10 @@ impl ApiKeyIssuer {
         Ok(announce(key, &text, by))
     }
 
-    /// Like [`Self::issue`], for an owner who is known only from a sign-in.
-    pub async fn issue_after(&self, sign_in: LastSignIn, new: NewApiKey, by: &str) -> AuthResult<CreatedApiKey> {
-        let owner = serde_json::from_value(sign_in.user.clone()).map_err(|_| AuthError::no_user())?;
-        let (key, text) = self.store_key(owner, Some(sign_in), new).await?;
+    /// Like [`Self::issue`], for an owner who is known only from their sign-in at the time `at`.
+    pub async fn issue_after(&self, owner: &User, at: u64, new: NewApiKey, by: &str) -> AuthResult<CreatedApiKey> {
+        let sign_in = LastSignIn { at, user: serde_json::json!(owner) };
+        let (key, text) = self.store_key(owner.clone(), Some(sign_in), new).await?;
         Ok(announce(key, &text, by))
     }
 

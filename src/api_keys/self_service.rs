@@ -9,8 +9,7 @@ use crate::{
     directory::UserDirectory,
     revocation::api_keys,
     session::Callers,
-    sign_in::{Reauthenticator, require_recent},
-    store::LastSignIn,
+    sign_in::{KeyOwners, Reauthenticator, require_recent},
     telemetry::clock,
     token::Claims,
 };
@@ -25,6 +24,7 @@ pub struct OwnApiKeys {
     directory: Arc<UserDirectory>,
     callers: Arc<Callers>,
     reauthenticator: Arc<Reauthenticator>,
+    key_owners: Arc<KeyOwners>,
 }
 
 impl OwnApiKeys {
@@ -34,8 +34,9 @@ impl OwnApiKeys {
         directory: Arc<UserDirectory>,
         callers: Arc<Callers>,
         reauthenticator: Arc<Reauthenticator>,
+        key_owners: Arc<KeyOwners>,
     ) -> Self {
-        Self { settings, issuer, directory, callers, reauthenticator }
+        Self { settings, issuer, directory, callers, reauthenticator, key_owners }
     }
 
     /// A key must end with its owner. So we must be able to look them up again, or they must keep signing in.
@@ -45,7 +46,7 @@ impl OwnApiKeys {
 
     /// How long the caller's keys work after a sign-in, if that is limited.
     pub fn max_idle(&self, caller: &Claims) -> Option<Span> {
-        self.settings.api_key_max_idle_of(self.settings.owner_of_uid(&caller.uid)?)
+        self.settings.api_key_max_idle_of(&caller.uid)
     }
 
     /// Fails if the caller has no password to give for a new key, and must first return to their provider.
@@ -84,7 +85,7 @@ impl OwnApiKeys {
         }
         let created = match self.directory.queryable_provider_of(uid) {
             Some(provider) => self.issuer.issue(provider, uid, new, &caller.sub).await?,
-            None => self.issuer.issue_after(self.sign_in_of(caller).await?, new, &caller.sub).await?,
+            None => self.issue_from_session(caller, new).await?,
         };
         self.issuer.keep_if_signed_in(created, caller, &self.callers).await
     }
@@ -94,13 +95,25 @@ impl OwnApiKeys {
         self.issuer.revoke(id, Some(&caller.uid()), &caller.sub).await
     }
 
-    /// The time is that of the session's start, since that is when the provider granted the roles that it holds.
-    async fn sign_in_of(&self, caller: &Claims) -> AuthResult<LastSignIn> {
+    /// The key's idle time runs from the session's start, since that is when the provider granted the session's roles.
+    async fn issue_from_session(&self, caller: &Claims, new: NewApiKey) -> AuthResult<CreatedApiKey> {
+        const OUTDATED: AuthError =
+            AuthError::Conflict("the provider has changed this account since the session began. Sign out and in again");
         let session = self.callers.session_of(caller).await?;
         let max_idle = self.max_idle(caller).ok_or(AuthError::Conflict(NOT_OFFERED))?;
         if clock::now() >= session.created_at + max_idle.secs() {
             return Err(AuthError::Conflict("this session is older than `apiKeys.maxIdle`. Sign out and in again"));
         }
-        Ok(LastSignIn { at: session.created_at, user: session.user.ok_or_else(AuthError::no_user)? })
+        let owner = self.callers.current_user(caller).await?;
+        if !self.key_owners.is_current(&owner, clock::now()).await? {
+            return Err(OUTDATED);
+        }
+        let created = self.issuer.issue_after(&owner, session.created_at, new, &caller.sub).await?;
+        // A sign-in that came meanwhile may not have seen this key.
+        if !self.key_owners.is_current(&owner, clock::now()).await? {
+            self.issuer.revoke(&created.record.id, None, "a change of its owner at the provider").await?;
+            return Err(OUTDATED);
+        }
+        Ok(created)
     }
 }

@@ -108,7 +108,7 @@ impl ApiKeyVerifier {
     }
 
     fn owner_at_last_sign_in(&self, key: &mut ApiKey, now: u64) -> AuthResult<User> {
-        let max_idle = self.settings.owner_of_uid(&key.uid).and_then(|name| self.settings.api_key_max_idle_of(name));
+        let max_idle = self.settings.api_key_max_idle_of(&key.uid);
         let turned_off = || AuthError::refused("the provider of the API key's owner has no `apiKeys.maxIdle`");
         let max_idle = max_idle.ok_or_else(turned_off)?;
         let sign_in = key.last_sign_in.take().ok_or_else(|| AuthError::refused(SUSPENDED))?;

@@ -131,6 +131,9 @@ pub struct OidcCallbackQuery {
     /// Present unless the provider declined.
     #[serde(default)]
     pub code: String,
+    /// Present if the provider declined.
+    #[serde(default)]
+    pub error: String,
 }
 
 #[derive(Deserialize, JsonSchema)]

@@ -77,10 +77,9 @@ struct OidcState {
 }
 
 impl OidcState {
-    /// The query that begins this sign-in again, with `prompt`.
-    fn again(&self, next: &str, prompt: &str) -> OidcStartQuery {
-        let purpose = if self.is_for_tokens { "tokens" } else { "" }.into();
-        OidcStartQuery { next: next.into(), purpose, prompt: prompt.into(), ..Default::default() }
+    /// The value of `for` with which it began.
+    fn purpose(&self) -> &'static str {
+        if self.is_for_tokens { "tokens" } else { "" }
     }
 }
 
@@ -131,11 +130,17 @@ pub(super) async fn callback(
     };
     // The cookie may hold a shortened `next`. It is checked again, since the browser could have changed it.
     let next = context.next(&return_url.map_or_else(|| state.next.clone(), |return_url| return_url.next));
-    let answer = request.head.uri.query().unwrap_or_default();
-    let verified = context.services.sign_in.verify_callback(party, &state.attempt, answer, request.address()).await?;
-    let mut reply = match verified {
-        Ok(signed_in) => after_sign_in(context, &signed_in, &state, &next).await?,
-        Err(failure) => after_failure(context, party, &failure, &state, &next).await,
+    // Some providers refuse to show an account chooser. Their sign-in form serves the same purpose.
+    let mut reply = if state.is_choice && REFUSALS_TO_CHOOSE.contains(&query.error.as_str()) {
+        let again =
+            OidcStartQuery { next, purpose: state.purpose().into(), prompt: LOGIN.into(), ..Default::default() };
+        start(context, party, again).await
+    } else {
+        let answer = request.head.uri.query().unwrap_or_default();
+        match context.services.sign_in.verify_callback(party, &state.attempt, answer, request.address()).await? {
+            Ok(signed_in) => after_sign_in(context, &signed_in, &state, &next).await?,
+            Err(failure) => after_failure(context, party, &failure, &state, &next),
+        }
     };
     add_cookies(&mut reply, pages.cookies.clear(request, cookie));
     Ok(reply)
@@ -209,26 +214,25 @@ async fn after_sign_in(
     Ok(BrowserSession::start(context, &client, &grant, next).await)
 }
 
-async fn after_failure(
+fn after_failure(
     context: &PageContext<'_>,
     party: &SsoProvider,
     failure: &Explained<Failure>,
     state: &OidcState,
     next: &str,
 ) -> Reply {
-    match &failure.error {
-        // Some providers refuse to show an account chooser. Their sign-in form serves the same purpose.
-        Failure::Declined(code) if state.is_choice && REFUSALS_TO_CHOOSE.contains(&code.as_str()) => {
-            start(context, party, state.again(next, LOGIN)).await
-        }
-        Failure::NotAllowed { .. } => {
-            let OidcStartQuery { purpose, prompt, .. } = state.again(next, SELECT_ACCOUNT);
-            let parameters = [("for", purpose.as_str()), ("prompt", &prompt)];
-            let link = context.pages.link_with(&format!("oidc/{}", party.name()), &parameters, next);
-            page_with_link(context, failure, ("Use another account", &link))
-        }
-        _ => failure_page(context, failure, next),
+    // With only one provider, the sign-in page would lead straight back to the account that it has turned down.
+    let is_about_the_account = match failure.error {
+        Failure::NotAllowed { .. } => true,
+        Failure::Declined(_) => context.pages.only_provider().is_some() && !state.is_reauthentication,
+        _ => false,
+    };
+    if !is_about_the_account {
+        return failure_page(context, failure, next);
     }
+    let parameters = [("for", state.purpose()), ("prompt", SELECT_ACCOUNT)];
+    let link = context.pages.link_with(&format!("oidc/{}", party.name()), &parameters, next);
+    page_with_link(context, failure, ("Use another account", &link))
 }
 
 fn failure_page(context: &PageContext, failure: &Explained<Failure>, next: &str) -> Reply {

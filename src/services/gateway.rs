@@ -69,7 +69,7 @@ impl Services {
             SignInServices::new(&settings, issuer, &sessions.live, &stores, &revocations, &throttle, &directory);
         let accounts =
             AccountServices::new(&settings, &stores, &revocations, &throttle, &directory, &sessions, &sign_in);
-        let SignInServices { sign_in, reauthenticator, .. } = sign_in;
+        let SignInServices { sign_in, reauthenticator, key_owners, .. } = sign_in;
         Self {
             api_keys: Arc::new(ApiKeyVerifier::new(
                 settings.clone(),
@@ -83,6 +83,7 @@ impl Services {
                 directory.clone(),
                 sessions.callers.clone(),
                 reauthenticator.clone(),
+                key_owners,
             ),
             accounts,
             admin_guard: AdminGuard::new(settings.clone(), sessions.callers.clone(), reauthenticator.clone()),

@@ -19,12 +19,9 @@ use crate::{
     throttle::Throttler,
     token::amr,
     uid::Uid,
-    users::{
-        Provider,
-        external::{
-            Explained, SsoProvider,
-            oidc::{Attempt, Failure},
-        },
+    users::external::{
+        Explained, SsoProvider,
+        oidc::{Attempt, Failure},
     },
 };
 
@@ -35,7 +32,7 @@ pub struct SignInService {
     throttle: Arc<Throttler>,
     totp: Arc<Totp>,
     tickets: Tickets,
-    key_owners: KeyOwners,
+    key_owners: Arc<KeyOwners>,
 }
 
 /// Where a sign-in on the page stands.
@@ -53,7 +50,7 @@ impl SignInService {
         revocations: Arc<Revocations>,
         throttle: Arc<Throttler>,
         totp: Arc<Totp>,
-        key_owners: KeyOwners,
+        key_owners: Arc<KeyOwners>,
     ) -> Self {
         let tickets = Tickets::new(totp.clone(), directory.clone(), revocations);
         Self { issuer, sessions, directory, throttle, totp, tickets, key_owners }
@@ -115,8 +112,10 @@ impl SignInService {
         address: IpAddr,
     ) -> AuthResult<Result<ProviderSignIn, Explained<Failure>>> {
         let outcome = oidc::finish(provider, attempt, query, address).await;
-        if let Err(Explained { error: Failure::NotAllowed { uid }, .. }) = &outcome {
-            self.key_owners.suspend(provider.name(), &Uid::new(uid), clock::now()).await?;
+        match outcome.as_ref().map_err(|failure| &failure.error) {
+            Ok(signed_in) => self.key_owners.confirm(signed_in.user(), clock::now()).await?,
+            Err(Failure::NotAllowed { uid }) => self.key_owners.suspend(&Uid::new(uid), clock::now()).await?,
+            Err(_) => {}
         }
         Ok(outcome)
     }
@@ -173,7 +172,10 @@ impl SignInService {
         client: &ClientInfo<'_>,
     ) -> AuthResult<Option<Grant>> {
         let now = clock::now();
-        self.key_owners.confirm(proof.provider.name(), &proof.user, now).await?;
+        // For single sign-on, the callback has done this.
+        if proof.provider.takes_passwords() {
+            self.key_owners.confirm(&proof.user, now).await?;
+        }
         let Some(grant) = self.issuer.open(dialect, proof, client, now).await? else { return Ok(None) };
         if proof.provider.takes_passwords() {
             let login = proof.typed_login.as_deref().unwrap_or(&proof.user.login);

@@ -14,6 +14,7 @@ mod services;
 pub mod totp;
 
 pub use flow::{SignInService, SignInStep};
+pub use key_owners::KeyOwners;
 pub use method::SignInMethod;
 pub use reauthentication::{Reauthenticated, Reauthenticator, require_recent};
 pub use services::SignInServices;

@@ -16,6 +16,7 @@ pub struct SignInServices {
     pub sign_in: Arc<SignInService>,
     pub reauthenticator: Arc<Reauthenticator>,
     pub totp: Arc<Totp>,
+    pub key_owners: Arc<KeyOwners>,
 }
 
 impl SignInServices {
@@ -32,6 +33,11 @@ impl SignInServices {
         let totp = Arc::new(Totp::new(stores.accounts.clone(), throttle.clone()));
         let reauthenticator =
             Reauthenticator::new(issuer.clone(), sessions.clone(), directory.clone(), throttle.clone(), totp.clone());
+        let key_owners = Arc::new(KeyOwners {
+            settings: settings.clone(),
+            stores: stores.clone(),
+            revocations: revocations.clone(),
+        });
         let sign_in = SignInService::new(
             issuer,
             sessions.clone(),
@@ -39,8 +45,8 @@ impl SignInServices {
             revocations.clone(),
             throttle.clone(),
             totp.clone(),
-            KeyOwners { settings: settings.clone(), store: stores.accounts.clone(), revocations: revocations.clone() },
+            key_owners.clone(),
         );
-        Self { sign_in: sign_in.into(), reauthenticator: reauthenticator.into(), totp }
+        Self { sign_in: sign_in.into(), reauthenticator: reauthenticator.into(), totp, key_owners }
     }
 }

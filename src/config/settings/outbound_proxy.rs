@@ -35,7 +35,10 @@ impl OutboundProxy {
 
 fn read_url(text: &str) -> Result<Url, &'static str> {
     let is_proxy = |url: &Url| url.scheme() == "http" && url.path() == "/" && url.query().or(url.fragment()).is_none();
-    Url::parse(text).ok().filter(is_proxy).ok_or("must be a plain HTTP proxy, such as http://proxy.example.com:3128")
+    Url::parse(text).ok().filter(is_proxy).ok_or(match text.contains('@') {
+        true => "must be a plain HTTP proxy, with `#`, `/` and `?` in its password percent-encoded",
+        false => "must be a plain HTTP proxy, such as http://proxy.example.com:3128",
+    })
 }
 
 /// These variables are in use in both upper and lower case.

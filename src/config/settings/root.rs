@@ -159,10 +159,15 @@ impl Settings {
         counts.then_some(provider.max_session_age)
     }
 
-    /// How long the API keys of this provider's users work after a sign-in. `None` if `apiKeys.maxIdle` does not apply.
-    pub(crate) fn api_key_max_idle_of(&self, provider: &str) -> Option<Span> {
-        let provider = self.providers.iter().find(|known| known.name == provider && known.ldap.is_none())?;
-        provider.api_keys.max_idle
+    /// The provider of this uid, if its users have API keys by `apiKeys.maxIdle`.
+    pub(crate) fn provider_with_idle_keys(&self, uid: &str) -> Option<&ExternalProvider> {
+        let provider = self.providers.iter().find(|provider| provider.has_uid(uid));
+        provider.filter(|provider| provider.ldap.is_none() && provider.api_keys.max_idle.is_some())
+    }
+
+    /// How long the API keys of this user work after a sign-in, if that is limited.
+    pub(crate) fn api_key_max_idle_of(&self, uid: &str) -> Option<Span> {
+        self.provider_with_idle_keys(uid)?.api_keys.max_idle
     }
 
     /// The provider or issuer whose uids look like this one. No other user may have such a uid.

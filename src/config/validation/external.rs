@@ -59,7 +59,10 @@ fn check_provider(faults: &mut Faults, section: &str, provider: &ExternalProvide
             }
         }
         (None, None, Some(oidc), None) => check_oidc(faults, &key("oidc"), oidc),
-        (None, None, None, Some(github)) => check_github(faults, &key("github"), github),
+        (None, None, None, Some(github)) => {
+            check_github(faults, &key("github"), github);
+            check_github_roles(faults, section, provider);
+        }
         _ => faults.add(section, "needs exactly one of `hook`, `ldap`, `oidc` and `github`"),
     }
 }
@@ -79,8 +82,7 @@ fn check_oidc(faults: &mut Faults, section: &str, oidc: &Oidc) {
         &key("allow"),
         "must say who may enter: either `everyone: true`, or `domains`, `emails`, `groups` or `claims`",
     );
-    let lists = [("domains", &allow.domains), ("emails", &allow.emails), ("groups", &allow.groups)];
-    check_rules(faults, &key("allow"), &lists, &allow.claims);
+    check_claims(faults, &key("allow.claims"), &allow.claims);
 }
 
 fn check_github(faults: &mut Faults, section: &str, github: &GitHub) {
@@ -103,6 +105,17 @@ fn check_github(faults: &mut Faults, section: &str, github: &GitHub) {
     for user in allow.users.iter().filter(|user| user.parse::<u64>().is_err()) {
         let reason = "A name can pass to someone else. The API's /users/NAME shows the `id`";
         faults.add(&key("allow.users"), format!("{user:?} is not a numeric id. {reason}"));
+    }
+}
+
+fn check_github_roles(faults: &mut Faults, section: &str, provider: &ExternalProvider) {
+    let is_by_name = |uid: &&String| uid.split_once(':').is_some_and(|(_, id)| id.parse::<u64>().is_err());
+    for uid in provider.user_roles.keys().filter(is_by_name) {
+        let message = format!("{uid:?} is no GitHub user's uid, which ends in their numeric id");
+        faults.add(&format!("{section}.userRoles"), message);
+    }
+    for group in provider.group_roles.keys().filter(|group| group.contains(['@', '*', ' '])) {
+        faults.add(&format!("{section}.groupRoles"), format!("{group:?} is neither `org` nor `org/slug`"));
     }
 }
 
@@ -133,7 +146,7 @@ fn check_issuer(faults: &mut Faults, name: &str, issuer: &Issuer) {
             &key("allow"),
             "must say who may enter: either `everyone: true`, or `subjects`, `groups` or `claims`",
         );
-        check_rules(faults, &key("allow"), &[("subjects", &allow.subjects), ("groups", &allow.groups)], &allow.claims);
+        check_claims(faults, &key("allow.claims"), &allow.claims);
     }
 }
 
@@ -142,22 +155,9 @@ fn is_one_kind_of_rule(everyone: bool, has_list: bool, claims: &BTreeMap<String,
     if everyone { !has_list } else { has_list || !claims.is_empty() }
 }
 
-fn check_rules(
-    faults: &mut Faults,
-    allow: &str,
-    lists: &[(&str, &Vec<String>)],
-    claims: &BTreeMap<String, Vec<String>>,
-) {
-    // Without its only list, `allow` would admit everyone who has the claims.
-    if !claims.is_empty() && lists.iter().all(|(_, list)| list.is_empty()) {
-        for key in lists.iter().map(|(name, _)| format!("{allow}.{name}")) {
-            let message = "is empty, so `claims` alone would decide. Fill it in, or remove it";
-            faults.require(!faults.settings.is_named(&key), &key, message);
-        }
-    }
-    let key = format!("{allow}.claims");
+fn check_claims(faults: &mut Faults, key: &str, claims: &BTreeMap<String, Vec<String>>) {
     for name in claims.iter().filter(|(_, values)| values.is_empty()).map(|(name, _)| name) {
-        faults.add(&key, format!("{name:?} has no value. List the values that admit"));
+        faults.add(key, format!("{name:?} has no value. List the values that admit"));
     }
 }
 

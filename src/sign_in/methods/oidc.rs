@@ -16,7 +16,7 @@ use crate::{
     token::amr,
     uid::Uid,
     users::{
-        Provider,
+        Provider, User,
         external::{
             Explained, SsoPrompt, SsoProvider,
             oidc::{Attempt, Failure, SignIn},
@@ -82,6 +82,10 @@ impl ProviderSignIn {
             auth_time: self.auth_time(),
             ..Authenticated::new(self.signed_in.user.clone(), provider, counter, self.amr())
         })
+    }
+
+    pub(in crate::sign_in) fn user(&self) -> &User {
+        &self.signed_in.user
     }
 
     pub(in crate::sign_in) fn uid(&self) -> Uid {

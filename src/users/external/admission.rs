@@ -118,8 +118,8 @@ impl AllowRules<'_> {
                     quoted_list(values)
                 ));
             }
-            if let ("email", Some((_, EmailStatus::Denied(claim)))) = (name.as_str(), given.email()) {
-                return Err(format!("the claim `email` in `allow.claims` is unverified, since `{claim}` is false"));
+            if name == "email" {
+                verified_email(given)?;
             }
         }
         Ok(())
@@ -135,11 +135,11 @@ fn verified_email(given: ExternalClaims) -> Result<String, String> {
         }
         Some((_, EmailStatus::Denied(_))) => {
             "the claim `email` is unverified, since `email_verified` is false. Have the provider verify the address, or \
-             set `trustEmail` if users cannot choose their own"
+             set a provider's `trustEmail` if users cannot choose their own"
         }
         Some((_, EmailStatus::Unconfirmed)) => {
             "the claim `email` is unverified, since `email_verified` and `xms_edov` are missing. Have the provider send \
-             one of them, or set `trustEmail` if users cannot choose their own address"
+             one of them, or set a provider's `trustEmail` if users cannot choose their own address"
         }
     }
     .into())

@@ -106,7 +106,7 @@ impl<'a> ExternalClaims<'a> {
                 scopes.split_whitespace().map(String::from).collect()
             }
             Some(Value::Object(entries)) => {
-                let granted = entries.iter().filter(|(_, value)| !matches!(value, Value::Null | Value::Bool(false)));
+                let granted = entries.iter().filter(|(_, value)| !is_no(value));
                 granted.map(|(key, _)| key.clone()).collect()
             }
             Some(Value::Bool(flag)) => vec![flag.to_string()],
@@ -189,6 +189,12 @@ pub fn is_true(value: Option<&Value>) -> bool {
 /// Entra ID also writes `"1"` and `"True"`.
 pub fn is_yes(value: &Value) -> bool {
     value == true || text(value).is_some_and(|text| text == "1" || text.eq_ignore_ascii_case("true"))
+}
+
+fn is_no(value: &Value) -> bool {
+    value.is_null()
+        || value == false
+        || text(value).is_some_and(|text| text == "0" || text.eq_ignore_ascii_case("false"))
 }
 
 /// A name that is a URL has dots of its own, so the whole name is tried first.

@@ -22,12 +22,7 @@ use crate::{config::OutboundProxy, telemetry::logs::with_causes};
 pub struct ExternalConnector {
     tcp: HttpConnector,
     tls: Arc<ClientConfig>,
-    proxy: Option<ForwardProxy>,
-}
-
-struct ForwardProxy {
-    matcher: Matcher,
-    is_loopback: bool,
+    proxy: Option<OutboundProxy>,
 }
 
 pub struct ExternalConnection {
@@ -43,10 +38,6 @@ impl ExternalConnector {
         let mut tcp = HttpConnector::new();
         tcp.enforce_http(false);
         tcp.set_nodelay(true);
-        let proxy = proxy.map(|OutboundProxy { url, exceptions }| ForwardProxy {
-            matcher: Matcher::builder().all(url.to_string()).no(exceptions).build(),
-            is_loopback: is_loopback(&url),
-        });
         Self { tcp, tls, proxy }
     }
 
@@ -82,14 +73,23 @@ impl ExternalConnector {
 
     /// A proxy on another machine would reach its own loopback address and not ours, and might get a password in clear.
     fn proxy_for(&self, url: &Url, uri: &Uri) -> Option<Intercept> {
-        self.proxy.as_ref().filter(|proxy| proxy.is_loopback || !is_loopback(url))?.matcher.intercept(uri)
+        let proxy = self.proxy.as_ref().filter(|proxy| is_loopback(&proxy.url) || !is_loopback(url))?;
+        // The matcher knows neither ports nor spaces, and takes `*` to mean names only.
+        let port = format!(":{}", url.port_or_known_default().unwrap_or_default());
+        let exceptions = proxy.exceptions.split([',', ' ']).map(|host| host.strip_suffix(&port).unwrap_or(host));
+        let exceptions: Vec<_> = exceptions.filter(|host| !host.is_empty()).collect();
+        let matcher = Matcher::builder().all(proxy.url.to_string()).no(exceptions.join(",")).build();
+        matcher.intercept(uri).filter(|_| !exceptions.contains(&"*"))
     }
 
     fn explain(&self, url: &Url, proxy: Option<&Intercept>, cause: &str) -> String {
         let way = proxy.map(|proxy| format!(" through the `outboundProxy` {}", proxy.uri())).unwrap_or_default();
-        let hint = match cause.contains("UnknownIssuer") {
-            true => ". To trust the authority that issued its certificate, set `ca`",
-            false => self.hint(),
+        let hint = if cause.contains("UnknownIssuer") {
+            ". To trust the authority that issued its certificate, set `ca`"
+        } else if cause.contains("unsuccessful") || cause.contains("authorization required") {
+            ". Check the proxy's user and password, and that it allows this host and port"
+        } else {
+            self.hint()
         };
         format!("cannot connect to {}{way}: {cause}{hint}", url.authority())
     }

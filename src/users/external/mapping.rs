@@ -33,6 +33,8 @@ pub struct Mapping {
     /// By uid, or by email in lower case.
     pub user_roles: BTreeMap<String, Vec<String>>,
     pub default_roles: Vec<String>,
+    /// The addresses under `allow.emails`, whose private accounts the operator has admitted by name.
+    pub listed_emails: Vec<String>,
 }
 
 impl Mapping {
@@ -43,7 +45,8 @@ impl Mapping {
             user_roles.entry(user).or_default().extend_from_slice(roles);
         }
         let ExternalProvider { name, group_roles, default_roles, .. } = provider.clone();
-        Self { name, group_roles, user_roles, default_roles }
+        let listed_emails = provider.oidc.iter().flat_map(|oidc| oidc.allow.emails.clone()).collect();
+        Self { name, group_roles, user_roles, default_roles, listed_emails }
     }
 
     pub fn uid(&self, id: &str) -> String {
@@ -74,12 +77,24 @@ impl Mapping {
         let of_email =
             |email: &String| self.user_roles.get(&email.to_ascii_lowercase()).filter(|_| !email.contains(':'));
         let mut of_main_email = identity.verified_email.as_ref().and_then(of_email);
-        if identity.is_email_assumed && of_main_email.take().is_some() {
-            let reason = "the email counts only by `trustEmail`, so it earns no `userRoles`. List the uid there";
+        if let Some(doubt) = self.doubt_about_email(identity)
+            && of_main_email.take().is_some()
+        {
+            let reason = format!("{doubt}, so it earns no `userRoles`. List the uid there");
             tracing::warn!(provider = self.name, uid, reason, "roles withheld");
         }
         let of_others = identity.other_emails.iter().filter_map(of_email);
         self.user_roles.get(uid).into_iter().chain(of_main_email).chain(of_others).flatten().collect()
+    }
+
+    fn doubt_about_email(&self, identity: &ExternalIdentity) -> Option<&'static str> {
+        let email = identity.verified_email.as_ref()?;
+        if identity.is_email_assumed {
+            return Some("the email counts only by `trustEmail`");
+        }
+        let is_listed = self.listed_emails.iter().any(|listed| listed.eq_ignore_ascii_case(email));
+        (identity.is_email_unmanaged && !is_listed)
+            .then_some("the email is that of a private Google account, with no `hd`, and is not in `allow.emails`")
     }
 }
 

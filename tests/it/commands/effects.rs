@@ -39,7 +39,7 @@ const CASES: &[(&str, &str, &str, &str)] = &[
     ("feathers: {refreshTokenTtl: 1d, @@}", "", "enabled: true", "feathers.refreshTokenTtl"),
     ("throttle: {window: 1, exempt: 10.0.0.1, failuresPerAccount: 0, wrongCodes: 0, failuresPerAddress: @@}", "0", "1", "throttle.window throttle.exempt"),
     ("pages: {enabled: @@}, providers: [{name: a, groupRoles: {a: b}, defaultRoles: a, maxSessionAge: 1d, timeout: 1, ca: a, allowPlaintext: true, oidc: {issuer: a, clientId: a, \
-      clientSecret: a, clientSecretFile: a, label: a, scopes: a, userinfo: true, claims: {login: a, displayName: a, groups: a}, allow: {everyone: true, domains: a, emails: a, groups: a}}}]", "false", "true",
+      clientSecret: a, clientSecretFile: a, label: a, scopes: a, userinfo: true, claims: {login: a, displayName: a, groups: a}, allow: {everyone: true, domains: a, emails: a@b, groups: a}}}]", "false", "true",
         "P.groupRoles P.defaultRoles P.maxSessionAge P.timeout P.ca P.allowPlaintext P.oidc.issuer P.oidc.clientId P.oidc.clientSecret P.oidc.clientSecretFile P.oidc.label P.oidc.scopes \
          P.oidc.userinfo P.oidc.claims.login P.oidc.claims.displayName P.oidc.claims.groups P.oidc.allow.everyone P.oidc.allow.domains P.oidc.allow.emails P.oidc.allow.groups"),
     ("pages: {enabled: @@}, providers: [{name: a, userRoles: {a@b.c: d}, apiKeys: {maxIdle: 1d}, oidc: {discoveryUrl: a, trustEmail: true, authParams: {a: b}, secondFactor: true, signOut: true, allow: {claims: {a: b}}}}]", "false", "true",
@@ -67,6 +67,11 @@ const CASES: &[(&str, &str, &str, &str)] = &[
         "I.issuer I.audience I.jwksUrl I.leeway I.timeout I.groupRoles I.defaultRoles I.claims.login I.claims.displayName \
          I.audienceClaim I.jwksFile I.allow.everyone I.allow.subjects I.allow.groups I.allow.claims"),
     ("routes: [{issuers: a}], issuers: {a: {allow: {subjects: '@@'}}}", "repo:acme*", "repo:acme/*", "I.allow.subjects"),
+    ("routes: [{issuers: a}], issuers: {a: {issuer: 'https://gitlab.com', allow: {subjects: '*:ref:main', claims: {@@: a}}}}", "ref", "project_id", "I.allow.subjects"),
+    ("routes: [{issuers: a}], issuers: {a: {issuer: 'https://token.actions.githubusercontent.com', allow: {claims: {@@: a}}}}", "ref", "repository_id", "I.allow.claims"),
+    ("routes: [{issuers: a}], issuers: {a: {allow: {everyone: true, claims: @@}}}", "", "{a: b}", "I.allow.claims"),
+    ("providers: [{name: a, oidc: {allow: {claims: {a: b}, domains: [@@]}}}]", "", "a.test", "P.oidc.allow.domains"),
+    ("providers: [{name: a, oidc: {allow: {domains: '@@a.test', emails: '@@a@a.test'}}}]", "*.", "", "P.oidc.allow.domains P.oidc.allow.emails"),
     ("routes: [{issuers: a}], issuers: {a: {allow: {subjects: a}, ca: a, @@}}", "jwksFile: a", "", "I.ca"),
     ("routes: [{issuers: a}], issuers: {a: {allow: {subjects: a}, ca: a, claims: {groups: a}, @@}}", "jwksUrl: 'http://a'", "jwksUrl: 'https://a', groupRoles: {a: b}", "I.ca I.claims.groups"),
     ("routes: [{issuers: a}], issuers: {a: {allow: {subjects: a}, allowPlaintext: true, jwksUrl: '@@://a'}}", "https", "http", "I.allowPlaintext"),

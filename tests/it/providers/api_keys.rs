@@ -31,7 +31,8 @@ async fn assert_keys_follow_sign_ins(store: &str) {
     let gateway = folder.start().await;
     wait_until("the gateway is ready", async || gateway.is_ready().await).await;
     let sign_in_with = async |group: &str| provider.sign_in(&gateway, json!({"groups": [group]})).await;
-    let key = key_of(&gateway, &sign_in_with("ops").await.0).await;
+    let (mut first, _) = sign_in_with("ops").await;
+    let key = key_of(&gateway, &first).await;
     gateway.get("/staff").bearer(&key).await.expect(200);
     gateway.get("/").bearer(&key).await.expect(200);
     assert_eq!(backend.last().header("x-user-id"), Some("work:ann"));
@@ -40,10 +41,21 @@ async fn assert_keys_follow_sign_ins(store: &str) {
     let (jar, _) = sign_in_with("guests").await;
     gateway.get("/").bearer(&jar.cookies["doorkeeper_session"]).await.expect(200);
     gateway.get("/staff").bearer(&key).await.expect(403);
+    // An older session must not get the lost role back through a new key.
+    first.open("/").await.expect(200);
+    create(&gateway, &first).await.expect(409);
+    let (mut second, _) = sign_in_with("ops").await;
     sign_in_with("former staff").await.1.expect(403);
+    second.open("/").await.expect(200);
+    create(&gateway, &second).await.expect(409);
     assert_refused_for(&gateway, gateway.get("/").bearer(&key).await, 401, &["suspended", "`allow`"]).await;
     sign_in_with("ops").await.1.expect(303);
     gateway.get("/staff").bearer(&key).await.expect(200);
+
+    let sent_off = first.open("/auth/oidc/work?reauthenticate=true").await;
+    provider.send_back(&mut first, &sent_off, json!({"groups": ["guests"]})).await.expect(303);
+    gateway.get("/staff").bearer(&key).await.expect(403);
+    create(&gateway, &first).await.expect(409);
 }
 
 #[tokio::test]

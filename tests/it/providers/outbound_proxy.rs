@@ -59,7 +59,7 @@ async fn every_call_to_a_provider_goes_through_the_proxy_and_none_to_an_upstream
 
         let (gateway, _backend) =
             provider.gateway(&format!("outboundProxy: '{}'", proxy.url("mistyped")), &ca, EVERYONE).await;
-        assert_unreachable(&gateway, &["`outboundProxy`"]).await;
+        assert_unreachable(&gateway, &["`outboundProxy`", "password"]).await;
         assert!(provider.service.requests().len() == 3 && !gateway.log().contains("mistyped"));
     }
 }
@@ -73,10 +73,14 @@ async fn the_variables_count_only_with_env() {
         ("outboundProxy: env", "HTTPS_PROXY", "other.test", 3),
         ("outboundProxy: env", "https_proxy", "", 3),
         ("outboundProxy: env", "HTTPS_PROXY", "other.test, 127.0.0.0/8", 0),
+        ("outboundProxy: env", "HTTPS_PROXY", "other.test *", 0),
+        ("outboundProxy: env", "HTTPS_PROXY", "127.0.0.1:PORT", 0),
+        ("outboundProxy: env", "HTTPS_PROXY", "127.0.0.1:1", 3),
         ("", "HTTPS_PROXY", "", 0),
     ] {
         let provider = ScriptedProvider::start_with(Some(&authority), json!({})).await;
         let folder = provider.folder(&backend, settings, &ca, EVERYONE);
+        let no_proxy = &no_proxy.replace("PORT", provider.service.url.rsplit(':').next().unwrap());
         let gateway = folder.env(variable, &proxy.url("open-sesame")).env("NO_PROXY", no_proxy).start().await;
         provider.sign_in(&gateway, json!({})).await.1.expect(303);
         assert_eq!(proxy.requests_for(&provider.service.url), through_the_proxy, "{settings} {variable} {no_proxy}");

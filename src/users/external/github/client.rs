@@ -83,7 +83,7 @@ impl GitHubClient {
     pub async fn redeem(&self, attempt: &Attempt, query: &str, now: u64) -> Result<SignIn, Explained<Failure>> {
         let code = attempt.answered_by(&self.mapping.name, query, now)?.code()?;
         let read_account = async {
-            let token = self.exchange(attempt.token_request(&code), &code).await?;
+            let token = self.exchange(attempt.token_request(&code)).await?;
             let api = GitHubApi::new(&self.client, &self.api, &token);
             Ok::<_, Explained<Failure>>(GitHubAccount::read(&api, self.needs_memberships()).await?)
         };
@@ -100,19 +100,20 @@ impl GitHubClient {
     /// Tests the client's credentials with a made-up code, which GitHub looks at only if they are right.
     pub(in crate::users::external) async fn probe(&self) -> Result<(), Unavailable> {
         let code = hex::encode(random::bytes::<10>());
-        match self.exchange(vec![("code", &code)], &code).await.map_err(|explained| explained.error) {
+        match self.exchange(vec![("code", &code)]).await.map_err(|explained| explained.error) {
             Err(Failure::Unavailable(unavailable)) => Err(unavailable),
             Err(_) => self.client.get(&self.api, None, JSON).await.map(drop),
             Ok(_) => Err(self.client.link.unavailable("its token endpoint accepts a made-up code")),
         }
     }
 
-    async fn exchange(&self, request: Vec<(&str, &str)>, code: &str) -> Result<String, Explained<Failure>> {
-        let secret = self.client_secret.expose();
-        let credentials = [("client_id", self.settings.client_id.as_str()), ("client_secret", secret)];
-        let body = form(request.into_iter().chain(credentials));
-        let answer = self.client.post(&below(&self.site, "login/oauth/access_token"), None, FORM, body).await?;
-        if let Some(error) = OAuthError::in_answer(&answer, &[code, secret]) {
+    async fn exchange(&self, request: Vec<(&str, &str)>) -> Result<String, Explained<Failure>> {
+        let credentials =
+            [("client_id", self.settings.client_id.as_str()), ("client_secret", self.client_secret.expose())];
+        let fields = [&request[..], &credentials].concat();
+        let answer =
+            self.client.post(&below(&self.site, "login/oauth/access_token"), None, FORM, form(&fields)).await?;
+        if let Some(error) = OAuthError::in_answer(&answer, &fields, &[]) {
             return Err(error.into_failure(&self.client.link));
         }
         let token =

@@ -2,8 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use serde::Deserialize;
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 use url::{Position, Url};
 
 use super::key_set::KeySet;
@@ -12,6 +11,7 @@ use crate::{
     users::{
         Unavailable,
         external::{
+            claims::{is_true, texts},
             client::{ExternalClient, JSON},
             explained::quoted,
             url_policy::UrlPolicy,
@@ -30,8 +30,7 @@ pub enum KeySource {
 }
 
 /// The part of a discovery document that we use.
-#[derive(Default, Deserialize)]
-#[serde(default)]
+#[derive(Default)]
 pub struct Metadata {
     issuer: String,
     jwks_uri: String,
@@ -41,8 +40,30 @@ pub struct Metadata {
     pub end_session_endpoint: Option<String>,
     pub scopes_supported: Option<Vec<String>>,
     pub prompt_values_supported: Option<Vec<String>>,
-    pub token_endpoint_auth_methods_supported: Option<Vec<String>>,
-    pub authorization_response_iss_parameter_supported: Option<bool>,
+    pub token_endpoint_auth_methods_supported: Vec<String>,
+    pub authorization_response_iss_parameter_supported: bool,
+}
+
+/// A member of an unexpected type counts as missing, so that one which is not needed does not stop every sign-in.
+impl From<Map<String, Value>> for Metadata {
+    fn from(document: Map<String, Value>) -> Self {
+        let url = |name| document.get(name).and_then(Value::as_str).map(String::from);
+        let list = |name| document.get(name).filter(|list| list.is_array()).map(|list| texts(Some(list)));
+        Self {
+            issuer: url("issuer").unwrap_or_default(),
+            jwks_uri: url("jwks_uri").unwrap_or_default(),
+            authorization_endpoint: url("authorization_endpoint").unwrap_or_default(),
+            token_endpoint: url("token_endpoint").unwrap_or_default(),
+            userinfo_endpoint: url("userinfo_endpoint"),
+            end_session_endpoint: url("end_session_endpoint"),
+            scopes_supported: list("scopes_supported"),
+            prompt_values_supported: list("prompt_values_supported"),
+            token_endpoint_auth_methods_supported: list("token_endpoint_auth_methods_supported").unwrap_or_default(),
+            authorization_response_iss_parameter_supported: is_true(
+                document.get("authorization_response_iss_parameter_supported"),
+            ),
+        }
+    }
 }
 
 impl KeySource {
@@ -106,7 +127,7 @@ pub(super) fn endpoint(client: &ExternalClient, name: &str, url: &str) -> Result
 async fn discover(client: &ExternalClient, url: &Url, issuer: &str) -> Result<Metadata, Unavailable> {
     let answer = client.get(url, None, JSON).await?;
     let what = format!("its discovery document at {}", shown(url));
-    let metadata: Metadata = client.json(&what, &answer).map_err(|mut error| {
+    let metadata = client.json::<Map<_, _>>(&what, &answer).map(Metadata::from).map_err(|mut error| {
         if answer.status.is_client_error() {
             error.reason +=
                 ". Check `issuer`, or set a provider's `discoveryUrl`, or an issuer's `jwksUrl` or `jwksFile`";

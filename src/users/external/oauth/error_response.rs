@@ -2,9 +2,10 @@
 
 use std::fmt::{self, Display};
 
+use http::StatusCode;
 use serde_json::Value;
 
-use super::failure::Failure;
+use super::{failure::Failure, form::form_encoded};
 use crate::users::external::{
     client::ExternalResponse,
     explained::{Explained, quoted},
@@ -13,6 +14,7 @@ use crate::users::external::{
 
 /// The token endpoint's errors that are about this one sign-in. Any other is a fault in the settings or an outage.
 const ABOUT_THE_USER: [&str; 3] = ["invalid_grant", "bad_verification_code", "unverified_user_email"];
+const SECRET_FIELDS: [&str; 3] = ["code", "code_verifier", "client_secret"];
 
 pub struct OAuthError {
     pub code: String,
@@ -23,19 +25,30 @@ impl OAuthError {
     /// Anyone can write a callback, so only what an error code is made of is kept of `code`.
     pub fn new(code: &str, description: &str) -> Self {
         let is_in_code = |letter: &char| letter.is_ascii_alphanumeric() || *letter == '_';
-        Self { code: code.chars().take_while(is_in_code).take(64).collect(), description: description.into() }
+        let kept: String = code.chars().take_while(is_in_code).take(64).collect();
+        // Some providers write a sentence in place of a code.
+        let description = if kept == code { description.into() } else { [code, description].join(" ").trim().into() };
+        Self { code: kept, description }
     }
 
-    /// The error in a token endpoint's answer, whatever its status: GitHub sends errors with 200. A description may
-    /// repeat what was sent, so `secrets` are taken out of it.
-    pub fn in_answer(answer: &ExternalResponse, secrets: &[&str]) -> Option<Self> {
-        let body: Value = answer.json()?;
-        let mut description = body["error_description"].as_str().unwrap_or_default().to_owned();
+    /// The error in a token endpoint's answer, whatever its status: GitHub sends errors with 200. It may repeat the
+    /// request, so the secrets among its `fields`, and its `credentials`, are taken out of it.
+    pub fn in_answer(answer: &ExternalResponse, fields: &[(&str, &str)], credentials: &[&str]) -> Option<Self> {
+        let body: Value = answer.json().unwrap_or_default();
+        let secret_fields = fields.iter().filter(|(name, _)| SECRET_FIELDS.contains(name)).map(|(_, value)| value);
         // A very short text is no secret, and would be found inside ordinary words.
-        for secret in secrets.iter().filter(|secret| secret.len() >= 6) {
-            description = description.replace(secret, "…");
+        let secrets = secret_fields.chain(credentials).filter(|secret| secret.len() >= 6);
+        let text = |names: [&str; 2]| {
+            let text = names.iter().find_map(|name| body[name].as_str()).unwrap_or_default().to_owned();
+            secrets.clone().fold(text, |text, secret| text.replace(secret, "…").replace(&form_encoded(secret), "…"))
+        };
+        // The second names are Okta's.
+        let (code, description) = (text(["error", "errorCode"]), text(["error_description", "errorSummary"]));
+        match code.as_str() {
+            "" if answer.status == StatusCode::UNAUTHORIZED => Some(Self::new("invalid_client", "status 401")),
+            "" => None,
+            code => Some(Self::new(code, &description)),
         }
-        Some(Self::new(body["error"].as_str().filter(|code| !code.is_empty())?, &description))
     }
 
     /// The failure for an error in a callback.

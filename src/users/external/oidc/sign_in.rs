@@ -12,7 +12,7 @@ use crate::{
         claims::{ExternalClaims, is_same_issuer, text, texts, time},
         explained::{Explained, quoted},
         jwks::Metadata,
-        oauth::{Attempt, Callback, FORM, Failure, OAuthError, SignIn, form},
+        oauth::{Attempt, Callback, FORM, Failure, OAuthError, SignIn, form, form_encoded},
     },
 };
 
@@ -73,7 +73,7 @@ impl RelyingParty {
 
     /// RFC 9207: with several providers, one could otherwise have us send it another's code.
     fn check_issuer(&self, callback: &Callback, metadata: &Metadata) -> Result<(), Explained<Failure>> {
-        let is_promised = metadata.authorization_response_iss_parameter_supported == Some(true);
+        let is_promised = metadata.authorization_response_iss_parameter_supported;
         let detail = match callback.get("iss") {
             Some(named) if !is_same_issuer(&named, &self.settings.issuer) => {
                 format!("its `iss` is {}, and `issuer` is {}", quoted(&named), quoted(&self.settings.issuer))
@@ -90,23 +90,22 @@ impl RelyingParty {
     async fn exchange(&self, metadata: &Metadata, attempt: &Attempt, code: &str) -> Result<Tokens, Explained<Failure>> {
         let mut fields = attempt.token_request(code);
         let id = self.settings.client_id.as_str();
-        let methods = metadata.token_endpoint_auth_methods_supported.as_deref().unwrap_or_default();
+        let methods = &metadata.token_endpoint_auth_methods_supported;
         let takes_basic = methods.is_empty() || methods.iter().any(|method| method == "client_secret_basic");
         let secret = self.client_secret.as_ref().map(|secret| secret.expose());
-        let mut authorization = None;
+        let mut basic = None;
         match secret {
             Some(secret) if takes_basic => {
-                let encoded =
-                    [id, secret].map(|part| form_urlencoded::byte_serialize(part.as_bytes()).collect::<String>());
-                authorization = Some(format!("Basic {}", BASE64_STANDARD.encode(encoded.join(":"))));
+                basic = Some(BASE64_STANDARD.encode([id, secret].map(form_encoded).join(":")))
             }
             Some(secret) => fields.extend([("client_id", id), ("client_secret", secret)]),
             None => fields.push(("client_id", id)),
         }
         let url = self.jwks.back_channel("token_endpoint", &metadata.token_endpoint)?;
         let client = &self.jwks.client;
-        let answer = client.post(&url, authorization.as_deref(), FORM, form(fields)).await?;
-        match OAuthError::in_answer(&answer, &[code, secret.unwrap_or_default()]) {
+        let authorization = basic.as_ref().map(|basic| format!("Basic {basic}"));
+        let answer = client.post(&url, authorization.as_deref(), FORM, form(&fields)).await?;
+        match OAuthError::in_answer(&answer, &fields, &[basic.as_deref(), secret].map(Option::unwrap_or_default)) {
             Some(error) => Err(error.into_failure(&client.link)),
             None => Ok(client.json("the answer of its token endpoint", &answer)?),
         }

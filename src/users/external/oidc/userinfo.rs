@@ -50,7 +50,10 @@ fn merge(claims: &mut Map<String, Value>, mut userinfo: Map<String, Value>) -> R
     if userinfo.get("sub").and_then(text) != claims.get("sub").and_then(text) {
         return Err(TokenError::BadClaims);
     }
-    if claims.get("email") != userinfo.get("email") {
+    claims.retain(|_, value| !value.is_null());
+    let email =
+        |claims: &Map<String, Value>| claims.get("email").and_then(text).map(|email| email.to_ascii_lowercase());
+    if email(claims) != email(&userinfo) {
         let about_another = if claims.contains_key("email") { &mut userinfo } else { &mut *claims };
         // A no from Entra ID stands, since it is all that keeps `trustEmail` from believing the address.
         about_another
@@ -81,6 +84,9 @@ mod tests {
         assert_eq!(verified_email(json!({"sub": "1"}), verified.clone()), Ok(Some("b@x.test".into())));
         assert_eq!(verified_email(json!({"sub": "2"}), verified.clone()), Err(TokenError::BadClaims));
         assert_eq!(verified_email(json!({"sub": "1", "email": "a@x.test"}), verified), Ok(None));
+        let token = json!({"sub": "1", "email": "B@x.test", "email_verified": null});
+        let userinfo = json!({"sub": "1", "email": "b@x.test", "email_verified": true});
+        assert_eq!(verified_email(token, userinfo), Ok(Some("B@x.test".into())));
         let unverified = json!({"sub": "1", "email": "b@x.test"});
         for claim in ABOUT_THE_EMAIL {
             assert_eq!(verified_email(json!({"sub": "1", claim: true}), unverified.clone()), Ok(None));

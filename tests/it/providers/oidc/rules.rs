@@ -1,5 +1,6 @@
 //! Who may sign in at an OpenID provider, which roles they get, and what the log says of the others.
 
+use base64::{Engine, prelude::BASE64_STANDARD};
 use serde_json::{Value, json};
 
 use super::scripted::{ScriptedProvider, call_back, request_in};
@@ -24,7 +25,7 @@ async fn every_named_claim_must_match_in_addition_to_any_other_rule() {
         (json!({"org": {"id": 70}}), &["`org.id` holds \"70\""]),
         (json!({"active": false}), &["`active` holds \"false\""]),
         (json!({"groups": ["/ops"]}), &["`email` is missing", "holds \"/ops\"", "`allow.groups`"]),
-        (json!({"groups": {"ops": false}}), &["`groups` holds none"]),
+        (json!({"groups": {"ops": "false", "a": false, "b": 0}}), &["`groups` holds none"]),
         (json!({"groups": [{"name": "ops"}]}), &["not a list of names", "`claims.groups`"]),
         (json!({"groups": null, "email": "ann@work.test"}), &["ann@work.test", "unverified", "`trustEmail`", "absent"]),
         (json!({"groups": [], "email": "bob@work.test", "email_verified": true}), &["bob@work.test", "`allow.emails`"]),
@@ -41,12 +42,17 @@ async fn every_named_claim_must_match_in_addition_to_any_other_rule() {
 }
 
 #[tokio::test]
-async fn claims_alone_are_a_rule_but_an_email_that_is_denied_does_not_meet_it() {
+async fn claims_alone_are_a_rule_but_an_unverified_email_does_not_meet_it() {
     let provider = ScriptedProvider::start().await;
     let (gateway, _backend) = provider.gateway("", "", "allow: { claims: { email: ann@work.test } }").await;
     provider.sign_in(&gateway, verified("ann@work.test")).await.1.expect(303);
-    let (_, reply) = provider.sign_in(&gateway, json!({"email": "ann@work.test", "email_verified": false})).await;
-    assert_refused_for(&gateway, reply, 403, &["`email_verified` is false"]).await;
+    for (claims, cause) in [
+        (json!({"email": "ann@work.test", "email_verified": false}), "`email_verified` is false"),
+        (json!({"email": "ann@work.test"}), "unverified"),
+        (json!({"email": ["ann@work.test"]}), "`email` is missing"),
+    ] {
+        assert_refused_for(&gateway, provider.sign_in(&gateway, claims).await.1, 403, &[cause]).await;
+    }
 }
 
 #[tokio::test]
@@ -93,7 +99,9 @@ async fn a_provider_that_answers_nonsense_signs_nobody_in_and_the_log_has_its_re
     let (gateway, backend) = provider.gateway("", "", "allow: { everyone: true }").await;
     let mut jar = Jar::at(gateway.address);
     let long = format!("no such scope\r\n\u{1b}[2J{}", "x".repeat(3000));
-    let echo = json!({"error": "invalid_client", "error_description": "the-client-secret is wrong"}).to_string();
+    let basic = BASE64_STANDARD.encode("door:the-client-secret");
+    let echo = json!({"error": "invalid_client", "error_description": format!("the-client-secret is wrong: {basic}")});
+    let (echo, okta) = (echo.to_string(), r#"{"errorCode": "invalid_client", "errorSummary": "Bad id"}"#);
     for (answer, status, causes) in [
         (
             &[("error", "invalid_scope"), ("error_description", &long)][..],
@@ -101,6 +109,8 @@ async fn a_provider_that_answers_nonsense_signs_nobody_in_and_the_log_has_its_re
             &["no such scope   [2Jx", "`scopes`"][..],
         ),
         (&[("code", &echo)], 503, &["invalid_client", "is wrong", "`clientSecret`"]),
+        (&[("code", okta)], 503, &["Bad id", "`clientId`"]),
+        (&[("code", r#"{"error": "Client not known"}"#)], 503, &["Client not known"]),
         (&[("code", "{}")], 503, &["token endpoint", "400"]),
         (&[("code", "opaque")], 400, &["not a JWT"]),
         (&[("code", "eyJhbGciOiJFUzUxMiJ9.e30.AA")], 400, &["\"ES512\" is unsupported"]),
@@ -122,7 +132,10 @@ async fn a_provider_that_answers_nonsense_signs_nobody_in_and_the_log_has_its_re
     }
     assert!(jar.cookies.is_empty() && backend.count() == 0);
     let log = gateway.log();
-    assert!(!log.contains("the-client-secret") && log.lines().all(|line| line.len() < 1500), "{log}");
+    assert!(
+        !log.contains("the-client-secret") && !log.contains(&basic) && log.lines().all(|line| line.len() < 1500),
+        "{log}"
+    );
 }
 
 #[tokio::test]
@@ -143,6 +156,8 @@ async fn a_provider_that_is_reached_by_another_name_is_called_there_and_browsers
     let document = json!({
         "issuer": public, "authorization_endpoint": format!("{public}/authorize"),
         "jwks_uri": "https://id.invalid/keys", "token_endpoint": "https://id.invalid/token",
+        // Members that are not needed may be of any type.
+        "scopes_supported": "openid", "prompt_values_supported": [null], "end_session_endpoint": false,
     });
     let provider = ScriptedProvider::start_with(None, document).await;
     let url = format!("{}/realm/.well-known/openid-configuration", provider.service.url);
@@ -176,4 +191,15 @@ async fn a_private_google_account_meets_no_domain_of_a_provider_or_a_route() {
     assert_eq!(backend.count(), 0);
     sign_in("ann@gmail.com", None).await.0.open("/").await.expect(200);
     sign_in("ann@work.test", Some("work.test")).await.0.open("/company").await.expect(200);
+}
+
+#[tokio::test]
+async fn a_private_google_account_earns_user_roles_only_where_allow_lists_its_address() {
+    let provider = ScriptedProvider::start_with(None, json!({"issuer": "https://accounts.google.com"})).await;
+    let url = format!("{}/.well-known/openid-configuration", provider.service.url);
+    for (allow, status) in [("everyone: true", 403), ("emails: ann@work.test", 200)] {
+        let oidc = format!("discoveryUrl: '{url}', allow: {{ {allow} }}");
+        let (gateway, _backend) = provider.gateway("", "userRoles: { ann@work.test: staff },", &oidc).await;
+        provider.sign_in(&gateway, verified("ann@work.test")).await.0.open("/staff").await.expect(status);
+    }
 }

@@ -62,6 +62,9 @@ async fn without_the_password_form_sign_in_goes_straight_to_the_only_provider_ex
     let mut jar = Jar::at(gateway.address);
     let to_sign_in = jar.open("/a?b=1").await;
     let sent_off = follow(&mut jar, to_sign_in).await.expect(302);
+    let turned_down = call_back(&mut jar, &sent_off, &[("error", "access_denied")]).await.expect(403);
+    let sent_off = jar.open(&link(&turned_down, "Use another account")).await;
+    assert_eq!(request_in(&sent_off)["prompt"], "select_account");
     assert_eq!(provider.send_back(&mut jar, &sent_off, json!({})).await.header("location"), Some("/a?b=1"));
 
     let signed_out = jar.submit("/auth/signout", &[]).await;
