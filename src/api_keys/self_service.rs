@@ -81,7 +81,8 @@ impl OwnApiKeys {
         self.require_recent_without_password(caller)?;
         if self.directory.has_password(uid) {
             let password = password.ok_or_else(|| AuthError::invalid("password", "is required"))?;
-            self.reauthenticator.reauthenticate(caller, password, client).await?;
+            let user = self.reauthenticator.user_by_password(caller, password, client).await?;
+            self.key_owners.confirm(&user, clock::now()).await?;
         }
         let created = match self.directory.queryable_provider_of(uid) {
             Some(provider) => self.issuer.issue(provider, uid, new, &caller.sub).await?,

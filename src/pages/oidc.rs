@@ -224,7 +224,9 @@ fn after_failure(
     // With only one provider, the sign-in page would lead straight back to the account that it has turned down.
     let is_about_the_account = match failure.error {
         Failure::NotAllowed { .. } => true,
-        Failure::Declined(_) => context.pages.only_provider().is_some() && !state.is_reauthentication,
+        Failure::Declined(ref code) if code == "access_denied" => {
+            context.pages.only_provider().is_some() && !state.is_reauthentication
+        }
         _ => false,
     };
     if !is_about_the_account {

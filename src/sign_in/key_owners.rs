@@ -26,7 +26,7 @@ impl KeyOwners {
     }
 
     /// Gives the user's keys another `apiKeys.maxIdle`, with the roles that the provider has just granted.
-    pub(super) async fn confirm(&self, user: &User, now: u64) -> AuthResult<()> {
+    pub async fn confirm(&self, user: &User, now: u64) -> AuthResult<()> {
         self.note(&user.uid(), Some(user), now).await
     }
 

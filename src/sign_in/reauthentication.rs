@@ -19,7 +19,7 @@ use crate::{
     telemetry::{audit::AuditEvent, clock, sign_ins::Cause},
     throttle::Throttler,
     token::{Claims, amr},
-    users::{LoginFailure, confirm_password, password::Hash},
+    users::{LoginFailure, User, confirm_password, password::Hash},
 };
 
 pub struct Reauthenticator {
@@ -60,6 +60,11 @@ impl Reauthenticator {
     /// Checks the caller's password. Only their own provider is asked, so that the password of a user with the same
     /// login elsewhere does not count.
     pub async fn reauthenticate(&self, caller: &Claims, password: &str, client: &ClientInfo<'_>) -> AuthResult<()> {
+        self.user_by_password(caller, password, client).await.map(drop)
+    }
+
+    /// Like [`Self::reauthenticate`], and gives the user as their provider has just described them.
+    pub async fn user_by_password(&self, caller: &Claims, password: &str, client: &ClientInfo<'_>) -> AuthResult<User> {
         self.directory.refresh().await?;
         let uid = &caller.uid();
         let provider = self.directory.password_provider_of(uid)?;

@@ -109,16 +109,16 @@ impl Providers {
     }
 }
 
-/// Whether `password` is that of the user `uid`, who signs in at `provider` as `login`.
+/// The user `uid` as of now, if `password` is theirs. They sign in at `provider` as `login`.
 pub async fn confirm_password(
     provider: &dyn Provider,
     uid: &str,
     login: &str,
     password: &str,
-) -> Result<(), LoginFailure> {
+) -> Result<User, LoginFailure> {
     check_length(password)?;
     match provider.authenticate_with_cause(login, password).await.map_err(LoginFailure::Unavailable)? {
-        (Verdict::Accepted(user), _) if user.uid == uid => Ok(()),
+        (Verdict::Accepted(user), _) if user.uid == uid => Ok(user),
         (Verdict::Disabled, cause) => Err(LoginFailure::of(provider, Verdict::Disabled, cause)),
         (_, cause) => Err(LoginFailure::of(provider, Verdict::WrongPassword, cause)),
     }

@@ -11,8 +11,8 @@ const NO_ALLOW: &str = "has no `allow`, so every token that the issuer signs for
 const PUBLIC_ISSUERS: [&str; 3] =
     ["https://token.actions.githubusercontent.com", "https://gitlab.com", "https://accounts.google.com"];
 /// What the names of their claims hold, where those tell one owner from another.
-const OWNER_CLAIMS: [&str; 8] =
-    ["repository", "enterprise", "workflow_ref", "namespace", "project", "sub", "email", "hd"];
+const OWNER_CLAIMS: [&str; 11] =
+    ["actor", "user_", "azp", "repository", "enterprise", "workflow_ref", "namespace", "project", "sub", "email", "hd"];
 const SHARED_CLAIMS: [&str; 3] = ["repository_visibility", "project_visibility", "email_verified"];
 
 pub fn looser_than_it_looks(settings: &Settings) -> Vec<Problem> {
@@ -50,26 +50,31 @@ fn empty_rule(
     lists: &[(&str, &Vec<String>)],
     claims: &BTreeMap<String, Vec<String>>,
 ) -> Option<Problem> {
-    let key_of = |rule: &str| Some(format!("{key}.allow.{rule}")).filter(|key| settings.is_named(key));
+    let key_of = |rule: &str| Some(format!("{key}.allow.{rule}")).filter(|key| settings.origins.is_blank(key));
     let key = match claims.is_empty() {
         true => key_of("claims").filter(|_| everyone),
         false if everyone || lists.iter().any(|(_, list)| !list.is_empty()) => None,
         false => lists.iter().find_map(|(rule, _)| key_of(rule)),
     };
-    Some(settings.problem(&key?, "is empty, so it keeps nobody out. Fill it in, or remove it"))
+    Some(settings.problem(&key?, "has no value, so it keeps nobody out. Fill it in, or remove it"))
 }
 
 /// The subjects of GitHub Actions and of GitLab's jobs begin with the owner, and anyone can register a similar one.
 fn any_owner(settings: &Settings, key: &str, issuer: &str, allow: &IssuerAdmission) -> Option<Problem> {
-    let names_owner = |claim: &String| {
-        OWNER_CLAIMS.iter().any(|word| claim.contains(word)) && !SHARED_CLAIMS.contains(&claim.as_str())
+    let names_owner =
+        |claim: &str| OWNER_CLAIMS.iter().any(|word| claim.contains(word)) && !SHARED_CLAIMS.contains(&claim);
+    // A subject can also be made of claims, as in `repository_owner_id:123:*`.
+    let has_whole_owner = |start: &str| {
+        let begins_with_id =
+            matches!(start.split(':').collect::<Vec<_>>()[..], [claim, _, _, ..] if names_owner(claim));
+        begins_with_id || start.contains(['/', '@'])
     };
     let is_public = PUBLIC_ISSUERS.contains(&issuer);
     let has_open_owner = |subject: &&String| {
         let is_of_a_job = is_public || subject.starts_with("repo:") || subject.starts_with("project_path:");
-        is_of_a_job && subject.split_once('*').is_some_and(|(start, _)| !start.contains(['/', '@']))
+        is_of_a_job && subject.split_once('*').is_some_and(|(start, _)| !has_whole_owner(start))
     };
-    if allow.claims.keys().any(names_owner) {
+    if allow.claims.keys().any(|claim| names_owner(claim)) {
         return None;
     }
     if let Some(subject) = allow.subjects.iter().find(has_open_owner) {

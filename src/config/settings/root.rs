@@ -100,11 +100,6 @@ impl Settings {
         self.origins.has_value(key)
     }
 
-    /// Whether the operator wrote `key`, even with no value or an empty list.
-    pub(in crate::config) fn is_named(&self, key: &str) -> bool {
-        self.origins.has(key)
-    }
-
     /// Whether the value at `key` only says that something is off.
     pub(in crate::config) fn is_written_as_off(&self, key: &str) -> bool {
         let is_off =

@@ -26,10 +26,10 @@ pub fn read(text: &str, now: u64, collector: &mut AccountCollector) {
 
 /// The login in a comment that looks like a user's line, whether or not we could check its hash.
 fn commented_login(line: &str) -> Option<&str> {
-    const SHORTEST_HASH: usize = 13;
     let mut fields = line.trim_start_matches('#').trim().split(':');
     let (login, secret) = (fields.next()?, fields.next()?);
-    let is_hash = secret.len() >= SHORTEST_HASH && !secret.contains(' ') && !secret.starts_with("//");
+    let is_des = secret.len() == 13 && secret.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"./".contains(&byte));
+    let is_hash = is_des || secret.trim_start_matches('!').starts_with(['$', '{']);
     (is_hash && is_login(login) && check_login(login).is_ok()).then_some(login)
 }
 

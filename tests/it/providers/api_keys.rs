@@ -145,6 +145,15 @@ routes: [{{ roles: staff, upstream: '{}' }}]",
     gateway.get("/").bearer(&key).await.expect(200);
 
     user.lock().unwrap()["emailVerified"] = json!(false);
-    gateway.get("/auth/api-keys").bearer(&sign_in().await).await.expect(200);
+    let newer = sign_in().await;
+    gateway.get("/auth/api-keys").bearer(&newer).await.expect(200);
+    gateway.get("/").bearer(&key).await.expect(403);
+
+    // The hook's answer to the password counts, and not the session's older roles.
+    user.lock().unwrap()["emailVerified"] = json!(true);
+    let token = sign_in().await;
+    user.lock().unwrap()["emailVerified"] = json!(false);
+    let request = json!({"name": "b", "roles": "staff", "password": "right"});
+    gateway.post("/auth/api-keys").bearer(&token).json(request).await.expect(409);
     gateway.get("/").bearer(&key).await.expect(403);
 }

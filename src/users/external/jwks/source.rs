@@ -47,7 +47,7 @@ pub struct Metadata {
 /// A member of an unexpected type counts as missing, so that one which is not needed does not stop every sign-in.
 impl From<Map<String, Value>> for Metadata {
     fn from(document: Map<String, Value>) -> Self {
-        let url = |name| document.get(name).and_then(Value::as_str).map(String::from);
+        let url = |name| document.get(name).and_then(Value::as_str).filter(|url| !url.is_empty()).map(String::from);
         let list = |name| document.get(name).filter(|list| list.is_array()).map(|list| texts(Some(list)));
         Self {
             issuer: url("issuer").unwrap_or_default(),

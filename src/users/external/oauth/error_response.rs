@@ -3,6 +3,7 @@
 use std::fmt::{self, Display};
 
 use http::StatusCode;
+use percent_encoding::percent_decode_str;
 use serde_json::Value;
 
 use super::{failure::Failure, form::form_encoded};
@@ -40,7 +41,10 @@ impl OAuthError {
         let secrets = secret_fields.chain(credentials).filter(|secret| secret.len() >= 6);
         let text = |names: [&str; 2]| {
             let text = names.iter().find_map(|name| body[name].as_str()).unwrap_or_default().to_owned();
-            secrets.clone().fold(text, |text, secret| text.replace(secret, "…").replace(&form_encoded(secret), "…"))
+            let mask = |text: String, secret: &&str| text.replace(secret, "…").replace(&form_encoded(secret), "…");
+            let text = secrets.clone().fold(text, mask);
+            // The provider may have encoded them in its own way.
+            secrets.clone().fold(percent_decode_str(&text).decode_utf8_lossy().into_owned(), mask)
         };
         // The second names are Okta's.
         let (code, description) = (text(["error", "errorCode"]), text(["error_description", "errorSummary"]));

@@ -93,7 +93,7 @@ fn a_line_that_seems_to_keep_someone_out_or_to_be_a_user_draws_a_warning() {
         (authelia("    disable: true"), 2, "`disable`"),
         (authelia("    extra:\n      disabled: true"), 2, "`extra.disabled`"),
         (authelia("#  bob:\n#    password: HASH"), 5, "commented out"),
-        ("ann:HASH\n# bob:TEwvDh//mUHZ6\n# see https://example.com/our-users".into(), 2, "\"bob\" is commented out"),
+        ("ann:HASH\n# bob:TEwvDh//mUHZ6\n# contact:admin@example.com".into(), 2, "\"bob\" is commented out"),
         ("ann:HASH\n;bob:HASH".into(), 2, "only `#`"),
     ] {
         let warnings = parse(&text).unwrap_or_else(|faults| panic!("{text}: {faults:?}")).warnings;

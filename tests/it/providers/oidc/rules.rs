@@ -100,7 +100,7 @@ async fn a_provider_that_answers_nonsense_signs_nobody_in_and_the_log_has_its_re
     let mut jar = Jar::at(gateway.address);
     let long = format!("no such scope\r\n\u{1b}[2J{}", "x".repeat(3000));
     let basic = BASE64_STANDARD.encode("door:the-client-secret");
-    let echo = json!({"error": "invalid_client", "error_description": format!("the-client-secret is wrong: {basic}")});
+    let echo = json!({"error": "invalid_client", "error_description": format!("the-client-secret is wrong: {basic}, the%2dclient%2dsecret")});
     let (echo, okta) = (echo.to_string(), r#"{"errorCode": "invalid_client", "errorSummary": "Bad id"}"#);
     for (answer, status, causes) in [
         (
@@ -133,7 +133,10 @@ async fn a_provider_that_answers_nonsense_signs_nobody_in_and_the_log_has_its_re
     assert!(jar.cookies.is_empty() && backend.count() == 0);
     let log = gateway.log();
     assert!(
-        !log.contains("the-client-secret") && !log.contains(&basic) && log.lines().all(|line| line.len() < 1500),
+        !log.contains("client-secret")
+            && !log.contains("%2dsecret")
+            && !log.contains(&basic)
+            && log.lines().all(|line| line.len() < 1500),
         "{log}"
     );
 }
@@ -158,6 +161,7 @@ async fn a_provider_that_is_reached_by_another_name_is_called_there_and_browsers
         "jwks_uri": "https://id.invalid/keys", "token_endpoint": "https://id.invalid/token",
         // Members that are not needed may be of any type.
         "scopes_supported": "openid", "prompt_values_supported": [null], "end_session_endpoint": false,
+        "userinfo_endpoint": "",
     });
     let provider = ScriptedProvider::start_with(None, document).await;
     let url = format!("{}/realm/.well-known/openid-configuration", provider.service.url);
