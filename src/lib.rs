@@ -8,6 +8,7 @@ mod accounts;
 mod admin;
 mod api;
 mod api_keys;
+mod audit_trail;
 mod auth;
 pub mod cli;
 pub mod config;
@@ -16,6 +17,8 @@ mod disk;
 #[cfg(any(test, feature = "fuzzing"))]
 pub mod fuzz;
 mod gateway;
+mod i18n;
+mod mail;
 mod own_routes;
 mod pages;
 pub mod pem;

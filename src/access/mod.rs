@@ -1,5 +1,6 @@
 //! The route table, the readings of a request, and the decision. Proxying and forward-auth share all of it.
 
+mod admin_hosts;
 mod allow;
 pub mod cookies;
 mod cors;
@@ -23,6 +24,7 @@ mod route;
 mod subtree;
 mod table;
 
+pub use admin_hosts::AdminHosts;
 pub use allow::NotAllowed;
 pub use cors::{CorsPolicy, preflight_method};
 pub use decision::{Permit, authorize, check_csrf};

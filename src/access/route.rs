@@ -96,7 +96,7 @@ impl CheckedRoute {
             methods.push(Method::HEAD);
         }
         let targets = targets.unwrap_or(Some(Vec::new()));
-        Self {
+        let checked = Self {
             index,
             label,
             host,
@@ -110,12 +110,28 @@ impl CheckedRoute {
             cors,
             settings: route.clone(),
             is_whole,
+        };
+        if route.app.is_some() && is_whole && checked.entrance().is_none() {
+            let message =
+                "needs one address to link to, so the route must take GET and have no `*` in its host or pattern";
+            problems.push(settings.problem(&key("app"), message));
         }
+        checked
     }
 
     /// The route as messages name it, such as `routes[2] (billing)`.
     pub fn name(&self) -> String {
         format!("routes[{}] ({})", self.index, self.label)
+    }
+
+    /// The host and the path at which a browser opens the route, if it has just one of each and takes GET. An empty
+    /// host stands for any.
+    pub fn entrance(&self) -> Option<(&str, String)> {
+        let host = self.host.as_deref().unwrap_or_default();
+        let takes_get = self.methods.is_empty() || self.methods.contains(&Method::GET);
+        let has_slash = self.settings.pattern.as_ref().unwrap_or(&self.settings.path).trim().ends_with('/');
+        let end = if has_slash || self.prefix.is_empty() { "/" } else { "" };
+        (takes_get && !self.has_wildcard && !host.starts_with('*')).then(|| (host, format!("{}{end}", self.prefix)))
     }
 
     /// The start of `path` that the route's `path` or `pattern` stands for, given that the route matches it.

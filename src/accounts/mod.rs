@@ -1,12 +1,16 @@
-//! What users do with their own account: register, change the password, and set up two-factor authentication.
+//! What users do with their own account: register, follow a link, and look after their password and other credentials.
 
+mod links;
 mod new_password;
+mod passkeys;
 mod password_change;
 mod registration;
 mod services;
 mod two_factor;
 
+pub use links::{IssuedLink, LinkIssuer, LinkOutcome, ValidLink};
 pub use new_password::NewPassword;
-pub use registration::NewRegistration;
-pub use services::AccountServices;
+pub use passkeys::{OwnPasskeys, PasskeyName};
+pub use registration::{NewRegistration, Registered};
+pub use services::{AccountParts, AccountServices};
 pub use two_factor::{Enrolment, FactorStatus};

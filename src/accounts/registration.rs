@@ -4,16 +4,17 @@ use std::sync::Arc;
 
 use serde_json::{Map, Value};
 
-use super::NewPassword;
+use super::{LinkIssuer, NewPassword};
 use crate::{
     auth::{AuthError, AuthResult, ClientInfo},
     config::{self, Settings},
     directory::UserDirectory,
     session::Grant,
     sign_in::{SignInService, methods::password::PasswordSignIn},
-    store::Dialect,
+    store::{Dialect, PendingRegistration},
     telemetry::{audit::AuditEvent, clock},
     throttle::Throttler,
+    token::amr,
     users::{accounts, check_display_name, check_email},
 };
 
@@ -22,6 +23,7 @@ pub struct Registrations {
     pub(super) directory: Arc<UserDirectory>,
     pub(super) throttle: Arc<Throttler>,
     pub(super) sign_in: Arc<SignInService>,
+    pub(super) links: Arc<LinkIssuer>,
 }
 
 pub struct NewRegistration<'a> {
@@ -31,23 +33,31 @@ pub struct NewRegistration<'a> {
     pub fields: &'a Map<String, Value>,
 }
 
+pub enum Registered {
+    SignedIn(Box<Grant>),
+    /// The account is made when its owner follows the link, and gets its password then.
+    LinkSent,
+}
+
 impl Registrations {
     pub fn require_open(&self) -> AuthResult<()> {
         if self.settings.auth.registration == config::Registration::Open { Ok(()) } else { Err(AuthError::Closed) }
     }
 
-    /// Creates the account, and signs its owner in.
+    /// Creates the account and signs its owner in, or with `auth.verifyEmail` mails them a link.
     pub async fn register(
         &self,
         dialect: Dialect,
         registration: NewRegistration<'_>,
         client: &ClientInfo<'_>,
-    ) -> AuthResult<Grant> {
+    ) -> AuthResult<Registered> {
         self.require_open()?;
         let NewRegistration { email, password, fields } = registration;
         check_email(email.trim()).map_err(|fault| AuthError::invalid("email", fault))?;
-        let new_password = NewPassword::new(&self.settings.auth.passwords, "password", password)?;
-        let fields = self.extra_fields(fields)?;
+        let rules = &self.settings.auth;
+        let new_password =
+            (!rules.verify_email).then(|| NewPassword::new(&rules.passwords, "password", password)).transpose()?;
+        let fields = extra_fields(&self.settings, fields)?;
 
         let now = clock::now();
         let counter = self.directory.counter().await?;
@@ -56,41 +66,50 @@ impl Registrations {
         if self.directory.providers.has_login(email).await? {
             return Err(AuthError::Taken("email"));
         }
+        let Some(new_password) = new_password else {
+            self.throttle.admit_mailed_link(email, now).await?;
+            self.links.verify(PendingRegistration { email: email.trim().into(), fields }, client).await?;
+            return Ok(Registered::LinkSent);
+        };
         let mut account = accounts::new_account(email, &new_password.hash(email).await?, now);
         drop(slot);
         account.fields = fields;
         let account = self.directory.create_account(account).await?.ok_or(AuthError::Taken("email"))?;
         let user = account.user();
         AuditEvent::Registered { uid: &user.uid(), login: &user.login, address: client.address }.record();
-        match self.sign_in.after_registration(dialect, account, counter, client).await? {
-            Some(grant) => Ok(grant),
-            None => self.sign_in.sign_in(dialect, &PasswordSignIn { login: email, password }, None, client).await,
-        }
-    }
-
-    fn extra_fields(&self, sent: &Map<String, Value>) -> AuthResult<Map<String, Value>> {
-        let mut kept = Map::new();
-        for (name, rule) in &self.settings.auth.fields {
-            let invalid = |message: String| Err(AuthError::invalid(name, message));
-            let text = match sent.get(name) {
-                None | Some(Value::Null) => String::new(),
-                Some(Value::String(text)) => text.trim().into(),
-                Some(Value::Array(_) | Value::Object(_)) => return invalid("must be text".into()),
-                Some(scalar) => scalar.to_string(),
+        let grant =
+            match self.sign_in.after_registration(dialect, account, counter, vec![amr::PASSWORD.into()], client).await?
+            {
+                Some(grant) => grant,
+                None => self.sign_in.sign_in(dialect, &PasswordSignIn { login: email, password }, None, client).await?,
             };
-            if name == "displayName" {
-                check_display_name(&text).map_err(|fault| AuthError::invalid(name, fault))?;
-            }
-            let (min, max) = (rule.min.unwrap_or(0), rule.max.unwrap_or(config::Field::USUAL_MAX));
-            match text.chars().count() {
-                0 if rule.required => return invalid("is required".into()),
-                0 => {}
-                length if length < min => return invalid(format!("must be {min} characters or more")),
-                length if length > max => return invalid(format!("must be {max} characters or fewer")),
-                _ if text.contains(char::is_control) => return invalid("must not hold a control character".into()),
-                _ => drop(kept.insert(name.clone(), text.into())),
-            }
-        }
-        Ok(kept)
+        Ok(Registered::SignedIn(grant.into()))
     }
+}
+
+/// Of what was `sent`, the fields that `auth.fields` names, checked against its rules.
+pub(super) fn extra_fields(settings: &Settings, sent: &Map<String, Value>) -> AuthResult<Map<String, Value>> {
+    let mut kept = Map::new();
+    for (name, rule) in &settings.auth.fields {
+        let invalid = |message: String| Err(AuthError::invalid(name, message));
+        let text = match sent.get(name) {
+            None | Some(Value::Null) => String::new(),
+            Some(Value::String(text)) => text.trim().into(),
+            Some(Value::Array(_) | Value::Object(_)) => return invalid("must be text".into()),
+            Some(scalar) => scalar.to_string(),
+        };
+        if name == "displayName" {
+            check_display_name(&text).map_err(|fault| AuthError::invalid(name, fault))?;
+        }
+        let (min, max) = (rule.min.unwrap_or(0), rule.max.unwrap_or(config::Field::USUAL_MAX));
+        match text.chars().count() {
+            0 if rule.required => return invalid("is required".into()),
+            0 => {}
+            length if length < min => return invalid(format!("must be {min} characters or more")),
+            length if length > max => return invalid(format!("must be {max} characters or fewer")),
+            _ if text.contains(char::is_control) => return invalid("must not hold a control character".into()),
+            _ => drop(kept.insert(name.clone(), text.into())),
+        }
+    }
+    Ok(kept)
 }

@@ -8,6 +8,7 @@ use crate::{
     auth::{AuthError, AuthResult, ClientInfo},
     config::Settings,
     directory::UserDirectory,
+    mail::{Mailer, Notice},
     revocation::Revocations,
     session::{BrowserLogins, Callers, LoginCookie, Sessions},
     sign_in::{
@@ -56,6 +57,7 @@ pub struct TwoFactor {
     pub(super) browser_logins: Arc<BrowserLogins>,
     pub(super) totp: Arc<Totp>,
     pub(super) reauthenticator: Arc<Reauthenticator>,
+    pub(super) mailer: Arc<Mailer>,
 }
 
 impl TwoFactor {
@@ -102,7 +104,7 @@ impl TwoFactor {
         let version = u32::from_ne_bytes(random::bytes()).into();
         let factor = Factor {
             uid: uid.to_string(),
-            secret,
+            secret: self.totp.encrypt(&secret).await?,
             last_step,
             recovery_hashes,
             tickets: Vec::new(),
@@ -117,6 +119,7 @@ impl TwoFactor {
             self.callers.require_signed_in(caller).await?;
             store.add_factor(&factor).await?.then_some(()).ok_or(ENROLLED)?;
             AuditEvent::SecondFactorAdded { uid, address: client.address }.record();
+            self.mailer.notify(&caller.into(), Notice::SecondFactorAdded, Some(client));
             Ok(())
         };
         self.revocations.around(others, add).await?;
@@ -141,6 +144,7 @@ impl TwoFactor {
             return Err(NOT_ENROLLED);
         }
         AuditEvent::SecondFactorRemoved { uid, by: &caller.sub, address: Some(client.address) }.record();
+        self.mailer.notify(&caller.into(), Notice::SecondFactorRemoved, Some(client));
         Ok(())
     }
 
@@ -160,6 +164,7 @@ impl TwoFactor {
         };
         self.totp.change_factor(uid, replace).await?.ok_or(NOT_ENROLLED)?;
         AuditEvent::RecoveryCodesRenewed { uid, address: client.address }.record();
+        self.mailer.notify(&caller.into(), Notice::RecoveryCodesRenewed, Some(client));
         Ok(codes)
     }
 }

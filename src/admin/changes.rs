@@ -1,11 +1,12 @@
-//! Changes and removes users, and ends the tokens, sessions and API keys that a change should end.
+//! Changes and removes users, and ends the tokens, sessions, credentials and links that a change should end.
 
 use super::{AdminProof, UserRecord, lookup::StoredUser, users::UserAdmin};
 use crate::{
     accounts::NewPassword,
     auth::{AuthError, AuthResult, TRIES, checked_roles},
     config::StoreKind,
-    revocation::api_keys,
+    mail::Notice,
+    revocation::{api_keys, links, passkeys},
     store::{Account, Scope},
     telemetry::{
         audit::{AuditEvent, ChangeKind},
@@ -14,6 +15,7 @@ use crate::{
     uid::Uid,
     users::{
         Entry,
+        accounts::AccountProvider,
         edit::{Edit, Update},
     },
 };
@@ -100,7 +102,7 @@ impl UserAdmin {
     ) -> AuthResult<Option<UserRecord>> {
         let login = entry.user.login.clone();
         let kind = self.access.settings.token_store;
-        if edits.iter().any(|edit| matches!(edit, Edit::Disable | Edit::Remove)) {
+        if is_gone(edits) {
             // Only a gateway that reads the file as it is now can end the user's sessions and keys then.
             self.access.warn_unless_exists(kind).await;
         } else if entry.disabled
@@ -130,22 +132,18 @@ impl UserAdmin {
         by: &str,
     ) -> AuthResult<Option<UserRecord>> {
         let uid = account.uid();
-        let store = &*self.access.stores.accounts;
-        let is_gone = edits.iter().any(|edit| matches!(edit, Edit::Disable | Edit::Remove));
-        let scope = if is_gone || is_reset(edits) {
+        let scope = if is_gone(edits) || is_reset(edits) {
             Scope::user(&uid, None)
         } else if edits.iter().any(|edit| matches!(edit, Edit::Roles(_))) {
             Scope::user_tokens(&uid)
         } else {
             Scope::user_record(&uid)
         };
-        let end_keys =
-            async || if is_gone { api_keys::revoke_all_of(&uid, store, &self.revocations).await } else { Ok(()) };
         let write = async {
-            end_keys().await?;
+            self.end_credentials(&uid, edits, by).await?;
             let Some(account) = self.write_account(account, edits, on_conflict).await? else { return Ok(None) };
             let record = self.after_write(account.into(), edits, by).await;
-            end_keys().await?;
+            self.end_credentials(&uid, edits, by).await?;
             Ok(Some(record))
         };
         if self.access.settings.token_store == StoreKind::InMemory && self.access.is_command() {
@@ -160,6 +158,23 @@ impl UserAdmin {
             self.throttle.reset_user(&uid, std::slice::from_ref(&record.user.login), number).await?;
         }
         Ok(written)
+    }
+
+    /// For a stored account. An edit of the users file has these consequences wherever it is noticed.
+    async fn end_credentials(&self, uid: &Uid, edits: &[Edit], by: &str) -> AuthResult<()> {
+        let store = &*self.access.stores.accounts;
+        if is_gone(edits) {
+            api_keys::revoke_all_of(uid, store, &self.revocations).await?;
+            links::revoke_resets_of(uid, store).await?;
+        }
+        if edits.iter().any(|edit| matches!(edit, Edit::Password(_) | Edit::Remove)) {
+            passkeys::remove_of(uid, |passkey| passkey.provider == AccountProvider::NAME, store, by).await?;
+        }
+        let role = &self.access.settings.auth.admin.role;
+        if is_gone(edits) || edits.iter().any(|edit| matches!(edit, Edit::Roles(roles) if !roles.contains(role))) {
+            links::revoke_invitations_by(|maker| maker == uid.as_str(), store).await?;
+        }
+        Ok(())
     }
 
     async fn write_account(
@@ -206,6 +221,9 @@ impl UserAdmin {
                 Edit::Remove => ChangeKind::Removed,
             };
             AuditEvent::UserChanged { uid, login: Some(&user.login), change, roles: Some(&user.roles), by }.record();
+            if matches!(edit, Edit::Password(_)) {
+                self.mailer.notify(user, Notice::PasswordSetByAdmin, None);
+            }
             if matches!(edit, Edit::Remove)
                 && let Err(error) = self.remove_factor_of_removed(uid).await
             {
@@ -231,4 +249,8 @@ impl UserAdmin {
 
 fn is_reset(edits: &[Edit]) -> bool {
     edits.iter().any(|edit| matches!(edit, Edit::Password(_)))
+}
+
+fn is_gone(edits: &[Edit]) -> bool {
+    edits.iter().any(|edit| matches!(edit, Edit::Disable | Edit::Remove))
 }

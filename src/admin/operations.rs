@@ -3,17 +3,17 @@
 use std::sync::Arc;
 
 use super::{
-    Operator, Process, api_keys::ApiKeyAdmin, credentials::CredentialAdmin, lookup::UserLookup, sessions::SessionAdmin,
-    store_access::StoreAccess, users::UserAdmin,
+    Operator, Process, api_keys::ApiKeyAdmin, audit::AuditAdmin, credentials::CredentialAdmin,
+    invitations::InvitationAdmin, lookup::UserLookup, sessions::SessionAdmin, store_access::StoreAccess,
+    users::UserAdmin,
 };
-use crate::{
-    api_keys::ApiKeyIssuer, config::Settings, directory::UserDirectory, revocation::Revocations,
-    session::SessionRevoker, store::Stores, throttle::Throttler,
-};
+use crate::{accounts::AccountParts, api_keys::ApiKeyIssuer, audit_trail::AuditTrail, session::SessionRevoker};
 
 pub struct Admin {
     pub users: UserAdmin,
     pub credentials: CredentialAdmin,
+    pub invitations: InvitationAdmin,
+    pub audit: AuditAdmin,
     pub sessions: SessionAdmin,
     pub api_keys: ApiKeyAdmin,
 }
@@ -22,13 +22,12 @@ impl Admin {
     /// The [`Operator`] comes separately, so that a gateway can keep it from its routes.
     pub fn new(
         process: Process,
-        settings: &Arc<Settings>,
-        stores: &Stores,
-        revocations: &Arc<Revocations>,
-        throttle: &Arc<Throttler>,
-        directory: &Arc<UserDirectory>,
+        parts: AccountParts,
         api_key_issuer: &Arc<ApiKeyIssuer>,
+        audit_trail: &Arc<AuditTrail>,
     ) -> (Self, Operator) {
+        let AccountParts { settings, stores, revocations, throttle, directory, mailer } = parts;
+        let links = parts.link_issuer();
         let access = Arc::new(StoreAccess { process, settings: settings.clone(), stores: stores.clone() });
         let lookup = Arc::new(UserLookup { access: access.clone(), directory: directory.clone() });
         let admin = Self {
@@ -38,12 +37,16 @@ impl Admin {
                 directory: directory.clone(),
                 revocations: revocations.clone(),
                 throttle: throttle.clone(),
+                mailer: mailer.clone(),
             },
+            invitations: InvitationAdmin { access: access.clone(), links: links.clone() },
+            audit: AuditAdmin { lookup: lookup.clone(), trail: audit_trail.clone() },
             credentials: CredentialAdmin {
                 access: access.clone(),
                 lookup: lookup.clone(),
                 revocations: revocations.clone(),
                 throttle: throttle.clone(),
+                links,
             },
             sessions: SessionAdmin {
                 access: access.clone(),

@@ -55,24 +55,34 @@ impl AdminGuard {
 
     /// Admits the holder of a session token. A write must meet further rules, and a proof for reading allows none.
     pub async fn admit(&self, token: AuthResult<&str>, is_write: bool) -> AuthResult<AdminProof<'_>> {
-        let rules = &self.settings.auth.admin;
-        let now = clock::now();
-        if !rules.enabled {
-            return Err(AuthError::NotFound("route, since `auth.admin.enabled` is off"));
+        self.require_enabled()?;
+        let claims = self.callers.authenticate(token?, clock::now()).await?;
+        if claims.has_role(&self.settings.auth.admin.role) {
+            self.callers.refuse_forwarded(&claims).await?;
         }
-        let claims = self.callers.authenticate(token?, now).await?;
+        self.admit_session(claims, is_write).await
+    }
+
+    /// The same for the `claims` of a session that was found in a browser's cookies.
+    pub async fn admit_session(&self, claims: Claims, is_write: bool) -> AuthResult<AdminProof<'_>> {
+        let rules = &self.settings.auth.admin;
+        self.require_enabled()?;
         if !claims.has_role(&rules.role) {
             return Err(AuthError::Forbidden);
         }
-        self.callers.refuse_forwarded(&claims).await?;
         if rules.second_factor && !claims.has_second_factor() {
             return Err(AuthError::SecondFactorRequired);
         }
         if is_write {
-            require_recent(&claims, rules.max_age, now)?;
+            require_recent(&claims, rules.max_age, clock::now())?;
             self.callers.require_unrevoked(&claims).await?;
         }
         Ok(AdminProof(Actor::User(Box::new(AdminUser { claims, guard: self, may_write: is_write }))))
+    }
+
+    fn require_enabled(&self) -> AuthResult<()> {
+        let is_enabled = self.settings.auth.admin.enabled;
+        is_enabled.then_some(()).ok_or(AuthError::NotFound("route, since `auth.admin.enabled` is off"))
     }
 }
 

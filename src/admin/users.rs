@@ -1,4 +1,4 @@
-//! Lists and adds users, in the users file and in the store.
+//! Finds and adds users, in the users file and in the store.
 
 use std::sync::Arc;
 
@@ -7,10 +7,12 @@ use crate::{
     accounts::NewPassword,
     auth::{AuthError, AuthResult, checked_roles},
     directory::UserDirectory,
+    mail::Mailer,
     revocation::Revocations,
-    store::{Account, Cursor, Page},
+    store::Account,
     telemetry::{audit::AuditEvent, clock},
     throttle::Throttler,
+    uid::Uid,
     users::{
         Entry, accounts, check_display_name, check_email, check_login, check_uid,
         edit::{Edit, Update, UpdateError},
@@ -33,6 +35,7 @@ pub struct UserAdmin {
     pub(super) directory: Arc<UserDirectory>,
     pub(super) revocations: Arc<Revocations>,
     pub(super) throttle: Arc<Throttler>,
+    pub(super) mailer: Arc<Mailer>,
 }
 
 impl UserAdmin {
@@ -46,22 +49,17 @@ impl UserAdmin {
         self.lookup.record(name).await
     }
 
-    /// The users of the file, then those of the store, each in the order of their logins.
-    pub async fn list(&self, _: &AdminProof<'_>, page: Cursor<'_>) -> AuthResult<Page<UserRecord>> {
-        let (source, after) = page.after.split_once(':').unwrap_or(("file", ""));
-        let mut rows = Vec::new();
-        if source == "file" {
-            let file = self.directory.file.provider.current();
-            let entries = file.entries().map(|entry| (fold_login(&entry.user.login), entry));
-            let later = entries.filter(|(key, _)| key.as_str() > after).take(page.limit + 1);
-            rows.extend(later.map(|(key, entry)| (format!("file:{key}"), entry.into())));
+    /// The user with this uid, provided that their login names them too, as the other operations need.
+    pub async fn by_uid(&self, _: &AdminProof<'_>, uid: &Uid) -> AuthResult<UserRecord> {
+        let in_file = self.directory.file.provider.current().by_uid(uid).map(UserRecord::from);
+        let record = match in_file {
+            Some(record) => record,
+            None => self.access.stores.accounts.account(uid).await?.ok_or(AuthError::NotFound("user"))?.into(),
+        };
+        if self.lookup.record(&record.user.login).await?.user.uid() != *uid {
+            return Err(AuthError::Conflict("a user of the users file has the same login"));
         }
-        if rows.len() <= page.limit && self.access.exists(self.access.settings.account_store()).await {
-            let rest = Cursor { after: if source == "file" { "" } else { after }, limit: page.limit + 1 - rows.len() };
-            let accounts = self.access.stores.accounts.accounts(rest).await?.items;
-            rows.extend(accounts.into_iter().map(|account| (format!("store:{}", account.key), account.into())));
-        }
-        Ok(Page::of(rows, page.limit))
+        Ok(record)
     }
 
     pub async fn add(

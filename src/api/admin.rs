@@ -6,10 +6,13 @@ use super::{
     Api,
     endpoints::AdminEndpoint,
     errors::wrong_method,
-    requests::{self, AddUserRequest, ChangeUserRequest, CreateKeyRequest, EndSessionsQuery, PageQuery, UserQuery},
+    requests::{
+        self, AddUserRequest, ChangeUserRequest, CreateKeyRequest, EndSessionsQuery, InviteRequest, PageQuery,
+        UserQuery,
+    },
 };
 use crate::{
-    admin::{Admin, AdminPassword, AdminProof, UserChange},
+    admin::{Admin, AdminPassword, AdminProof, NewInvitation, UserChange},
     auth::{AuthError, AuthResult},
     store::Cursor,
     web::{OwnRequest, Params, Reply, reply},
@@ -43,6 +46,7 @@ impl Api {
             AdminEndpoint::Sessions => handler.sessions(id).await,
             AdminEndpoint::Factors => handler.second_factors(id).await,
             AdminEndpoint::ApiKeys => handler.api_keys(id).await,
+            AdminEndpoint::Invitations => handler.invitations(id).await,
         }
     }
 }
@@ -67,6 +71,24 @@ impl AdminHandler<'_> {
             }
             (_, None) => wrong_method("GET, HEAD, POST"),
             (_, Some(_)) => wrong_method("GET, HEAD, PATCH, DELETE"),
+        })
+    }
+
+    async fn invitations(self, id: Option<&str>) -> AuthResult<Reply> {
+        let Self { admin: Admin { invitations, .. }, proof, request, .. } = self;
+        Ok(match (request.method(), id) {
+            ("GET", None) => reply::json(StatusCode::OK, &invitations.list(proof).await?),
+            ("POST", None) => {
+                let InviteRequest { email, display_name, roles } = Params::of_body(request)?.parse()?;
+                let new = NewInvitation { email, display_name, roles: roles.unwrap_or_default() };
+                reply::json(StatusCode::CREATED, &invitations.create(proof, new, Some(&request.client())).await?)
+            }
+            ("DELETE", Some(id)) => {
+                invitations.revoke(proof, id).await?;
+                reply::no_content()
+            }
+            (_, None) => wrong_method("GET, HEAD, POST"),
+            (_, Some(_)) => wrong_method("DELETE"),
         })
     }
 

@@ -13,7 +13,7 @@ use super::{
     },
 };
 use crate::{
-    accounts::NewRegistration,
+    accounts::{NewRegistration, Registered},
     auth::{AuthError, AuthResult, ClientInfo},
     session::Grant,
     sign_in::methods::password::PasswordSignIn,
@@ -92,8 +92,10 @@ impl Api {
         let body = Params::of_body(request)?;
         let RegisterRequest { email, password } = body.parse()?;
         let registration = NewRegistration { email: &email, password: &password, fields: body.as_map() };
-        let grant = registrations.register(Dialect::Auth, registration, &requests::client(request, &body)?).await?;
-        Ok(self.token_pair(StatusCode::CREATED, grant, request))
+        Ok(match registrations.register(Dialect::Auth, registration, &requests::client(request, &body)?).await? {
+            Registered::SignedIn(grant) => self.token_pair(StatusCode::CREATED, *grant, request),
+            Registered::LinkSent => reply::json(StatusCode::ACCEPTED, &json!({ "verificationRequired": true })),
+        })
     }
 
     async fn login(&self, request: &OwnRequest<'_>) -> AuthResult<Reply> {

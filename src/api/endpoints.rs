@@ -44,6 +44,7 @@ pub enum AdminEndpoint {
     Sessions,
     Factors,
     ApiKeys,
+    Invitations,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

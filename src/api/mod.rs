@@ -1,7 +1,6 @@
 //! The JSON routes: one file for each dialect, all of them adapters over the services.
 
 mod admin;
-mod admin_hosts;
 mod auth;
 mod credentials;
 mod endpoints;

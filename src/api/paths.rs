@@ -94,6 +94,7 @@ impl Paths {
             own("api-keys", CredentialEndpoint::ApiKeys),
             ("admin/second-factors", Endpoint::Admin(AdminEndpoint::Factors), &None),
             ("admin/api-keys", Endpoint::Admin(AdminEndpoint::ApiKeys), &None),
+            ("admin/invitations", Endpoint::Admin(AdminEndpoint::Invitations), &None),
             ("admin/users", Endpoint::Admin(AdminEndpoint::Users), &None),
             ("admin/sessions", Endpoint::Admin(AdminEndpoint::Sessions), &None),
             auth("register", AuthEndpoint::Register, &placed.register),

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use http::header;
 
-use super::{admin_hosts::AdminHosts, paths::Paths, refresh_cookie::RefreshTokenCookie};
+use super::{paths::Paths, refresh_cookie::RefreshTokenCookie};
 use crate::{
+    access::AdminHosts,
     admin::AdminProof,
     auth::{AuthError, AuthResult},
     config::{Problem, Settings},

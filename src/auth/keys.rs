@@ -10,8 +10,8 @@ use crate::token::Keys;
 pub struct CurrentKeys(Arc<ArcSwap<Keys>>);
 
 impl CurrentKeys {
-    pub fn new(keys: Keys) -> Self {
-        Self(Arc::new(ArcSwap::from_pointee(keys)))
+    pub fn new(keys: Arc<Keys>) -> Self {
+        Self(Arc::new(ArcSwap::new(keys)))
     }
 
     pub fn get(&self) -> Arc<Keys> {

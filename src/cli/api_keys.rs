@@ -56,13 +56,19 @@ pub async fn run(args: Args, settings: Settings) -> Result<(), Problem> {
         Action::List { user: None, .. } | Action::Revoke { .. } => CommandServices::without_users_file(settings, BY)?,
         _ => CommandServices::new(settings, BY)?,
     };
-    let CommandServices { admin, proof } = &services;
-    match args.action {
+    let outcome = act(args.action, &services).await;
+    services.finish().await;
+    outcome
+}
+
+async fn act(action: Action, services: &CommandServices) -> Result<(), Problem> {
+    let CommandServices { admin, proof, .. } = services;
+    match action {
         Action::Create { login, name, roles, expires_in, json } => {
             let new = NewApiKey { name, roles, lifetime: expires_in };
             show(&admin.api_keys.create(proof, &login, new, None).await.map_err(problem(&login))?, json);
         }
-        Action::List { user, json } => list(&services, user.as_deref(), json).await?,
+        Action::List { user, json } => list(services, user.as_deref(), json).await?,
         Action::Revoke { id } => {
             // Not left to clap, whose message would repeat a whole key that was pasted.
             let message = "must be the 32 hex digits that `list` shows, or that stand between the two `_` of a key";
@@ -85,7 +91,7 @@ fn show(created: &CreatedApiKey, json: bool) {
 }
 
 async fn list(
-    CommandServices { admin, proof }: &CommandServices,
+    CommandServices { admin, proof, .. }: &CommandServices,
     user: Option<&str>,
     json: bool,
 ) -> Result<(), Problem> {

@@ -1,6 +1,7 @@
 //! `doorkeeper keys`: generates and rotates the key pair.
 
 use crate::{
+    auth::StoreKey,
     config::{Problem, Settings, Span},
     token::{
         KeyKind,
@@ -17,7 +18,13 @@ pub struct Args {
 #[derive(Debug, clap::Subcommand)]
 enum Action {
     /// Generate the key pair: RS256 with 2048 bits by default. Overwrites nothing
-    Generate(Kind),
+    Generate {
+        #[command(flatten)]
+        kind: Kind,
+        /// Write the key that `keyFile.store` names instead, which encrypts secrets in the store
+        #[arg(long, conflicts_with_all = ["algorithm", "bits"])]
+        store: bool,
+    },
     /// Sign with a new key, by default of the same kind. Tokens from earlier keys stay good
     Rotate {
         /// Only have the new key accepted. With several gateways, do this first and let all of them reload
@@ -52,7 +59,22 @@ enum KeyAlgorithm {
 pub async fn run(args: Args, settings: Settings) -> Result<(), Problem> {
     let (private, public) = (settings.key_file.private.display(), settings.key_file.public.display());
     match args.action {
-        Action::Generate(kind) => {
+        Action::Generate { store: true, .. } => {
+            let unset =
+                || settings.problem("keyFile.store", "is not set. Add `keyFile: { store: keys/store.key }` first");
+            let path = settings.key_file.store.as_ref().ok_or_else(unset)?;
+            if !StoreKey::generate(path)? {
+                return Err(Problem::new(
+                    path.display(),
+                    "already exists. To replace it, see `doorkeeper store rekey --help`",
+                ));
+            }
+            println!(
+                "Wrote {}. Every gateway on this store needs it, and so does a backup of the store.",
+                path.display()
+            );
+        }
+        Action::Generate { kind, store: false } => {
             let had_private = settings.key_file.private.exists();
             let exists = || Problem::new(&private, "already exists. To replace it, run `doorkeeper keys rotate`");
             let key = describe(&key_files::generate(&settings, kind.chosen()?)?.ok_or_else(exists)?);

@@ -61,7 +61,7 @@ enum Command {
     ApiKeys(api_keys::Args),
     /// Copy, back up or restore what the stores hold
     Store(store::Args),
-    /// Print the JSON Schema of the settings, or the OpenAPI of the gateway's own routes
+    /// Print the JSON Schema of the settings, the OpenAPI of the gateway's own routes, or the pages' texts
     Schema(schema::Args),
     /// Print the script that completes these commands in a shell
     Completions { shell: clap_complete::Shell },

@@ -1,8 +1,9 @@
-//! `doorkeeper schema`: prints what editors and client generators read.
+//! `doorkeeper schema`: prints what editors, client generators and translators read.
 
 use crate::{
     api,
     config::{self, Problem, Sources},
+    i18n::Catalog,
 };
 
 #[derive(clap::Args)]
@@ -16,12 +17,15 @@ enum Subject {
     Settings,
     /// OpenAPI for the gateway's own routes, where the settings put them
     Openapi,
+    /// The English texts of the pages and mails, in Fluent, to translate or replace
+    Messages,
 }
 
 pub fn run(args: Args, sources: &Sources) -> Result<(), Problem> {
     let document = match args.of {
         Subject::Settings => config::json_schema(),
         Subject::Openapi => api::openapi(&sources.load()?)?,
+        Subject::Messages => return super::output::print(Catalog::english_source()),
     };
     super::output::print(format!("{document:#}\n"))
 }

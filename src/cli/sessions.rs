@@ -51,9 +51,15 @@ pub async fn run(args: Args, settings: Settings) -> Result<(), Problem> {
         }
         _ => CommandServices::new(settings, BY)?,
     };
-    let CommandServices { admin, proof } = &services;
-    match args.action {
-        Action::List { user, json } => list(&services, user, json).await?,
+    let outcome = act(args.action, &services).await;
+    services.finish().await;
+    outcome
+}
+
+async fn act(action: Action, services: &CommandServices) -> Result<(), Problem> {
+    let CommandServices { admin, proof, .. } = services;
+    match action {
+        Action::List { user, json } => list(services, user, json).await?,
         Action::Revoke(SessionSelection { id: Some(id), .. }) => {
             admin.sessions.end(proof, &id.to_string()).await.map_err(problem(&id.to_string()))?;
             println!("Ended the session {id}.");
@@ -72,7 +78,7 @@ pub async fn run(args: Args, settings: Settings) -> Result<(), Problem> {
 }
 
 async fn list(
-    CommandServices { admin, proof }: &CommandServices,
+    CommandServices { admin, proof, .. }: &CommandServices,
     user: Option<String>,
     json: bool,
 ) -> Result<(), Problem> {

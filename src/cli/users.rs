@@ -7,11 +7,12 @@ use super::{
     password::PasswordInput,
 };
 use crate::{
-    admin::{NewUser, UserChange, UserRecord, UserSource},
+    accounts::IssuedLink,
+    admin::{NewInvitation, NewUser, UserChange, UserRecord, UserSource},
     config::{Problem, Settings},
     services::CommandServices,
     telemetry::{clock, logs::Logs},
-    users::import::Import,
+    users::{external, import::Import},
 };
 
 const MAX_REPORTED_ROWS: usize = 100;
@@ -26,7 +27,24 @@ pub struct Args {
 enum Action {
     /// Add a user to the users file, or to the store
     Add(Add),
-    /// Set a password. The user's sessions end
+    /// Print a link at which someone makes their own account, and mail it if `mail` is set
+    Invite {
+        /// It becomes their login
+        email: String,
+        /// Repeat it, or separate roles with commas
+        #[arg(long = "role", visible_alias = "roles", value_name = "ROLE", value_delimiter = ',')]
+        roles: Vec<String>,
+        /// By default, the email address
+        #[arg(long)]
+        display_name: Option<String>,
+    },
+    /// Print a link at which a user sets a new password, and mail it if `mail` is set
+    ResetLink {
+        /// A login or a uid
+        #[arg(value_name = "USER")]
+        login: String,
+    },
+    /// Set a password. The user's sessions end, and their passkeys are removed
     Passwd {
         login: String,
         #[command(flatten)]
@@ -54,7 +72,7 @@ enum Action {
     Disable { login: String },
     /// Let a disabled user in again
     Enable { login: String },
-    /// Remove the second factor of a user who has lost it. Their sessions end
+    /// Remove the second factor and the passkeys of a user who has lost them. Their sessions end
     ResetSecondFactor {
         /// A login, or the uid of an external provider's user
         login: String,
@@ -95,12 +113,34 @@ struct Add {
 
 pub async fn run(args: Args, settings: Settings) -> Result<(), Problem> {
     let _audit = Logs::start(&settings.log);
-    let services = CommandServices::new(settings.clone(), BY)?;
-    let CommandServices { admin, proof } = &services;
-    let (login, change, done) = match args.action {
-        Action::Add(add) => return add.run(&services, &settings).await,
-        Action::List { json } => return list(&services, json).await,
-        Action::Import { file } => return import(&services, &file, &settings).await,
+    let asks_providers = match args.action {
+        Action::Invite { .. } => true,
+        // Only its provider knows the address of such a user, who is told of the reset.
+        Action::ResetSecondFactor { .. } => settings.has_mail() && external::faults(&settings).is_empty(),
+        _ => false,
+    };
+    let build = if asks_providers { CommandServices::with_providers } else { CommandServices::new };
+    let services = build(settings.clone(), BY)?;
+    let outcome = act(args.action, &services, &settings).await;
+    services.finish().await;
+    outcome
+}
+
+async fn act(action: Action, services: &CommandServices, settings: &Settings) -> Result<(), Problem> {
+    let CommandServices { admin, proof, .. } = services;
+    let (login, change, done) = match action {
+        Action::Invite { email, roles, display_name } => {
+            let new = NewInvitation { email: email.clone(), display_name, roles: without_blanks(roles) };
+            let issued = admin.invitations.create(proof, new, None).await.map_err(problem(&email))?;
+            return show_link(services, settings, &format!("Invited {}", email.trim()), issued).await;
+        }
+        Action::ResetLink { login } => {
+            let issued = admin.credentials.reset_link(proof, &login).await.map_err(problem(&login))?;
+            return show_link(services, settings, &format!("Made a reset link for {login}"), issued).await;
+        }
+        Action::Add(add) => return add.run(services, settings).await,
+        Action::List { json } => return list(services, json).await,
+        Action::Import { file } => return import(services, &file, settings).await,
         Action::Roles { login, roles, none: false, json } if roles.is_empty() => {
             let roles = admin.users.get(proof, &login).await.map_err(problem(&login))?.user.roles;
             let lines = || roles.iter().map(|role| format!("{}\n", role.escape_debug())).collect();
@@ -131,8 +171,29 @@ pub async fn run(args: Args, settings: Settings) -> Result<(), Problem> {
     Ok(())
 }
 
+/// Standard output gets the link alone, for a script to capture.
+async fn show_link(
+    services: &CommandServices,
+    settings: &Settings,
+    done: &str,
+    issued: IssuedLink,
+) -> Result<(), Problem> {
+    eprintln!("{done}. The link works once, until {}, and is shown only now:", issued.expires_at);
+    super::output::print(format!("{}\n", issued.link))?;
+    if issued.is_mailed && services.send_mails().await {
+        eprintln!("It was also sent by mail.");
+    } else if settings.has_mail() {
+        eprintln!("warning: it could not be sent by mail, so pass it on yourself");
+    }
+    Ok(())
+}
+
 impl Add {
-    async fn run(self, CommandServices { admin, proof }: &CommandServices, settings: &Settings) -> Result<(), Problem> {
+    async fn run(
+        self,
+        CommandServices { admin, proof, .. }: &CommandServices,
+        settings: &Settings,
+    ) -> Result<(), Problem> {
         let Self { login, roles, display_name, email, uid, store, password } = self;
         let (source, place) = match store {
             true => (UserSource::Store, "the store".into()),
@@ -145,7 +206,7 @@ impl Add {
     }
 }
 
-async fn list(CommandServices { admin, proof }: &CommandServices, json: bool) -> Result<(), Problem> {
+async fn list(CommandServices { admin, proof, .. }: &CommandServices, json: bool) -> Result<(), Problem> {
     let listing = Listing::new(json, ["LOGIN", "UID", "NAME", "ROLES", "KEPT IN", "STATE"]);
     let cells = |UserRecord { user, source, active, .. }: &UserRecord| {
         let source = if *source == UserSource::File { "file" } else { "store" };
@@ -156,7 +217,7 @@ async fn list(CommandServices { admin, proof }: &CommandServices, json: bool) ->
 }
 
 async fn import(
-    CommandServices { admin, proof }: &CommandServices,
+    CommandServices { admin, proof, .. }: &CommandServices,
     file: &Path,
     settings: &Settings,
 ) -> Result<(), Problem> {

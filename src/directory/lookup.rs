@@ -24,7 +24,7 @@ pub struct UserDirectory {
     pub providers: Providers,
     pub passwords: Arc<Passwords>,
     settings: Arc<Settings>,
-    stores: Stores,
+    pub(super) stores: Stores,
     revocations: Arc<Revocations>,
 }
 

@@ -2,6 +2,7 @@
 
 mod file;
 mod lookup;
+mod passkeys;
 
 pub use file::FileUsers;
 pub use lookup::{NewAccount, UserDirectory};

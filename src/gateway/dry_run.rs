@@ -26,6 +26,7 @@ use crate::{
     proxy::ClientBody,
     services::DryRunServices,
     telemetry::clock,
+    token::Keys,
 };
 
 /// A gateway that listens nowhere and calls no backend.
@@ -36,7 +37,12 @@ pub struct DryRun {
 
 impl DryRun {
     pub fn new(settings: Arc<Settings>) -> Result<Self, Problem> {
-        let services = DryRunServices::new(settings.clone())?;
+        Self::with_keys(settings, None)
+    }
+
+    /// Without `keys`, it reads those that the settings name.
+    pub fn with_keys(settings: Arc<Settings>, keys: Option<Arc<Keys>>) -> Result<Self, Problem> {
+        let services = DryRunServices::new(settings.clone(), keys)?;
         let whoami = || Ok(SocketAddr::from((Ipv4Addr::LOCALHOST, 0)));
         let plan = Plan::new(settings, services.services().keys.get(), None, &whoami)?;
         let shared = Shared::new(plan, services.services().clone(), true)?;

@@ -15,6 +15,7 @@
 mod admission;
 mod dry_run;
 mod exchange;
+mod explain;
 mod forward_auth;
 mod forwarding;
 #[cfg(any(test, feature = "fuzzing"))]
@@ -29,7 +30,8 @@ mod state;
 mod streams;
 
 pub use dry_run::DryRun;
+pub use explain::{Sender, TrialRequest};
 pub use own_routes::own_paths;
 pub use request::ClientConnection;
-pub use response::{Body, DryRunOutcome, Forwarded};
+pub use response::Body;
 pub use state::{Gateway, Plan, Shared};

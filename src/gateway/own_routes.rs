@@ -1,5 +1,7 @@
 //! Hands a request for one of the gateway's own routes to the service that answers them.
 
+use std::sync::Arc;
+
 use http::{Request, Response};
 use tower::ServiceExt;
 
@@ -12,7 +14,7 @@ use crate::{
     access::{Refusal, preflight_method},
     api::Api,
     config::{Problem, Settings},
-    pages::BrowserPages,
+    pages::{BrowserPages, RunningRoutes},
     proxy::ClientBody,
     web::{RequestId, RequestOrigin},
 };
@@ -42,5 +44,6 @@ pub(super) async fn serve(
     }
     request.extensions_mut().insert(origin);
     request.extensions_mut().insert(RequestId(exchange.id.clone()));
+    request.extensions_mut().insert::<Arc<dyn RunningRoutes>>(view.plan.clone());
     Ok(view.own_routes.clone().oneshot(request).await?.map(Body::whole))
 }

@@ -21,7 +21,7 @@ use crate::{
     web::Reply,
 };
 
-/// Each request must carry its `RequestOrigin` and its `RequestId` as extensions.
+/// Each request must carry its `RequestOrigin`, its `RequestId` and the `RunningRoutes` as extensions.
 pub type OwnRoutes = BoxCloneService<Request<ClientBody>, Reply, Refusal>;
 
 /// Builds the whole stack. A request passes the layers from top to bottom.

@@ -77,7 +77,7 @@ fn show_as_page(pages: &BrowserPages, request: &OwnRequest, reply: &mut Reply) {
     if reply.status() == StatusCode::METHOD_NOT_ALLOWED {
         request.report_reason(reply.status(), "the path does not take this method");
     }
-    let (page, body) = pages.page_for_status(request.id, reply.status()).into_parts();
+    let (page, body) = pages.page_for_status(request.id, request.headers(), reply.status()).into_parts();
     reply.headers_mut().extend(page.headers);
     *reply.body_mut() = body;
 }

@@ -31,7 +31,7 @@ impl BrowserSession {
     /// `None` if the browser is not signed in. After an error nothing is known about the session, so its cookies must
     /// stay.
     pub async fn find(context: &PageContext<'_>) -> AuthResult<Option<Self>> {
-        let PageContext { pages, services, request } = context;
+        let PageContext { pages, services, request, .. } = context;
         let headers = request.headers();
         let now = clock::now();
         let login = pages.cookies.text(headers, CookieKind::Login);
@@ -56,7 +56,7 @@ impl BrowserSession {
 
     /// Puts a new session into the browser in place of the one that it had, and redirects it to `next`.
     pub async fn start(context: &PageContext<'_>, client: &ClientInfo<'_>, grant: &Grant, next: &str) -> Reply {
-        let PageContext { pages, services, request } = context;
+        let PageContext { pages, services, request, .. } = context;
         // If this fails, the old session expires by itself, since nobody holds its cookies any more.
         let _ = Self::end(context).await;
         let claims = services.sessions.callers.identify(&grant.session_token).ok();

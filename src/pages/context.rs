@@ -1,10 +1,16 @@
 //! What every page works with while it answers one request.
 
+use std::sync::Arc;
+
 use http::StatusCode;
 
-use super::{BrowserPages, form_error::FormError, theme::Theme};
+use super::{
+    BrowserPages, RunningRoutes,
+    form_error::{FormError, IfRefused},
+    theme::Theme,
+};
 use crate::{
-    auth::{AuthError, ClientInfo},
+    auth::{AuthError, AuthResult, ClientInfo},
     services::Services,
     token::random,
     web::{OwnRequest, Reply, reply},
@@ -14,11 +20,12 @@ pub(super) struct PageContext<'a> {
     pub pages: &'a BrowserPages,
     pub services: &'a Services,
     pub request: &'a OwnRequest<'a>,
+    pub theme: &'a Theme,
 }
 
 impl<'a> PageContext<'a> {
     pub fn theme(&self) -> &'a Theme {
-        &self.pages.theme
+        self.theme
     }
 
     /// See [`BrowserPages::link`].
@@ -38,9 +45,20 @@ impl<'a> PageContext<'a> {
         if is_elsewhere { self.request.base_url() + next } else { next.into() }
     }
 
-    /// Logs an error, and words it for a form. `if_refused` is all that the user is told about a bad credential.
-    pub fn form_error(&self, error: &AuthError, if_refused: &str) -> FormError {
-        FormError::new(self.request.id, self.request.report(error), error, if_refused)
+    /// Logs an error, and words it for a form.
+    pub fn form_error(&self, error: &AuthError, if_refused: IfRefused) -> FormError {
+        FormError::new(self.theme, self.request.id, self.request.report(error), error, if_refused)
+    }
+
+    /// The error for an input that only a page checks, with the id of its message.
+    pub fn field_error(&self, field: &str, message: &str) -> FormError {
+        let text = self.theme.language.text(message).to_string();
+        FormError { status: StatusCode::BAD_REQUEST, field: field.into(), text, retry_after: None, request_id: None }
+    }
+
+    pub fn running_routes(&self) -> AuthResult<&'a dyn RunningRoutes> {
+        let routes = self.request.head.extensions.get::<Arc<dyn RunningRoutes>>();
+        routes.map(|routes| &**routes).ok_or_else(|| AuthError::unavailable("the routes are not known"))
     }
 
     /// The client of a sign-in, with the device cookie that it gets if the sign-in succeeds.

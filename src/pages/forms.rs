@@ -36,11 +36,19 @@ pub struct SignInForm {
     /// From the page that asks for the code, in place of login and password.
     #[serde(default)]
     pub ticket: String,
+    /// With `credential`, as the ceremony's options gave it.
+    #[serde(default)]
+    pub ceremony: String,
+    /// What a passkey's authenticator has answered, as JSON.
+    #[serde(default)]
+    pub credential: String,
 }
 
 #[derive(Deserialize, JsonSchema)]
 pub struct SignUpForm {
     pub email: String,
+    /// With `auth.verifyEmail` it is not needed, since the link's page asks for it.
+    #[serde(default)]
     pub password: Password,
     /// Where to go afterwards.
     #[serde(default)]
@@ -98,6 +106,73 @@ pub struct EnrolForm {
 pub struct ReauthenticationForm {
     pub password: Password,
     pub otp: String,
+    pub ceremony: String,
+    pub credential: String,
+}
+
+#[derive(Deserialize, JsonSchema)]
+pub struct ForgotForm {
+    /// A login, or the email address of a user of the users file.
+    pub login: String,
+}
+
+#[derive(Deserialize, JsonSchema)]
+pub struct LinkQuery {
+    /// A form may also send it in its body.
+    pub token: String,
+}
+
+#[derive(Deserialize, JsonSchema)]
+pub struct LinkForm {
+    /// The new password.
+    #[serde(default)]
+    pub password: Password,
+    /// With `credential`, as the ceremony's options gave it.
+    #[serde(default)]
+    pub ceremony: String,
+    /// What a passkey's authenticator has answered, as JSON.
+    #[serde(default)]
+    pub credential: String,
+}
+
+#[derive(Deserialize, JsonSchema)]
+pub struct PasskeyOptionsForm {
+    /// The token of an invitation, to make a passkey. Without it, the ceremony proves having one.
+    #[serde(default)]
+    pub token: String,
+}
+
+#[derive(Deserialize, JsonSchema)]
+pub struct PasskeyChangeQuery {
+    /// `password` gives a password to an account that has only passkeys.
+    #[schemars(extend("enum" = ["add", "rename", "remove", "password"]))]
+    pub change: String,
+    /// The passkey to rename or to remove.
+    #[serde(default)]
+    pub id: String,
+}
+
+#[derive(Default, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct PasskeyChangeForm {
+    /// `create` if `credential` is the new passkey. Otherwise the form is a re-authentication.
+    #[serde(default)]
+    pub step: String,
+    /// The passkey's name.
+    #[serde(default)]
+    pub name: String,
+    #[serde(default)]
+    pub new_password: Password,
+    #[serde(default)]
+    pub password: Password,
+    #[serde(default)]
+    pub otp: String,
+    /// With `credential`, as the ceremony's options gave it.
+    #[serde(default)]
+    pub ceremony: String,
+    /// What a passkey's authenticator has answered, as JSON.
+    #[serde(default)]
+    pub credential: String,
 }
 
 #[derive(Default, Deserialize, JsonSchema)]

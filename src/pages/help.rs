@@ -6,7 +6,7 @@ use url::Url;
 pub(super) struct HelpLink {
     pub address: String,
     /// The mail address is spelled out, for people whose browser has no mail program.
-    pub label: String,
+    pub recipient: Option<String>,
 }
 
 impl HelpLink {
@@ -16,14 +16,14 @@ impl HelpLink {
         let url = Url::parse(text).map_err(|_| EXPECTED)?;
         let recipient = percent_decode_str(url.path()).decode_utf8_lossy();
         let is_mailbox = recipient.split_once('@').is_some_and(|(name, host)| !name.is_empty() && !host.is_empty());
-        let label = match url.scheme() {
+        let recipient = match url.scheme() {
             "http" | "https" if url.authority().contains('@') => {
                 return Err("has a user name or a password in it, which every visitor would see. Take it out");
             }
-            "http" | "https" => "Get help".into(),
-            "mailto" if is_mailbox && url.cannot_be_a_base() => format!("Write to {recipient}"),
+            "http" | "https" => None,
+            "mailto" if is_mailbox && url.cannot_be_a_base() => Some(recipient.into_owned()),
             _ => return Err(EXPECTED),
         };
-        Ok(Self { address: url.into(), label })
+        Ok(Self { address: url.into(), recipient })
     }
 }

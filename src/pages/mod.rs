@@ -1,18 +1,25 @@
-//! What people see in a browser: the sign-in and account pages, and the cookies that hold their session.
+//! What people see in a browser: the sign-in and account pages, the admin console, and the cookies that hold their session.
 //!
 //! Like the JSON routes, the pages are adapters over the services.
 
 mod account;
 mod browser_session;
+pub mod console;
 mod context;
 mod cookies;
 mod errors;
+mod forgot;
 mod form_error;
 pub mod forms;
 mod help;
+mod html_text;
+mod image;
+mod link;
 mod next;
 mod oidc;
+mod passkey;
 mod router;
+mod running_routes;
 mod sign_in;
 mod sign_out;
 mod sign_up;
@@ -20,9 +27,9 @@ mod site;
 mod state;
 mod theme;
 mod way_back;
-mod words;
 
 pub use cookies::{CookieKind, keep_out_of_caches};
 pub use errors::RefusedBy;
 pub use router::handle;
+pub use running_routes::{RouteAnswer, RouteQuestion, RunningRoutes};
 pub use state::BrowserPages;

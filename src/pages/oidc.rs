@@ -38,28 +38,12 @@ const REFUSALS_TO_CHOOSE: [&str; 3] = ["invalid_request", "account_selection_req
 /// Every request carries the cookies of all open attempts, so a longer fragment is kept only in memory.
 const MAX_FRAGMENT_IN_COOKIE: usize = 256;
 
-const START_AGAIN: ErrorText = ErrorText {
-    title: "That sign-in did not finish",
-    body: "It took too long, was already used, or began in another browser. Please sign in again.",
-};
-const BAD_ANSWER: ErrorText = ErrorText {
-    title: "That sign-in could not be verified",
-    body: "This site could not accept the provider's answer. Try again, and if it happens again, ask whoever runs it.",
-};
-const DECLINED: ErrorText =
-    ErrorText { title: "You were not signed in", body: "The sign-in was cancelled, or the provider turned it down." };
-const NOT_ALLOWED: ErrorText = ErrorText {
-    title: "This account has no access",
-    body: "The provider knows you, but this site does not admit that account. Ask whoever runs it, or use another.",
-};
-const OTHER_ACCOUNT: ErrorText = ErrorText {
-    title: "That was another account",
-    body: "To confirm who you are, sign in at the provider with the account that you are using here.",
-};
-const PROVIDER_UNREACHABLE: ErrorText = ErrorText {
-    title: "That sign-in is unavailable",
-    body: "The provider is not answering as it should. Try again in a moment, or ask whoever runs this site.",
-};
+const START_AGAIN: ErrorText = ErrorText("sso-unfinished");
+const BAD_ANSWER: ErrorText = ErrorText("sso-bad-answer");
+const DECLINED: ErrorText = ErrorText("sso-declined");
+const NOT_ALLOWED: ErrorText = ErrorText("sso-not-allowed");
+const OTHER_ACCOUNT: ErrorText = ErrorText("sso-other-account");
+const PROVIDER_UNREACHABLE: ErrorText = ErrorText("sso-unavailable");
 
 /// What the browser keeps in a cookie while it is at the provider.
 #[derive(Serialize, Deserialize)]
@@ -192,7 +176,7 @@ async fn after_sign_in(
     state: &OidcState,
     next: &str,
 ) -> AuthResult<Reply> {
-    let PageContext { pages, services, request } = context;
+    let PageContext { pages, services, request, .. } = context;
     let client = ClientInfo::new(request.address(), request.headers());
     if state.is_for_tokens {
         let grant = services.sign_in.after_provider(Dialect::Handoff, signed_in, &client).await?;
@@ -206,7 +190,7 @@ async fn after_sign_in(
         let Ok(proof) = services.reauthenticator.step_up_by_provider(&session.claims, signed_in, &client) else {
             let again = context.link("account/reauthenticate", next);
             request.report(&AuthError::refused("the provider did not confirm the session's user"));
-            return Ok(pages.error_page(request.id, StatusCode::FORBIDDEN, OTHER_ACCOUNT, Some(("Try again", &again))));
+            return Ok(pages.error_page(request, StatusCode::FORBIDDEN, OTHER_ACCOUNT, Some(("try-again", &again))));
         };
         return account::after_step_up(context, &mut session, proof, next).await;
     }
@@ -234,11 +218,11 @@ fn after_failure(
     }
     let parameters = [("for", state.purpose()), ("prompt", SELECT_ACCOUNT)];
     let link = context.pages.link_with(&format!("oidc/{}", party.name()), &parameters, next);
-    page_with_link(context, failure, ("Use another account", &link))
+    page_with_link(context, failure, ("use-another-account", &link))
 }
 
 fn failure_page(context: &PageContext, failure: &Explained<Failure>, next: &str) -> Reply {
-    page_with_link(context, failure, ("Back to sign-in", &context.link("signin", next)))
+    page_with_link(context, failure, ("back-to-sign-in", &context.link("signin", next)))
 }
 
 fn page_with_link(context: &PageContext, failure: &Explained<Failure>, link: (&str, &str)) -> Reply {
@@ -250,5 +234,5 @@ fn page_with_link(context: &PageContext, failure: &Explained<Failure>, link: (&s
         Failure::Unavailable(_) => (StatusCode::SERVICE_UNAVAILABLE, PROVIDER_UNREACHABLE),
     };
     context.request.report_reason(status, &failure.to_string());
-    context.pages.error_page(context.request.id, status, text, Some(link))
+    context.pages.error_page(context.request, status, text, Some(link))
 }

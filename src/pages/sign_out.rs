@@ -66,11 +66,11 @@ pub(super) fn back_from_provider(context: &PageContext, query: SignedOutQuery) -
     context.redirect(&sign_in_link(context, &next, DONE))
 }
 
-/// What the sign-in page says for this value of `done`.
+/// The message that the sign-in page shows for this value of `done`.
 pub(super) fn message_after(done: &str) -> Option<&'static str> {
     match done {
-        DONE => Some("You are signed out."),
-        DONE_ONLY_HERE => Some("You are signed out here, but not at your provider. Sign out there too."),
+        DONE => Some("done-sign-out"),
+        DONE_ONLY_HERE => Some("done-sign-out-here"),
         _ => None,
     }
 }

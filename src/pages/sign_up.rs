@@ -5,16 +5,15 @@ use askama::Template;
 use super::{
     browser_session::BrowserSession,
     context::PageContext,
-    form_error::FormError,
+    forgot::mail_sent_page,
+    form_error::{FormError, IfRefused},
     forms::{NextField, SignUpForm},
     theme::{FormTarget, Theme},
     way_back::LinkButton,
-    words::label,
 };
 use crate::{
-    accounts::NewRegistration,
+    accounts::{NewRegistration, Registered},
     auth::AuthResult,
-    config,
     store::Dialect,
     web::{Params, Reply},
 };
@@ -24,19 +23,34 @@ use crate::{
 struct SignUpPage<'a> {
     theme: &'a Theme,
     next: &'a str,
-    sent: &'a Params,
-    extras: Vec<ExtraField<'a>>,
+    email: &'a str,
+    /// Otherwise the page of the link asks for it.
+    asks_for_password: bool,
+    extras: ExtraFields<'a>,
     error: Option<&'a FormError>,
-    /// The input that `error` is about.
-    invalid_field: &'a str,
     sign_in: LinkButton,
 }
 
-/// One of `auth.fields`.
-struct ExtraField<'a> {
-    name: &'a str,
-    label: String,
-    rule: &'a config::Field,
+/// The inputs for `auth.fields`.
+#[derive(Default)]
+pub(super) struct ExtraFields<'a>(pub Vec<ExtraField<'a>>);
+
+pub(super) struct ExtraField<'a> {
+    pub name: &'a str,
+    pub value: String,
+    pub is_required: bool,
+}
+
+impl<'a> ExtraFields<'a> {
+    pub fn new(context: &PageContext<'a>, value: impl Fn(&str) -> String) -> Self {
+        let fields = context.pages.settings.auth.fields.iter();
+        Self(fields.map(|(name, rule)| ExtraField { name, value: value(name), is_required: rule.required }).collect())
+    }
+
+    /// Whether `error` stands beside one of them.
+    pub fn show(&self, error: &Option<&FormError>) -> bool {
+        error.is_some_and(|error| self.0.iter().any(|field| field.name == error.field))
+    }
 }
 
 pub(super) fn show(context: &PageContext, query: NextField) -> AuthResult<Reply> {
@@ -52,24 +66,22 @@ pub(super) async fn submit(context: &PageContext<'_>, sent: &Params) -> AuthResu
     let next = context.next(next);
     let fields = context.pages.settings.auth.fields.keys().map(|name| (name.clone(), sent.get(name).into())).collect();
     let client = context.client_signing_in();
-    Ok(
-        match registrations.register(Dialect::Page, NewRegistration { email, password, fields: &fields }, &client).await
-        {
-            Ok(grant) => BrowserSession::start(context, &client, &grant, &next).await,
-            Err(error) => sign_up_page(context, &next, sent, Some(&context.form_error(&error, "That did not work."))),
-        },
-    )
+    let registration = NewRegistration { email, password, fields: &fields };
+    Ok(match registrations.register(Dialect::Page, registration, &client).await {
+        Ok(Registered::SignedIn(grant)) => BrowserSession::start(context, &client, &grant, &next).await,
+        Ok(Registered::LinkSent) => mail_sent_page(context, "sent-verification"),
+        Err(error) => sign_up_page(context, &next, sent, Some(&context.form_error(&error, IfRefused::OTHER))),
+    })
 }
 
 fn sign_up_page(context: &PageContext, next: &str, sent: &Params, error: Option<&FormError>) -> Reply {
-    let fields = context.pages.settings.auth.fields.iter();
     let page = SignUpPage {
         theme: context.theme(),
         next,
-        sent,
-        extras: fields.map(|(name, rule)| ExtraField { name, label: label(name), rule }).collect(),
+        email: sent.get("email"),
+        asks_for_password: !context.pages.settings.auth.verify_email,
+        extras: ExtraFields::new(context, |name| sent.get(name).into()),
         error,
-        invalid_field: error.map_or("", |error| &error.field),
         sign_in: LinkButton::new(context.link("signin", next)),
     };
     context.theme().render_form(error, FormTarget::AnyOrigin, &page)

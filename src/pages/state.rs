@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{cookies::Cookies, site::Site, theme::Theme, way_back::ReturnUrls};
+use super::{
+    account::AppIcons, console::ConsolePage, cookies::Cookies, site::Site, theme::Branding, way_back::ReturnUrls,
+};
 use crate::{
-    access::CorsPolicy,
+    access::{AdminHosts, CorsPolicy},
     config::{Problem, Settings},
     users::{
         Provider,
@@ -18,7 +20,9 @@ pub struct BrowserPages {
     pub(super) prefix: String,
     pub cookies: Cookies,
     pub(super) site: Site,
-    pub(super) theme: Theme,
+    pub(super) branding: Arc<Branding>,
+    pub(super) app_icons: AppIcons,
+    pub(super) console_hosts: AdminHosts,
     pub(super) cors: CorsPolicy,
     pub(super) parties: Arc<[SsoProvider]>,
     pub(super) return_urls: Arc<ReturnUrls>,
@@ -31,7 +35,13 @@ pub(super) enum PageRoute<'a> {
     SignOut,
     /// Where a provider sends the browser after signing it out.
     SignedOut,
+    PasskeyOptions,
+    Forgot,
+    Link,
     Account,
+    Apps,
+    Passkeys,
+    Console(ConsolePage),
     Enrol,
     Reauthenticate,
     Denied,
@@ -44,12 +54,24 @@ pub(super) enum PageRoute<'a> {
 const PATHS: &[(&str, PageRoute)] = &[
     ("/signin", PageRoute::SignIn),
     ("/signin/signed-out", PageRoute::SignedOut),
+    ("/signin/passkey", PageRoute::PasskeyOptions),
+    ("/signin/forgot", PageRoute::Forgot),
+    ("/signin/link", PageRoute::Link),
     ("/signup", PageRoute::SignUp),
     ("/signout", PageRoute::SignOut),
     ("/account", PageRoute::Account),
     ("/account/second-factor", PageRoute::Enrol),
     ("/account/reauthenticate", PageRoute::Reauthenticate),
+    ("/account/apps", PageRoute::Apps),
+    ("/account/passkeys", PageRoute::Passkeys),
     ("/denied", PageRoute::Denied),
+    ("/admin/console", PageRoute::Console(ConsolePage::Users)),
+    ("/admin/console/user", PageRoute::Console(ConsolePage::User)),
+    ("/admin/console/invitations", PageRoute::Console(ConsolePage::Invitations)),
+    ("/admin/console/sessions", PageRoute::Console(ConsolePage::Sessions)),
+    ("/admin/console/api-keys", PageRoute::Console(ConsolePage::ApiKeys)),
+    ("/admin/console/routes", PageRoute::Console(ConsolePage::Routes)),
+    ("/admin/console/audit", PageRoute::Console(ConsolePage::Audit)),
 ];
 
 impl BrowserPages {
@@ -63,7 +85,9 @@ impl BrowserPages {
             prefix: settings.auth.base_path().into(),
             cookies: Cookies::new(settings, &site),
             site,
-            theme: Theme::new(settings)?,
+            branding: Branding::new(settings)?,
+            app_icons: Problem::first_or(AppIcons::collect_errors(settings))?,
+            console_hosts: AdminHosts::of_console(settings),
             cors: CorsPolicy::new(&settings.cors, settings, "cors")?,
             parties: match previous {
                 Some(previous) => previous.parties.clone(),
@@ -74,10 +98,16 @@ impl BrowserPages {
         }))
     }
 
-    /// Every problem with the settings under `pages`.
+    /// Every problem with the settings under `pages`, and with the icons of applications.
     pub fn faults(settings: &Settings) -> Vec<Problem> {
-        let faults = || [Site::new(settings).err(), Theme::logo(settings).err(), Theme::help(settings).err()];
-        settings.has_pages().then(faults).into_iter().flatten().flatten().collect()
+        let faults = || {
+            [
+                Vec::from_iter(Site::new(settings).err()),
+                Branding::faults(settings),
+                AppIcons::collect_errors(settings).1,
+            ]
+        };
+        settings.has_pages().then(faults).unwrap_or_default().concat()
     }
 
     /// The paths that the pages take with these settings.

@@ -3,8 +3,10 @@
 pub mod api_keys;
 mod follower;
 mod journal;
+pub mod links;
 mod list;
 mod metrics;
+pub mod passkeys;
 mod pending_deletions;
 mod publisher;
 

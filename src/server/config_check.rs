@@ -4,10 +4,12 @@ use std::{collections::HashSet, sync::Arc};
 
 use super::certificates::Certificates;
 use crate::{
-    access::RouteTable,
+    access::{AdminHosts, RouteTable},
     api::Api,
+    auth::StoreKey,
     config::{Problem, Settings, Sources},
     gateway::{DryRun, Plan},
+    mail::Mailer,
     store::Stores,
     token::Keys,
     users::{UsersFile, external},
@@ -33,6 +35,8 @@ impl ConfigCheck {
             external::faults(&settings),
             Api::faults(&settings),
             Stores::faults(&settings),
+            Mailer::faults(&settings),
+            Vec::from_iter(StoreKey::of(&settings).err()),
             settings.tls.certificates.iter().filter_map(|pair| Certificates::read_one(pair).err()).collect(),
             if knows_keys { Keys::faults(&settings) } else { Vec::new() },
         ];
@@ -51,6 +55,21 @@ impl ConfigCheck {
         let mut seen = HashSet::new();
         problems.retain(|problem| seen.insert(problem.clone()));
         Self { settings, table, users, problems }
+    }
+
+    /// The warning for a console whose host also serves a backend.
+    pub fn console_beside_backend(&self) -> Option<Problem> {
+        let settings = &self.settings;
+        let is_known = ["auth", "publicUrl", "pages.enabled"].iter().all(|key| settings.was_read(key));
+        let hosts = AdminHosts::of_console(settings);
+        let mut routes = self.table.routes().iter().filter(|_| is_known && settings.has_console());
+        let route = routes.find(|route| route.is_whole && hosts.meet(route))?;
+        let message = format!(
+            "the admin console shares its host with the backend of {}, whose scripts run in an admin's browser. Give \
+             the console a host of its own in `auth.admin.hosts` and each route a `host`, or set `auth.admin.console: false`",
+            route.name()
+        );
+        Some(settings.problem(&format!("routes[{}]", route.index), message))
     }
 
     /// Those that a start logs.

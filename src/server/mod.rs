@@ -80,6 +80,7 @@ impl Server {
             services = Services::start(settings.clone()) => services?,
             () = told_to_stop(&mut stop) => return Ok(None),
         };
+        services.passkeys.origins.listen_at(http.address.port(), https.as_ref().map(|https| https.address.port()));
         let whoami = Whoami::default();
         let plan = Plan::new(settings.clone(), services.keys.get(), None, &|| whoami.address())?;
         plan.start_checks(None);
@@ -143,6 +144,10 @@ impl Server {
         let drained = timeout(patience.get(), join_all(workers.into_iter().map(Worker::drain)));
         tokio::select! {
             _ = drained => {}
+            () = told_to_stop(&mut stop) => {}
+        }
+        tokio::select! {
+            () = shared.services.stop() => {}
             () = told_to_stop(&mut stop) => {}
         }
         tracing::info!(cut_off = acceptor.open_connections(), "stopped");

@@ -16,8 +16,10 @@ use super::{
 };
 use crate::{
     gateway::Shared,
+    mail,
     store::health,
     telemetry::{
+        audit_queue,
         exposition::Exposition,
         log_queue::{DROPPED_AUDIT_EVENTS, DROPPED_LINES},
         metrics::{self, WorkerMetrics},
@@ -97,6 +99,13 @@ impl OpsServer {
         out.sample(&[], DROPPED_LINES.load(Relaxed));
         out.family("audit_events_dropped_total", "counter", "Audit events that the log could not keep up with.");
         out.sample(&[], DROPPED_AUDIT_EVENTS.load(Relaxed));
+        out.family(
+            "audit_events_not_stored_total",
+            "counter",
+            "Audit events that are in the log, but not in the store.",
+        );
+        out.sample(&[], audit_queue::NOT_STORED.load(Relaxed));
+        mail::expose(&mut out);
         out.finish()
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Services, foundation::Foundation};
 use crate::{
     admin::{Process, UserRecord},
-    auth::AuthResult,
+    auth::{AuthResult, StoreKey},
     config::{Problem, Settings, StoreKind},
     telemetry::clock,
     token::{Claims, Keys, SessionId, TokenType, amr},
@@ -15,16 +15,17 @@ use crate::{
 pub struct DryRunServices(Arc<Services>);
 
 impl DryRunServices {
-    pub fn new(settings: Arc<Settings>) -> Result<Self, Problem> {
+    /// Without `keys`, it reads those that the settings name.
+    pub fn new(settings: Arc<Settings>, keys: Option<Arc<Keys>>) -> Result<Self, Problem> {
         // A request may bring a real cookie or API key. That must neither renew a session nor create a database.
         let accounts = settings.account_store();
         let mut isolated = Settings::clone(&settings);
         isolated.token_store = StoreKind::InMemory;
         isolated.users.store = (accounts != StoreKind::Sqlite || settings.sqlite.path.exists()).then_some(accounts);
         let foundation = Foundation::new(&isolated.into(), Process::Command, Vec::new())?;
-        let keys = Keys::load_or_invent(&settings)?;
+        let keys = keys.map_or_else(|| Keys::load_or_invent(&settings).map(Arc::new), Ok)?;
         foundation.revocations.list.trust_until(u64::MAX);
-        Ok(Self(Arc::new(Services::assemble(settings, foundation, keys))))
+        Ok(Self(Arc::new(Services::assemble(settings, foundation, keys, StoreKey::default()))))
     }
 
     pub fn services(&self) -> &Arc<Services> {

@@ -136,6 +136,7 @@ pass_on!(AccountStore {
         account(uid: &str) -> Option<Account>;
         account_by_key(key: &str) -> Option<Account>;
         accounts(page: Cursor<'_>) -> Page<Account>;
+        search_accounts(text: &str, page: Cursor<'_>) -> Page<Account>;
     }
     writes {
         add_accounts(accounts: &[Account]) -> Vec<usize>;
@@ -147,6 +148,7 @@ pass_on!(AccountStore {
 pass_on!(CredentialStore {
     reads {
         factor(uid: &str) -> Option<Factor>;
+        factors(after: &str) -> Page<Factor>;
         api_key(id: &str, now: u64) -> Option<ApiKey>;
         api_keys(uid: Option<&str>, page: Cursor<'_>, now: u64) -> Page<ApiKey>;
     }
@@ -157,5 +159,39 @@ pass_on!(CredentialStore {
         add_api_key(key: &ApiKey) -> ();
         update_api_key(key: &ApiKey) -> ();
         remove_api_key(key: &ApiKey) -> ();
+    }
+});
+
+pass_on!(PasskeyStore {
+    reads {
+        passkey(id: &str) -> Option<Passkey>;
+        passkeys(uid: &str) -> Vec<Passkey>;
+    }
+    writes {
+        add_passkey(passkey: &Passkey) -> bool;
+        update_passkey(passkey: &Passkey) -> bool;
+        remove_passkey(passkey: &Passkey) -> bool;
+    }
+});
+
+pass_on!(LinkStore {
+    reads {
+        link(hash: &str, now: u64) -> Option<OneTimeLink>;
+        links(group: &str, page: Cursor<'_>, now: u64) -> Page<OneTimeLink>;
+    }
+    writes {
+        add_link(link: &OneTimeLink) -> ();
+        take_link(link: &OneTimeLink) -> bool;
+    }
+});
+
+pass_on!(AuditStore {
+    reads {
+        events(term: Option<&str>, before: &str, limit: usize) -> Vec<StoredEvent>;
+        event_beyond(count: u64) -> Option<String>;
+    }
+    writes {
+        add_events(events: &[StoredEvent]) -> ();
+        remove_events(before: &str) -> bool;
     }
 });

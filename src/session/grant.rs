@@ -51,6 +51,11 @@ impl<'a> Authenticated<'a> {
         }
     }
 
+    /// Whether the method is more than one factor by itself, so that no code is due.
+    pub fn has_several_factors(&self) -> bool {
+        self.amr.iter().any(|method| method == amr::SEVERAL)
+    }
+
     /// Records that the user has also shown a code, in a way that [`Claims::has_second_factor`] recognises.
     ///
     /// [`Claims::has_second_factor`]: crate::token::Claims::has_second_factor

@@ -16,7 +16,7 @@ use crate::{
 /// The stored sessions, which the other session services reach through this type.
 pub struct Sessions {
     pub(super) store: Arc<dyn Store>,
-    pub(super) revocations: Arc<Revocations>,
+    pub revocations: Arc<Revocations>,
     pub(super) directory: Arc<UserDirectory>,
     pub(super) lifetimes: Lifetimes,
     pub(super) macs: TokenMacs,

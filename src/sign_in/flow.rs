@@ -17,7 +17,6 @@ use crate::{
     store::Dialect,
     telemetry::{clock, sign_ins},
     throttle::Throttler,
-    token::amr,
     uid::Uid,
     users::external::{
         Explained, SsoProvider,
@@ -69,8 +68,9 @@ impl SignInService {
         for _ in 0..TRIES {
             let mut proof = self.first_factor(method, client).await?;
             let uid = proof.user.uid();
-            if code_shown_for.as_ref() == Some(&uid)
-                || self.totp.require_code(&uid, &proof.user.login, otp, client.address).await?
+            if !proof.has_several_factors()
+                && (code_shown_for.as_ref() == Some(&uid)
+                    || self.totp.require_code(&uid, &proof.user.login, otp, client.address).await?)
             {
                 proof.add_code();
                 code_shown_for = Some(uid);
@@ -86,7 +86,9 @@ impl SignInService {
     pub async fn begin(&self, method: &impl SignInMethod, client: &ClientInfo<'_>) -> AuthResult<SignInStep> {
         for _ in 0..TRIES {
             let proof = self.first_factor(method, client).await?;
-            if let Some(ticket) = self.tickets.issue(&proof, client.address).await? {
+            if !proof.has_several_factors()
+                && let Some(ticket) = self.tickets.issue(&proof, client.address).await?
+            {
                 return Ok(SignInStep::NeedsCode(ticket));
             }
             if let Some(grant) = self.open(Dialect::Page, &proof, client).await? {
@@ -143,7 +145,8 @@ impl SignInService {
         grant.ok_or_else(|| AuthError::refused("the user's sessions were ended meanwhile"))
     }
 
-    /// Opens the first session of someone who has just registered. `counter` was read before the account was stored.
+    /// Opens the first session of someone who has just registered or accepted an invitation, with the credential that
+    /// `amr` names. `counter` was read before the account was stored.
     ///
     /// `None` if a revocation has come since then. The user must then sign in as anyone else does.
     pub async fn after_registration(
@@ -151,9 +154,9 @@ impl SignInService {
         dialect: Dialect,
         account: NewAccount,
         counter: u64,
+        amr: Vec<String>,
         client: &ClientInfo<'_>,
     ) -> AuthResult<Option<Grant>> {
-        let amr = vec![amr::PASSWORD.into()];
         let proof = Authenticated::new(account.user().clone(), &*self.directory.accounts, counter, amr);
         self.open(dialect, &proof, client).await
     }

@@ -9,6 +9,7 @@ mod flow;
 mod key_owners;
 mod method;
 pub mod methods;
+pub mod passkey;
 mod reauthentication;
 mod services;
 pub mod totp;

@@ -7,8 +7,9 @@
 use std::sync::Arc;
 
 use super::{
+    SignInMethod,
     attempts::{record_failure, throttled},
-    methods::oidc::ProviderSignIn,
+    methods::{oidc::ProviderSignIn, passkey::PasskeySignIn},
     totp::Totp,
 };
 use crate::{
@@ -109,6 +110,23 @@ impl Reauthenticator {
             methods.push(amr::CODE.into());
         }
         Ok(Reauthenticated::audited(caller, clock::now(), methods, client))
+    }
+
+    /// A step-up with one of the caller's own passkeys.
+    pub async fn step_up_by_passkey(
+        &self,
+        caller: &Claims,
+        method: &PasskeySignIn<'_>,
+        client: &ClientInfo<'_>,
+    ) -> AuthResult<Reauthenticated> {
+        let check = method.verify(&self.directory, self.directory.counter().await?);
+        let proof = throttled(&self.throttle, method.login(), client, caller.sid, check).await?;
+        if proof.user.uid() != caller.uid() {
+            let error = AuthError::refused("the passkey is that of another user than the session's");
+            record_failure(Cause::BadCredentials, None, Some(&caller.uid()), client.address, &error);
+            return Err(error);
+        }
+        Ok(Reauthenticated::audited(caller, clock::now(), proof.amr, client))
     }
 
     /// A step-up for a browser that is back from its OpenID provider.

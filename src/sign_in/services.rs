@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{Reauthenticator, SignInService, key_owners::KeyOwners, totp::Totp};
+use super::{Reauthenticator, SignInService, key_owners::KeyOwners, passkey::PasskeyVerifier, totp::Totp};
 use crate::{
+    auth::{FormKey, StoreKey},
     config::Settings,
     directory::UserDirectory,
-    revocation::Revocations,
     session::{SessionIssuer, Sessions},
     store::Stores,
     throttle::Throttler,
@@ -16,6 +16,7 @@ pub struct SignInServices {
     pub sign_in: Arc<SignInService>,
     pub reauthenticator: Arc<Reauthenticator>,
     pub totp: Arc<Totp>,
+    pub passkeys: Arc<PasskeyVerifier>,
     pub key_owners: Arc<KeyOwners>,
 }
 
@@ -24,13 +25,16 @@ impl SignInServices {
     pub fn new(
         settings: &Arc<Settings>,
         issuer: Arc<SessionIssuer>,
+        store_key: StoreKey,
         sessions: &Arc<Sessions>,
         stores: &Stores,
-        revocations: &Arc<Revocations>,
         throttle: &Arc<Throttler>,
         directory: &Arc<UserDirectory>,
     ) -> Self {
-        let totp = Arc::new(Totp::new(stores.accounts.clone(), throttle.clone()));
+        let revocations = &sessions.revocations;
+        let totp = Arc::new(Totp::new(stores.accounts.clone(), store_key, throttle.clone()));
+        let form_key = FormKey::new(stores.sessions.clone());
+        let passkeys = PasskeyVerifier::new(settings.clone(), stores.accounts.clone(), form_key, throttle.clone());
         let reauthenticator =
             Reauthenticator::new(issuer.clone(), sessions.clone(), directory.clone(), throttle.clone(), totp.clone());
         let key_owners = Arc::new(KeyOwners {
@@ -47,6 +51,12 @@ impl SignInServices {
             totp.clone(),
             key_owners.clone(),
         );
-        Self { sign_in: sign_in.into(), reauthenticator: reauthenticator.into(), totp, key_owners }
+        Self {
+            sign_in: sign_in.into(),
+            reauthenticator: reauthenticator.into(),
+            totp,
+            passkeys: passkeys.into(),
+            key_owners,
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! What a user has besides a password: a second factor, and API keys.
+//! What a user has besides a password: a second factor, passkeys and API keys.
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -10,7 +10,8 @@ use crate::uid::Uid;
 #[serde(rename_all = "camelCase")]
 pub struct Factor {
     pub uid: String,
-    /// The TOTP secret in base32. Checking a code takes the secret itself, so it cannot be hashed.
+    /// The TOTP secret in base32, or else encrypted under `keyFile.store`. Checking a code takes the secret itself, so
+    /// it cannot be hashed.
     pub secret: String,
     /// The time step of the last code that was accepted. Only later ones are.
     pub last_step: u64,
@@ -37,6 +38,31 @@ pub struct Ticket {
     pub password_stamp: Option<String>,
     pub typed_login: Option<String>,
     pub expires_at: u64,
+}
+
+/// A WebAuthn credential. It holds only a public key.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Passkey {
+    /// The SHA-256 of the credential's id.
+    pub id: String,
+    pub uid: String,
+    /// The name of the provider that its user comes from.
+    pub provider: String,
+    /// The login that an external provider takes with this user's password.
+    pub typed_login: Option<String>,
+    /// For a user of the users file, the fingerprints of the passwords that it is valid beside. The user's own change
+    /// adds one, so that any other edit of the password ends the passkey, however it is made.
+    pub password_stamps: Vec<String>,
+    /// The random id by which authenticators know the user.
+    pub user_handle: String,
+    pub name: String,
+    /// As the webauthn-rs crate writes it.
+    pub credential: Value,
+    pub created_at: u64,
+    pub last_used_at: Option<u64>,
+    #[serde(skip)]
+    pub version: u64,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

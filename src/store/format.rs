@@ -11,6 +11,9 @@ pub(super) const UNFINISHED_COPY: u64 = 1_000_000;
 /// The note that holds the time at which a store with sessions left format 1, whose login tokens carry no MAC.
 pub const UPGRADE_NOTE: &str = "left-format-1";
 
+/// The note with the fingerprint of `keyFile.store`, if the store's secrets are encrypted. Otherwise it is empty or absent.
+pub const STORE_KEY_NOTE: &str = "store-key";
+
 pub(super) fn check_format(found: u64) -> StoreResult<()> {
     if found <= FORMAT {
         return Ok(());

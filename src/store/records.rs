@@ -144,6 +144,7 @@ pub struct Account {
     /// Set only where the operator gave it.
     pub email: Option<String>,
     pub display_name: Option<String>,
+    /// Empty for an account that has only passkeys.
     pub password_hash: String,
     pub active: bool,
     pub roles: Vec<String>,
@@ -155,6 +156,10 @@ pub struct Account {
 }
 
 impl Account {
+    pub fn has_password(&self) -> bool {
+        !self.password_hash.is_empty()
+    }
+
     pub(crate) fn uid(&self) -> Uid {
         Uid::new(&*self.uid)
     }

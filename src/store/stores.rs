@@ -36,18 +36,26 @@ impl Stores {
 
     /// Prepares both stores. An unreachable Redis or PostgreSQL is no error here: each later call tries it again.
     pub async fn prepare(&self, settings: &Settings) -> Result<(), Problem> {
+        self.prepare_and_reach(settings).await.map(drop)
+    }
+
+    /// Like [`Stores::prepare`], and says whether the store of accounts answered.
+    pub(crate) async fn prepare_and_reach(&self, settings: &Settings) -> Result<bool, Problem> {
+        let mut is_reachable = true;
         let mut stores = vec![(&self.sessions, settings.token_store)];
         if settings.account_store() != settings.token_store {
             stores.push((&self.accounts, settings.account_store()));
         }
         for (store, kind) in stores {
             match store.prepare().await {
-                Err(StoreError::Unavailable(_)) if !kind.is_embedded() => {}
+                Err(StoreError::Unavailable(_)) if !kind.is_embedded() => {
+                    is_reachable &= kind != settings.account_store()
+                }
                 Err(error) => return Err(Problem::new(place(kind, settings), error)),
                 Ok(()) => {}
             }
         }
-        Ok(())
+        Ok(is_reachable)
     }
 }
 

@@ -5,8 +5,8 @@ use std::time::Duration;
 use async_trait::async_trait;
 
 use super::{
-    Account, ApiKey, Cursor, FORMAT, Factor, Finding, Opening, Page, Quota, Revocation, Scope, Session, StoreError,
-    StoreResult, WindowCount,
+    Account, ApiKey, Cursor, FORMAT, Factor, Finding, OneTimeLink, Opening, Page, Passkey, Quota, Revocation, Scope,
+    Session, StoreError, StoreResult, StoredEvent, WindowCount,
 };
 
 /// The most sessions that one sign-in ends to make room. After the limit is lowered, the next sign-ins end the rest.
@@ -17,7 +17,9 @@ pub(super) const IMPORT_TIMEOUT: Duration = Duration::from_secs(300);
 
 /// Everything that a store does. One conformance suite holds all of them to it.
 #[async_trait]
-pub trait Store: SessionStore + RevocationLog + TallyStore + AccountStore + CredentialStore {
+pub trait Store:
+    SessionStore + RevocationLog + TallyStore + AccountStore + CredentialStore + PasskeyStore + LinkStore + AuditStore
+{
     /// Connects, and creates what is missing or checks its format. Any other call does so too, if it is the first.
     async fn prepare(&self) -> StoreResult<()>;
 
@@ -139,6 +141,9 @@ pub trait AccountStore: Send + Sync {
 
     /// A page of accounts in the order of their keys. The cursor is the last key of the page before.
     async fn accounts(&self, page: Cursor<'_>) -> StoreResult<Page<Account>>;
+
+    /// Like [`Self::accounts`], for those whose key contains `text`.
+    async fn search_accounts(&self, text: &str, page: Cursor<'_>) -> StoreResult<Page<Account>>;
 }
 
 /// Second factors and API keys, of users from any provider.
@@ -155,6 +160,9 @@ pub trait CredentialStore: Send + Sync {
     /// Removes the user's factor, and says whether there was one.
     async fn remove_factor(&self, uid: &str) -> StoreResult<bool>;
 
+    /// Some of everyone's factors, in no order. Only the last page has no `next`, but any may be empty.
+    async fn factors(&self, after: &str) -> StoreResult<Page<Factor>>;
+
     async fn add_api_key(&self, key: &ApiKey) -> StoreResult<()>;
 
     /// The key, unless it has expired.
@@ -169,4 +177,53 @@ pub trait CredentialStore: Send + Sync {
     }
 
     async fn remove_api_key(&self, key: &ApiKey) -> StoreResult<()>;
+}
+
+#[async_trait]
+pub trait PasskeyStore: Send + Sync {
+    /// Adds the passkey unless its id is taken, and says whether it was added.
+    async fn add_passkey(&self, passkey: &Passkey) -> StoreResult<bool>;
+
+    async fn passkey(&self, id: &str) -> StoreResult<Option<Passkey>>;
+
+    /// All the passkeys of one user, in the order of their ids.
+    async fn passkeys(&self, uid: &str) -> StoreResult<Vec<Passkey>>;
+
+    /// Writes `passkey` as the next version, unless the stored one is gone or no longer has `passkey.version`.
+    /// Its uid cannot change.
+    async fn update_passkey(&self, passkey: &Passkey) -> StoreResult<bool>;
+
+    /// Removes the passkey, and says whether it was there.
+    async fn remove_passkey(&self, passkey: &Passkey) -> StoreResult<bool>;
+}
+
+/// Invitations, and the links that reset a password or verify an address.
+#[async_trait]
+pub trait LinkStore: Send + Sync {
+    async fn add_link(&self, link: &OneTimeLink) -> StoreResult<()>;
+
+    /// The link, unless it has expired.
+    async fn link(&self, hash: &str, now: u64) -> StoreResult<Option<OneTimeLink>>;
+
+    /// The live links of one [`OneTimeLink::group`].
+    async fn links(&self, group: &str, page: Cursor<'_>, now: u64) -> StoreResult<Page<OneTimeLink>>;
+
+    /// Removes the link. Of callers that race, only one is told that it was there.
+    async fn take_link(&self, link: &OneTimeLink) -> StoreResult<bool>;
+}
+
+#[async_trait]
+pub trait AuditStore: Send + Sync {
+    /// An event that is there already stays as it is, so a call can be repeated.
+    async fn add_events(&self, events: &[StoredEvent]) -> StoreResult<()>;
+
+    /// Up to `limit` events whose ids sort before `before`, the newest first. With a `term`, only those that have it
+    /// among their [`StoredEvent::terms`].
+    async fn events(&self, term: Option<&str>, before: &str, limit: usize) -> StoreResult<Vec<StoredEvent>>;
+
+    /// The id of the newest event that is not among the newest `count`.
+    async fn event_beyond(&self, count: u64) -> StoreResult<Option<String>>;
+
+    /// Deletes a batch of the events whose ids sort before `before`, and says whether there may be more.
+    async fn remove_events(&self, before: &str) -> StoreResult<bool>;
 }

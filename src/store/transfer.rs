@@ -6,7 +6,10 @@ use async_trait::async_trait;
 
 use crate::{
     config::{Settings, StoreKind},
-    store::{Account, ApiKey, Factor, Page, Revocation, Session, StoreError, StoreResult, WindowCount},
+    store::{
+        Account, ApiKey, Factor, OneTimeLink, Page, Passkey, Revocation, Session, StoreError, StoreResult, StoredEvent,
+        WindowCount,
+    },
 };
 
 /// The data that `tokenStore` holds, or the data that `users.store` holds. Each part has notes besides its tables.
@@ -24,6 +27,9 @@ pub enum Table {
     Accounts,
     Factors,
     ApiKeys,
+    Passkeys,
+    Links,
+    Events,
     Notes,
 }
 
@@ -34,6 +40,9 @@ pub enum Record {
     Account(Account),
     Factor(Factor),
     ApiKey(ApiKey),
+    Passkey(Passkey),
+    Link(OneTimeLink),
+    Event(StoredEvent),
     /// Its name and its text.
     Note(String, String),
 }
@@ -112,10 +121,12 @@ impl StorePart {
         }
     }
 
-    pub fn tables(self) -> [Table; 3] {
+    pub fn tables(self) -> Vec<Table> {
         match self {
-            Self::Sessions => [Table::Sessions, Table::Revocations, Table::WindowCounts],
-            Self::Accounts => [Table::Accounts, Table::Factors, Table::ApiKeys],
+            Self::Sessions => vec![Table::Sessions, Table::Revocations, Table::WindowCounts],
+            Self::Accounts => {
+                vec![Table::Accounts, Table::Factors, Table::ApiKeys, Table::Passkeys, Table::Links, Table::Events]
+            }
         }
     }
 
@@ -132,8 +143,15 @@ impl Table {
             Self::WindowCounts => "tallies",
             Self::Factors => "factors",
             Self::ApiKeys => "api_keys",
-            Self::Sessions | Self::Revocations | Self::Accounts | Self::Notes => self.label(),
+            Self::Events => "events",
+            Self::Sessions | Self::Revocations | Self::Accounts | Self::Passkeys | Self::Links | Self::Notes => {
+                self.label()
+            }
         }
+    }
+
+    pub fn exists_in(self, format: u64) -> bool {
+        format >= 2 || !matches!(self, Self::Passkeys | Self::Links | Self::Events)
     }
 
     pub fn label(self) -> &'static str {
@@ -144,6 +162,9 @@ impl Table {
             Self::Accounts => "accounts",
             Self::Factors => "second factors",
             Self::ApiKeys => "API keys",
+            Self::Passkeys => "passkeys",
+            Self::Links => "links",
+            Self::Events => "audit events",
             Self::Notes => "notes",
         }
     }

@@ -121,6 +121,63 @@ pub enum AuditEvent<'a> {
         by: &'a str,
     },
 
+    PasskeyChanged {
+        uid: &'a Uid,
+        id: &'a str,
+        name: &'a str,
+        change: PasskeyChange,
+        by: &'a str,
+        address: Option<IpAddr>,
+    },
+
+    /// `id` is the hash of the link's token, which opens nothing.
+    InvitationCreated {
+        id: &'a str,
+        login: &'a str,
+        roles: &'a [String],
+        by: &'a str,
+    },
+    InvitationRevoked {
+        id: &'a str,
+        login: &'a str,
+        by: &'a str,
+    },
+    InvitationAccepted {
+        id: &'a str,
+        uid: &'a Uid,
+        login: &'a str,
+        address: IpAddr,
+    },
+    ResetLinkCreated {
+        uid: &'a Uid,
+        login: &'a str,
+        by: Option<&'a str>,
+        address: Option<IpAddr>,
+    },
+    /// Someone asked for a reset link, and none was sent. `uid` is given if the login is someone's.
+    ResetRefused {
+        uid: Option<&'a Uid>,
+        address: IpAddr,
+        reason: &'a dyn Display,
+    },
+    PasswordReset {
+        uid: &'a Uid,
+        login: &'a str,
+        address: IpAddr,
+    },
+    VerificationSent {
+        login: &'a str,
+        address: IpAddr,
+    },
+    LinkRefused {
+        address: IpAddr,
+        reason: &'a dyn Display,
+    },
+    StoreKeyChanged {
+        count: usize,
+        by: &'a str,
+    },
+
     ApiKeyCreated {
         uid: &'a Uid,
         id: &'a str,
@@ -152,6 +209,13 @@ pub enum ChangeKind {
     /// The users file gave the uid to someone else.
     Replaced,
     Details,
+}
+
+#[derive(Clone, Copy)]
+pub enum PasskeyChange {
+    Added,
+    Renamed,
+    Removed,
 }
 
 /// Writes one line, with the name of the event and then its fields.
@@ -218,6 +282,36 @@ impl AuditEvent<'_> {
             }
             Self::UserUnlocked { uid, by } => audit!(info, "user_unlocked", user = uid.as_str(), by),
             Self::UsersImported { count, by } => audit!(info, "users_imported", count, by),
+            Self::PasskeyChanged { uid, id, name, change, by, address } => {
+                let (uid, address) = (uid.as_str(), address.map(tracing::field::display));
+                match change {
+                    PasskeyChange::Added => audit!(info, "passkey_added", uid, id, name, by, address),
+                    PasskeyChange::Renamed => audit!(info, "passkey_renamed", uid, id, name, by, address),
+                    PasskeyChange::Removed => audit!(info, "passkey_removed", uid, id, name, by, address),
+                }
+            }
+            Self::InvitationCreated { id, login, roles, by } => {
+                audit!(info, "invitation_created", id, login, roles = roles.join(","), by);
+            }
+            Self::InvitationRevoked { id, login, by } => audit!(info, "invitation_revoked", id, login, by),
+            Self::InvitationAccepted { id, uid, login, address } => {
+                audit!(info, "invitation_accepted", id, uid = uid.as_str(), login, %address);
+            }
+            Self::ResetLinkCreated { uid, login, by, address } => {
+                let address = address.map(tracing::field::display);
+                audit!(info, "reset_link_created", uid = uid.as_str(), login, by, address);
+            }
+            Self::ResetRefused { uid, address, reason } => {
+                audit!(warn, "reset_refused", uid = uid.map(Uid::as_str), %address, reason = reason.to_string());
+            }
+            Self::PasswordReset { uid, login, address } => {
+                audit!(info, "password_reset", uid = uid.as_str(), login, %address);
+            }
+            Self::VerificationSent { login, address } => audit!(info, "verification_sent", login, %address),
+            Self::LinkRefused { address, reason } => {
+                audit!(warn, "link_refused", %address, reason = reason.to_string())
+            }
+            Self::StoreKeyChanged { count, by } => audit!(info, "store_key_changed", count, by),
             Self::ApiKeyCreated { uid, id, name, roles, by } => {
                 audit!(info, "api_key_created", uid = uid.as_str(), id, name, roles = roles.join(","), by);
             }

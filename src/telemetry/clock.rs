@@ -17,6 +17,11 @@ pub(crate) fn timestamp(seconds: u64) -> String {
     humantime::format_rfc3339_seconds(UNIX_EPOCH + Duration::from_secs(seconds.min(YEAR_9999))).to_string()
 }
 
+/// Such as `2026-01-31 09:30:00 UTC`.
+pub(crate) fn readable(seconds: u64) -> String {
+    timestamp(seconds).replace('T', " ").replace('Z', " UTC")
+}
+
 /// Reads a [`timestamp`].
 pub(crate) fn seconds(timestamp: &str) -> u64 {
     let time = humantime::parse_rfc3339(timestamp).ok().and_then(|time| time.duration_since(UNIX_EPOCH).ok());

@@ -11,6 +11,7 @@ use tracing_subscriber::{Layer, filter::Targets, fmt, prelude::*};
 
 use super::{
     audit::AUDIT,
+    audit_queue::AuditCapture,
     log_queue::{DROPPED_AUDIT_EVENTS, DROPPED_LINES, Entrance, LogQueue},
 };
 use crate::config::{Log, LogLevel};
@@ -52,7 +53,7 @@ impl Logs {
             (AUDIT, Level::INFO),
         ]);
         // This fails only if there already is a subscriber, which then gets the lines.
-        let _ = tracing_subscriber::registry().with(layer).with(ours).try_init();
+        let _ = tracing_subscriber::registry().with(layer).with(AuditCapture).with(ours).try_init();
         Self(queue)
     }
 }

@@ -1,6 +1,7 @@
 //! Logs, metrics and the clock.
 
 pub(crate) mod audit;
+pub(crate) mod audit_queue;
 pub mod clock;
 pub(crate) mod exposition;
 pub(crate) mod histogram;

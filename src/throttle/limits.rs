@@ -1,4 +1,4 @@
-//! The limits on codes, registrations, signatures and rotations.
+//! The limits on codes, registrations, mailed links, signatures and rotations.
 
 use std::{
     net::{IpAddr, Ipv6Addr},
@@ -48,7 +48,31 @@ impl Throttler {
             let name = format!("registrations.{}", network(address));
             self.count_within(&name, self.limits.window.secs(), self.limits.registrations_per_address, now).await?;
         }
+        self.admit_new_password(address).await
+    }
+
+    /// Hold the slot while a password is hashed for someone who is not signed in.
+    pub async fn admit_new_password(&self, address: IpAddr) -> AuthResult<QueueSlot<'_>> {
         self.queues.of_address(network(address)).await
+    }
+
+    pub async fn admit_reset_request(&self, address: IpAddr, now: u64) -> AuthResult<()> {
+        if self.is_exempt(address) {
+            return Ok(());
+        }
+        let name = format!("resets.{}", network(address));
+        self.count_within(&name, self.limits.window.secs(), self.limits.resets_per_address, now).await
+    }
+
+    /// Counts a link that a stranger may have asked for.
+    pub async fn admit_mailed_link(&self, mailbox: &str, now: u64) -> AuthResult<()> {
+        let name = format!("links.{}", account(mailbox));
+        self.count_within(&name, self.limits.window.secs(), self.limits.links_per_mailbox, now).await
+    }
+
+    /// Whether no gateway has asked this about `value` within the last `window` seconds.
+    pub async fn is_first_use(&self, value: &str, window: u64, now: u64) -> AuthResult<bool> {
+        Ok(self.store.add_to_tally(&format!("used.{}", short_hash(value)), window, now).await?.count == 1)
     }
 
     /// Hold the slot while a token of this user is signed.

@@ -55,6 +55,8 @@ pub mod amr {
     pub const PASSWORD: &str = "pwd";
     pub const CODE: &str = "otp";
     pub const SEVERAL: &str = "mfa";
+    /// Proof of possession of a key. Whether a passkey is kept in hardware is not known.
+    pub const PASSKEY: &str = "pop";
     pub const API_KEY: &str = "apikey";
     /// The values of RFC 8176. Only these are copied from an OpenID provider, so it cannot claim one of ours, such as
     /// `apikey`.

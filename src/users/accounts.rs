@@ -71,6 +71,9 @@ impl Provider for AccountProvider {
         let Some(account) = self.store.account_by_key(&fold_login(login)).await? else {
             return Ok(Verdict::UnknownLogin);
         };
+        if !account.has_password() {
+            return Ok(self.passwords.decoy(password).await.map(|()| Verdict::WrongPassword)?);
+        }
         let hash = hash(&account)?;
         if !self.passwords.verify(password, &hash).await? {
             return Ok(Verdict::WrongPassword);
@@ -101,13 +104,18 @@ impl From<StoreError> for Unavailable {
 
 /// An active account with a random uid, no roles, and no email that a backend may trust.
 pub fn new_account(login: &str, hash: &Hash, now: u64) -> Account {
+    Account { password_hash: hash.as_str().into(), ..without_password(login, now) }
+}
+
+/// Like [`new_account`], for someone who will sign in with a passkey.
+pub(crate) fn without_password(login: &str, now: u64) -> Account {
     Account {
         uid: uuid::Uuid::new_v4().to_string(),
         login: login.trim().into(),
         key: fold_login(login),
         email: None,
         display_name: None,
-        password_hash: hash.as_str().into(),
+        password_hash: String::new(),
         active: true,
         roles: Vec::new(),
         fields: serde_json::Map::new(),

@@ -23,6 +23,11 @@ pub fn operations(endpoint: AuthEndpoint) -> Vec<Operation> {
                 .takes::<RegisterRequest>()
                 .takes::<DeviceFields>()
                 .gives(201, "The tokens.", named("Pair"))
+                .gives(
+                    202,
+                    "With `auth.verifyEmail`, a link is mailed. Following it makes the account, and sets its password anew.",
+                    object(json!({ "verificationRequired": flag("Always true.") })),
+                )
                 .refuses(&[400, 403, 409, 429, 503]),
         ],
         AuthEndpoint::Login => vec![

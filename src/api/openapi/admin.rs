@@ -39,9 +39,21 @@ pub fn operations(endpoint: AdminEndpoint) -> Vec<Operation> {
                 .gives_nothing(204, "They have ended."),
             by_id("endSession", "End one session"),
         ],
+        AdminEndpoint::Invitations => vec![
+            admin("get", "listInvitations", "List the open invitations").gives(
+                200,
+                "The newest first.",
+                list(named("InvitationRecord")),
+            ),
+            admin("post", "invite", "Invite someone, in place of any earlier invitation of their address")
+                .takes::<InviteRequest>()
+                .gives(201, "The link, this once. With `mail`, it is mailed too.", named("IssuedLink"))
+                .refuses(&[409]),
+            by_id("revokeInvitation", "Revoke an invitation"),
+        ],
         AdminEndpoint::Factors => vec![
-            of_user("delete", "resetSecondFactor", "Remove another user's second factor")
-                .gives_nothing(204, "It is removed, and their sessions have ended."),
+            of_user("delete", "resetSecondFactor", "Remove another user's second factor and passkeys")
+                .gives_nothing(204, "They are removed, and their sessions have ended."),
         ],
         AdminEndpoint::ApiKeys => {
             vec![

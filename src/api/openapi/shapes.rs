@@ -4,10 +4,13 @@ use schemars::generate::SchemaSettings;
 use serde_json::{Map, Value, json};
 
 use crate::{
+    accounts::IssuedLink,
     accounts::{Enrolment, FactorStatus},
+    admin::InvitationRecord,
     admin::UserRecord,
     api_keys::{ApiKeyRecord, CreatedApiKey},
     session::SessionRecord,
+    sign_in::passkey::CeremonyOptions,
 };
 
 pub fn all() -> Map<String, Value> {
@@ -15,6 +18,7 @@ pub fn all() -> Map<String, Value> {
         SchemaSettings::draft2020_12().with(|settings| settings.definitions_path = "/components/schemas".into());
     let mut generator = settings.for_serialize().into_generator();
     generator.subschema_for::<(UserRecord, SessionRecord, ApiKeyRecord, CreatedApiKey, FactorStatus, Enrolment)>();
+    generator.subschema_for::<(InvitationRecord, IssuedLink, CeremonyOptions)>();
     let mut shapes = generator.take_definitions(true);
 
     let profile = json!({

@@ -65,6 +65,16 @@ pub struct AddUserRequest {
 }
 
 #[derive(Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
+pub struct InviteRequest {
+    /// It becomes the login.
+    pub email: String,
+    pub display_name: Option<String>,
+    #[serde(deserialize_with = "fields::list")]
+    pub roles: Option<Vec<String>>,
+}
+
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ChangeUserRequest {
     password: Option<Password>,

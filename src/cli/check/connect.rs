@@ -1,4 +1,4 @@
-//! `check --connect`: contacts the stores, providers, issuers and upstreams, all at once, and writes nothing.
+//! `check --connect`: contacts the stores, providers, issuers, mail server and upstreams, all at once, and writes nothing.
 
 use std::collections::BTreeMap;
 
@@ -10,6 +10,7 @@ use serde::Serialize;
 
 use crate::{
     config::{self, Problem, Settings, StoreKind},
+    mail::Mailer,
     proxy::{Target, UpstreamGroup},
     server::ConfigCheck,
     store::{Finding, Store, Stores},
@@ -50,6 +51,17 @@ pub async fn everything(check: &ConfigCheck) -> ConnectReport {
     for name in settings.issuers.keys() {
         let (key, findings) = (format!("issuers.{name}"), probe::issuer(settings, name).boxed_local());
         probes.push(Probe { kind: "issuer", name: name.clone(), key, findings });
+    }
+    if settings.has_mail() && Mailer::faults(settings).is_empty() {
+        let findings = async {
+            Some(Vec::from_iter(Mailer::probe(settings).await.err().map(|problem| Finding::Error(problem.message))))
+        };
+        probes.push(Probe {
+            kind: "mail",
+            name: "server".into(),
+            key: "mail.url".into(),
+            findings: findings.boxed_local(),
+        });
     }
     probes.extend(of_upstreams(check));
     // A default stands in for what could not be read, and nobody asked for that to be contacted.

@@ -22,7 +22,7 @@ pub struct Args {
     /// Fail on a warning too
     #[arg(long)]
     strict: bool,
-    /// Also contact the stores, providers, issuers and upstreams, and say what would go wrong with each
+    /// Also contact the stores, providers, issuers, mail server and upstreams, and say what would go wrong with each
     #[arg(long)]
     connect: bool,
 }
@@ -34,8 +34,16 @@ pub async fn run(args: Args, sources: &Sources) -> Result<(), Problem> {
         false => ConnectReport { warnings: connect::clashes(&check, false).await, ..ConnectReport::default() },
     };
     let errors = in_reading_order([check.problems.clone(), errors].concat());
-    let warnings = in_reading_order([check.warnings(), warnings].concat());
-    let is_ok = errors.is_empty() && (warnings.is_empty() || !args.strict);
+    let mut warnings = [check.warnings(), warnings].concat();
+    // The console is on by default, and most sites have one host. So `--strict` fails on this warning only where the
+    // operator has tried to set the console apart. On loopback, where nobody else can reach it, it is only a note.
+    let has_admin_hosts = !check.settings.auth.admin.hosts.is_empty();
+    let is_named = has_admin_hosts || check.settings.public_url.is_some();
+    let console = check.console_beside_backend();
+    let is_clean = warnings.is_empty() && !(has_admin_hosts && console.is_some());
+    warnings.extend(console.clone().filter(|_| is_named));
+    let warnings = in_reading_order(warnings);
+    let is_ok = errors.is_empty() && (is_clean || !args.strict);
     let summary = format!("{} and {}", count(errors.len(), "error"), count(warnings.len(), "warning"));
     if args.json {
         let mut report = json!({ "ok": is_ok, "errors": errors, "warnings": warnings });
@@ -50,6 +58,7 @@ pub async fn run(args: Args, sources: &Sources) -> Result<(), Problem> {
         let errors = errors.iter().map(|problem| format!("error: {problem}\n"));
         print(errors.chain(warnings.iter().map(|problem| format!("warning: {problem}\n"))).collect::<String>())?;
         if is_ok {
+            console.filter(|_| !is_named).map(|console| print(format!("note: {console}\n"))).transpose()?;
             print(format!("{}Found {summary}.\n", what_was_read(&check, sources)))?;
         }
     }

@@ -41,6 +41,9 @@ port: {port}
 
 tokenStore: {store}
 
+keyFile:
+  store: keys/store.key     # encrypts TOTP secrets in the store
+
 users:
   staticUsersFile: {users_file}
 

@@ -12,6 +12,7 @@ use self::answers::{Answers, FirstUser};
 use super::{listing::problem, output::print, password::PasswordInput};
 use crate::{
     admin::{NewUser, UserSource},
+    auth::StoreKey,
     config::{self, Problem, Settings, Sources, StoreKind},
     disk,
     services::CommandServices,
@@ -51,7 +52,8 @@ pub async fn run(args: Args, sources: Sources) -> Result<(), Problem> {
         Some(_) => (None, sources.load()?),
     };
     let file = settings_file(sources.path());
-    if answers.is_some() {
+    let is_new = answers.is_some();
+    if is_new {
         settings.users.static_users_file = file.with_file_name("users.json");
         settings.auth.passwords.refuse_common = true;
     }
@@ -65,7 +67,7 @@ pub async fn run(args: Args, sources: Sources) -> Result<(), Problem> {
         None => print(format!("Kept the settings in {}.\n", sources.path().display()))?,
     }
     let settings = sources.load()?;
-    make_keys(&settings)?;
+    make_keys(&settings, is_new)?;
     match first_user {
         Some(user) => add(user, settings).await?,
         None => print("Kept the users, and added none.\n")?,
@@ -86,7 +88,7 @@ async fn has_users(settings: Settings) -> Result<bool, Problem> {
     if !settings.providers.is_empty() {
         return Ok(true);
     }
-    let CommandServices { admin, proof } = CommandServices::new(settings, "init")?;
+    let CommandServices { admin, proof, .. } = CommandServices::new(settings, "init")?;
     let users = admin.users.list(&proof, Cursor { after: "", limit: 1 }).await.map_err(problem("the users"))?;
     Ok(!users.items.is_empty())
 }
@@ -103,7 +105,7 @@ fn write_settings(answers: &Answers, file: &Path, users_file: &Path) -> Result<(
     print(format!("Wrote {}. Editors complete it from {}.\n", file.display(), schema.display()))
 }
 
-fn make_keys(settings: &Settings) -> Result<(), Problem> {
+fn make_keys(settings: &Settings, is_new: bool) -> Result<(), Problem> {
     let (private, public) = (settings.key_file.private.display(), settings.key_file.public.display());
     let had_private = settings.key_file.private.exists();
     let is_made = settings.jwt.secret.is_none() && key_files::generate(settings, None)?.is_some();
@@ -112,6 +114,12 @@ fn make_keys(settings: &Settings) -> Result<(), Problem> {
         (true, true) => format!("Derived {public} from {private}.\n"),
         (true, false) => format!("Wrote {private} and {public}.\n"),
     })?;
+    // With settings from before, a missing key is a lost one, and a new one would not open what it encrypted.
+    if let Some(path) = settings.key_file.store.as_ref().filter(|_| is_new)
+        && StoreKey::generate(path)?
+    {
+        print(format!("Wrote {}, which encrypts TOTP secrets. Keep a copy with your backups.\n", path.display()))?;
+    }
     match settings.token_store.is_embedded() {
         true => Ok(()),
         false => print("Every gateway on this store needs the same keys and the same users file.\n"),
@@ -124,7 +132,7 @@ async fn add(FirstUser { login, password, is_made_up }: FirstUser, mut settings:
     let (log, file) = (Logs::start(&settings.log), settings.users.static_users_file.clone());
     let role = settings.auth.admin.role.clone();
     let new = NewUser { login: login.clone(), roles: vec![role.clone()], ..NewUser::default() };
-    let CommandServices { admin, proof } = CommandServices::new(settings, "init")?;
+    let CommandServices { admin, proof, .. } = CommandServices::new(settings, "init")?;
     admin.users.add(&proof, new, &password, UserSource::File).await.map_err(problem(&login))?;
     drop(log);
     print(format!("Added {login} to {}, with the role {role}.\n", file.display()))?;

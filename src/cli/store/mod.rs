@@ -1,6 +1,7 @@
-//! `doorkeeper store`: copies, backs up and restores what the stores hold.
+//! `doorkeeper store`: copies, backs up, restores and encrypts what the stores hold.
 
 mod copy;
+mod rekey;
 
 use std::path::PathBuf;
 
@@ -20,6 +21,8 @@ pub struct Args {
 enum Action {
     /// Copy everything into the empty stores that other settings name
     Copy(copy::Args),
+    /// Bring the TOTP secrets under the key that `keyFile.store` names now, or decrypt them if it names none
+    Rekey(rekey::Args),
     /// Write a copy of the SQLite database, also while the gateway runs
     Backup {
         /// A name that no file has yet
@@ -35,6 +38,7 @@ enum Action {
 pub async fn run(args: Args, sources: Sources) -> Result<(), Problem> {
     match args.action {
         Action::Copy(args) => copy::run(args, sources).await,
+        Action::Rekey(args) => rekey::run(args, sources.load_for_command()?).await,
         Action::Backup { file } => {
             let database = store::back_up(&sources.load_for_command()?, &file).await?;
             print(format!("Backed up {} to {}.\n", database.display(), file.display()))

@@ -68,6 +68,21 @@ pub const OWN_PREFLIGHTS: Condition = when(
 );
 pub const SECRET: Condition = when(&["jwt"], |at| at.all.jwt.secret.is_some(), "tokens are signed with `jwt.secret`");
 
+pub const NO_MAIL: Condition = when(&["mail"], |at| !at.all.has_mail(), "there is no `mail.url`");
+pub const NO_PUBLIC_URL: Condition =
+    when(&["publicUrl"], |at| at.all.public_url.is_none(), "there is no `publicUrl` to build links from");
+pub const NO_RELYING_PARTY: Condition = when(
+    &["publicUrl"],
+    |at| !at.all.has_passkeys(),
+    "browsers offer passkeys only where `publicUrl` has a name, and is HTTPS or `localhost`",
+);
+pub const NO_EVENTS_KEPT: Condition = when(&["audit"], |at| at.all.audit.keep.secs() == 0, "`audit.keep` is 0");
+pub const NOTHING_TO_TRANSLATE: Condition = when(
+    &["auth.enabled", "pages.enabled", "mail"],
+    |at| !at.all.has_pages() && !at.all.has_mail(),
+    "there are neither pages nor mails",
+);
+
 pub const NO_TOKEN_ROUTES: Condition = when(&["token"], |at| !at.all.token.enabled, "`token.enabled` is false");
 
 pub const NO_SQLITE: Condition =

@@ -49,6 +49,20 @@ section! {
         /// Past this many, a sign-in ends the user's least recently used session. 0 is no limit.
         max_sessions_per_user: u64 = 10_000,
         passwords: PasswordRules,
+        /// Let users sign in with passkeys, at `publicUrl`, or without it at `localhost`.
+        passkeys: bool = true,
+        /// Registration makes no account until its owner follows a mailed link. Needs `mail` and `publicUrl`.
+        verify_email: bool,
+        link_ttl: LinkTtl,
+    }
+}
+
+section! {
+    /// How long the links that users are given work.
+    LinkTtl {
+        invite: Span = Span::from_secs(7 * DAY),
+        /// A link to reset a password, or to verify an email address.
+        reset: Span = Span::from_secs(3600),
     }
 }
 
@@ -67,6 +81,8 @@ section! {
         /// Turn this off, so that a backend which gets a browser's token by `forwardToken` cannot use it on the admin
         /// routes, to write to the gateway's other routes, or on its pages.
         forwarded_tokens: bool = true,
+        /// Serve the admin console, on `hosts`, or else on the host of `publicUrl`, or else on loopback names.
+        console: bool = true,
     }
 }
 
@@ -135,6 +151,10 @@ section! {
         /// Wrong second-factor codes for one user within a day. Recovery codes do not count, and still work.
         wrong_codes_per_day: u64 = 30,
         registrations_per_address: u64 = 20,
+        /// Requests for a password reset from one address.
+        resets_per_address: u64 = 20,
+        /// Links that anyone can have mailed to one mailbox, by asking for a reset or by registering.
+        links_per_mailbox: u64 = 3,
         /// Rotations of one session's refresh token.
         refreshes_per_minute: u64 = 10,
         /// Addresses or CIDRs with no limit per address, such as an office. The limits per account stay.

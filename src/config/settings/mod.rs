@@ -1,12 +1,14 @@
 //! The settings, as types. Their doc comments are the descriptions in the JSON Schema.
 
 mod accounts;
+mod audit;
 mod github;
 mod headers;
 mod issuers;
 mod ldap;
 mod listeners;
 mod macros;
+mod mail;
 mod oidc;
 mod outbound_proxy;
 mod pages;
@@ -19,11 +21,13 @@ mod tokens;
 mod upstreams;
 
 pub use accounts::*;
+pub use audit::*;
 pub use github::*;
 pub use headers::*;
 pub use issuers::*;
 pub use ldap::*;
 pub use listeners::*;
+pub use mail::*;
 pub use oidc::*;
 pub(crate) use outbound_proxy::OutboundProxy;
 pub use pages::*;

@@ -17,6 +17,10 @@ section! {
         help: Option<String>,
         /// With `false`, the sign-in page offers only single sign-on. Passwords still work on the JSON routes.
         password_form: bool = true,
+        /// `auto` follows each browser's `Accept-Language`. A tag such as `de` sets one language for everyone.
+        language: String = "auto".into(),
+        /// A folder of Fluent files, such as `it.ftl`, that add a language or replace single texts.
+        messages: Option<PathBuf>,
         cookie: PageCookie,
     }
 }

@@ -1,6 +1,6 @@
 //! The settings that a running gateway can take up, in the parts that reload on their own.
 
-use super::Settings;
+use super::{KeyFile, Settings};
 use crate::config::key_path::is_within;
 
 /// A fault in one part keeps no other from reloading.
@@ -18,7 +18,14 @@ impl Part {
     /// Keep it in step with [`Settings::with_part`].
     fn sections(self) -> &'static [&'static str] {
         match self {
-            Self::Keys => &["keyFile", "jwt.secret", "jwt.refreshSecret", "jwt.algorithm"],
+            Self::Keys => &[
+                "keyFile.public",
+                "keyFile.private",
+                "keyFile.passphrase",
+                "jwt.secret",
+                "jwt.refreshSecret",
+                "jwt.algorithm",
+            ],
             Self::Users => &["users.staticUsersFile"],
             Self::Certificates => &["tls.certificates"],
             Self::Routes => &["routes", "upstreams", "identity", "cors", "trustedProxies"],
@@ -55,7 +62,7 @@ impl Settings {
     pub(crate) fn with_part(mut self, part: Part, newer: &Self) -> Self {
         match part {
             Part::Keys => {
-                self.key_file = newer.key_file.clone();
+                self.key_file = KeyFile { store: self.key_file.store.take(), ..newer.key_file.clone() };
                 self.jwt.secret = newer.jwt.secret.clone();
                 self.jwt.refresh_secret = newer.jwt.refresh_secret.clone();
                 self.jwt.algorithm = newer.jwt.algorithm;

@@ -3,9 +3,9 @@
 use std::{collections::BTreeMap, fmt::Display};
 
 use super::{
-    Auth, Cors, ExternalProvider, Feathers, Header, Identity, Issuer, Jwt, KeyFile, Limits, Log, Network, Ops, Pages,
-    Postgres, PublicUrl, Redis, Revocation, Route, Sqlite, StoreKind, Throttle, Tls, Token, Upstream, Users, Workers,
-    macros::section,
+    Audit, Auth, Cors, ExternalProvider, Feathers, Header, Identity, Issuer, Jwt, KeyFile, Limits, Log, Mail, Network,
+    Ops, Pages, Postgres, PublicUrl, Redis, Revocation, Route, Sqlite, StoreKind, Throttle, Tls, Token, Upstream,
+    Users, Workers, macros::section,
 };
 use crate::config::{Problem, Secret, Span, key_path::is_within, origins::Origins};
 
@@ -52,6 +52,8 @@ section! {
         revocation: Revocation,
         auth: Auth,
         pages: Pages,
+        mail: Mail,
+        audit: Audit,
         feathers: Feathers,
         throttle: Throttle,
         identity: Identity,
@@ -139,6 +141,28 @@ impl Settings {
 
     pub fn has_pages(&self) -> bool {
         self.pages.enabled && self.auth.enabled
+    }
+
+    pub fn has_mail(&self) -> bool {
+        self.mail.url.is_some()
+    }
+
+    /// Whether users can be sent links, which lead to a page at `publicUrl`.
+    pub fn can_mail_links(&self) -> bool {
+        self.has_mail() && self.has_pages() && self.public_url.is_some()
+    }
+
+    pub fn has_console(&self) -> bool {
+        self.has_pages() && self.auth.admin.enabled && self.auth.admin.console
+    }
+
+    /// Browsers offer passkeys only at a name, and over plain HTTP only at `localhost`.
+    pub fn has_passkeys(&self) -> bool {
+        let suits = |PublicUrl(url): &PublicUrl| {
+            let is_local = |name: &str| name == "localhost" || name.ends_with(".localhost");
+            url.domain().is_some_and(|name| url.scheme() == "https" || is_local(name))
+        };
+        self.has_pages() && self.auth.passkeys && self.public_url.as_ref().is_none_or(suits)
     }
 
     /// `publicUrl`, as a browser writes it in `Origin`.

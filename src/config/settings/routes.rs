@@ -66,6 +66,18 @@ section! {
         /// The largest request body. By default there is no limit.
         body_limit: Option<Size>,
         rate_limit: Option<RateLimit>,
+        /// Lists the route on the page of applications, for the users who may open it.
+        app: Option<App>,
+    }
+}
+
+section! {
+    App {
+        /// By default, the route's name.
+        name: Option<String>,
+        description: Option<String>,
+        /// An emoji, an image file of up to 256 KiB, or the URL of an image. By default, the first letter of the name.
+        icon: Option<String>,
     }
 }
 

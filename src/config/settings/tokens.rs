@@ -39,12 +39,14 @@ choice! {
 }
 
 section! {
-    /// The key pair that signs tokens, as PEM files.
+    /// The key pair that signs tokens, as PEM files, and the key for secrets in the store.
     KeyFile {
         public: PathBuf = "keys/public.pem".into(),
         private: PathBuf = "keys/private.pem".into(),
         /// Unlocks the private key. Also read from `DOORKEEPER_KEY_PASSPHRASE`.
         passphrase: Option<Secret>,
+        /// A file with the key that encrypts TOTP secrets in the store. `doorkeeper keys generate --store` writes one.
+        store: Option<PathBuf>,
     }
 }
 

@@ -4,7 +4,7 @@ mod external;
 mod faults;
 
 use self::faults::Faults;
-use super::{Auth, PageCookie, Problem, Settings};
+use super::{Auth, PageCookie, Problem, Registration, Settings};
 
 /// Names that `auth.fields` may not use: a registration has them already, or must never set them.
 const RESERVED_FIELDS: [&str; 14] = [
@@ -30,6 +30,7 @@ pub fn faults(settings: &Settings) -> Vec<Problem> {
     check_lifetimes(settings, &mut faults);
     check_stores(settings, &mut faults);
     check_accounts(settings, &mut faults);
+    check_links(settings, &mut faults);
     check_pages(settings, &mut faults);
     check_listeners(settings, &mut faults);
     check_upstreams(settings, &mut faults);
@@ -87,6 +88,18 @@ fn check_accounts(settings: &Settings, faults: &mut Faults) {
         faults.require(is_plain && !name.is_empty(), KEY, "is no cookie name. Use letters, digits, `-`, `_` and `.`");
         let message = "browsers refuse a `__Host-` cookie that is scoped to a path. Begin it with `__Secure-`";
         faults.require(!name.starts_with("__Host-"), KEY, message);
+    }
+}
+
+fn check_links(settings: &Settings, faults: &mut Faults) {
+    let auth = &settings.auth;
+    faults.require_a_second("auth.linkTtl.invite", auth.link_ttl.invite);
+    faults.require_a_second("auth.linkTtl.reset", auth.link_ttl.reset);
+    faults.require(settings.audit.max_events > 0, "audit.maxEvents", "must be 1 or more. To keep none, set `keep: 0`");
+    let is_known = ["mail.url", "publicUrl", "pages.enabled"].iter().all(|key| settings.was_read(key));
+    if auth.enabled && auth.verify_email && auth.registration == Registration::Open && is_known {
+        let message = "needs `mail.url`, `publicUrl` and the pages, to send a link. Without them nobody could register";
+        faults.require(settings.can_mail_links(), "auth.verifyEmail", message);
     }
 }
 

@@ -1,6 +1,6 @@
 //! Ends the tokens, sessions and credentials that an edit of the users file should end, however it was made.
 //!
-//! The order is sessions, API keys, second factor, and last the [`snapshot`]. Whatever step fails, or is the last before a
+//! The order is sessions, API keys, second factor, passkeys and links, and last the [`snapshot`]. Whatever step fails, or is the last before a
 //! crash, the snapshot still differs from the file, and the next attempt or start goes through them again.
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -14,11 +14,11 @@ use super::{
     snapshot::{self, FileSnapshot, UserSnapshot, stamp},
 };
 use crate::{
-    revocation::{FollowerTasks, api_keys},
-    store::{ApiKey, Cursor, Scope, StoreResult},
+    revocation::{FollowerTasks, api_keys, links, passkeys},
+    store::{ApiKey, Cursor, Passkey, Scope, StoreResult},
     telemetry::clock,
     uid::Uid,
-    users::{Change, Entry, UsersFile, fold_login},
+    users::{Change, Entry, FileProvider, UsersFile, fold_login},
 };
 
 #[async_trait]
@@ -82,6 +82,7 @@ impl FileUsers {
         for respelling in &respellings {
             self.copy_factor(respelling).await?;
         }
+        self.end_passkeys_and_links(&file, &pending.published).await?;
         self.sign_out_displaced_accounts(&file, &snapshot).await?;
         self.update_snapshot(&file, &pending.published).await?;
         self.provider.withhold(BTreeSet::new());
@@ -187,6 +188,30 @@ impl FileUsers {
             }
         }
         Ok(())
+    }
+
+    async fn end_passkeys_and_links(&self, file: &UsersFile, edited: &BTreeMap<Uid, u64>) -> StoreResult<()> {
+        let role = &self.settings().auth.admin.role;
+        let mut no_admins = BTreeSet::new();
+        for uid in edited.keys() {
+            let entry = file.by_uid(uid);
+            let is_outdated = |passkey: &Passkey| {
+                passkey.provider == FileProvider::NAME
+                    && entry.is_none_or(|entry| !passkey.password_stamps.contains(&stamp(entry)))
+            };
+            passkeys::remove_of(uid, is_outdated, &*self.accounts, audit::BY).await?;
+            let active = entry.filter(|entry| !entry.disabled);
+            if active.is_none() {
+                links::revoke_resets_of(uid, &*self.accounts).await?;
+            }
+            if active.is_none_or(|entry| !entry.user.roles.contains(role)) {
+                no_admins.insert(uid.as_str());
+            }
+        }
+        if no_admins.is_empty() {
+            return Ok(());
+        }
+        links::revoke_invitations_by(|maker| no_admins.contains(maker), &*self.accounts).await
     }
 
     /// Backends would take a stored account's tokens for those of the file's new user with the same uid.

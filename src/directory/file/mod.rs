@@ -8,4 +8,5 @@ mod respelling;
 mod snapshot;
 mod tracker;
 
+pub(super) use snapshot::stamp;
 pub use tracker::FileUsers;

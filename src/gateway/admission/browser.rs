@@ -87,7 +87,7 @@ impl Exchange<'_> {
         let is_seen = self.forward_auth != Some(ForwardAuthDialect::Nginx);
         let wants_page = self.wants_error_page || is_surely_navigation(headers) && wants_error_page(headers);
         if wants_page && !has_page && !is_program && is_seen {
-            let page = pages.page_for_status(self.id.to_str().unwrap_or_default(), status);
+            let page = pages.page_for_status(self.id.to_str().unwrap_or_default(), headers, status);
             self.browser_extras.get_or_insert_default().page = Some(page);
         }
     }

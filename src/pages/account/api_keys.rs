@@ -11,9 +11,7 @@ use crate::{
         context::PageContext,
         forms::AccountForm,
         theme::{FormTarget, Theme},
-        words::{ago, roughly},
     },
-    telemetry::clock::seconds,
     token::Claims,
     web::Reply,
 };
@@ -22,7 +20,7 @@ const DAY: u64 = 86_400;
 const OFFERED_DAYS: [u64; 4] = [7, 30, 90, 365];
 
 pub(super) struct ApiKeyList {
-    pub rows: Vec<KeyRow>,
+    pub rows: Vec<ApiKeyRecord>,
     /// The lifetimes on offer for a new key, in seconds and in words.
     pub lifetimes: Vec<(String, String)>,
     /// The lifetime that is selected at first, in seconds.
@@ -32,12 +30,6 @@ pub(super) struct ApiKeyList {
     pub asks_for_password: bool,
     /// Where the user must first confirm who they are, if they must.
     pub confirm: Option<String>,
-}
-
-pub(super) struct KeyRow {
-    pub key: ApiKeyRecord,
-    pub created: String,
-    pub expires_in: String,
 }
 
 #[derive(Template)]
@@ -51,20 +43,16 @@ struct NewKeyPage<'a> {
 }
 
 /// `None` if the caller cannot have API keys.
-pub(super) async fn list(context: &PageContext<'_>, caller: &Claims, now: u64) -> AuthResult<Option<ApiKeyList>> {
+pub(super) async fn list(context: &PageContext<'_>, caller: &Claims) -> AuthResult<Option<ApiKeyList>> {
     let keys = &context.services.own_api_keys;
     if !keys.are_available_to(caller) {
         return Ok(None);
     }
-    let row = |key: ApiKeyRecord| KeyRow {
-        created: ago(now.saturating_sub(seconds(&key.created_at))),
-        expires_in: roughly(seconds(&key.expires_at).saturating_sub(now)),
-        key,
-    };
+    let roughly = |seconds| context.theme().language.duration(seconds).to_string();
     let longest = context.pages.settings.auth.api_key_max_ttl.secs();
     let lifetimes = OFFERED_DAYS.into_iter().map(|days| days * DAY).filter(|life| *life < longest).chain([longest]);
     Ok(Some(ApiKeyList {
-        rows: keys.list(caller).await?.into_iter().map(row).collect(),
+        rows: keys.list(caller).await?,
         lifetimes: lifetimes.map(|life| (life.to_string(), roughly(life))).collect(),
         default: NewApiKey::DEFAULT_LIFETIME.secs().min(longest).to_string(),
         max_idle: keys.max_idle(caller).map(|span| roughly(span.secs())),

@@ -4,7 +4,8 @@ use askama::Template;
 
 use super::{
     api_keys::{self, ApiKeyList},
-    devices::DeviceRow,
+    devices::device_title,
+    navigation::Navigation,
     second_factor::recovery_codes_page,
 };
 use crate::{
@@ -13,10 +14,13 @@ use crate::{
     pages::{
         browser_session::BrowserSession,
         context::PageContext,
-        form_error::{FormError, WRONG_PASSWORD},
+        form_error::{FormError, IfRefused},
         forms::{AccountForm, AccountQuery},
+        passkey,
         theme::{FormTarget, Theme},
     },
+    session::SessionRecord,
+    store::Passkey,
     telemetry::clock,
     token::Claims,
     web::{Params, Reply},
@@ -29,13 +33,21 @@ struct AccountPage<'a> {
     action: String,
     sign_out: String,
     user: &'a Claims,
-    devices: Vec<DeviceRow>,
+    navigation: Navigation,
+    /// This device comes first.
+    devices: Vec<SessionRecord>,
     can_change_password: bool,
+    /// The account has only passkeys, so whatever asks for the password must wait until there is one.
+    lacks_password: bool,
+    /// Absent where the user cannot have any.
+    passkeys: Option<Vec<Passkey>>,
+    may_add_passkey: bool,
+    change_passkeys: String,
     factor: FactorStatus,
     enrol: String,
     /// Absent where the user cannot have any.
     api_keys: Option<ApiKeyList>,
-    /// What has just succeeded.
+    /// The message about what has just succeeded.
     done: Option<&'static str>,
     error: Option<&'a FormError>,
     /// The form that `error` is about.
@@ -51,6 +63,19 @@ impl AccountPage<'_> {
             action @ "create-key" if self.api_keys.is_some() => action,
             _ => "",
         }
+    }
+
+    /// The error, for the form of this action. An empty one stands for the page as a whole.
+    fn error_of(&self, action: &str) -> Option<&FormError> {
+        self.error.filter(|_| self.reopened() == action)
+    }
+
+    fn title_of(&self, session: &SessionRecord) -> String {
+        device_title(self.theme, &session.device)
+    }
+
+    fn ago(&self, time: &u64) -> String {
+        self.theme.language.ago(clock::now().saturating_sub(*time)).to_string()
     }
 }
 
@@ -68,7 +93,7 @@ pub(in crate::pages) async fn overview(
         Some(form) => match act(context, &mut session, form.parse_form()?).await {
             Ok(reply) => Ok(reply),
             Err(error) => {
-                let error = context.form_error(&error, WRONG_PASSWORD);
+                let error = context.form_error(&error, IfRefused::WRONG_PASSWORD);
                 account_page(context, &session.claims, None, form, Some(&error)).await
             }
         },
@@ -86,23 +111,36 @@ async fn account_page(
     error: Option<&FormError>,
 ) -> AuthResult<Reply> {
     let services = context.services;
-    let now = clock::now();
+    let mut devices = services.sessions.devices.list(caller).await?;
+    devices.sort_by_key(|session| session.current != Some(true));
+    let may_add_passkey = passkey::are_offered_here(context) || passkey::offered_elsewhere(context).is_some();
+    let passkeys = services.accounts.passkeys.list(caller).await?;
+    let shows_passkeys =
+        services.accounts.passkeys.are_available_to(caller) && (may_add_passkey || !passkeys.is_empty());
     let page = AccountPage {
         theme: context.theme(),
         action: context.link("account", ""),
         sign_out: context.link("signout", ""),
         user: caller,
-        devices: DeviceRow::all(services.sessions.devices.list(caller).await?, now),
+        navigation: Navigation::new(context, caller, "nav-account"),
+        devices,
+        lacks_password: services.directory.lacks_password(&caller.uid()).await?,
+        passkeys: shows_passkeys.then_some(passkeys),
+        may_add_passkey,
+        change_passkeys: context.link("account/passkeys", ""),
         can_change_password: services.accounts.password_changes.are_available_to(caller),
         factor: services.accounts.two_factor.status(caller).await?,
         enrol: context.link("account/second-factor", ""),
-        api_keys: api_keys::list(context, caller, now).await?,
+        api_keys: api_keys::list(context, caller).await?,
         done,
         error,
         sent,
     };
-    // Signing out and re-authenticating can lead on to a provider, and so can signing in again.
-    let may_leave = !services.directory.has_password(&caller.uid()) || context.pages.only_provider().is_some();
+    // Signing out and re-authenticating can lead on to a provider, and so can signing in again. Adding a passkey
+    // can lead to the origin that passkeys are for.
+    let may_leave = !services.directory.has_password(&caller.uid())
+        || context.pages.only_provider().is_some()
+        || passkey::offered_elsewhere(context).is_some();
     let target = if may_leave { FormTarget::AnyOrigin } else { FormTarget::SameOrigin };
     Ok(context.theme().render_form(error, target, &page))
 }
@@ -139,11 +177,14 @@ async fn act(context: &PageContext<'_>, session: &mut BrowserSession, form: Acco
 
 fn success(action: &str) -> Option<&'static str> {
     Some(match action {
-        "end-session" => "That device is signed out.",
-        "end-others" => "All your other devices are signed out.",
-        "password" => "Your password is changed, and your other devices are signed out.",
-        "remove-factor" => "Two-factor authentication is off.",
-        "revoke-key" => "That API key is revoked.",
+        "end-session" => "done-end-session",
+        "end-others" => "done-end-others",
+        "password" => "done-password",
+        "remove-factor" => "done-remove-factor",
+        "revoke-key" => "done-revoke-key",
+        "add-passkey" => "done-add-passkey",
+        "rename-passkey" => "done-rename-passkey",
+        "remove-passkey" => "done-remove-passkey",
         _ => return None,
     })
 }

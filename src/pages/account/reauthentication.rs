@@ -4,6 +4,7 @@ use askama::Template;
 use http::StatusCode;
 use serde::Deserialize;
 
+use super::step_up::{StepUpAnswer, StepUpInputs};
 use crate::{
     access::check_max_age,
     auth::{AuthError, AuthResult},
@@ -14,10 +15,11 @@ use crate::{
         context::PageContext,
         cookies::add_cookies,
         errors::ErrorText,
-        form_error::{FormError, WRONG_PASSWORD},
+        form_error::FormError,
         forms::ReauthenticationForm,
         next::or_home,
-        theme::{FormTarget, Theme},
+        passkey,
+        theme::{FormTarget, Theme, with_scripts},
         way_back::LinkButton,
     },
     sign_in::Reauthenticated,
@@ -44,7 +46,7 @@ struct ReauthenticatePage<'a> {
     sign_out: LinkButton,
     user: &'a Claims,
     is_for_route: bool,
-    has_factor: bool,
+    step_up: StepUpInputs,
     error: Option<&'a FormError>,
 }
 
@@ -54,7 +56,7 @@ pub(in crate::pages) async fn reauthenticate(
     query: ReauthenticationQuery,
     form: Option<ReauthenticationForm>,
 ) -> AuthResult<Reply> {
-    let PageContext { pages, services, request } = context;
+    let PageContext { pages, services, .. } = context;
     let next = context.next(&query.next);
     // A new sign-in proves as much as a re-authentication does.
     let Some(mut session) = BrowserSession::find(context).await? else { return Ok(context.redirect_to_sign_in(&next)) };
@@ -72,23 +74,24 @@ pub(in crate::pages) async fn reauthenticate(
         return Ok(session.keep(context.redirect(&format!("{link}&reauthenticate=true"))));
     }
     let mut error = None;
-    if let Some(ReauthenticationForm { password, otp }) = form {
-        let otp = Some(otp.as_str()).filter(|code| !code.is_empty());
-        match services.reauthenticator.step_up(&session.claims, &password, otp, &request.client()).await {
+    if let Some(ReauthenticationForm { password, otp, ceremony, credential }) = &form {
+        let answer = StepUpAnswer { password, otp, passkey: passkey::answer(ceremony, credential) };
+        match answer.check(context, &session.claims).await {
             Ok(proof) => return after_step_up(context, &mut session, proof, &next).await,
-            Err(AuthError::CodeRequired) => error = Some(context.form_error(&AuthError::WrongCode, "")),
-            Err(other) => error = Some(context.form_error(&other, WRONG_PASSWORD)),
+            Err(refused) => error = Some(refused),
         }
     }
+    let own_page = context.link("account/reauthenticate", &context.next_from_callback(or_home(&next)));
     let page = ReauthenticatePage {
         theme: context.theme(),
         sign_out: LinkButton::new(context.link("signout", &next)),
         user: &session.claims,
         is_for_route: max_age.is_some(),
-        has_factor: services.accounts.two_factor.status(&session.claims).await?.enrolled,
+        step_up: StepUpInputs::of(context, &session.claims, &own_page).await?,
         error: error.as_ref(),
     };
-    Ok(session.keep(context.theme().render_form(page.error, FormTarget::AnyOrigin, &page)))
+    let reply = context.theme().render_form(page.error, FormTarget::AnyOrigin, &page);
+    Ok(session.keep(with_scripts(reply, page.step_up.script())))
 }
 
 /// Gives the browser's session its new `auth_time`, and redirects it to `next`.
@@ -122,10 +125,5 @@ fn after_provider(context: &PageContext, user: &Claims, max_age: Span, next: &st
     );
     request.report_reason(StatusCode::FORBIDDEN, &reason);
     let again = pages.reauthentication_link(next, max_age);
-    pages.error_page(
-        request.id,
-        StatusCode::FORBIDDEN,
-        ErrorText::NOT_CONFIRMED_BY_PROVIDER,
-        Some(("Try again", &again)),
-    )
+    pages.error_page(request, StatusCode::FORBIDDEN, ErrorText::NOT_CONFIRMED_BY_PROVIDER, Some(("try-again", &again)))
 }

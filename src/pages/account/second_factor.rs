@@ -11,7 +11,7 @@ use crate::{
     pages::{
         browser_session::BrowserSession,
         context::PageContext,
-        form_error::{FormError, WRONG_PASSWORD},
+        form_error::{FormError, IfRefused},
         forms::{EnrolForm, NextField},
         theme::{FormTarget, Theme},
         way_back::LinkButton,
@@ -57,7 +57,7 @@ pub(in crate::pages) async fn enrol(
     };
     let caller = &session.claims;
     let status = two_factor.status(caller).await?;
-    if status.enrolled || !status.available {
+    if status.enrolled || !status.available || context.services.directory.lacks_password(&caller.uid()).await? {
         return Ok(session.keep(reply::redirect(StatusCode::SEE_OTHER, &account)));
     }
     // A link must not choose the secret, so it comes only from our own form.
@@ -72,7 +72,7 @@ pub(in crate::pages) async fn enrol(
                     recovery_codes_page(context.theme(), &codes, true, if next.is_empty() { &account } else { &next });
                 return Ok(session.keep_after_change(context, page).await);
             }
-            Err(failed) => error = Some(context.form_error(&failed, WRONG_PASSWORD)),
+            Err(failed) => error = Some(context.form_error(&failed, IfRefused::WRONG_PASSWORD)),
         }
     }
     let page = EnrolPage {

@@ -1,7 +1,7 @@
 //! Renders the error pages. Each shows the id of its request, by which an operator finds the reason in the log.
 
 use askama::Template;
-use http::StatusCode;
+use http::{HeaderMap, StatusCode};
 
 use super::ErrorText;
 use crate::{
@@ -26,7 +26,7 @@ struct ErrorPage<'a> {
     theme: &'a Theme,
     request_id: &'a str,
     text: ErrorText,
-    /// The label and the address of a link that leads on.
+    /// The id of the label, and the address, of a link that leads on.
     link: Option<(&'a str, &'a str)>,
 }
 
@@ -50,13 +50,16 @@ struct FactorNeededPage<'a> {
     caller: &'a Claims,
     /// Absent for the user of an OpenID provider, whose second factor is that provider's business.
     set_up: Option<LinkButton>,
+    has_passkeys: bool,
     sign_out: LinkButton,
 }
 
 impl BrowserPages {
     /// The page for an error that needs no more explanation than its status has.
-    pub fn page_for_status(&self, request_id: &str, status: StatusCode) -> Reply {
-        self.error_page(request_id, status, ErrorText::for_status(status), None)
+    pub fn page_for_status(&self, request_id: &str, headers: &HeaderMap, status: StatusCode) -> Reply {
+        let theme = &self.branding.theme(headers);
+        let page = ErrorPage { theme, request_id, text: ErrorText::for_status(status), link: None };
+        theme.render(status, FormTarget::SameOrigin, &page)
     }
 
     /// Logs an error that no form can show, and gives the page for it.
@@ -67,17 +70,18 @@ impl BrowserPages {
             AuthError::Closed => ErrorText::REGISTRATION_CLOSED,
             _ => ErrorText::for_status(status),
         };
-        self.error_page(request.id, status, text, None)
+        self.error_page(request, status, text, None)
     }
 
     pub(in crate::pages) fn error_page(
         &self,
-        request_id: &str,
+        request: &OwnRequest,
         status: StatusCode,
         text: ErrorText,
         link: Option<(&str, &str)>,
     ) -> Reply {
-        self.theme.render(status, FormTarget::SameOrigin, &ErrorPage { theme: &self.theme, request_id, text, link })
+        let theme = &self.branding.theme(request.headers());
+        theme.render(status, FormTarget::SameOrigin, &ErrorPage { theme, request_id: request.id, text, link })
     }
 
     pub(in crate::pages) fn denied(
@@ -89,15 +93,16 @@ impl BrowserPages {
         next: &str,
     ) -> Reply {
         let link = |page, next| home.to_owned() + &self.link(page, next);
+        let theme = &self.branding.theme(request.headers());
         let page = DeniedPage {
-            theme: &self.theme,
+            theme,
             request_id: request.id,
             caller,
             lacks,
             account: link("account", ""),
             sign_out: LinkButton::at_refused_url(request, link("signout", next)),
         };
-        self.theme.render(StatusCode::FORBIDDEN, FormTarget::AnyOrigin, &page)
+        theme.render(StatusCode::FORBIDDEN, FormTarget::AnyOrigin, &page)
     }
 
     pub(in crate::pages) fn factor_needed(
@@ -111,8 +116,15 @@ impl BrowserPages {
         let provider = self.settings.owner_of_uid(&caller.uid);
         let has_password = self.parties.iter().all(|party| Some(party.name()) != provider);
         let set_up = has_password.then(|| link("account/second-factor"));
-        let page =
-            FactorNeededPage { theme: &self.theme, request_id: request.id, caller, set_up, sign_out: link("signout") };
-        self.theme.render(StatusCode::FORBIDDEN, FormTarget::AnyOrigin, &page)
+        let theme = &self.branding.theme(request.headers());
+        let page = FactorNeededPage {
+            theme,
+            request_id: request.id,
+            caller,
+            set_up,
+            has_passkeys: has_password && self.settings.has_passkeys(),
+            sign_out: link("signout"),
+        };
+        theme.render(StatusCode::FORBIDDEN, FormTarget::AnyOrigin, &page)
     }
 }

@@ -47,7 +47,7 @@ impl BrowserPages {
             None => (String::new(), request.target().into()),
         };
         let link = |page, next: &str| home.clone() + &self.link(page, next);
-        let error_page = |text, link| self.error_page(request.id, status, text, link);
+        let error_page = |text, link| self.error_page(request, status, text, link);
         let confirm = |next: &str, max_age| home.clone() + &self.reauthentication_link(next, max_age);
         let came_from = || {
             let page = request.head.headers.get(header::REFERER).and_then(|page| page.to_str().ok());
@@ -83,14 +83,14 @@ impl BrowserPages {
             _ if by == RefusedBy::Nginx => return None,
             (Refusal::NotRecent { max_age, .. }, _) => {
                 let confirm = confirm(&came_from(), *max_age);
-                self.error_page(request.id, status, ErrorText::NOT_SENT_UNCONFIRMED, Some(("Continue", &confirm)))
+                self.error_page(request, status, ErrorText::NOT_SENT_UNCONFIRMED, Some(("continue", &confirm)))
             }
             _ if self.were_cookies_withheld(refusal, request) => {
-                error_page(ErrorText::COOKIES_WITHHELD, Some(("Continue to this site", "/")))
+                error_page(ErrorText::COOKIES_WITHHELD, Some(("continue-to-site", "/")))
             }
             _ if is_signed_out => {
                 let sign_in = link("signin", &came_from());
-                self.error_page(request.id, status, ErrorText::NOT_SENT, Some(("Sign in", &sign_in)))
+                self.error_page(request, status, ErrorText::NOT_SENT, Some(("sign-in", &sign_in)))
             }
             (Refusal::MissingRole, Some(caller)) => self.denied(request, caller, "", &home, &next),
             (Refusal::NotAllowed(cause), Some(caller)) => self.denied(request, caller, lacks(cause), &home, &next),

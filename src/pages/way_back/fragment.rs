@@ -5,7 +5,7 @@
 
 use askama::Template;
 
-use crate::web::OwnRequest;
+use crate::{pages::html_text::HtmlText, web::OwnRequest};
 
 /// An OpenID provider's pages would drop the fragment, so this script adds it to `next` in the links to a provider.
 /// A long one is left out, since a proxy with nginx's default buffers would refuse the link or the redirect back.
@@ -28,7 +28,7 @@ pub(in crate::pages) struct LinkButton {
 #[template(path = "link_button.html")]
 pub(in crate::pages) struct LabelledButton<'a> {
     button: &'a LinkButton,
-    label: &'a str,
+    label: HtmlText<'a>,
     class: &'a str,
 }
 
@@ -51,7 +51,7 @@ impl LinkButton {
         pressed.filter(|_| !request.is_write()).map(|(_, address)| address)
     }
 
-    pub fn labelled<'a>(&'a self, label: &'a str, class: &'a str) -> LabelledButton<'a> {
+    pub fn labelled<'a>(&'a self, label: HtmlText<'a>, class: &'a str) -> LabelledButton<'a> {
         LabelledButton { button: self, label, class }
     }
 }

@@ -3,7 +3,11 @@
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use totp_rs::{Builder, Secret};
 
-use crate::{auth::digests::token_hash, store::Factor, token::random};
+use crate::{
+    auth::{AuthResult, StoreKey, digests::token_hash},
+    store::Factor,
+    token::random,
+};
 
 const SECRET_BYTES: usize = 20;
 const RECOVERY_CODES: usize = 10;
@@ -29,14 +33,14 @@ impl Code {
         self.0.len() == RECOVERY_LETTERS
     }
 
-    /// Takes the code out of what `factor` accepts, and says whether it was in there.
-    pub fn spend(&self, factor: &mut Factor, now: u64) -> bool {
+    /// Takes the code out of what `factor` accepts, and says whether it was in there. A recovery code needs no key.
+    pub fn spend(&self, factor: &mut Factor, key: &StoreKey, now: u64) -> AuthResult<bool> {
         if self.is_recovery() {
             let hash = token_hash(&self.0);
-            return factor.recovery_hashes.extract_if(.., |left| *left == hash).count() > 0;
+            return Ok(factor.recovery_hashes.extract_if(.., |left| *left == hash).count() > 0);
         }
-        let step = self.step(&factor.secret, now).filter(|step| *step > factor.last_step);
-        step.inspect(|step| factor.last_step = *step).is_some()
+        let step = self.step(&key.decrypt(&factor.secret)?, now).filter(|step| *step > factor.last_step);
+        Ok(step.inspect(|step| factor.last_step = *step).is_some())
     }
 
     /// The 30-second step in which this is the code: the current one, or one to either side.
@@ -85,14 +89,17 @@ mod tests {
     #[test]
     fn a_code_of_rfc_6238_is_good_one_step_to_either_side_and_once() {
         const AT: u64 = 1_111_111_109;
-        let spend = |typed, now| Code::new(typed).spend(&mut factor(Vec::new()), now);
+        let spend = |typed, now| Code::new(typed).spend(&mut factor(Vec::new()), &StoreKey::default(), now).unwrap();
         assert!([AT - 30, AT, AT + 30].into_iter().all(|now| spend("081 804", now)));
         assert!(!spend("081804", AT - 60) && !spend("081804", AT + 60));
         assert!(["", "81804", "+81804", "0818040", "０８１８０４"].into_iter().all(|typed| !spend(typed, AT)));
 
         let mut factor = factor(Vec::new());
-        assert!(Code::new("050471").spend(&mut factor, AT));
-        assert!(!Code::new("050471").spend(&mut factor, AT) && !Code::new("081804").spend(&mut factor, AT));
+        assert!(Code::new("050471").spend(&mut factor, &StoreKey::default(), AT).unwrap());
+        assert!(
+            !Code::new("050471").spend(&mut factor, &StoreKey::default(), AT).unwrap()
+                && !Code::new("081804").spend(&mut factor, &StoreKey::default(), AT).unwrap()
+        );
     }
 
     #[test]
@@ -101,7 +108,10 @@ mod tests {
         let mut factor = factor(hashes);
         for code in &codes {
             let typed = format!(" {}\n", code.to_uppercase().replace('-', "\u{A0}").replace('0', "O"));
-            assert!(Code::new(&typed).spend(&mut factor, 0) && !Code::new(code).spend(&mut factor, 0));
+            assert!(
+                Code::new(&typed).spend(&mut factor, &StoreKey::default(), 0).unwrap()
+                    && !Code::new(code).spend(&mut factor, &StoreKey::default(), 0).unwrap()
+            );
         }
         assert_eq!((codes.len(), factor.recovery_hashes.len()), (10, 0));
     }

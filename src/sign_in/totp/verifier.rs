@@ -4,7 +4,7 @@ use std::{net::IpAddr, sync::Arc};
 
 use super::codes::Code;
 use crate::{
-    auth::{AuthError, AuthResult},
+    auth::{AuthError, AuthResult, StoreKey},
     sign_in::attempts::cause_of,
     store::{Factor, Store},
     telemetry::{audit::AuditEvent, clock, sign_ins},
@@ -18,12 +18,19 @@ const TRIES: usize = 20;
 pub struct Totp {
     /// The store of accounts.
     pub(super) store: Arc<dyn Store>,
+    pub(super) key: StoreKey,
     throttle: Arc<Throttler>,
 }
 
 impl Totp {
-    pub fn new(store: Arc<dyn Store>, throttle: Arc<Throttler>) -> Self {
-        Self { store, throttle }
+    pub fn new(store: Arc<dyn Store>, key: StoreKey, throttle: Arc<Throttler>) -> Self {
+        Self { store, key, throttle }
+    }
+
+    /// What to store for a new secret.
+    pub async fn encrypt(&self, secret: &str) -> AuthResult<String> {
+        self.key.claim(&*self.store).await?;
+        self.key.encrypt(secret)
     }
 
     /// Changes a user's second factor. `None` if they have none. Of changes that race, each sees the one before it.
@@ -72,7 +79,9 @@ impl Totp {
         let now = clock::now();
         let spend = |factor: &mut Factor| {
             let outcome = along(factor)?;
-            code.spend(factor, now).then_some((outcome, factor.recovery_hashes.len())).ok_or(AuthError::WrongCode)
+            code.spend(factor, &self.key, now)?
+                .then_some((outcome, factor.recovery_hashes.len()))
+                .ok_or(AuthError::WrongCode)
         };
         let spent = async {
             self.throttle.admit_code(uid, code.is_recovery(), now).await?;

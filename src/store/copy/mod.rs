@@ -12,7 +12,7 @@ use self::{
     source::{CopySource, Fingerprint},
 };
 use super::{
-    Dialect, StoreError, UPGRADE_NOTE,
+    Dialect, STORE_KEY_NOTE, StoreError, UPGRADE_NOTE,
     transfer::{Closing, CopiedNote, IncomingCopy, Record, StorePart, Table, Transfer},
 };
 use crate::{
@@ -22,7 +22,7 @@ use crate::{
 
 /// The notes that are kept with the accounts. Both parts take all notes along, and this list decides between two
 /// notes of one name.
-const ACCOUNT_NOTES: [&str; 1] = ["api-key-marks"];
+const ACCOUNT_NOTES: [&str; 2] = ["api-key-marks", STORE_KEY_NOTE];
 
 /// What became of one part.
 pub struct PartOutcome {

@@ -38,7 +38,8 @@ impl<'a> CopySource<'a> {
     }
 
     pub fn tables(&self) -> impl Iterator<Item = Table> + use<> {
-        self.part.tables().into_iter().chain([Table::Notes])
+        let format = self.state.format;
+        self.part.tables().into_iter().filter(move |table| table.exists_in(format)).chain([Table::Notes])
     }
 
     /// Hands the live records of `table` to `take`, a page at a time.
@@ -65,7 +66,7 @@ impl<'a> CopySource<'a> {
     pub async fn confirm(&self, copied: &Fingerprint) -> Result<StoreState, Problem> {
         let mut found = Fingerprint::default();
         // A running gateway counts itself in the window counts, and a lost count of failures does no harm.
-        for table in self.tables().filter(|table| *table != Table::WindowCounts) {
+        for table in self.tables().filter(|table| !matches!(table, Table::WindowCounts | Table::Events)) {
             self.read(table, &mut found, async |_| Ok(())).await?;
         }
         let state = self.read_state().await?;
@@ -102,9 +103,11 @@ impl Fingerprint {
             Record::Account(account) => (&account.uid, account.version).hash(&mut hasher),
             Record::Factor(factor) => (&factor.uid, factor.version).hash(&mut hasher),
             Record::ApiKey(key) => key.id.hash(&mut hasher),
+            Record::Passkey(passkey) => (&passkey.id, passkey.version).hash(&mut hasher),
+            Record::Link(link) => link.hash.hash(&mut hasher),
             Record::Note(name, text) => (name, text).hash(&mut hasher),
-            // The counter stands for the revocations.
-            Record::Revocation(_) | Record::WindowCount(..) => return,
+            // The counter stands for the revocations, and the log has every event.
+            Record::Revocation(_) | Record::WindowCount(..) | Record::Event(_) => return,
         }
         table.hash(&mut hasher);
         self.0 = self.0.wrapping_add(hasher.finish());
@@ -116,6 +119,8 @@ fn end_of(record: &Record) -> u64 {
         Record::Session(session) => session.expires_at,
         Record::WindowCount(_, counted) => counted.ends_at,
         Record::ApiKey(key) => key.expires_at,
+        Record::Link(link) => link.expires_at,
+        Record::Passkey(_) | Record::Event(_) => u64::MAX,
         // A gateway whose clock is behind may still need an entry, and the sweep deletes it anyway.
         Record::Revocation(_) | Record::Account(_) | Record::Factor(_) | Record::Note(..) => u64::MAX,
     }

@@ -36,10 +36,27 @@ impl AccountStore for RedisStore {
     }
 
     async fn accounts(&self, page: Cursor<'_>) -> StoreResult<Page<Account>> {
-        let rows: Vec<_> = self.run("accounts", (page.after, page.limit + 1)).await?;
-        let rows = rows.into_iter().map(|row| account(row).map(|account| (account.key.clone(), account)));
-        Ok(Page::of(rows.collect::<StoreResult<_>>()?, page.limit))
+        page_of(self.run("accounts", (page.after, page.limit + 1)).await?, page)
     }
+
+    async fn search_accounts(&self, text: &str, page: Cursor<'_>) -> StoreResult<Page<Account>> {
+        /// The keys that one call looks at, during which Redis serves nobody else.
+        const KEYS_AT_ONCE: usize = 5000;
+        let mut found = Vec::new();
+        let mut next = Some(page.after.to_owned());
+        while let Some(after) = next.filter(|_| found.len() <= page.limit) {
+            let rows: Vec<_>;
+            (rows, next) =
+                self.run("search_accounts", (text, after, page.limit + 1 - found.len(), KEYS_AT_ONCE)).await?;
+            found.extend(rows);
+        }
+        page_of(found, page)
+    }
+}
+
+fn page_of(rows: Vec<(String, u64)>, page: Cursor<'_>) -> StoreResult<Page<Account>> {
+    let rows = rows.into_iter().map(|row| account(row).map(|account| (account.key.clone(), account)));
+    Ok(Page::of(rows.collect::<StoreResult<_>>()?, page.limit))
 }
 
 pub fn account((record, version): (String, u64)) -> StoreResult<Account> {

@@ -4,7 +4,7 @@ use async_trait::async_trait;
 
 use super::{
     RedisStore,
-    keys::{member, user_prefix},
+    keys::{literal, member, user_prefix},
 };
 use crate::store::{
     ApiKey, CredentialStore, Cursor, Factor, Page, StoreResult,
@@ -28,6 +28,13 @@ impl CredentialStore for RedisStore {
 
     async fn remove_factor(&self, uid: &str) -> StoreResult<bool> {
         self.run_durably("remove_factor", uid).await
+    }
+
+    async fn factors(&self, after: &str) -> StoreResult<Page<Factor>> {
+        let arguments = ("factor", format!("{}factor.*", literal(&self.base)), after.parse().unwrap_or(0u64), 1000);
+        let (next, rows): (String, Vec<(String, u64)>) = self.run("export", arguments).await?;
+        let items = rows.into_iter().map(|(record, version)| Ok(Factor { version, ..decode(&record)? }));
+        Ok(Page { items: items.collect::<StoreResult<_>>()?, next: (next != "0").then_some(next) })
     }
 
     async fn add_api_key(&self, key: &ApiKey) -> StoreResult<()> {

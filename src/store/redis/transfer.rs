@@ -9,10 +9,11 @@ use async_trait::async_trait;
 use redis::{FromRedisValue, ToRedisArgs};
 
 use super::{
-    RedisStore,
+    RedisStore, events,
     keys::{device_prefix, literal, member},
     link::Line,
     log::{LogEntry, revocation},
+    one_time_links, passkeys,
     refusal::is_full,
     script::{NO_ARGUMENTS, Script},
 };
@@ -123,6 +124,13 @@ impl Transfer for RedisStore {
                 .await
             }
             Table::ApiKeys => self.scan(table, after, |(text,): (String,)| decode(&text).map(Record::ApiKey)).await,
+            Table::Passkeys => self.scan(table, after, |row| passkeys::passkey(row).map(Record::Passkey)).await,
+            Table::Links => self.scan(table, after, |(text,): (String,)| decode(&text).map(Record::Link)).await,
+            Table::Events => {
+                let members: Vec<String> = self.step("export_events", (after, BATCH + 1)).await?;
+                let rows = members.into_iter().map(|member| events::event(&member).map(|event| (member, event)));
+                Ok(Page::of(rows.collect::<StoreResult<_>>()?, BATCH).map(Record::Event))
+            }
             Table::Notes => self.scan(table, after, |(name, text)| Ok(Record::Note(name, text))).await,
             Table::Revocations => {
                 let from = after.parse().map_or(0, |last: u64| last + 1);
@@ -168,7 +176,7 @@ impl RedisImport<'_> {
         for part in &self.parts {
             let beginnings: &[&str] = match part {
                 StorePart::Sessions => &["session", "expiries", "recent.", "revocations", "tally."],
-                StorePart::Accounts => &["account", "factor.", "api-key"],
+                StorePart::Accounts => &["account", "factor.", "api-key", "passkey", "link", "event"],
             };
             for beginning in beginnings {
                 let pattern = format!("{}{beginning}*", literal(&self.redis.base));
@@ -201,6 +209,9 @@ impl RedisImport<'_> {
             Record::Account(account) => (&account.uid, &account.key, encode(account)?, account.version).to_redis_args(),
             Record::Factor(factor) => (&factor.uid, factor.version, encode(factor)?).to_redis_args(),
             Record::ApiKey(key) => (member(key), encode(key)?, key.expires_at).to_redis_args(),
+            Record::Passkey(passkey) => (passkeys::member(passkey), passkey.version, encode(passkey)?).to_redis_args(),
+            Record::Link(link) => (one_time_links::member(link), encode(link)?, link.expires_at).to_redis_args(),
+            Record::Event(event) => events::member(event)?.to_redis_args(),
             Record::Note(..) => Vec::new(),
         })
     }
@@ -249,6 +260,9 @@ fn kind(table: Table) -> &'static str {
         Table::Accounts => "account",
         Table::Factors => "factor",
         Table::ApiKeys => "api-key",
+        Table::Passkeys => "passkey",
+        Table::Links => "link",
+        Table::Events => "event",
         Table::Notes => "note",
     }
 }

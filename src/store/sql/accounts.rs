@@ -7,6 +7,7 @@ use sqlx::{Row, any::AnyRow};
 
 use super::{
     SqlStore,
+    engine::Engine,
     link::SqlValue,
     pool::LentConnection,
     rows::{number, record},
@@ -61,9 +62,17 @@ impl AccountStore for SqlStore {
 
     async fn accounts(&self, page: Cursor<'_>) -> StoreResult<Page<Account>> {
         let sql = "SELECT record, version FROM {p}_accounts WHERE login_key > $1 ORDER BY login_key LIMIT $2";
-        let rows = self.read(sql, &[page.after.into(), (page.limit as u64 + 1).into()]).await?;
-        let rows = rows.iter().map(|row| account(row).map(|account| (account.key.clone(), account)));
-        Ok(Page::of(rows.collect::<StoreResult<_>>()?, page.limit))
+        page_of(&self.read(sql, &[page.after.into(), (page.limit as u64 + 1).into()]).await?, page)
+    }
+
+    async fn search_accounts(&self, text: &str, page: Cursor<'_>) -> StoreResult<Page<Account>> {
+        let find = if matches!(self.engine, Engine::Postgres(_)) { "strpos" } else { "instr" };
+        // The inner query reads only the index.
+        let sql = format!(
+            "SELECT record, version FROM {{p}}_accounts WHERE login_key IN (SELECT login_key FROM {{p}}_accounts \
+             WHERE login_key > $1 AND {find}(login_key, $3) > 0 ORDER BY login_key LIMIT $2) ORDER BY login_key"
+        );
+        page_of(&self.read(&sql, &[page.after.into(), (page.limit as u64 + 1).into(), text.into()]).await?, page)
     }
 }
 
@@ -109,6 +118,11 @@ async fn insert(transaction: &mut LentConnection<'_>, batch: &[Account]) -> Stor
     let refused =
         batch.iter().enumerate().filter(|(_, account)| !added.remove(&(account.uid.clone(), account.key.clone())));
     Ok(refused.map(|(position, _)| position).collect())
+}
+
+fn page_of(rows: &[AnyRow], page: Cursor<'_>) -> StoreResult<Page<Account>> {
+    let rows = rows.iter().map(|row| account(row).map(|account| (account.key.clone(), account)));
+    Ok(Page::of(rows.collect::<StoreResult<_>>()?, page.limit))
 }
 
 fn account(row: &AnyRow) -> StoreResult<Account> {

@@ -1,6 +1,7 @@
 //! Second factors and API keys as tables.
 
 use async_trait::async_trait;
+use sqlx::any::AnyRow;
 
 use super::{
     SqlStore,
@@ -19,7 +20,7 @@ impl CredentialStore for SqlStore {
 
     async fn factor(&self, uid: &str) -> StoreResult<Option<Factor>> {
         let rows = self.read("SELECT record, version FROM {p}_factors WHERE uid = $1", &[uid.into()]).await?;
-        rows.first().map(|row| Ok(Factor { version: number(row, 1)?, ..record(row, 0)? })).transpose()
+        rows.first().map(factor).transpose()
     }
 
     async fn update_factor(&self, factor: &Factor) -> StoreResult<bool> {
@@ -30,6 +31,14 @@ impl CredentialStore for SqlStore {
 
     async fn remove_factor(&self, uid: &str) -> StoreResult<bool> {
         Ok(!self.write("DELETE FROM {p}_factors WHERE uid = $1 RETURNING version", &[uid.into()]).await?.is_empty())
+    }
+
+    async fn factors(&self, after: &str) -> StoreResult<Page<Factor>> {
+        const PAGE: usize = 200;
+        let sql = "SELECT record, version FROM {p}_factors WHERE uid > $1 ORDER BY uid LIMIT $2";
+        let rows = self.read(sql, &[after.into(), (PAGE as u64 + 1).into()]).await?;
+        let rows = rows.iter().map(|row| factor(row).map(|factor| (factor.uid.clone(), factor)));
+        Ok(Page::of(rows.collect::<StoreResult<_>>()?, PAGE))
     }
 
     async fn add_api_key(&self, key: &ApiKey) -> StoreResult<()> {
@@ -73,4 +82,8 @@ impl SqlStore {
         let text = encode(factor)?;
         Ok(!self.write(sql, &[(&text).into(), (&factor.uid).into(), factor.version.into()]).await?.is_empty())
     }
+}
+
+fn factor(row: &AnyRow) -> StoreResult<Factor> {
+    Ok(Factor { version: number(row, 1)?, ..record(row, 0)? })
 }

@@ -18,9 +18,8 @@ use crate::{
     telemetry::clock,
 };
 
-/// The names of the tables, without their prefix.
-pub const TABLES: [&str; 8] =
-    ["state", "sessions", "revocations", "tallies", "notes", "accounts", "factors", "api_keys"];
+const TABLES: [&str; 8] = ["state", "sessions", "revocations", "tallies", "notes", "accounts", "factors", "api_keys"];
+const TABLES_SINCE_FORMAT_2: [&str; 3] = ["passkeys", "links", "events"];
 
 /// A migration that was cut off after `storeTimeout` would start over each time, and never end.
 const MIGRATION_TIMEOUT: Duration = Duration::from_secs(600);
@@ -60,6 +59,22 @@ const MIGRATIONS: [&str; FORMAT as usize] = [
 ",
     "
     ALTER TABLE {p}_sessions ADD COLUMN recency BIGINT NOT NULL DEFAULT 0;
+    CREATE TABLE {p}_passkeys (id TEXT PRIMARY KEY, uid TEXT NOT NULL, version BIGINT NOT NULL, record TEXT NOT NULL);
+    CREATE INDEX {p}_passkeys_uid ON {p}_passkeys (uid);
+    CREATE TABLE {p}_links (
+        id TEXT PRIMARY KEY, link_group TEXT NOT NULL, expires_at BIGINT NOT NULL, record TEXT NOT NULL
+    );
+    CREATE INDEX {p}_links_group ON {p}_links (link_group, id);
+    CREATE INDEX {p}_links_expiry ON {p}_links (expires_at);
+    CREATE TABLE {p}_events (
+        id TEXT PRIMARY KEY, event TEXT NOT NULL, uid TEXT NOT NULL, login TEXT NOT NULL, actor TEXT NOT NULL,
+        address TEXT NOT NULL, record TEXT NOT NULL
+    );
+    CREATE INDEX {p}_events_event ON {p}_events (event, id);
+    CREATE INDEX {p}_events_uid ON {p}_events (uid, id);
+    CREATE INDEX {p}_events_login ON {p}_events (login, id);
+    CREATE INDEX {p}_events_actor ON {p}_events (actor, id);
+    CREATE INDEX {p}_events_address ON {p}_events (address, id);
 ",
 ];
 
@@ -150,8 +165,13 @@ pub async fn findings(format: u64, connection: &mut LentConnection<'_>) -> Store
 
 /// Fails with the name of a missing table, if there is one.
 pub async fn require_tables(connection: &mut LentConnection<'_>) -> StoreResult<()> {
-    for table in TABLES {
+    for table in tables_of(connection.format().await?) {
         connection.query(&format!("SELECT 1 FROM {{p}}_{table} LIMIT 0"), &[]).await?;
     }
     Ok(())
+}
+
+/// The names of the tables that a format has, without their prefix.
+pub fn tables_of(format: u64) -> impl Iterator<Item = &'static str> {
+    TABLES.into_iter().chain(TABLES_SINCE_FORMAT_2.into_iter().filter(move |_| format >= 2))
 }

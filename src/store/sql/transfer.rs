@@ -8,12 +8,13 @@ use sqlx::{Row, any::AnyRow};
 use super::{
     SqlStore,
     engine::Engine,
+    events,
     link::SqlValue,
     pool::LentConnection,
     rows::{number, only, record},
 };
 use crate::store::{
-    Account, FORMAT, Factor, Page, Revocation, Session, Store, StoreError, StoreResult, WindowCount,
+    Account, FORMAT, Factor, Page, Passkey, Revocation, Session, Store, StoreError, StoreResult, WindowCount,
     format::{UNFINISHED_COPY, check_format},
     json::encode,
     time_limit::within,
@@ -55,11 +56,11 @@ impl Transfer for SqlStore {
 
     async fn export(&self, table: Table, after: &str) -> StoreResult<Page<Record>> {
         let (key, columns) = match table {
-            Table::Sessions => ("id", "record, version"),
+            Table::Sessions | Table::Passkeys => ("id", "record, version"),
             Table::Revocations => ("number", "first_number, keep_until, scope"),
             Table::WindowCounts => ("name", "total, ends_at"),
             Table::Accounts | Table::Factors => ("uid", "record, version"),
-            Table::ApiKeys => ("id", "record"),
+            Table::ApiKeys | Table::Links | Table::Events => ("id", "record"),
             Table::Notes => ("name", "note"),
         };
         let is_numbered = table == Table::Revocations;
@@ -156,6 +157,9 @@ impl IncomingCopy for SqlImport<'_> {
             Table::Accounts => "uid, login_key, record, version",
             Table::Factors => "uid, record, version",
             Table::ApiKeys => "id, uid, record, expires_at",
+            Table::Passkeys => "id, uid, record, version",
+            Table::Links => "id, link_group, record, expires_at",
+            Table::Events => events::COLUMNS,
             Table::Notes => "name, note",
         };
         for batch in records.chunks(ROWS_AT_ONCE) {
@@ -234,6 +238,9 @@ fn read(table: Table, row: &AnyRow) -> StoreResult<Record> {
         Table::Accounts => Record::Account(Account { version: number(row, 2)?, ..record(row, 1)? }),
         Table::Factors => Record::Factor(Factor { version: number(row, 2)?, ..record(row, 1)? }),
         Table::ApiKeys => Record::ApiKey(record(row, 1)?),
+        Table::Passkeys => Record::Passkey(Passkey { version: number(row, 2)?, ..record(row, 1)? }),
+        Table::Links => Record::Link(record(row, 1)?),
+        Table::Events => Record::Event(record(row, 1)?),
         Table::Notes => Record::Note(row.try_get(0)?, row.try_get(1)?),
     })
 }
@@ -256,6 +263,9 @@ fn fields(record: &Record) -> StoreResult<Vec<OwnedValue>> {
         Record::Account(account) => row(&[&account.uid, &account.key, &encode(account)?], &[account.version]),
         Record::Factor(factor) => row(&[&factor.uid, &encode(factor)?], &[factor.version]),
         Record::ApiKey(key) => row(&[&key.id, &key.uid, &encode(key)?], &[key.expires_at]),
+        Record::Passkey(passkey) => row(&[&passkey.id, &passkey.uid, &encode(passkey)?], &[passkey.version]),
+        Record::Link(link) => row(&[&link.hash, &link.group(), &encode(link)?], &[link.expires_at]),
+        Record::Event(event) => events::texts(event)?.into_iter().map(OwnedValue::Text).collect(),
         Record::Note(name, text) => row(&[name, text], &[]),
     })
 }

@@ -6,7 +6,7 @@ use sqlx::Row;
 use super::{SqlStore, diagnosis, engine::Engine, link::AccessMode, rows::only};
 use crate::store::{Account, Finding, Store, StoreResult, time_limit::within};
 
-const SWEEP_BATCH: u64 = 1000;
+pub(super) const SWEEP_BATCH: u64 = 1000;
 
 #[async_trait]
 impl Store for SqlStore {
@@ -51,6 +51,7 @@ impl Store for SqlStore {
             ("revocations", "number", "keep_until <= $1"),
             ("tallies", "name", "ends_at <= $1"),
             ("api_keys", "id", "expires_at <= $1"),
+            ("links", "id", "expires_at <= $1"),
         ] {
             // The outer test spares a row that was renewed after the inner one picked it.
             let sql = format!(

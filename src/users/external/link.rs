@@ -2,10 +2,10 @@
 
 use std::{
     path::Path,
-    sync::{Arc, LazyLock, atomic::Ordering::Relaxed},
+    sync::{Arc, atomic::Ordering::Relaxed},
 };
 
-use rustls::{ClientConfig, RootCertStore, crypto::aws_lc_rs::default_provider, pki_types::CertificateDer};
+use rustls::{ClientConfig, crypto::aws_lc_rs::default_provider, pki_types::CertificateDer};
 use tokio::{sync::Semaphore, time::Instant};
 
 use super::url_policy::UrlPolicy;
@@ -22,12 +22,6 @@ use crate::{
 
 /// A slow service must not use up the gateway's sockets.
 const MAX_CALLS: usize = 64;
-
-static SYSTEM_ROOTS: LazyLock<Arc<RootCertStore>> = LazyLock::new(|| {
-    let mut roots = RootCertStore::empty();
-    roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
-    roots.into()
-});
 
 pub struct ExternalLink {
     pub name: String,
@@ -55,7 +49,7 @@ impl ExternalLink {
         let builder = builder.with_safe_default_protocol_versions().map_err(|error| Problem::new(name, error))?;
         let builder = match ca {
             Some(path) => trust::only(authorities_in(path)?, builder).ok_or_else(|| damaged(path))?,
-            None => builder.with_root_certificates(SYSTEM_ROOTS.clone()),
+            None => builder.with_root_certificates(trust::system_roots()),
         };
         let tls = builder.with_no_client_auth().into();
         Ok(Self {

@@ -17,6 +17,13 @@
 --   api-key.ID      text
 --   api-keys        members `USER:ID`, in that order, to find those of a user
 --   api-key-ends    the same members, by the time at which they expire
+--   passkey.ID      hash: record, version
+--   passkeys        members `USER:ID`, in that order, to find those of a user
+--   link.HASH       text
+--   links           members `GROUP:HASH`, in that order, to find those of a group
+--   link-ends       the same members, by the time at which they expire
+--   events          members `ID TERM,TERM RECORD`, in that order, which is that of time
+--   event-terms     members `TERM:ID`, in that order, to find the events that have a term
 --   copying.PART    the id of a `store copy` that is writing the sessions or the accounts, or was killed at it
 -- ARGV[1] names the operation, and the rest are its arguments.
 

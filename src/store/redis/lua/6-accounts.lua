@@ -58,6 +58,16 @@ function op.accounts(after, limit)
   return rows
 end
 
+-- Looks at the `batch` keys that follow `after`. Gives the accounts whose key has `text`, and the key to go on after.
+function op.search_accounts(text, after, limit, batch)
+  local keys, rows = call('ZRANGEBYLEX', account_keys, '(' .. after, '+', 'LIMIT', 0, batch), {}
+  for _, key in ipairs(keys) do
+    if key:find(text, 1, true) then rows[#rows + 1] = op.account_by_key(key) or nil end
+    if #rows == tonumber(limit) then return { rows, key } end
+  end
+  return { rows, #keys == tonumber(batch) and keys[#keys] }
+end
+
 function op.add_factor(uid, version, record)
   if op.factor(uid) then return 0 end
   call('HSET', base .. 'factor.' .. uid, 'record', record, 'version', version)

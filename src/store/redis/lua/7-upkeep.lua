@@ -37,12 +37,15 @@ function op.sweep(now, batch)
   local expired_keys = call('ZRANGEBYSCORE', api_key_ends, '-inf', now, 'LIMIT', 0, batch)
   for _, member in ipairs(expired_keys) do op.remove_api_key(member) end
 
+  local expired_links = call('ZRANGEBYSCORE', link_ends, '-inf', now, 'LIMIT', 0, batch)
+  for _, member in ipairs(expired_links) do op.take_link(member) end
+
   local dropped = 0
   for _, entry in ipairs(call('XRANGE', log, '-', '+', 'COUNT', batch)) do
     if tonumber(entry[2][4]) <= tonumber(now) then dropped = dropped + call('XDEL', log, entry[1]) end
   end
 
-  return math.max(expired, #expired_keys, dropped, op.purge(batch)) == tonumber(batch) and 1 or 0
+  return math.max(expired, #expired_keys, #expired_links, dropped, op.purge(batch)) == tonumber(batch) and 1 or 0
 end
 
 function op.is_full()

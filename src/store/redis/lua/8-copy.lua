@@ -14,6 +14,8 @@ local readers = {
   account = function(_, key) return versioned(key) end,
   factor = function(_, key) return versioned(key) end,
   ['api-key'] = function(_, key) return { call('GET', key) } end,
+  passkey = function(_, key) return versioned(key) end,
+  link = function(_, key) return { call('GET', key) } end,
 }
 
 -- Gives the next cursor, and the rows of some keys of one kind.
@@ -25,6 +27,10 @@ end
 
 function op.export_revocations(from, limit)
   return entries(from, limit)
+end
+
+function op.export_events(after, limit)
+  return call('ZRANGEBYLEX', events, '(' .. after, '+', 'LIMIT', 0, limit)
 end
 
 local function mark_of(part)
@@ -72,6 +78,9 @@ local writers = {
   account = { 4, put_account },
   factor = { 3, op.add_factor },
   ['api-key'] = { 3, op.add_api_key },
+  passkey = { 3, op.add_passkey },
+  link = { 3, op.add_link },
+  event = { 1, put_event },
 }
 
 -- After the kind, the arguments are the fields of its rows.

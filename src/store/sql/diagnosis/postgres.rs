@@ -8,7 +8,7 @@ use crate::store::{
         pool::LentConnection,
         postgres::PostgresServer,
         rows::{number, only},
-        schema::{self, TABLES},
+        schema::{self, tables_of},
     },
 };
 
@@ -21,7 +21,7 @@ pub async fn diagnose(postgres: &PostgresServer, connection: &mut LentConnection
     if holds(connection, "current_setting('transaction_read_only')::boolean").await? {
         findings.push(Finding::Error("the database is read-only, as a standby is. Connect to the primary".into()));
     }
-    let names = TABLES.map(|table| format!("lower('{{p}}_{table}')")).join(", ");
+    let names = tables_of(FORMAT).map(|table| format!("lower('{{p}}_{table}')")).collect::<Vec<_>>().join(", ");
     let ours = format!("(SELECT * FROM pg_class WHERE relname IN ({names}) AND pg_table_is_visible(oid)) AS ours");
     match texts(connection, &format!("SELECT relname::text FROM {ours}")).await?.len() {
         0 => findings.extend(before_the_tables(connection).await?),

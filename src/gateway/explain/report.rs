@@ -8,7 +8,7 @@ use serde::Serialize;
 use crate::{
     access::CheckedRoute,
     config::{Access, RouteAllow, Settings, Span},
-    gateway::{DryRunOutcome, Forwarded},
+    gateway::response::{DryRunOutcome, Forwarded},
     users::User,
 };
 
@@ -26,7 +26,7 @@ pub struct Explanation {
     route: Option<RouteReport>,
     caller: Option<CallerReport>,
     /// `allowed`, `refused` or `answered`.
-    decision: &'static str,
+    pub(super) decision: &'static str,
     reason: String,
     /// Where the gateway answers itself.
     status: Option<u16>,
@@ -59,7 +59,7 @@ struct CallerReport {
 }
 
 impl Explanation {
-    pub fn new(
+    pub(super) fn new(
         settings: &Settings,
         route: Option<&CheckedRoute>,
         sender: Option<&Sender>,

@@ -1,17 +1,14 @@
 //! `doorkeeper explain`: runs a request through the gateway's own pipeline, and tells what became of it.
 
-mod report;
-
 use std::{net::IpAddr, sync::Arc};
 
 use http::{HeaderName, HeaderValue};
 
-use self::report::{Explanation, Sender};
 use super::{listing::problem, output::print};
 use crate::{
     auth::AuthError,
     config::{Method, Problem, Settings, Span, StoreKind},
-    gateway::DryRun,
+    gateway::{DryRun, Sender, TrialRequest},
     store::{Account, FORMAT, Stores},
     users::{User, fold_login},
 };
@@ -52,19 +49,14 @@ pub struct Args {
 pub async fn run(args: Args, mut settings: Settings) -> Result<(), Problem> {
     let (method, url) = read_request(&args.request)?;
     let peeked = args.spare_older_store(&mut settings).await?;
-    let settings = Arc::new(settings);
-    let dry_run = DryRun::new(settings.clone())?;
+    let dry_run = DryRun::new(Arc::new(settings))?;
     let sender = match args.login() {
         Some(login) => Some(args.sender(&dry_run, login, peeked).await.map_err(problem(login))?),
         None => None,
     };
-    let (head, is_https) =
-        args.head(&method, url, &settings, sender.as_ref().and_then(|sender| sender.token.as_deref()))?;
-    let ran = dry_run.run(&head, args.from, is_https).await;
-    let (route, outcome) = ran.map_err(|error| Problem::new("the request", format!("is not valid HTTP: {error}")))?;
-    let plan = dry_run.plan();
-    let route = route.and_then(|index| plan.table.routes().get(index));
-    let report = Explanation::new(&settings, route, sender.as_ref(), outcome);
+    let request =
+        TrialRequest { method: &method, url, headers: &args.headers, from: args.from, sender: sender.as_ref() };
+    let report = request.explain(&dry_run).await?;
     print(if args.json { format!("{:#}\n", serde_json::json!(report)) } else { report.to_string() })
 }
 
@@ -111,46 +103,6 @@ impl Args {
             token = Some(dry_run.backdated(fresh, age).await?);
         }
         Ok(Sender { user, token, signed_in_ago: self.signed_in_ago })
-    }
-
-    /// The request as a client would write it, and whether it would use TLS.
-    fn head(
-        &self,
-        method: &Method,
-        url: &str,
-        settings: &Settings,
-        token: Option<&str>,
-    ) -> Result<(Vec<u8>, bool), Problem> {
-        let url = match url.starts_with('/') {
-            true => settings.public_origin().unwrap_or_else(|| format!("http://localhost:{}", settings.port)) + url,
-            false => url.to_owned(),
-        };
-        // Split by hand: a URL parser would tidy away the very things that the gateway refuses.
-        let parts = url.split_once("://").filter(|(scheme, _)| scheme.bytes().all(|byte| byte.is_ascii_alphabetic()));
-        let (scheme, rest) = parts.unwrap_or(("http", &url));
-        let is_https = match scheme.to_ascii_lowercase().as_str() {
-            "http" | "ws" => false,
-            "https" | "wss" => true,
-            _ => return Err(Problem::new("URL", "must begin with http://, https:// or a slash")),
-        };
-        if rest.contains(|letter: char| letter.is_whitespace() || letter.is_control()) {
-            return Err(Problem::new("URL", "cannot hold a space or a control character. Write a space as %20"));
-        }
-        let rest = rest.split('#').next().unwrap_or_default();
-        let (host, target) = rest.split_at(rest.find(['/', '?']).unwrap_or(rest.len()));
-        // As a browser sends what is not ASCII.
-        let target = percent_encoding::utf8_percent_encode(target, percent_encoding::CONTROLS).to_string();
-        let slash = if target.starts_with('/') { "" } else { "/" };
-
-        let mut head = format!("{} {slash}{target} HTTP/1.1\r\n", method.0).into_bytes();
-        let mut add = |name: &str, value: &[u8]| head.extend([name.as_bytes(), b": ", value, b"\r\n"].concat());
-        if !self.headers.iter().any(|(name, _)| name == http::header::HOST) {
-            add("host", host.as_bytes());
-        }
-        self.headers.iter().for_each(|(name, value)| add(name.as_str(), value.as_bytes()));
-        token.into_iter().for_each(|token| add(settings.auth_key.0.as_str(), format!("Bearer {token}").as_bytes()));
-        head.extend(b"\r\n");
-        Ok((head, is_https))
     }
 }
 

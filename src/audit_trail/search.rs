@@ -1,0 +1,99 @@
+//! Finds audit events, with a bounded amount of work for each page.
+//!
+//! One word of the search picks the events through the store's index, and the others are looked for in those events. If
+//! no word is in the index, the newest events are read instead. Either way a page reads only so many, and tells where
+//! to go on.
+
+use super::AuditTrail;
+use crate::store::{StoreResult, StoredEvent};
+
+const PAGE: usize = 50;
+const MAX_WORDS: usize = 5;
+const READ_AT_ONCE: usize = 1000;
+const MAX_READ: usize = 3000;
+
+pub struct AuditSearch<'a> {
+    /// An event must match each word: as one of its terms, or as a part of its name or of any field.
+    pub words: &'a str,
+    /// Only events whose ids sort before this one. Empty for the newest.
+    pub before: &'a str,
+    /// For each word that is a user's login, that user's uid, since many events name only the uid.
+    pub uids: Vec<(String, String)>,
+}
+
+pub struct AuditPage {
+    /// The newest first.
+    pub events: Vec<StoredEvent>,
+    /// The `before` of the next page, which may have more even if this one is not full.
+    pub next: Option<String>,
+}
+
+/// A word of the search, and the uid that it may stand for.
+struct SearchWord(Vec<String>);
+
+impl AuditSearch<'_> {
+    pub fn words(text: &str) -> impl Iterator<Item = String> {
+        text.split_whitespace().take(MAX_WORDS).map(str::to_lowercase)
+    }
+}
+
+impl AuditTrail {
+    pub async fn search(&self, search: &AuditSearch<'_>, now: u64) -> StoreResult<AuditPage> {
+        // A store that takes no writes, such as a full Redis, can still be read.
+        let _ = self.flush().await;
+        let with_uid = |word: String| {
+            let uid = search.uids.iter().find(|(login, _)| *login == word).map(|(_, uid)| uid.to_lowercase());
+            SearchWord([word].into_iter().chain(uid).collect())
+        };
+        let words: Vec<_> = AuditSearch::words(search.words).map(with_uid).collect();
+        let is_id = !search.before.is_empty() && search.before.bytes().all(|byte| byte.is_ascii_hexdigit());
+        let mut before = if is_id { search.before.to_owned() } else { StoredEvent::id_at(u64::MAX) };
+        let key = self.rarest(&words).await?;
+        let at_once = if words.len() == usize::from(key.is_some()) { PAGE + 1 } else { READ_AT_ONCE };
+        let oldest = self.oldest_id(now);
+        let mut events = Vec::new();
+        for _ in 0..MAX_READ / READ_AT_ONCE {
+            let mut read = self.read(key, &before, at_once).await?;
+            read.retain(|event| event.id >= oldest);
+            let last = read.get(at_once - 1).map(|event| event.id.clone());
+            events.extend(read.into_iter().filter(|event| words.iter().all(|word| word.is_in(event))));
+            if events.len() > PAGE {
+                events.truncate(PAGE);
+                return Ok(AuditPage { next: events.last().map(|event| event.id.clone()), events });
+            }
+            let Some(last) = last else { return Ok(AuditPage { events, next: None }) };
+            before = last;
+        }
+        Ok(AuditPage { events, next: Some(before) })
+    }
+
+    /// Of the words that are in the index, the one whose newest events reach back the furthest.
+    async fn rarest<'a>(&self, words: &'a [SearchWord]) -> StoreResult<Option<&'a SearchWord>> {
+        let mut known = Vec::new();
+        for word in words {
+            let newest = self.read(Some(word), &StoredEvent::id_at(u64::MAX), PAGE).await?;
+            known.extend(newest.last().map(|event| ((newest.len(), event.id.clone()), word)));
+        }
+        Ok(known.into_iter().min_by(|one, other| one.0.cmp(&other.0)).map(|(_, word)| word))
+    }
+
+    async fn read(&self, key: Option<&SearchWord>, before: &str, limit: usize) -> StoreResult<Vec<StoredEvent>> {
+        let Some(SearchWord(terms)) = key else { return self.store.events(None, before, limit).await };
+        let mut events = Vec::new();
+        for term in terms {
+            events.extend(self.store.events(Some(term), before, limit).await?);
+        }
+        events.sort_by(|one, other| other.id.cmp(&one.id));
+        events.dedup_by(|one, other| one.id == other.id);
+        events.truncate(limit);
+        Ok(events)
+    }
+}
+
+impl SearchWord {
+    fn is_in(&self, event: &StoredEvent) -> bool {
+        let Some((word, uid)) = self.0.split_first() else { return false };
+        let mut texts = [&event.event].into_iter().chain(event.fields.iter().map(|(_, value)| value));
+        texts.any(|text| text.to_lowercase().contains(word)) || uid.iter().any(|uid| event.terms().contains(uid))
+    }
+}

@@ -1,0 +1,12 @@
+//! The texts of the pages and the mails, in the user's language. They are written in Fluent.
+
+mod built_in;
+mod catalog;
+mod custom;
+mod language;
+#[cfg(test)]
+mod tests;
+mod time;
+
+pub use catalog::Catalog;
+pub use language::{Argument, Language, Text};

@@ -1,0 +1,117 @@
+//! The page of the applications that a user may open.
+
+use std::{collections::HashMap, path::Path};
+
+use askama::Template;
+use http::StatusCode;
+
+use super::navigation::{Navigation, origin_of};
+use crate::{
+    access::{CheckedRoute, Refusal, authorize},
+    auth::AuthResult,
+    config::{Problem, Settings},
+    pages::{
+        browser_session::BrowserSession,
+        context::PageContext,
+        image,
+        theme::{FormTarget, Theme, with_remote_images},
+    },
+    telemetry::clock,
+    web::Reply,
+};
+
+/// An emoji can take this many characters.
+const MAX_SYMBOL_CHARS: usize = 8;
+
+/// The icons, by the index of their route.
+pub(in crate::pages) struct AppIcons(HashMap<usize, AppIcon>);
+
+#[derive(Clone)]
+enum AppIcon {
+    /// Its URL, which for a file is a `data:` URL.
+    Image(String),
+    Symbol(String),
+}
+
+#[derive(Template)]
+#[template(path = "apps.html")]
+struct AppsPage<'a> {
+    theme: &'a Theme,
+    navigation: Navigation,
+    apps: Vec<AppTile<'a>>,
+    /// The account page, if a second factor would open more of them.
+    second_factor_help: Option<String>,
+}
+
+struct AppTile<'a> {
+    name: &'a str,
+    description: Option<&'a str>,
+    icon: AppIcon,
+    address: String,
+}
+
+impl AppIcons {
+    pub fn collect_errors(settings: &Settings) -> (Self, Vec<Problem>) {
+        let (mut icons, mut faults) = (HashMap::new(), Vec::new());
+        for (index, route) in settings.routes.iter().enumerate() {
+            let icon = route.app.as_ref().and_then(|app| app.icon.as_deref()).map(str::trim);
+            match icon.filter(|icon| !icon.is_empty()).map(AppIcon::new) {
+                Some(Ok(icon)) => drop(icons.insert(index, icon)),
+                Some(Err(message)) => faults.push(settings.problem(&format!("routes[{index}].app.icon"), message)),
+                None => {}
+            }
+        }
+        (Self(icons), faults)
+    }
+}
+
+impl AppIcon {
+    fn new(text: &str) -> Result<Self, String> {
+        let is_file = Path::new(text).is_file();
+        if !is_file && (text.starts_with("https://") || text.starts_with("http://") || text.starts_with('/')) {
+            return Ok(Self::Image(text.into()));
+        }
+        let is_short = text.chars().count() <= if text.is_ascii() { 3 } else { MAX_SYMBOL_CHARS };
+        if !is_file && is_short && !text.contains(['.', '/']) {
+            return Ok(Self::Symbol(text.into()));
+        }
+        let bytes = image::read(text.as_ref())
+            .map_err(|fault| format!("is neither an emoji nor a URL, and the file {fault}"))?;
+        image::data_url(&bytes).map(Self::Image)
+    }
+}
+
+pub(in crate::pages) async fn apps(context: &PageContext<'_>) -> AuthResult<Reply> {
+    let Some(session) = BrowserSession::find(context).await? else {
+        return Ok(context.redirect_to_sign_in(&context.link("account/apps", "")));
+    };
+    let (mut apps, mut lacks_second_factor) = (Vec::new(), false);
+    for route in context.running_routes()?.table().routes().iter().filter(|route| route.settings.app.is_some()) {
+        match authorize(route, Some(&session.claims), clock::now) {
+            // Such a route asks the user to confirm who they are, and then lets them in.
+            Ok(_) | Err(Refusal::NotRecent { .. }) => apps.extend(tile(context, route)),
+            Err(refusal) => lacks_second_factor |= matches!(refusal, Refusal::NoSecondFactor),
+        }
+    }
+    let page = AppsPage {
+        theme: context.theme(),
+        navigation: Navigation::new(context, &session.claims, "nav-apps"),
+        apps,
+        second_factor_help: lacks_second_factor.then(|| context.link("account", "")),
+    };
+    Ok(session.keep(with_remote_images(context.theme().render(StatusCode::OK, FormTarget::SameOrigin, &page))))
+}
+
+fn tile<'a>(context: &PageContext, route: &'a CheckedRoute) -> Option<AppTile<'a>> {
+    let (app, (host, path)) = (route.settings.app.as_ref()?, route.entrance()?);
+    let name = app.name.as_deref().map(str::trim).filter(|name| !name.is_empty()).unwrap_or(&route.label);
+    let initial = || {
+        AppIcon::Symbol(name.chars().find(|letter| letter.is_alphanumeric()).unwrap_or('·').to_uppercase().collect())
+    };
+    Some(AppTile {
+        name,
+        description: app.description.as_deref(),
+        icon: context.pages.app_icons.0.get(&route.index).cloned().unwrap_or_else(initial),
+        address: if host.is_empty() { path } else { origin_of(context, host) + &path },
+    })
+}

@@ -1,0 +1,76 @@
+// Runs a passkey's ceremony, and sends the form around the button with the authenticator's answer.
+(() => {
+  const button = document.getElementById("passkey");
+  const { form, dataset } = button;
+  if (!window.PublicKeyCredential) return;
+  button.hidden = false;
+  document.getElementById("passkey-unsupported")?.remove();
+
+  const bytes = (text) => Uint8Array.from(atob(text.replaceAll("-", "+").replaceAll("_", "/")), (c) => c.charCodeAt(0));
+  const text = (buffer) =>
+    btoa(String.fromCharCode(...new Uint8Array(buffer))).replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
+  const show = (id) => {
+    for (const own of ["passkey-failed", "passkey-exists"]) document.getElementById(own).hidden = own !== id;
+  };
+
+  const options = async (signal) => {
+    if (dataset.options) return JSON.parse(dataset.options);
+    const body = new URLSearchParams({ token: dataset.token });
+    const response = await fetch(dataset.url, { method: "POST", body, signal });
+    if (!response.ok) throw new Error(response.statusText);
+    return response.json();
+  };
+
+  const ask = (publicKey, mediation, signal) => {
+    Object.assign(publicKey, { challenge: bytes(publicKey.challenge), extensions: {} });
+    if (!publicKey.user) return navigator.credentials.get({ publicKey, mediation, signal });
+    publicKey.user.id = bytes(publicKey.user.id);
+    for (const known of publicKey.excludeCredentials ?? []) known.id = bytes(known.id);
+    return navigator.credentials.create({ publicKey, signal });
+  };
+
+  // A browser runs one ceremony at a time, so a new one ends the one that autofill waits in.
+  let running, refresh;
+  const run = async (mediation) => {
+    running?.abort();
+    clearTimeout(refresh);
+    const { signal } = (running = new AbortController());
+    // Autofill may wait for longer than a ceremony lasts.
+    if (mediation) refresh = setTimeout(autofill, 240000);
+    const { ceremony, publicKey } = await options(signal);
+    const { id, rawId, type, response } = await ask(publicKey, mediation, signal);
+    const names = ["clientDataJSON", "attestationObject", "authenticatorData", "signature", "userHandle"];
+    const parts = names.filter((name) => response[name]).map((name) => [name, text(response[name])]);
+    form.elements.ceremony.value = ceremony;
+    form.elements.credential.value = JSON.stringify({ id, rawId: text(rawId), type, response: Object.fromEntries(parts) });
+    form.submit();
+    // The page may come back from the browser's cache, and must then not send this answer with a password.
+    form.elements.credential.value = "";
+  };
+
+  const autofill = async () => {
+    if ("autofill" in dataset && (await PublicKeyCredential.isConditionalMediationAvailable?.())) {
+      run("conditional").catch(() => {});
+    }
+  };
+
+  const start = () => {
+    show();
+    run().catch((error) => {
+      if (error.name === "AbortError") return;
+      show(error.name === "InvalidStateError" ? "passkey-exists" : "passkey-failed");
+      autofill();
+    });
+  };
+
+  button.addEventListener("click", start);
+  // Without a password, the Enter key stands for this button.
+  if (button.classList.contains("primary")) {
+    form.addEventListener("submit", (event) => {
+      event.preventDefault();
+      start();
+    });
+  }
+  if (dataset.options) start();
+  else autofill();
+})();
