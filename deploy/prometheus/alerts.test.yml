@@ -41,6 +41,11 @@ tests:
       - { series: 'doorkeeper_connections_refused_total{instance="well"}', values: 0 7x29 }
       - { series: 'doorkeeper_audit_events_dropped_total{instance="ill"}', values: 0x28 7 7 }
       - { series: 'doorkeeper_audit_events_dropped_total{instance="well"}', values: 0 7x29 }
+      - { series: 'doorkeeper_mails_total{instance="ill",outcome="failed"}', values: 0x28 1 1 }
+      - { series: 'doorkeeper_mails_total{instance="well",outcome="dropped"}', values: 0 7x29 }
+      - { series: 'doorkeeper_mails_total{instance="well",outcome="sent"}', values: 0+5x30 }
+      - { series: 'doorkeeper_mails_queued{instance="ill"}', values: 0x14 2x15 }
+      - { series: 'doorkeeper_mails_queued{instance="well"}', values: 0x27 2x2 }
     promql_expr_test:
       - expr: count without (alertstate, severity) (ALERTS{alertstate="firing"})
         eval_time: 30m
@@ -57,3 +62,5 @@ tests:
           - { value: 1, labels: '{alertname="DoorkeeperReloadRefused",instance="ill"}' }
           - { value: 1, labels: '{alertname="DoorkeeperTurningConnectionsAway",instance="ill"}' }
           - { value: 1, labels: '{alertname="DoorkeeperAuditEventsLost",instance="ill"}' }
+          - { value: 1, labels: '{alertname="DoorkeeperMailsLost",instance="ill",outcome="failed"}' }
+          - { value: 1, labels: '{alertname="DoorkeeperMailsWaiting",instance="ill"}' }

@@ -83,3 +83,16 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: "Whatever reads the log of {{ $labels.instance }} has stalled, and audit events are lost"
+
+      - alert: DoorkeeperMailsLost
+        expr: increase(doorkeeper_mails_total{outcome=~"failed|dropped"}[10m]) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} has given up on mails. Its log has the recipients and the reason"
+
+      - alert: DoorkeeperMailsWaiting
+        expr: doorkeeper_mails_queued > 0
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "The mail server does not take the mails of {{ $labels.instance }}. Run doorkeeper check --connect"
