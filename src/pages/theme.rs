@@ -176,8 +176,10 @@ pub(super) fn with_remote_images(reply: Reply) -> Reply {
 
 fn with_policy(mut reply: Reply, change: impl FnOnce(&str) -> String) -> Reply {
     let policy = reply.headers().get(header::CONTENT_SECURITY_POLICY).and_then(|policy| policy.to_str().ok());
-    let changed = policy.and_then(|policy| change(policy).try_into().ok());
-    reply.headers_mut().extend(changed.map(|policy| (header::CONTENT_SECURITY_POLICY, policy)));
+    if let Some(changed) = policy.and_then(|policy| change(policy).try_into().ok()) {
+        // A browser would enforce a second header beside the first.
+        reply.headers_mut().insert(header::CONTENT_SECURITY_POLICY, changed);
+    }
     reply
 }
 
