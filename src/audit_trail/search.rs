@@ -13,7 +13,8 @@ const READ_AT_ONCE: usize = 1000;
 const MAX_READ: usize = 3000;
 
 pub struct AuditSearch<'a> {
-    /// An event must match each word: as one of its terms, or as a part of its name or of any field.
+    /// An event must match each word. A word that is any event's term must be one of its terms. Any other word may be a
+    /// part of its name or of any field.
     pub words: &'a str,
     /// Only events whose ids sort before this one. Empty for the newest.
     pub before: &'a str,
@@ -28,8 +29,12 @@ pub struct AuditPage {
     pub next: Option<String>,
 }
 
-/// A word of the search, and the uid that it may stand for.
-struct SearchWord(Vec<String>);
+struct SearchWord {
+    /// The word, and then the uid that it may stand for.
+    terms: Vec<String>,
+    /// How many events the index has for it, up to a page, and the id of the oldest of those. `None` if it has none.
+    frequency: Option<(usize, String)>,
+}
 
 impl AuditSearch<'_> {
     pub fn words(text: &str) -> impl Iterator<Item = String> {
@@ -41,14 +46,11 @@ impl AuditTrail {
     pub async fn search(&self, search: &AuditSearch<'_>, now: u64) -> StoreResult<AuditPage> {
         // A store that takes no writes, such as a full Redis, can still be read.
         let _ = self.flush().await;
-        let with_uid = |word: String| {
-            let uid = search.uids.iter().find(|(login, _)| *login == word).map(|(_, uid)| uid.to_lowercase());
-            SearchWord([word].into_iter().chain(uid).collect())
-        };
-        let words: Vec<_> = AuditSearch::words(search.words).map(with_uid).collect();
+        let words = self.look_up(search).await?;
         let is_id = !search.before.is_empty() && search.before.bytes().all(|byte| byte.is_ascii_hexdigit());
         let mut before = if is_id { search.before.to_owned() } else { StoredEvent::id_at(u64::MAX) };
-        let key = self.rarest(&words).await?;
+        let rarest = words.iter().filter(|word| word.frequency.is_some()).min_by_key(|word| &word.frequency);
+        let key = rarest.map(|word| word.terms.as_slice());
         let at_once = if words.len() == usize::from(key.is_some()) { PAGE + 1 } else { READ_AT_ONCE };
         let oldest = self.oldest_id(now);
         let mut events = Vec::new();
@@ -67,18 +69,19 @@ impl AuditTrail {
         Ok(AuditPage { events, next: Some(before) })
     }
 
-    /// Of the words that are in the index, the one whose newest events reach back the furthest.
-    async fn rarest<'a>(&self, words: &'a [SearchWord]) -> StoreResult<Option<&'a SearchWord>> {
-        let mut known = Vec::new();
-        for word in words {
-            let newest = self.read(Some(word), &StoredEvent::id_at(u64::MAX), PAGE).await?;
-            known.extend(newest.last().map(|event| ((newest.len(), event.id.clone()), word)));
+    async fn look_up(&self, search: &AuditSearch<'_>) -> StoreResult<Vec<SearchWord>> {
+        let mut words = Vec::new();
+        for word in AuditSearch::words(search.words).collect::<Vec<_>>() {
+            let uid = search.uids.iter().find(|(login, _)| *login == word).map(|(_, uid)| uid.to_lowercase());
+            let terms: Vec<_> = [word].into_iter().chain(uid).collect();
+            let newest = self.read(Some(&terms), &StoredEvent::id_at(u64::MAX), PAGE).await?;
+            words.push(SearchWord { terms, frequency: newest.last().map(|event| (newest.len(), event.id.clone())) });
         }
-        Ok(known.into_iter().min_by(|one, other| one.0.cmp(&other.0)).map(|(_, word)| word))
+        Ok(words)
     }
 
-    async fn read(&self, key: Option<&SearchWord>, before: &str, limit: usize) -> StoreResult<Vec<StoredEvent>> {
-        let Some(SearchWord(terms)) = key else { return self.store.events(None, before, limit).await };
+    async fn read(&self, key: Option<&[String]>, before: &str, limit: usize) -> StoreResult<Vec<StoredEvent>> {
+        let Some(terms) = key else { return self.store.events(None, before, limit).await };
         let mut events = Vec::new();
         for term in terms {
             events.extend(self.store.events(Some(term), before, limit).await?);
@@ -92,8 +95,12 @@ impl AuditTrail {
 
 impl SearchWord {
     fn is_in(&self, event: &StoredEvent) -> bool {
-        let Some((word, uid)) = self.0.split_first() else { return false };
+        // As in the index, so that what is found does not depend on which word is the rarest.
+        if self.frequency.is_some() {
+            return event.terms().iter().any(|term| self.terms.contains(term));
+        }
+        let Some(word) = self.terms.first() else { return false };
         let mut texts = [&event.event].into_iter().chain(event.fields.iter().map(|(_, value)| value));
-        texts.any(|text| text.to_lowercase().contains(word)) || uid.iter().any(|uid| event.terms().contains(uid))
+        texts.any(|text| text.to_lowercase().contains(word))
     }
 }

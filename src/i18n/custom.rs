@@ -81,16 +81,26 @@ fn add(bundle: &mut Bundle, path: &Path, text: String) -> Vec<Problem> {
     // In a valid file, a line that begins with a letter begins a message.
     let lines = (1..).zip(text.lines()).filter(|(_, line)| line.starts_with(|first: char| first.is_ascii_alphabetic()));
     let ids = lines.filter_map(|(number, line)| Some((number, line.split_once('=')?.0.trim())));
-    ids.filter_map(|(line, id)| Some(at(line, fault_of(bundle, id)?))).collect()
+    ids.filter_map(|(line, id)| Some(at(line, fault_of(bundle, id, variables_from(&text, line))?))).collect()
 }
 
-fn fault_of(bundle: &Bundle, id: &str) -> Option<String> {
+/// The variables of the message that begins in line `number`. Formatting it would meet only those of its default variants.
+fn variables_from(text: &str, number: usize) -> Vec<String> {
+    let begins_entry = |line: &str| line.starts_with(|first: char| first.is_ascii_alphabetic() || "#-".contains(first));
+    let lines =
+        text.lines().skip(number - 1).enumerate().take_while(|(index, line)| *index == 0 || !begins_entry(line));
+    let placeables = lines.flat_map(|(_, line)| line.split('{').skip(1)).map(str::trim_start);
+    let ends_name = |letter: char| !letter.is_ascii_alphanumeric() && !"_-".contains(letter);
+    placeables.filter_map(|inside| Some(format!("${}", inside.strip_prefix('$')?.split(ends_name).next()?))).collect()
+}
+
+fn fault_of(bundle: &Bundle, id: &str, variables: Vec<String>) -> Option<String> {
     // These name the operator's own `auth.fields`.
     let known = references(BuiltIn::english().bundle(), id).or_else(|| id.starts_with("field-").then(BTreeSet::new));
     let Some(known) = known else {
         return Some(format!("there is no text `{id}` to replace. `doorkeeper schema messages` prints them all"));
     };
-    let unknown = references(bundle, id)?.into_iter().find(|reference| !known.contains(reference))?;
+    let unknown = references(bundle, id)?.into_iter().chain(variables).find(|reference| !known.contains(reference))?;
     Some(format!("`{id}` uses {unknown}, which it is not given. Compare it with `doorkeeper schema messages`"))
 }
 

@@ -36,6 +36,9 @@ pub struct Explanation {
     target: Option<String>,
     /// Those that the backend gets, or else those of the gateway's answer.
     headers: Vec<(String, String)>,
+    /// The names of those that the backend gets from the route's `requestHeaders`.
+    #[serde(skip)]
+    set_by_route: Vec<String>,
 }
 
 #[derive(Serialize)]
@@ -101,6 +104,8 @@ impl Explanation {
             signed_in_ago: *signed_in_ago,
             disabled: token.is_none(),
         });
+        let set = route.filter(|_| target.is_some()).into_iter().flat_map(|route| &route.settings.request_headers);
+        let set_by_route = set.filter(|(_, value)| value.is_some()).map(|(name, _)| name.0.to_string()).collect();
         let route = route.map(|route| RouteReport {
             name: route.name(),
             place: settings.problem(&format!("routes[{}]", route.index), "").place,
@@ -108,7 +113,15 @@ impl Explanation {
             upstream: route.settings.upstream.clone(),
         });
         let headers = shown(&headers, sender.and_then(|sender| sender.token.as_deref()));
-        Self { route, caller, decision, reason, status, error, target, headers }
+        Self { route, caller, decision, reason, status, error, target, headers, set_by_route }
+    }
+
+    /// For a reader who may not read the settings, in which `requestHeaders` often holds a backend's own password.
+    pub(super) fn without_values_from_settings(mut self) -> Self {
+        for (_, value) in self.headers.iter_mut().filter(|(name, _)| self.set_by_route.contains(name)) {
+            *value = "<from `requestHeaders`>".into();
+        }
+        self
     }
 }
 

@@ -51,6 +51,6 @@ async fn answer(question: RouteQuestion, settings: Settings, keys: Arc<Keys>) ->
         sender = Some(Sender { user, token: is_active.then_some(token), signed_in_ago: None });
     }
     let request = TrialRequest { method: &method, url: &url, headers: &[], from, sender: sender.as_ref() };
-    let explanation = request.explain(&dry_run).await?;
+    let explanation = request.explain(&dry_run).await?.without_values_from_settings();
     Ok(RouteAnswer { decision: explanation.decision, report: explanation.to_string() })
 }

@@ -25,7 +25,11 @@ pub(super) async fn act(frame: &ConsoleFrame<'_>, form: &ConsoleForm) -> AuthRes
         Box::pin(admin.users.change(proof, login, vec![change])).await.map(drop)
     };
     let name = async || match user().await {
-        Err(AuthError::NotFound(_)) => Ok(id.to_owned()),
+        // It may be the uid of a provider's user.
+        Err(missing @ AuthError::NotFound(_)) => match admin.users.find(proof, id).await {
+            Err(AuthError::NotFound(_)) => Ok(id.to_owned()),
+            found => found.and(Err(missing)),
+        },
         found => found.map(|user| user.login),
     };
     match form.action.as_str() {

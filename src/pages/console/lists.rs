@@ -9,6 +9,7 @@ use crate::{
     pages::{account::device_title, form_error::FormError, theme::Theme},
     session::SessionRecord,
     store::Page,
+    uid::Uid,
     web::Reply,
 };
 
@@ -33,8 +34,8 @@ struct ApiKeysPage<'a> {
 pub(super) async fn sessions(mut frame: ConsoleFrame<'_>) -> AuthResult<Reply> {
     let (sessions, proof) = (&frame.admin().sessions, frame.proof);
     let found = async {
-        let uid = match wanted_user(&frame) {
-            Some(name) => Some(sessions.uid_of(proof, name).await?),
+        let uid = match wanted_user(&frame).await? {
+            Some(name) => Some(sessions.uid_of(proof, &name).await?),
             None => None,
         };
         sessions.list(proof, uid.as_ref(), frame.cursor()).await
@@ -45,13 +46,22 @@ pub(super) async fn sessions(mut frame: ConsoleFrame<'_>) -> AuthResult<Reply> {
 }
 
 pub(super) async fn api_keys(mut frame: ConsoleFrame<'_>) -> AuthResult<Reply> {
-    let found = frame.admin().api_keys.list(frame.proof, wanted_user(&frame), frame.cursor()).await;
+    let user = wanted_user(&frame).await?;
+    let found = frame.admin().api_keys.list(frame.proof, user.as_deref(), frame.cursor()).await;
     let keys = or_unknown_user(&mut frame, found)?.unwrap_or_else(|| Page::of(Vec::new(), 0));
     Ok(frame.render(&ApiKeysPage { theme: frame.theme(), frame: &frame, error: frame.error.as_ref(), keys }))
 }
 
-pub(super) fn wanted_user<'a>(frame: &ConsoleFrame<'a>) -> Option<&'a str> {
-    Some(frame.query.user.trim()).filter(|name| !name.is_empty())
+/// The field `user`, as the admin operations take it. They try a login before a uid, but the console's links hold uids.
+pub(super) async fn wanted_user(frame: &ConsoleFrame<'_>) -> AuthResult<Option<String>> {
+    let name = frame.query.user.trim();
+    if name.is_empty() {
+        return Ok(None);
+    }
+    match frame.admin().users.by_uid(frame.proof, &Uid::new(name)).await {
+        Err(AuthError::NotFound(_) | AuthError::Conflict(_)) => Ok(Some(name.into())),
+        found => found.map(|record| Some(record.user.login)),
+    }
 }
 
 /// If the field `user` names nobody, the page says so beside it.

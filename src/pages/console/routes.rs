@@ -63,8 +63,8 @@ async fn explain(frame: &mut ConsoleFrame<'_>) -> AuthResult<Option<RouteAnswer>
         return Ok(None);
     };
     let mut user = None;
-    if let Some(name) = wanted_user(frame) {
-        let found = frame.admin().users.find(frame.proof, name).await;
+    if let Some(name) = wanted_user(frame).await? {
+        let found = frame.admin().users.find(frame.proof, &name).await;
         let Some(record) = or_unknown_user(frame, found)? else { return Ok(None) };
         user = Some((record.user, record.active));
     }

@@ -69,6 +69,8 @@ pub(super) async fn one(frame: &ConsoleFrame<'_>) -> AuthResult<Reply> {
     let sessions = admin.sessions.list(proof, Some(uid), frame.cursor()).await?;
     let of_session = sessions.items.first().map(|session| &session.login);
     let login = record.as_ref().map(|record| &record.user.login);
+    // A failed sign-in may name only the login, but a search would split one that has a space.
+    let audit_word = login.filter(|login| !login.contains(char::is_whitespace)).map_or(uid.as_str(), |login| login);
     let page = UserPage {
         theme: frame.theme(),
         frame,
@@ -81,7 +83,7 @@ pub(super) async fn one(frame: &ConsoleFrame<'_>) -> AuthResult<Reply> {
         },
         credentials: admin.credentials.summary(proof, uid).await?,
         keys: admin.api_keys.list(proof, Some(login.map_or(wanted, |login| login)), frame.cursor()).await?,
-        audit: frame.link(ConsolePage::Audit, &[("q", login.map_or(wanted, |login| login))]),
+        audit: frame.link(ConsolePage::Audit, &[("q", audit_word)]),
         sessions,
         record,
     };
