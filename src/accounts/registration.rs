@@ -9,6 +9,7 @@ use crate::{
     auth::{AuthError, AuthResult, ClientInfo},
     config::{self, Settings},
     directory::UserDirectory,
+    mail::Mailer,
     session::Grant,
     sign_in::{SignInService, methods::password::PasswordSignIn},
     store::{Dialect, PendingRegistration},
@@ -55,6 +56,8 @@ impl Registrations {
         let NewRegistration { email, password, fields } = registration;
         check_email(email.trim()).map_err(|fault| AuthError::invalid("email", fault))?;
         let rules = &self.settings.auth;
+        let mailbox = if rules.verify_email { Mailer::recipient(email) } else { Ok(email.into()) };
+        let mailbox = mailbox.map_err(|fault| AuthError::invalid("email", fault))?;
         let new_password =
             (!rules.verify_email).then(|| NewPassword::new(&rules.passwords, "password", password)).transpose()?;
         let fields = extra_fields(&self.settings, fields)?;
@@ -67,7 +70,7 @@ impl Registrations {
             return Err(AuthError::Taken("email"));
         }
         let Some(new_password) = new_password else {
-            self.throttle.admit_mailed_link(email, now).await?;
+            self.throttle.admit_mailed_link(&mailbox, now).await?;
             self.links.verify(PendingRegistration { email: email.trim().into(), fields }, client).await?;
             return Ok(Registered::LinkSent);
         };

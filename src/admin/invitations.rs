@@ -8,6 +8,7 @@ use super::{AdminProof, store_access::StoreAccess};
 use crate::{
     accounts::{IssuedLink, LinkIssuer},
     auth::{AuthError, AuthResult, ClientInfo, checked_roles},
+    mail::Mailer,
     revocation::links::{self, MAX_INVITATIONS},
     store::Invitation,
     telemetry::clock::timestamp,
@@ -51,6 +52,9 @@ impl InvitationAdmin {
         let email = new.email.trim().to_owned();
         let display_name = new.display_name.map(|name| name.trim().to_owned()).filter(|name| !name.is_empty());
         check_email(&email).map_err(|fault| AuthError::invalid("email", fault))?;
+        if self.access.settings.has_mail() {
+            Mailer::recipient(&email).map_err(|fault| AuthError::invalid("email", fault))?;
+        }
         display_name
             .as_deref()
             .map(check_display_name)

@@ -54,6 +54,11 @@ impl Mailer {
         outcome.map_err(|failure| settings.problem("mail.url", failure.reason))
     }
 
+    /// The address as the server gets it, or why no mail can be sent to it.
+    pub fn recipient(address: &str) -> Result<String, &'static str> {
+        Mailbox::new(None, address).map(|mailbox| mailbox.address().into())
+    }
+
     /// Where this user's mail goes. A directory's login, such as a Windows logon name, only looks like an address.
     pub fn address_of<'a>(&self, user: &'a User) -> Option<&'a str> {
         let is_own = self.settings.owner_of_uid(&user.uid).is_none();

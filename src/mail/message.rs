@@ -33,6 +33,11 @@ impl Mailbox {
     pub fn new(name: Option<&str>, address: &str) -> Result<Self, &'static str> {
         const EXPECTED: &str = "must be an email address, such as ann@example.com";
         let (local, domain) = address.trim().rsplit_once('@').ok_or(EXPECTED)?;
+        // Servers decode an encoded word, and route by `%` and `!`. The mail could then reach another domain than the
+        // one that it is to prove.
+        if local.contains(['%', '!']) || local.contains("=?") {
+            return Err(EXPECTED);
+        }
         let Ok(Host::Domain(domain)) = Host::parse(domain) else { return Err(EXPECTED) };
         // A sender may be at a host without a dot, such as `localhost`.
         check_email(&format!("{local}@{domain}{}", if domain.contains('.') { "" } else { ".test" }))?;

@@ -23,9 +23,9 @@ pub async fn handle(pages: &BrowserPages, services: &Services, request: &OwnRequ
         Some(PageRoute::Console(_)) => Some(console::OPENER_POLICY),
         _ => None,
     };
-    reply
-        .headers_mut()
-        .extend(guard.map(|(name, value)| (HeaderName::from_static(name), HeaderValue::from_static(value))));
+    if let Some((name, value)) = guard {
+        reply.headers_mut().insert(HeaderName::from_static(name), HeaderValue::from_static(value));
+    }
     keep_out_of_caches(reply.headers_mut());
     reply
 }

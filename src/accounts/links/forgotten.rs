@@ -8,6 +8,7 @@ use tokio::sync::Semaphore;
 use super::{LinkIssuer, reset_target::ResetTarget};
 use crate::{
     auth::{AuthError, AuthResult, ClientInfo},
+    mail::Mailer,
     telemetry::{audit::AuditEvent, clock},
     throttle::Throttler,
     uid::Uid,
@@ -71,7 +72,9 @@ impl ForgottenPasswords {
         let target = ResetTarget::by_uid(uid, directory, &**store).await?;
         let user = target.user();
         let mailbox = mailer.address_of(&user).ok_or_else(|| AuthError::refused("the user has no email address"))?;
-        match self.throttle.admit_mailed_link(mailbox, clock::now()).await {
+        let mailbox = Mailer::recipient(mailbox);
+        let mailbox = mailbox.map_err(|_| AuthError::refused("no mail can be sent to the user's address"))?;
+        match self.throttle.admit_mailed_link(&mailbox, clock::now()).await {
             Err(AuthError::Throttled { .. }) => {
                 Err(AuthError::refused("the user has had `throttle.linksPerMailbox` links"))
             }

@@ -8,7 +8,7 @@ use crate::{
     config::{Registration, Settings},
     directory::UserDirectory,
     mail::Mailer,
-    revocation::Revocations,
+    revocation::{Revocations, links},
     session::Grant,
     sign_in::{SignInService, passkey::PasskeyVerifier},
     store::{Invitation, LinkPurpose, OneTimeLink, Stores},
@@ -112,7 +112,8 @@ impl Links {
 
     async fn require_maker_is_admin(&self, invitation: &Invitation) -> AuthResult<()> {
         let Some(uid) = invitation.maker.as_deref().map(Uid::new) else { return Ok(()) };
-        let roles = match self.directory.queryable_provider_of(&uid) {
+        let provider = self.directory.queryable_provider_of(&uid);
+        let roles = match provider {
             Some(provider) => provider.find(&uid).await?.map(|user| user.roles),
             // This provider cannot be asked, so only the maker's latest session shows what they are.
             None => {
@@ -123,6 +124,10 @@ impl Links {
         };
         if roles.is_some_and(|roles| roles.contains(&self.settings.auth.admin.role)) {
             return Ok(());
+        }
+        // A directory does not report its changes, so this may be the only sight of one before it is undone.
+        if provider.is_some() && self.settings.owner_of_uid(uid.as_str()).is_some() {
+            links::revoke_invitations_by(|maker| maker == uid.as_str(), &*self.stores.accounts).await?;
         }
         let maker = &invitation.by;
         Err(AuthError::refused(format!(

@@ -1,14 +1,16 @@
-//! Real stores on free loopback ports. Each ends when it is dropped.
+//! Real stores and a mail server, on free loopback ports. Each ends when it is dropped.
 
 mod pgbouncer;
 mod postgres;
 mod redis;
 mod relay;
+mod smtp;
 
 pub use pgbouncer::PgBouncer;
 pub use postgres::Postgres;
 pub use redis::{Cluster, Redis, Sentinel};
 pub use relay::Relay;
+pub use smtp::{Mail, Smtp};
 
 /// A store that several gateways can share.
 pub enum Shared {
