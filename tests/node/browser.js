@@ -5,6 +5,7 @@ import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { createInterface } from 'node:readline';
 
+import axe from 'axe-core';
 import jsQR from 'jsqr';
 import { chromium } from 'playwright-core';
 
@@ -23,12 +24,26 @@ const program = await chromium.launch({
 });
 const browsers = new Map();
 
+const devices = [['desktop', 1100, 720], ['phone', 360, 700]];
+
+// What is wrong with the page at its present size.
+const layoutFaults = async (page) => {
+  const faults = await page.evaluate(() => [
+    document.documentElement.scrollWidth > document.documentElement.clientWidth && 'it scrolls sideways',
+    [...document.images].some((image) => !image.naturalWidth) && 'an image is broken',
+    [...document.querySelectorAll('input:not([type=hidden], [hidden]), select')].some((input) => !input.labels.length) &&
+      'an input has no label',
+  ]);
+  return faults.filter(Boolean);
+};
+
 const commands = {
   async start(name, options) {
     const page = await (await program.newContext(options)).newPage();
     page.setDefaultTimeout(50_000);
     const complaints = [];
     page.on('console', (message) => /Content Security Policy/i.test(message.text()) && complaints.push(message.text()));
+    page.on('pageerror', (error) => complaints.push(error.message));
     browsers.set(name, { page, complaints });
   },
   async tab(browser, number) {
@@ -65,6 +80,7 @@ const commands = {
     return jsQR(Uint8ClampedArray.from(pixels), width, height).data;
   },
   cookies: ({ page }) => page.context().cookies(),
+  forget: ({ page }) => page.context().clearCookies(),
   // Calls from the page's own script.
   fetch: ({ page }, url, options) =>
     page.evaluate(
@@ -76,22 +92,55 @@ const commands = {
     ),
   // Saves pictures of the page, and tells what is wrong with it.
   async inspect({ page, complaints }, path) {
-    for (const [device, width, height] of [['desktop', 1100, 720], ['phone', 360, 700]]) {
+    for (const [device, width, height] of devices) {
       await page.setViewportSize({ width, height });
       for (const colorScheme of ['light', 'dark']) {
         await page.emulateMedia({ colorScheme });
         await page.screenshot({ path: `${path}-${device}-${colorScheme}.png`, fullPage: true, caret: 'initial' });
       }
-      const faults = await page.evaluate(() => [
-        document.documentElement.scrollWidth > document.documentElement.clientWidth && 'it scrolls sideways',
-        [...document.images].some((image) => !image.naturalWidth) && 'an image is broken',
-        [...document.querySelectorAll('input:not([type=hidden], [hidden]), select')].some((input) => !input.labels.length) &&
-          'an input has no label',
-      ]);
-      complaints.push(...faults.filter(Boolean).map((fault) => `${device}: ${fault}`));
+      complaints.push(...(await layoutFaults(page)).map((fault) => `${device}: ${fault}`));
     }
     return complaints.splice(0);
   },
+  // Tells what is wrong with the page, with the findings of axe-core. That needs JavaScript.
+  async audit({ page, complaints }) {
+    await page.evaluate(axe.source);
+    for (const [device, width, height] of devices) {
+      await page.setViewportSize({ width, height });
+      complaints.push(...(await layoutFaults(page)).map((fault) => `${device}: ${fault}`));
+      for (const colorScheme of ['light', 'dark']) {
+        await page.emulateMedia({ colorScheme });
+        // The schemes differ only in their colours.
+        const only = colorScheme === 'dark' ? { runOnly: ['cat.color'] } : { rules: { 'target-size': { enabled: true } } };
+        const options = { ...only, preload: false, resultTypes: ['violations'] };
+        const violations = await page.evaluate(async (options) => (await globalThis.axe.run(options)).violations, options);
+        complaints.push(...violations.map(({ id, nodes }) => `${device}, ${colorScheme}: ${id}: ${nodes[0].html}`));
+      }
+    }
+    return complaints.splice(0);
+  },
+  // Presses Tab until the focus is on what the selector names, and shows there.
+  async reach({ page }, selector) {
+    const hasFocus = (element) => element.matches(':focus-visible') && globalThis.getComputedStyle(element).outlineStyle !== 'none';
+    for (let presses = 0; !(await page.locator(selector).first().evaluate(hasFocus)); presses++) {
+      if (presses > 100) throw new Error('the Tab key does not get there');
+      await page.keyboard.press('Tab');
+    }
+  },
+  // Gives the browser a virtual authenticator, whose user consents at once.
+  async authenticator(browser, options) {
+    browser.devTools = await browser.page.context().newCDPSession(browser.page);
+    await browser.devTools.send('WebAuthn.enable');
+    const usual = { protocol: 'ctap2', transport: 'internal', hasResidentKey: true, hasUserVerification: true, isUserVerified: true };
+    browser.authenticator = await browser.devTools.send('WebAuthn.addVirtualAuthenticator', { options: { ...usual, ...options } });
+  },
+  // Calls a method of the DevTools protocol on that authenticator.
+  webauthn: ({ devTools, authenticator }, method, parameters) => devTools.send(`WebAuthn.${method}`, { ...authenticator, ...parameters }),
+  // Runs a script in every later page, before the page's own.
+  async prepare({ page }, script) {
+    await page.addInitScript(script);
+  },
+  waitFor: ({ page }, selector) => page.locator(selector).first().waitFor(),
 };
 
 for await (const line of createInterface({ input: process.stdin })) {

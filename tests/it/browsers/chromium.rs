@@ -33,6 +33,13 @@ impl Chromium {
         self.window_with(name, json!({ "javaScriptEnabled": false })).await
     }
 
+    /// With JavaScript on, and a virtual authenticator that has these `options` of the DevTools protocol.
+    pub async fn window_with_authenticator(&self, name: &'static str, options: Value) -> Window<'_> {
+        let window = self.window_with(name, json!({})).await;
+        window.ask(json!(["authenticator", options])).await;
+        window
+    }
+
     pub async fn window_with(&self, name: &'static str, options: Value) -> Window<'_> {
         let window = Window { chromium: self, name };
         window.ask(json!(["start", options])).await;
@@ -102,6 +109,21 @@ impl Window<'_> {
             self.ask(json!(["type", text])).await;
         }
         self.ask(json!(["follow", "key", "Enter"])).await;
+    }
+
+    /// Waits until the selector names something visible, on this page or a later one.
+    pub async fn wait_for(&self, selector: &str) {
+        self.ask(json!(["waitFor", selector])).await;
+    }
+
+    /// Presses Tab until the focus is on what the selector names.
+    pub async fn reach(&self, selector: &str) {
+        self.ask(json!(["reach", selector])).await;
+    }
+
+    /// What axe-core and [`Self::inspect`] find wrong, at both widths and in both schemes. It needs JavaScript on.
+    pub async fn faults(&self) -> Vec<String> {
+        serde_json::from_value(self.ask(json!(["audit"])).await).unwrap()
     }
 
     /// Fails on a page that breaks its own policy, overflows or lacks a label. Leaves pictures in `target/tmp/pages`.
