@@ -15,7 +15,8 @@ data:
     tokenStore: postgres
     keyFile: { private: /etc/doorkeeper-keys/private.pem, public: /etc/doorkeeper-keys/public.pem }
     auth:
-      admin: { maxAge: 15m, forwardedTokens: false }
+      # To use the console, give it a host that serves no backend in `hosts`, and turn it on.
+      admin: { maxAge: 15m, forwardedTokens: false, console: false }
       passwords: { refuseCommon: true }
     routes:
       - upstream: http://backend:80

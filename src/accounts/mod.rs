@@ -1,5 +1,6 @@
 //! What users do with their own account: register, follow a link, and look after their password and other credentials.
 
+mod extra_fields;
 mod links;
 mod new_password;
 mod passkeys;

@@ -21,9 +21,9 @@ const REKEY: &str = "Restore the right key, or see `doorkeeper store rekey --hel
 
 /// The key, or the lack of one. It has no `Debug`.
 #[derive(Default)]
-pub struct StoreKey(Option<KeyMaterial>);
+pub struct StoreKey(Option<CipherKey>);
 
-struct KeyMaterial {
+struct CipherKey {
     cipher: RandomizedNonceKey,
     /// Tells keys apart, and reveals nothing of this one.
     fingerprint: String,
@@ -56,7 +56,7 @@ impl StoreKey {
         }
         let cipher = RandomizedNonceKey::new(&AES_256_GCM, &mac::<32>(&bytes, b"doorkeeper store key"));
         let fingerprint = hex::encode(mac::<16>(&bytes, b"doorkeeper store key fingerprint"));
-        Ok(Self(Some(KeyMaterial { cipher: cipher.map_err(|_| problem("cannot be used"))?, fingerprint })))
+        Ok(Self(Some(CipherKey { cipher: cipher.map_err(|_| problem("cannot be used"))?, fingerprint })))
     }
 
     /// Writes a new key, unless the file exists. It says whether it did.
@@ -94,7 +94,7 @@ impl StoreKey {
     /// The secret behind what is stored, which may be from before there was a key.
     pub fn decrypt(&self, stored: &str) -> AuthResult<String> {
         let Some(text) = stored.strip_prefix(PREFIX) else { return Ok(stored.into()) };
-        let open = |key: &KeyMaterial| {
+        let open = |key: &CipherKey| {
             let mut bytes = BASE64.decode(text).ok()?;
             let (nonce, rest) = bytes.split_first_chunk_mut::<NONCE_LEN>()?;
             let secret = key.cipher.open_in_place(Nonce::assume_unique_for_key(*nonce), Aad::empty(), rest).ok()?;

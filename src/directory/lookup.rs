@@ -6,6 +6,7 @@ use super::FileUsers;
 use crate::{
     auth::{AuthError, AuthResult, TRIES},
     config::{Problem, Settings},
+    mail::Mailer,
     revocation::Revocations,
     store::{Account, Stores},
     throttle::Throttler,
@@ -37,10 +38,18 @@ impl UserDirectory {
         stores: Stores,
         revocations: Arc<Revocations>,
         throttle: Arc<Throttler>,
+        mailer: Arc<Mailer>,
         external: Vec<Arc<dyn Provider>>,
     ) -> Result<Self, Problem> {
         let passwords = Arc::new(Passwords::new(&settings));
-        let file = FileUsers::load(settings.clone(), passwords.clone(), stores.clone(), revocations.clone(), throttle)?;
+        let file = FileUsers::load(
+            settings.clone(),
+            passwords.clone(),
+            stores.clone(),
+            revocations.clone(),
+            throttle,
+            mailer,
+        )?;
         let accounts = AccountProvider::new(stores.accounts.clone(), passwords.clone(), settings.clone());
         let accounts = Arc::new(accounts.behind(file.provider.clone()));
         let mut providers: Vec<Arc<dyn Provider>> = vec![file.provider.clone(), accounts.clone()];

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use http::StatusCode;
 
 use super::{
-    BrowserPages, RunningRoutes,
+    BrowserPages, RunningRoutes, error_wording,
     form_error::{FormError, IfRefused},
     theme::Theme,
 };
@@ -47,7 +47,7 @@ impl<'a> PageContext<'a> {
 
     /// Logs an error, and words it for a form.
     pub fn form_error(&self, error: &AuthError, if_refused: IfRefused) -> FormError {
-        FormError::new(self.theme, self.request.id, self.request.report(error), error, if_refused)
+        error_wording::form_error(self.theme, self.request.id, self.request.report(error), error, if_refused)
     }
 
     /// The error for an input that only a page checks, with the id of its message.

@@ -3,10 +3,13 @@
 //! Like the JSON routes, the pages are adapters over the services.
 
 mod account;
+mod app_icons;
 mod browser_session;
 pub mod console;
+mod console_page;
 mod context;
 mod cookies;
+mod error_wording;
 mod errors;
 mod forgot;
 mod form_error;

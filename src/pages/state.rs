@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{
-    account::AppIcons, console::ConsolePage, cookies::Cookies, site::Site, theme::Branding, way_back::ReturnUrls,
+    app_icons::AppIcons, console_page::ConsolePage, cookies::Cookies, site::Site, theme::Branding, way_back::ReturnUrls,
 };
 use crate::{
     access::{AdminHosts, CorsPolicy},

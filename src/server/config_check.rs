@@ -69,6 +69,10 @@ impl ConfigCheck {
              the console a host of its own in `auth.admin.hosts` and each route a `host`, or set `auth.admin.console: false`",
             route.name()
         );
+        let is_plain =
+            settings.public_url.as_ref().is_some_and(|url| url.0.scheme() == "http") && !hosts.has("localhost");
+        let message =
+            message + if is_plain { ". Over plain HTTP, nothing else keeps those scripts out of it" } else { "" };
         Some(settings.problem(&format!("routes[{}]", route.index), message))
     }
 

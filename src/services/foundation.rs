@@ -37,15 +37,16 @@ impl Foundation {
         let stores = super::failpoints::around(stores, process == Process::Command);
         let revocations = Arc::new(Revocations::new(stores.sessions.clone(), settings));
         let throttle = Arc::new(Throttler::new(stores.sessions.clone(), settings));
+        let mailer = Arc::new(Mailer::new(settings.clone()));
         let directory = Arc::new(UserDirectory::new(
             settings.clone(),
             stores.clone(),
             revocations.clone(),
             throttle.clone(),
+            mailer.clone(),
             external,
         )?);
         let api_key_issuer = Arc::new(ApiKeyIssuer::new(settings, stores.accounts.clone(), revocations.clone()));
-        let mailer = Arc::new(Mailer::new(settings.clone()));
         let parts = AccountParts {
             settings,
             stores: &stores,

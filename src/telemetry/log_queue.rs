@@ -20,7 +20,7 @@ pub static DROPPED_AUDIT_EVENTS: AtomicU64 = AtomicU64::new(0);
 
 #[derive(Clone)]
 pub struct LogQueue {
-    sender: Sender<Message>,
+    sender: Sender<LogMessage>,
     waiting_bytes: Arc<AtomicUsize>,
 }
 
@@ -32,7 +32,7 @@ pub struct Entrance<'a> {
     pub dropped: &'static AtomicU64,
 }
 
-enum Message {
+enum LogMessage {
     Line(Vec<u8>),
     /// Is dropped once all before it is written.
     Flush(Sender<()>),
@@ -49,7 +49,7 @@ impl LogQueue {
 
     pub fn flush(&self) {
         let (sender, written) = mpsc::channel();
-        let _ = self.sender.send(Message::Flush(sender));
+        let _ = self.sender.send(LogMessage::Flush(sender));
         let _ = written.recv_timeout(PATIENCE);
     }
 }
@@ -58,7 +58,7 @@ impl Write for Entrance<'_> {
     fn write(&mut self, line: &[u8]) -> io::Result<usize> {
         let LogQueue { sender, waiting_bytes } = self.queue;
         let has_room = waiting_bytes.fetch_add(line.len(), Relaxed) <= self.room;
-        if !has_room || sender.send(Message::Line(line.into())).is_err() {
+        if !has_room || sender.send(LogMessage::Line(line.into())).is_err() {
             waiting_bytes.fetch_sub(line.len(), Relaxed);
             self.dropped.fetch_add(1, Relaxed);
         }
@@ -70,16 +70,16 @@ impl Write for Entrance<'_> {
     }
 }
 
-fn write_all(receiver: &Receiver<Message>, waiting_bytes: &AtomicUsize) {
+fn write_all(receiver: &Receiver<LogMessage>, waiting_bytes: &AtomicUsize) {
     let mut reported = 0;
     for message in receiver {
         match message {
             // One write for each, since a pipe that others share keeps only short writes in one piece.
-            Message::Line(line) => {
+            LogMessage::Line(line) => {
                 let _ = stderr().write_all(&line);
                 waiting_bytes.fetch_sub(line.len(), Relaxed);
             }
-            Message::Flush(done) => drop(done),
+            LogMessage::Flush(done) => drop(done),
         }
         let dropped = DROPPED_AUDIT_EVENTS.load(Relaxed);
         if dropped > reported && waiting_bytes.load(Relaxed) == 0 {

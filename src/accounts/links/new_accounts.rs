@@ -2,7 +2,7 @@
 
 use super::{LinkOutcome, Links, ValidLink};
 use crate::{
-    accounts::{NewPassword, passkeys::new_passkey, registration::extra_fields},
+    accounts::{NewPassword, extra_fields::extra_fields, passkeys::new_passkey},
     auth::{AuthError, AuthResult, ClientInfo},
     sign_in::passkey::{CeremonyAnswer, CeremonyOptions, PasskeyOwner, PasskeyVerifier},
     store::{Account, Dialect, Invitation, LinkPurpose, Passkey},

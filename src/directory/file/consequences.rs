@@ -14,6 +14,7 @@ use super::{
     snapshot::{self, FileSnapshot, UserSnapshot, stamp},
 };
 use crate::{
+    mail::Notice,
     revocation::{FollowerTasks, api_keys, links, passkeys},
     store::{ApiKey, Cursor, Passkey, Scope, StoreResult},
     telemetry::clock,
@@ -87,6 +88,7 @@ impl FileUsers {
         self.update_snapshot(&file, &pending.published).await?;
         self.provider.withhold(BTreeSet::new());
         pending.respelled.clear();
+        pending.own.clear();
         pending.published.clear();
         pending.is_saved = true;
         Ok(())
@@ -126,6 +128,9 @@ impl FileUsers {
                 let number = self.revocations.publish(Scope::user(uid, keep)).await?;
                 if let Some(entry) = reset {
                     self.throttle.note_reset(&entry.user.login, number, clock::now()).await?;
+                    if change == Change::Password && !pending.own.contains(uid) {
+                        self.mailer.notify(&entry.user, Notice::PasswordSetByAdmin, None);
+                    }
                 }
                 Ok(number)
             }

@@ -30,6 +30,8 @@ pub struct PendingChanges {
     pub used_at: u64,
     /// A session that its user's own change of password leaves alone, and the stamp of that password.
     pub keep: Option<(String, String)>,
+    /// The users whom this process has edited. Whoever asked for that tells them of it.
+    pub own: BTreeSet<Uid>,
     /// The file as this process first read it, until that has been compared with the snapshot.
     pub uncompared: Option<Arc<UsersFile>>,
     pub is_saved: bool,

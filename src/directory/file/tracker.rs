@@ -16,6 +16,7 @@ use tokio::sync::Mutex;
 use super::{audit, pending::PendingChanges, snapshot};
 use crate::{
     config::{Problem, Settings},
+    mail::Mailer,
     revocation::Revocations,
     store::{Store, StoreResult, Stores},
     throttle::Throttler,
@@ -33,6 +34,7 @@ pub struct FileUsers {
     pub(super) accounts: Arc<dyn Store>,
     pub(super) revocations: Arc<Revocations>,
     pub(super) throttle: Arc<Throttler>,
+    pub(super) mailer: Arc<Mailer>,
     version: ArcSwap<FileVersion>,
     /// The highest counter that a token made from the file as it is now can carry.
     used_at: AtomicU64,
@@ -62,6 +64,7 @@ impl FileUsers {
         stores: Stores,
         revocations: Arc<Revocations>,
         throttle: Arc<Throttler>,
+        mailer: Arc<Mailer>,
     ) -> Result<Self, Problem> {
         let version = FileVersion::of(settings);
         let provider = Arc::new(FileProvider::new(UsersFile::load(&version.settings)?, passwords));
@@ -72,6 +75,7 @@ impl FileUsers {
             accounts: stores.accounts,
             revocations,
             throttle,
+            mailer,
             version: ArcSwap::from_pointee(version),
             used_at: AtomicU64::new(0),
             has_copies: AtomicBool::new(false),
@@ -145,6 +149,7 @@ impl FileUsers {
 
     /// `own` is the uid of a user whom this process has edited, and audits with the name of who asked.
     async fn replace(&self, reading: FileReading, own: Option<&Uid>, pending: &mut PendingChanges) -> StoreResult<()> {
+        pending.own.extend(own.cloned());
         let earlier = self.provider.current();
         let is_same = reading.file == *earlier;
         if !is_same {

@@ -1,7 +1,5 @@
 //! The page of the applications that a user may open.
 
-use std::{collections::HashMap, path::Path};
-
 use askama::Template;
 use http::StatusCode;
 
@@ -9,29 +7,15 @@ use super::navigation::{Navigation, origin_of};
 use crate::{
     access::{CheckedRoute, Refusal, authorize},
     auth::AuthResult,
-    config::{Problem, Settings},
     pages::{
+        app_icons::AppIcon,
         browser_session::BrowserSession,
         context::PageContext,
-        image,
         theme::{FormTarget, Theme, with_remote_images},
     },
     telemetry::clock,
     web::Reply,
 };
-
-/// An emoji can take this many characters.
-const MAX_SYMBOL_CHARS: usize = 8;
-
-/// The icons, by the index of their route.
-pub(in crate::pages) struct AppIcons(HashMap<usize, AppIcon>);
-
-#[derive(Clone)]
-enum AppIcon {
-    /// Its URL, which for a file is a `data:` URL.
-    Image(String),
-    Symbol(String),
-}
 
 #[derive(Template)]
 #[template(path = "apps.html")]
@@ -48,37 +32,6 @@ struct AppTile<'a> {
     description: Option<&'a str>,
     icon: AppIcon,
     address: String,
-}
-
-impl AppIcons {
-    pub fn collect_errors(settings: &Settings) -> (Self, Vec<Problem>) {
-        let (mut icons, mut faults) = (HashMap::new(), Vec::new());
-        for (index, route) in settings.routes.iter().enumerate() {
-            let icon = route.app.as_ref().and_then(|app| app.icon.as_deref()).map(str::trim);
-            match icon.filter(|icon| !icon.is_empty()).map(AppIcon::new) {
-                Some(Ok(icon)) => drop(icons.insert(index, icon)),
-                Some(Err(message)) => faults.push(settings.problem(&format!("routes[{index}].app.icon"), message)),
-                None => {}
-            }
-        }
-        (Self(icons), faults)
-    }
-}
-
-impl AppIcon {
-    fn new(text: &str) -> Result<Self, String> {
-        let is_file = Path::new(text).is_file();
-        if !is_file && (text.starts_with("https://") || text.starts_with("http://") || text.starts_with('/')) {
-            return Ok(Self::Image(text.into()));
-        }
-        let is_short = text.chars().count() <= if text.is_ascii() { 3 } else { MAX_SYMBOL_CHARS };
-        if !is_file && is_short && !text.contains(['.', '/']) {
-            return Ok(Self::Symbol(text.into()));
-        }
-        let bytes = image::read(text.as_ref())
-            .map_err(|fault| format!("is neither an emoji nor a URL, and the file {fault}"))?;
-        image::data_url(&bytes).map(Self::Image)
-    }
 }
 
 pub(in crate::pages) async fn apps(context: &PageContext<'_>) -> AuthResult<Reply> {
@@ -111,7 +64,7 @@ fn tile<'a>(context: &PageContext, route: &'a CheckedRoute) -> Option<AppTile<'a
     Some(AppTile {
         name,
         description: app.description.as_deref(),
-        icon: context.pages.app_icons.0.get(&route.index).cloned().unwrap_or_else(initial),
+        icon: context.pages.app_icons.of_route(route.index).cloned().unwrap_or_else(initial),
         address: if host.is_empty() { path } else { origin_of(context, host) + &path },
     })
 }

@@ -10,7 +10,7 @@ mod reauthentication;
 mod second_factor;
 mod step_up;
 
-pub(super) use apps::{AppIcons, apps};
+pub(super) use apps::apps;
 pub(super) use devices::device_title;
 pub(super) use navigation::Navigation;
 pub(super) use overview::overview;

@@ -7,6 +7,7 @@ use crate::{
     admin::{Admin, AdminProof},
     pages::{
         account::Navigation,
+        console_page::ConsolePage,
         context::PageContext,
         form_error::FormError,
         theme::{FormTarget, Theme},
@@ -18,17 +19,6 @@ use crate::{
 
 /// The rows of a list on one page.
 pub(super) const ROWS: usize = 50;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(in crate::pages) enum ConsolePage {
-    Users,
-    User,
-    Invitations,
-    Sessions,
-    ApiKeys,
-    Routes,
-    Audit,
-}
 
 /// One request of an admin, as its page shows it.
 pub(super) struct ConsoleFrame<'a> {
@@ -44,32 +34,6 @@ pub(super) struct ConsoleFrame<'a> {
     pub error: Option<FormError>,
     /// Where the admin confirms who they are, if `auth.admin.maxAge` allows no change until then.
     pub confirm: Option<String>,
-}
-
-impl ConsolePage {
-    pub fn path(self) -> &'static str {
-        match self {
-            Self::Users => "admin/console",
-            Self::User => "admin/console/user",
-            Self::Invitations => "admin/console/invitations",
-            Self::Sessions => "admin/console/sessions",
-            Self::ApiKeys => "admin/console/api-keys",
-            Self::Routes => "admin/console/routes",
-            Self::Audit => "admin/console/audit",
-        }
-    }
-
-    /// The id of the label of its tab.
-    pub fn title(self) -> &'static str {
-        match self {
-            Self::Users | Self::User => "console-users",
-            Self::Invitations => "console-invitations",
-            Self::Sessions => "console-sessions",
-            Self::ApiKeys => "api-keys",
-            Self::Routes => "console-routes",
-            Self::Audit => "console-audit",
-        }
-    }
 }
 
 impl<'a> ConsoleFrame<'a> {

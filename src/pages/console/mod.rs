@@ -13,6 +13,6 @@ mod router;
 mod routes;
 mod users;
 
-pub(super) use frame::ConsolePage;
+use super::console_page::ConsolePage;
 pub(super) use guard::OPENER_POLICY;
 pub(super) use router::handle;

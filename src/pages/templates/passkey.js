@@ -75,13 +75,15 @@
     });
   };
 
-  button.addEventListener("click", start);
-  // Without a password, the Enter key stands for this button.
+  // Without a password this is the form's main button, so the Enter key presses it and the fields are checked first.
   if (button.classList.contains("primary")) {
+    button.type = "submit";
     form.addEventListener("submit", (event) => {
       event.preventDefault();
       start();
     });
+  } else {
+    button.addEventListener("click", start);
   }
   if (dataset.options) start();
   else autofill();

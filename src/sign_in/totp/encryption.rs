@@ -7,10 +7,12 @@ use tokio::time::sleep;
 use super::Totp;
 use crate::{
     auth::{AuthError, AuthResult, StoreKey},
-    store::{Factor, STORE_KEY_NOTE},
+    store::{Factor, STORE_KEY_NOTE, StoreError},
     uid::Uid,
 };
 
+/// Holds the fingerprint of the key once no secret is left in clear, so that no later start reads them all again.
+const DONE_NOTE: &str = "store-key-applied";
 const RETRY: Duration = Duration::from_secs(5);
 
 #[derive(Default)]
@@ -34,21 +36,28 @@ impl Totp {
 
     /// Encrypts the secrets from before there was a key, as soon as the store can be reached.
     pub async fn encrypt_earlier_secrets(self: Arc<Self>) {
-        let changed = loop {
-            match self.key_fault().await {
-                Ok(Some(fault)) => return tracing::error!("{fault}"),
-                Ok(None) if !self.key.is_set() => return,
-                Ok(None) => match self.reencrypt(&StoreKey::default()).await {
-                    Ok(done) => break done.changed,
-                    Err(_) => sleep(RETRY).await,
-                },
+        loop {
+            match self.encrypt_unless_done().await {
+                Ok(0) => return,
+                Ok(count) => {
+                    return tracing::info!(count, "encrypted the TOTP secrets from before `keyFile.store` was set");
+                }
+                Err(AuthError::Unchangeable(fault)) => return tracing::error!("{fault}"),
                 // The follower reports an outage.
                 Err(_) => sleep(RETRY).await,
             }
-        };
-        if changed > 0 {
-            tracing::info!(count = changed, "encrypted the TOTP secrets from before `keyFile.store` was set");
         }
+    }
+
+    /// Gives the number of secrets that it has encrypted.
+    async fn encrypt_unless_done(&self) -> AuthResult<usize> {
+        if let Some(fault) = self.key_fault().await? {
+            return Err(AuthError::Unchangeable(fault));
+        }
+        if !self.key.is_set() || self.store.note(DONE_NOTE).await?.as_deref() == Some(self.key.fingerprint()) {
+            return Ok(0);
+        }
+        Ok(self.reencrypt(&StoreKey::default()).await?.changed)
     }
 
     /// Makes this key the store's. If it is cut short, calling it again finishes it.
@@ -80,7 +89,13 @@ impl Totp {
         let mut done = Reencryption::default();
         let mut next = Some(String::new());
         while let Some(after) = next {
-            let page = self.store.factors(&after).await?;
+            let page = self.store.factors(&after).await.map_err(|error| match error {
+                StoreError::Unusable(_) => AuthError::Unchangeable(format!(
+                    "earlier TOTP secrets cannot be encrypted, since they cannot be listed: {error}. \
+                     Run `doorkeeper store rekey` once, on Redis as a user who may SCAN"
+                )),
+                error => error.into(),
+            })?;
             for factor in page.items.iter().filter(|factor| !is_done(&factor.secret)) {
                 let uid = Uid::new(&*factor.uid);
                 if old.decrypt(&factor.secret).is_err() {
@@ -91,6 +106,10 @@ impl Totp {
                 done.changed += usize::from(self.change_factor(&uid, rewrite).await?.is_some());
             }
             next = page.next;
+        }
+        // Until the store has taken a key, a gateway without one may still add a secret in clear.
+        if self.store.note(STORE_KEY_NOTE).await?.as_deref() == Some(self.key.fingerprint()) {
+            self.store.set_note(DONE_NOTE, self.key.fingerprint()).await?;
         }
         Ok(done)
     }

@@ -34,7 +34,7 @@ impl From<RedisError> for StoreError {
             Self::Unusable(format!("{error}. Check the user, the password and the database under `redis.client`"))
         } else if is_forbidden(&error) {
             Self::Unusable(format!(
-                "{error}. Check the ACL of the user under `redis.client` against docs/redis.md. `store copy` needs SCAN too"
+                "{error}. Check the ACL of the user under `redis.client` against docs/redis.md. `store copy` and `store rekey` need SCAN too"
             ))
         } else if error.code() == Some("COPYING") {
             let message = "it holds a part of a copy that has not finished. \

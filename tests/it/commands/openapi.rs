@@ -7,8 +7,8 @@ use serde_json::{Value, json};
 
 use super::{assert_committed_copy_is_current, validator};
 use crate::{
-    browsers::jar::Jar,
-    harness::{Authenticator, Call, Gateway, PASSWORD, Reply, claims},
+    browsers::jar::{Jar, hidden_field},
+    harness::{Authenticator, Call, Gateway, PASSWORD, Reply, claims, free_port},
     providers::service::Service,
 };
 
@@ -96,12 +96,16 @@ async fn it_describes_just_the_paths_and_methods_that_the_gateway_answers() {
 #[tokio::test]
 #[ignore = "needs node, and `npm ci` in tests/node"]
 async fn it_is_valid_and_real_answers_have_the_described_statuses_and_shapes() {
-    let mut tour = Tour::start("auth: { registration: open }").await;
+    let mut tour = Tour::start(
+        // Nothing listens there, so the mails only wait.
+        &format!("auth: {{ registration: open }}\npublicUrl: http://localhost\nmail: {{ url: 'smtp://127.0.0.1:{}', from: a@a.test }}", free_port()),
+    ).await;
     with_nothing_sent(&mut tour).await;
     tokens(&mut tour).await;
     account(&mut tour).await;
     feathers(&mut tour).await;
     pages_and_forward_auth(&mut tour).await;
+    links_and_console(&mut tour).await;
     admin(&mut tour).await;
     let verdict =
         validator("validate-openapi.js", json!({ "document": tour.document, "exchanges": tour.exchanges })).await;
@@ -214,6 +218,31 @@ async fn pages_and_forward_auth(tour: &mut Tour) {
         tour.visit("GET /auth/verify", &proxy, Value::Null, status).await;
         tour.visit("GET /auth/verify/nginx", &proxy.with("x-original-url", "http://a.test/"), Value::Null, status)
             .await;
+    }
+}
+
+async fn links_and_console(tour: &mut Tour) {
+    let (token, nobody) = (tour.gateway.session_token("root").await, Jar::at(tour.gateway.address));
+    let invite = json!({ "email": "fay@a.test", "roles": ["staff"], "displayName": "Fay" });
+    tour.send("POST /auth/admin/invitations", &token, invite.clone(), 201).await;
+    let open = tour.send("GET /auth/admin/invitations", &token, Value::Null, 200).await;
+    tour.send(&format!("DELETE /auth/admin/invitations/{}", text(&open[0]["id"])), &token, Value::Null, 204).await;
+    let invited = tour.send("POST /auth/admin/invitations", &token, invite, 201).await;
+    let link = text(&invited["link"]).strip_prefix("http://localhost").unwrap();
+    tour.visit(&format!("GET {link}"), &nobody, Value::Null, 200).await;
+    tour.visit(&format!("POST {link}"), &nobody, json!({ "password": PASSWORD }), 303).await;
+    tour.visit("POST /auth/signin/forgot", &nobody, json!({ "login": "bob" }), 200).await;
+
+    let mut root = Jar::signed_in(&tour.gateway, "root").await.with("x-forwarded-host", "localhost");
+    tour.visit("GET /auth/account/apps", &root, Value::Null, 200).await;
+    tour.visit("GET /auth/account/passkeys?change=add", &root, Value::Null, 200).await;
+    tour.visit("POST /auth/account/passkeys?change=add", &root, json!({ "password": PASSWORD }), 200).await;
+    let csrf = hidden_field(&root.open("/auth/admin/console/invitations").await, "csrf");
+    let root = root.with("accept", "text/html");
+    for page in ["", "/user?user=bob", "/invitations", "/sessions", "/api-keys", "/routes?url=/", "/audit?q=bob"] {
+        tour.visit(&format!("GET /auth/admin/console{page}"), &root, Value::Null, 200).await;
+        let unlock = json!({ "csrf": csrf, "action": "unlock", "id": "u-bob" });
+        tour.visit(&format!("POST /auth/admin/console{page}"), &root, unlock, 303).await;
     }
 }
 

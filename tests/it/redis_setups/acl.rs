@@ -6,7 +6,7 @@ use rustix::process::Signal;
 use super::*;
 use crate::{
     servers::{Cluster, Redis, Sentinel},
-    stores::conforms,
+    stores::{Waking, conforms_when},
 };
 
 pub const CLIENT: &str = "client: {username: doorkeeper, password: PASSWORD}";
@@ -25,7 +25,7 @@ pub fn as_user(redis: &Redis) -> String {
 #[ignore = "needs redis-server"]
 async fn redis_conforms_under_the_acl_in_the_docs() {
     let acl = minimal_acl().replace("doorkeeper.dev", "Check_*");
-    conforms(&with(CLIENT, &Sentinel::with(&acl).await.settings())).await;
+    conforms_when(&with(CLIENT, &Sentinel::with(&acl).await.settings()), Waking::Notified).await;
 }
 
 #[tokio::test]
@@ -83,4 +83,13 @@ async fn a_node_token_that_the_acl_protects_from_deletion_still_ends_for_good() 
     store.revoke(&Scope::LoginTokens, 0, None).await.unwrap();
     redis.ask::<()>(&["ACL", "SETUSER", "doorkeeper", "~*", "+scan"]).await;
     assert!(!is_good("bob").await);
+}
+
+#[tokio::test]
+#[ignore = "needs redis-server"]
+async fn a_gateway_that_may_not_scan_says_that_it_cannot_encrypt_earlier_secrets() {
+    let redis = Redis::with(&minimal_acl()).await;
+    let folder = folder(&format!("{}\nkeyFile: {{ store: store.key }}", as_user(&redis)));
+    folder.write("store.key", &"k".repeat(44));
+    folder.start().await.wait_for_log("Run `doorkeeper store rekey` once").await;
 }

@@ -19,6 +19,7 @@ async fn assert_moves(site: &Site, from: &str, to: &str) {
     sample::fill(&source).await;
     let before = sample::held(&source).await;
     assert!(before["listed"] == 2 && before["peeked"]["login"] == "Cy", "{before}");
+    assert!([&before["passkeys"], &before["links"]["items"], &before["events"]].iter().all(|list| !list[0].is_null()));
     site.copy(from, to).await.ok();
     let target = stores(to);
     assert_eq!(sample::held(&target).await, before, "from {from} to {to}");

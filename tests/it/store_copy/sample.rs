@@ -1,7 +1,7 @@
 //! Some of everything that a store holds, written and read through the library.
 
 use doorkeeper::{
-    store::{Account, Cursor, Factor, Opening, Scope, Session, Stores, Tally},
+    store::{Account, Cursor, Factor, OneTimeLink, Opening, Passkey, Scope, Session, StoredEvent, Stores, Tally},
     telemetry::clock,
 };
 use serde_json::{Value, from_value, json};
@@ -49,6 +49,16 @@ pub async fn fill(both: &Stores) {
         "expiresAt": LATER,
     });
     accounts.add_api_key(&from_value(key).unwrap()).await.unwrap();
+    let passkey = json!({
+        "id": "ab", "uid": "cy", "provider": "store", "passwordStamps": [], "userHandle": "e", "name": "laptop",
+        "credential": {}, "createdAt": 1,
+    });
+    accounts.add_passkey(&Passkey { version: 9, ..from_value(passkey).unwrap() }).await.unwrap();
+    let invitation = json!({ "invitation": { "email": "dee@example.com", "roles": [], "by": "root" } });
+    let link = json!({ "hash": "cd", "purpose": invitation, "createdAt": 1, "expiresAt": LATER });
+    accounts.add_link(&from_value(link).unwrap()).await.unwrap();
+    let fields = vec![("uid".into(), "cy".into())];
+    accounts.add_events(&[StoredEvent { id: StoredEvent::id_at(1), event: "signed_in".into(), fields }]).await.unwrap();
     accounts.set_note("api-key-marks", "of accounts").await.unwrap();
     accounts.set_note("another name", "of accounts").await.unwrap();
     if !std::sync::Arc::ptr_eq(sessions, accounts) {
@@ -73,6 +83,9 @@ pub async fn held(Stores { sessions, accounts }: &Stores) -> Value {
         "peeked": accounts.peek_accounts(&["cy", "nobody"], &["cy"]).await.unwrap().first(),
         "factor": factor.map(|factor| json!([factor, factor.version])),
         "keys": accounts.api_keys(Some("ann"), ALL, now).await.unwrap(),
+        "passkeys": accounts.passkeys("cy").await.unwrap().iter().map(|key| json!([key, key.version])).collect::<Vec<_>>(),
+        "links": accounts.links(OneTimeLink::INVITATIONS, ALL, now).await.unwrap(),
+        "events": accounts.events(Some("cy"), &StoredEvent::id_at(2), 9).await.unwrap(),
         "notes": [
             sessions.note("users-file").await.unwrap(), sessions.note("any *name.").await.unwrap(),
             accounts.note("api-key-marks").await.unwrap(), accounts.note("another name").await.unwrap(),

@@ -85,3 +85,24 @@ pub async fn racing_first_notes_agree(store: &dyn Store) {
     let kept = store.note("a").await.unwrap().unwrap();
     assert!(notes.iter().all(|note| *note == kept), "{notes:?}");
 }
+
+pub async fn are_searched_by_a_part_of_their_key(store: &dyn Store) {
+    let keys = (0..6000).map(|number| format!("user{number:04}")).chain(["a%b".into(), "jörn_(x)".into()]);
+    let account = |key: String| {
+        let record = serde_json::json!({
+            "uid": key, "login": key, "key": key, "passwordHash": "user", "active": true, "roles": [], "fields": {},
+            "createdAt": 1, "updatedAt": 1,
+        });
+        serde_json::from_value(record).unwrap()
+    };
+    store.add_accounts(&keys.map(account).collect::<Vec<_>>()).await.unwrap();
+    let found = async |text, after, limit| {
+        let page = store.search_accounts(text, Cursor { after, limit }).await.unwrap();
+        (page.items.into_iter().map(|account| account.key).collect::<Vec<_>>().join(" "), page.next)
+    };
+    assert_eq!(found("999", "", 2).await, ("user0999 user1999".into(), Some("user1999".into())));
+    assert_eq!(found("999", "user3999", 2).await, ("user4999 user5999".into(), None));
+    for (text, expected) in [("r5999", "user5999"), ("%", "a%b"), ("ö", "jörn_(x)"), ("_(", "jörn_(x)"), (".", "")] {
+        assert_eq!(found(text, "", 9).await, (expected.into(), None), "{text}");
+    }
+}

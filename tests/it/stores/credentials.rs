@@ -88,3 +88,21 @@ pub async fn keys_are_listed_in_pages_by_user(store: &dyn Store) {
         assert!(listed.len() == expected.len() && expected.iter().all(|key| listed.contains(key)), "{uid:?}");
     }
 }
+
+pub async fn all_factors_are_listed(store: &dyn Store) {
+    let mut uids: Vec<_> = (0..210).map(|number| format!("u*{number}")).collect();
+    for uid in &uids {
+        assert!(store.add_factor(&factor(uid, 1)).await.unwrap());
+    }
+    let (mut listed, mut next) = (Vec::new(), Some(String::new()));
+    while let Some(after) = next {
+        let page = store.factors(&after).await.unwrap();
+        assert!(page.items.iter().all(|found| *found == factor(&found.uid, 1)));
+        listed.extend(page.items.into_iter().map(|found| found.uid));
+        next = page.next;
+    }
+    uids.sort();
+    listed.sort();
+    listed.dedup();
+    assert_eq!(listed, uids);
+}

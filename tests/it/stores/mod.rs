@@ -2,8 +2,11 @@
 
 mod accounts;
 mod credentials;
+mod events;
 mod fixtures;
+mod links;
 mod opening;
+mod passkeys;
 mod revocations;
 mod sessions;
 
@@ -25,6 +28,7 @@ const ALL: Cursor = Cursor { after: "", limit: 1000 };
 #[tokio::test]
 async fn in_memory_conforms() {
     conforms_when("tokenStore: in-memory", Waking::Never).await;
+    credentials::all_factors_are_listed(&*open("tokenStore: in-memory", "Factors")).await;
 }
 
 #[tokio::test]
@@ -68,6 +72,8 @@ pub enum Waking {
 
 pub async fn conforms(settings: &str) {
     conforms_when(settings, Waking::Notified).await;
+    // Apart from the others, since it takes a command that Redis's minimal ACL leaves out.
+    credentials::all_factors_are_listed(&*open(settings, "Factors")).await;
 }
 
 /// Each check gets an empty store, by a prefix of its own.
@@ -107,6 +113,13 @@ pub async fn conforms_when(settings: &str, waking: Waking) {
         credentials::one_of_racing_writes_to_a_factor_wins,
         credentials::keys_come_back_whole_until_they_expire_or_are_removed,
         credentials::keys_are_listed_in_pages_by_user,
+        accounts::are_searched_by_a_part_of_their_key,
+        passkeys::belong_to_one_user_until_they_are_removed,
+        passkeys::one_of_racing_updates_wins,
+        links::are_listed_by_group_until_they_expire,
+        links::one_of_racing_takers_wins,
+        events::are_found_by_each_term_newest_first,
+        events::the_oldest_are_removed_with_their_terms,
     ];
 }
 

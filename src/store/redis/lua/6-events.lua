@@ -5,9 +5,9 @@ local events, event_terms = base .. 'events', base .. 'event-terms'
 -- The members of `event-terms` that lead to an event.
 local function index_members(member)
   local id, terms = member:match('^(%S+) (%S*)')
-  local members = {}
-  for term in terms:gmatch('[^,]+') do members[#members + 1] = term .. ':' .. id end
-  return members
+  local found = {}
+  for term in terms:gmatch('[^,]+') do found[#found + 1] = term .. ':' .. id end
+  return found
 end
 
 local function put_event(member)
@@ -31,11 +31,11 @@ end
 
 function op.events(term, before, limit)
   if term == '' then return backwards(events, '', before, limit) end
-  local members = {}
+  local found = {}
   for _, entry in ipairs(backwards(event_terms, term .. ':', term .. ':' .. before, limit)) do
-    members[#members + 1] = call('ZRANGEBYLEX', events, '[' .. id_of(entry), '+', 'LIMIT', 0, 1)[1]
+    found[#found + 1] = call('ZRANGEBYLEX', events, '[' .. id_of(entry), '+', 'LIMIT', 0, 1)[1]
   end
-  return members
+  return found
 end
 
 function op.event_beyond(count)
@@ -44,10 +44,10 @@ end
 
 function op.remove_events(before, batch)
   allow_when_full()
-  local members = call('ZRANGEBYLEX', events, '-', '(' .. before, 'LIMIT', 0, batch)
-  for _, member in ipairs(members) do
+  local found = call('ZRANGEBYLEX', events, '-', '(' .. before, 'LIMIT', 0, batch)
+  for _, member in ipairs(found) do
     call('ZREM', events, member)
     for _, entry in ipairs(index_members(member)) do call('ZREM', event_terms, entry) end
   end
-  return #members == tonumber(batch) and 1 or 0
+  return #found == tonumber(batch) and 1 or 0
 end
