@@ -5,7 +5,7 @@
 use crate::{
     access,
     config::{self, Settings, Sources},
-    gateway, proxy, users,
+    gateway, i18n, mail, proxy, users,
 };
 
 pub struct Target {
@@ -16,7 +16,7 @@ pub struct Target {
     pub seeds: &'static [&'static [u8]],
 }
 
-pub const TARGETS: [Target; 14] = [
+pub const TARGETS: [Target; 16] = [
     access::fuzz::PATHS,
     access::fuzz::HOSTS,
     access::fuzz::DESTINATIONS,
@@ -25,6 +25,8 @@ pub const TARGETS: [Target; 14] = [
     gateway::fuzz::HEADER_VALUES,
     gateway::fuzz::FORWARDED,
     config::fuzz::DURATIONS,
+    i18n::fuzz::LANGUAGES,
+    mail::fuzz::MAILBOXES,
     proxy::fuzz::RESPONSES,
     users::password::fuzz::HASHES,
     users::import::fuzz::IMPORTS,

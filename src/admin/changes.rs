@@ -141,6 +141,9 @@ impl UserAdmin {
         };
         let write = async {
             self.end_credentials(&uid, edits, by).await?;
+            if edits.iter().any(|edit| matches!(edit, Edit::Remove)) {
+                links::revoke_invitations_of(&account.login, &*self.access.stores.accounts).await?;
+            }
             let Some(account) = self.write_account(account, edits, on_conflict).await? else { return Ok(None) };
             let record = self.after_write(account.into(), edits, by).await;
             self.end_credentials(&uid, edits, by).await?;

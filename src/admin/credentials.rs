@@ -34,6 +34,11 @@ impl CredentialAdmin {
         Ok(CredentialSummary { has_second_factor, passkeys: self.links.directory.passkeys_of(uid).await?.len() })
     }
 
+    /// Whether the user can sign in only with a passkey.
+    pub async fn lacks_password(&self, _: &AdminProof<'_>, name: &str) -> AuthResult<bool> {
+        self.links.directory.lacks_password(&self.lookup.uid_or_name(name).await?).await
+    }
+
     /// Nothing changes until the link is used. Then the user's sessions end, and their passkeys are removed.
     pub async fn reset_link(&self, admin: &AdminProof<'_>, name: &str) -> AuthResult<IssuedLink> {
         let by = admin.writer()?;
@@ -42,7 +47,8 @@ impl CredentialAdmin {
         if self.access.settings.owner_of_uid(name).is_some() {
             return Err(AuthError::Conflict("this user's password is kept by a provider"));
         }
-        self.links.reset_by_admin(&self.lookup.require(name).await?.user.uid(), by).await
+        let maker = admin.user().map(|user| user.claims.uid());
+        self.links.reset_by_admin(&self.lookup.require(name).await?.user.uid(), by, maker).await
     }
 
     /// Removes the second factor and the passkeys, and ends the user's sessions, since the lost device may hold one.

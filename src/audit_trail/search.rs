@@ -8,7 +8,9 @@ use super::AuditTrail;
 use crate::store::{StoreResult, StoredEvent};
 
 const PAGE: usize = 50;
+/// The most words that are looked up in the index.
 const MAX_WORDS: usize = 5;
+const MAX_FURTHER_WORDS: usize = 45;
 const READ_AT_ONCE: usize = 1000;
 const MAX_READ: usize = 3000;
 
@@ -77,6 +79,9 @@ impl AuditTrail {
             let newest = self.read(Some(&terms), &StoredEvent::id_at(u64::MAX), PAGE).await?;
             words.push(SearchWord { terms, frequency: newest.last().map(|event| (newest.len(), event.id.clone())) });
         }
+        // Further words only narrow the search.
+        let further = search.words.split_whitespace().skip(MAX_WORDS).take(MAX_FURTHER_WORDS);
+        words.extend(further.map(|word| SearchWord { terms: vec![word.to_lowercase()], frequency: None }));
         Ok(words)
     }
 

@@ -105,8 +105,12 @@ impl StoreKey {
 
     /// What is wrong, if the store's secrets are encrypted under another key. The error is the store's.
     pub async fn fault_with(&self, store: &dyn Store) -> AuthResult<Option<String>> {
-        let noted = store.note(STORE_KEY_NOTE).await?.unwrap_or_default();
-        Ok((!noted.is_empty() && noted != self.fingerprint()).then(|| self.mismatch()))
+        Ok(store.note(STORE_KEY_NOTE).await?.and_then(|noted| self.fault_beside(&noted)))
+    }
+
+    /// The same, given the store's note.
+    pub fn fault_beside(&self, noted: &str) -> Option<String> {
+        (!noted.is_empty() && noted != self.fingerprint()).then(|| self.mismatch())
     }
 
     /// Call this before storing a secret. The first key to be used is from then on the only one that the store takes.

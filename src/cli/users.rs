@@ -155,6 +155,11 @@ async fn act(action: Action, services: &CommandServices, settings: &Settings) ->
         Action::ResetSecondFactor { login } => {
             admin.credentials.reset_second_factor(proof, &login).await.map_err(problem(&login))?;
             println!("Removed the second factor of {login}.");
+            if admin.credentials.lacks_password(proof, &login).await.unwrap_or(false) {
+                println!(
+                    "They had only passkeys, and no password. Give them a link from `doorkeeper users reset-link`."
+                );
+            }
             return Ok(());
         }
         Action::Unlock { login } => {

@@ -15,6 +15,9 @@ use unic_langid::LanguageIdentifier;
 use super::built_in::{BuiltIn, Bundle, empty_bundle};
 use crate::config::{Problem, Settings, read_text};
 
+/// The crate parses by recursion.
+const MAX_DEPTH: usize = 50;
+
 /// The messages of each language, and every fault in them. A language is a file `it.ftl`, or a folder `it` of files.
 pub(super) fn read(settings: &Settings) -> (BTreeMap<LanguageIdentifier, Bundle>, Vec<Problem>) {
     let (mut bundles, mut faults) = (BTreeMap::new(), Vec::new());
@@ -66,6 +69,9 @@ fn files_in(folder: &Path) -> std::io::Result<Vec<(String, PathBuf)>> {
 
 fn add(bundle: &mut Bundle, path: &Path, text: String) -> Vec<Problem> {
     let at = |line: usize, message: String| Problem::new(format!("{}:{line}", path.display()), message);
+    if let Some(line) = too_deep(&text) {
+        return vec![at(line, format!("has more than {MAX_DEPTH} brackets inside each other"))];
+    }
     let resource = match FluentResource::try_new(text.clone()) {
         Ok(resource) => resource,
         Err((_, errors)) => {
@@ -82,6 +88,24 @@ fn add(bundle: &mut Bundle, path: &Path, text: String) -> Vec<Problem> {
     let lines = (1..).zip(text.lines()).filter(|(_, line)| line.starts_with(|first: char| first.is_ascii_alphabetic()));
     let ids = lines.filter_map(|(number, line)| Some((number, line.split_once('=')?.0.trim())));
     ids.filter_map(|(line, id)| Some(at(line, fault_of(bundle, id, variables_from(&text, line))?))).collect()
+}
+
+/// The first line in which the braces, and the parentheses inside them, are nested too deeply.
+fn too_deep(text: &str) -> Option<usize> {
+    let (mut braces, mut parentheses) = (0usize, 0usize);
+    let deepens_too_far = |line: &str| {
+        line.bytes().any(|byte| {
+            match byte {
+                b'{' => braces += 1,
+                b'}' => braces = braces.saturating_sub(1),
+                b'(' if braces > 0 => parentheses += 1,
+                b')' => parentheses = parentheses.saturating_sub(1),
+                _ => {}
+            }
+            braces + parentheses > MAX_DEPTH
+        })
+    };
+    text.lines().position(deepens_too_far).map(|index| index + 1)
 }
 
 /// The variables of the message that begins in line `number`. Formatting it would meet only those of its default variants.
@@ -114,6 +138,7 @@ pub(super) fn references(bundle: &Bundle, id: &str) -> Option<BTreeSet<String>> 
             ReferenceKind::Term { id, .. } => format!("-{id}"),
             ReferenceKind::Function { id } | ReferenceKind::Message { id, .. } => id,
         },
+        FluentError::ResolverError(ResolverError::Cyclic) => "its own text".into(),
         other => other.to_string(),
     };
     Some(errors.into_iter().map(name).collect())

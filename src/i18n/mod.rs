@@ -3,6 +3,8 @@
 mod built_in;
 mod catalog;
 mod custom;
+#[cfg(any(test, feature = "fuzzing"))]
+pub(crate) mod fuzz;
 mod language;
 #[cfg(test)]
 mod tests;

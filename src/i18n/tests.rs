@@ -4,7 +4,6 @@ use std::{collections::BTreeSet, fs, path::Path};
 
 use fluent_bundle::FluentResource;
 use http::{HeaderMap, header};
-use proptest::{prelude::*, test_runner::RngSeed};
 
 use super::{
     Catalog,
@@ -79,14 +78,4 @@ fn a_duration_is_rounded_to_its_largest_unit() {
     let catalog = Catalog::new(&Settings::default()).unwrap();
     let words = [1, 89, 90, 3600, 7 * 86_400].map(|seconds| catalog.default_language().duration(seconds).to_string());
     assert_eq!(words, ["1 second", "1 minute", "2 minutes", "1 hour", "7 days"]);
-}
-
-proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(14), failure_persistence: None, ..Default::default() })]
-
-    #[test]
-    fn any_header_gives_a_language_that_is_on_offer(wishes in "(de|en|zh|x|[-_;,=* .q01]|[ -~]){0,40}") {
-        let tag = chosen(&Catalog::new(&Settings::default()).unwrap(), &wishes);
-        prop_assert!(BUILT_IN.iter().any(|file| file.tag == tag));
-    }
 }

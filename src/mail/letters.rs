@@ -24,6 +24,7 @@ pub enum Notice {
     PasskeyAdded,
     PasskeyRenamed,
     PasskeyRemoved,
+    PasskeysEndedByReset,
 }
 
 /// The subject and the body.
@@ -60,6 +61,7 @@ impl Notice {
             Self::PasskeyAdded => "passkey-added",
             Self::PasskeyRenamed => "passkey-renamed",
             Self::PasskeyRemoved => "passkey-removed",
+            Self::PasskeysEndedByReset => "passkeys-reset",
         }
     }
 

@@ -49,9 +49,9 @@ impl Mailer {
     }
 
     /// Connects to the server and logs in, but sends nothing.
-    pub async fn probe(settings: &Settings) -> Result<(), Problem> {
-        let outcome = SmtpServer::new(settings)?.deliver(None).await;
-        outcome.map_err(|failure| settings.problem("mail.url", failure.reason))
+    pub async fn probe(settings: &Settings) -> Result<(), String> {
+        let server = SmtpServer::new(settings).map_err(|problem| problem.message)?;
+        server.deliver(None).await.map_err(|failure| failure.reason)
     }
 
     /// The address as the server gets it, or why no mail can be sent to it.

@@ -198,7 +198,12 @@ fn login(settings: &Settings, url: &Url) -> Result<Option<(String, Secret)>, Pro
         (_, None, None) => return fault("is missing, and the user in `mail.url` needs a password"),
         (_, Some(_), Some(_)) => return fault("is given although `mail.url` has a password. Remove one of the two"),
         (_, Some(password), None) => decode(password).as_str().into(),
-        (_, None, Some(file)) => read_text(file)?.trim_end_matches('\n').into(),
+        (_, None, Some(file)) => {
+            match read_text(file)?.lines().filter(|line| !line.trim().is_empty()).collect::<Vec<_>>()[..] {
+                [password] => password.into(),
+                _ => return fault("must hold one line, with the password"),
+            }
+        }
     };
     if password.expose().is_empty() { fault("is empty") } else { Ok(Some((decode(url.username()), password))) }
 }

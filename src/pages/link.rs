@@ -93,6 +93,7 @@ fn link_page(
             passkey = PasskeyButton::to_accept_invitation(context, token);
             ("invitation-title", "invitation-lead", "create-account")
         }
+        LinkPurpose::Reset(reset) if reset.by.is_some() => ("reset-title", "reset-lead-admin", "save-password"),
         LinkPurpose::Reset(_) => ("reset-title", "reset-lead", "save-password"),
         LinkPurpose::Verification(pending) => {
             // Someone else may have registered the address, so its owner sees and decides what is kept.

@@ -4,6 +4,7 @@ use crate::{
     store::{Cursor, Invitation, LinkPurpose, OneTimeLink, Store, StoreResult},
     telemetry::{audit::AuditEvent, clock},
     uid::Uid,
+    users::fold_login,
 };
 
 /// The most invitations that may be open at once.
@@ -44,6 +45,12 @@ pub async fn revoke_invitations(
 pub async fn revoke_invitations_by(is_maker: impl Fn(&str) -> bool, store: &dyn Store) -> StoreResult<()> {
     let is_theirs = |_: &str, invitation: &Invitation| invitation.maker.as_deref().is_some_and(&is_maker);
     revoke_invitations(is_theirs, store, "the end of its maker's admin rights").await.map(drop)
+}
+
+/// An invitation is refused while a user has its login. It must not come back, with its roles, when that user is removed.
+pub async fn revoke_invitations_of(login: &str, store: &dyn Store) -> StoreResult<()> {
+    let is_theirs = |_: &str, invitation: &Invitation| fold_login(&invitation.email) == fold_login(login);
+    revoke_invitations(is_theirs, store, "the removal of the user with its login").await.map(drop)
 }
 
 pub async fn revoke_resets_of(uid: &Uid, store: &dyn Store) -> StoreResult<()> {

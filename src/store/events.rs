@@ -14,6 +14,8 @@ pub struct StoredEvent {
 impl StoredEvent {
     /// How many terms an event can be found by.
     pub const TERMS: usize = 5;
+    /// More than any login has. PostgreSQL refuses a row whose entry in an index would be over 2,704 bytes.
+    const MAX_TERM_BYTES: usize = 500;
     const TIME_DIGITS: usize = 14;
 
     /// What the ids of this microsecond begin with. It sorts before all of them, and after all earlier ones.
@@ -37,5 +39,6 @@ impl StoredEvent {
         let uid = self.field("uid").or(self.field("user"));
         [Some(self.event.as_str()), uid, self.field("login"), self.field("by"), self.field("address")]
             .map(|term| term.unwrap_or_default().to_lowercase())
+            .map(|term| term[..term.floor_char_boundary(Self::MAX_TERM_BYTES)].to_owned())
     }
 }

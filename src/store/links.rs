@@ -41,6 +41,8 @@ pub struct PasswordReset {
     pub stamp: String,
     /// The admin or the command that made it, unless the user asked for it.
     pub by: Option<String>,
+    /// The uid of that admin.
+    pub maker: Option<String>,
 }
 
 /// A registration whose email address is not verified yet. There is no account, and no password, before it is.

@@ -49,6 +49,11 @@ pub trait Store:
         Ok(Vec::new())
     }
 
+    /// Reads a note. It creates and migrates nothing.
+    async fn peek_note(&self, _name: &str) -> StoreResult<Option<String>> {
+        Ok(None)
+    }
+
     /// Ends the connections, and leaves the data whole where it is kept. No call may follow.
     async fn close(&self) -> StoreResult<()> {
         Ok(())

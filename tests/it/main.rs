@@ -7,6 +7,7 @@
 mod harness;
 mod servers;
 
+mod accounts;
 mod browsers;
 mod clients;
 mod commands;

@@ -60,19 +60,21 @@ impl LinkIssuer {
         Ok(issued)
     }
 
-    /// A reset link that the admin `by` has asked for.
-    pub async fn reset_by_admin(&self, uid: &Uid, by: &str) -> AuthResult<IssuedLink> {
-        self.reset(&ResetTarget::by_uid(uid, &self.directory, &*self.store).await?, Some(by), None).await
+    /// A reset link that the admin `by` has asked for. `maker` is their uid, which a command lacks.
+    pub async fn reset_by_admin(&self, uid: &Uid, by: &str, maker: Option<Uid>) -> AuthResult<IssuedLink> {
+        self.reset(&ResetTarget::by_uid(uid, &self.directory, &*self.store).await?, Some((by, maker)), None).await
     }
 
     pub(super) async fn reset(
         &self,
         target: &ResetTarget,
-        by: Option<&str>,
+        admin: Option<(&str, Option<Uid>)>,
         client: Option<&ClientInfo<'_>>,
     ) -> AuthResult<IssuedLink> {
         let user = &target.user();
-        let reset = PasswordReset { uid: user.uid.clone(), stamp: target.stamp(), by: by.map(Into::into) };
+        let (by, maker) = admin.unzip();
+        let maker = maker.flatten().map(|uid| uid.to_string());
+        let reset = PasswordReset { uid: user.uid.clone(), stamp: target.stamp(), by: by.map(Into::into), maker };
         let issued = self.issue(LinkPurpose::Reset(reset), user, client).await?;
         let address = client.map(|client| client.address);
         AuditEvent::ResetLinkCreated { uid: &user.uid(), login: &user.login, by, address }.record();

@@ -32,9 +32,13 @@ impl Links {
             Some(by) => passkeys::remove_of(uid, |_| true, store, by).await,
             None => Ok(()),
         };
+        let loses_passkeys = by.is_some() && !self.directory.passkeys_of(uid).await?.is_empty();
         let tell = || {
             AuditEvent::PasswordReset { uid, login: &user.login, address: client.address }.record();
             self.mailer.notify(user, Notice::PasswordChanged, Some(client));
+            if loses_passkeys {
+                self.mailer.notify(user, Notice::PasskeysEndedByReset, Some(client));
+            }
         };
         match target {
             ResetTarget::File(entry) => {

@@ -11,7 +11,7 @@ use crate::{
     revocation::{Revocations, links},
     session::Grant,
     sign_in::{SignInService, passkey::PasskeyVerifier},
-    store::{Invitation, LinkPurpose, OneTimeLink, Stores},
+    store::{LinkPurpose, OneTimeLink, Stores},
     telemetry::{audit::AuditEvent, clock},
     throttle::Throttler,
     uid::Uid,
@@ -87,6 +87,7 @@ impl Links {
         let counter = self.directory.counter().await?;
         let (login, target) = match &stored.purpose {
             LinkPurpose::Reset(reset) => {
+                self.require_maker_is_admin(reset.maker.as_deref()).await?;
                 let target = ResetTarget::by_uid(&Uid::new(&*reset.uid), &self.directory, store).await?;
                 if target.stamp() != reset.stamp {
                     return Err(AuthError::refused(
@@ -96,7 +97,7 @@ impl Links {
                 (target.user().login, Some(target))
             }
             LinkPurpose::Invitation(invitation) => {
-                self.require_maker_is_admin(invitation).await?;
+                self.require_maker_is_admin(invitation.maker.as_deref()).await?;
                 (invitation.email.clone(), None)
             }
             LinkPurpose::Verification(_) if self.settings.auth.registration != Registration::Open => {
@@ -110,8 +111,8 @@ impl Links {
         Ok(ValidLink { stored, target, counter, login })
     }
 
-    async fn require_maker_is_admin(&self, invitation: &Invitation) -> AuthResult<()> {
-        let Some(uid) = invitation.maker.as_deref().map(Uid::new) else { return Ok(()) };
+    async fn require_maker_is_admin(&self, maker: Option<&str>) -> AuthResult<()> {
+        let Some(uid) = maker.map(Uid::new) else { return Ok(()) };
         let provider = self.directory.queryable_provider_of(&uid);
         let roles = match provider {
             Some(provider) => provider.find(&uid).await?.map(|user| user.roles),
@@ -129,9 +130,7 @@ impl Links {
         if provider.is_some() && self.settings.owner_of_uid(uid.as_str()).is_some() {
             links::revoke_invitations_by(|maker| maker == uid.as_str(), &*self.stores.accounts).await?;
         }
-        let maker = &invitation.by;
-        Err(AuthError::refused(format!(
-            "the invitation's maker {maker:?} is no admin, or has no session that shows it"
-        )))
+        let maker = uid.as_str();
+        Err(AuthError::refused(format!("the link's maker {maker:?} is no admin, or has no session that shows it")))
     }
 }

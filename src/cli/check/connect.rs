@@ -9,11 +9,12 @@ use futures_util::{
 use serde::Serialize;
 
 use crate::{
+    auth::StoreKey,
     config::{self, Problem, Settings, StoreKind},
     mail::Mailer,
     proxy::{Target, UpstreamGroup},
     server::ConfigCheck,
-    store::{Finding, Store, Stores},
+    store::{Finding, STORE_KEY_NOTE, Store, Stores},
     users::external::probe,
 };
 
@@ -53,9 +54,7 @@ pub async fn everything(check: &ConfigCheck) -> ConnectReport {
         probes.push(Probe { kind: "issuer", name: name.clone(), key, findings });
     }
     if settings.has_mail() && Mailer::faults(settings).is_empty() {
-        let findings = async {
-            Some(Vec::from_iter(Mailer::probe(settings).await.err().map(|problem| Finding::Error(problem.message))))
-        };
+        let findings = async { Some(Vec::from_iter(Mailer::probe(settings).await.err().map(Finding::Error))) };
         probes.push(Probe {
             kind: "mail",
             name: "server".into(),
@@ -69,7 +68,8 @@ pub async fn everything(check: &ConfigCheck) -> ConnectReport {
 
     let (outcomes, clashes) =
         tokio::join!(join_all(probes.iter_mut().map(|probe| &mut probe.findings)), clashes(check, true));
-    let mut report = ConnectReport { warnings: clashes, ..ConnectReport::default() };
+    let errors = Vec::from_iter(store_key_fault(settings, stores.as_ref()).await);
+    let mut report = ConnectReport { errors, warnings: clashes, ..ConnectReport::default() };
     for (Probe { kind, name, key, .. }, findings) in probes.into_iter().zip(outcomes) {
         let Some(findings) = findings else { continue };
         let ok = findings.iter().all(|finding| matches!(finding, Finding::Warning(_)));
@@ -92,6 +92,13 @@ pub async fn clashes(ConfigCheck { settings, users, .. }: &ConfigCheck, may_conn
     let Some(stores) = stores(settings).filter(|_| is_in_reach) else { return Vec::new() };
     // A store that cannot be read is for its diagnosis to report.
     users.clashes_with(&*stores.accounts).await.unwrap_or_default()
+}
+
+/// The store's own probe reports an outage.
+async fn store_key_fault(settings: &Settings, stores: Option<&Stores>) -> Option<Problem> {
+    let key = StoreKey::of(settings).ok().filter(|_| settings.was_read("keyFile"))?;
+    let noted = stores?.accounts.peek_note(STORE_KEY_NOTE).await.ok()??;
+    Some(settings.problem("keyFile.store", key.fault_beside(&noted)?))
 }
 
 fn stores(settings: &Settings) -> Option<Stores> {

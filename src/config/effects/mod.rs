@@ -17,6 +17,10 @@ impl Settings {
     pub fn warnings(&self) -> Vec<Problem> {
         let unknown = self.redis.client.unknown_keys().map(|key| self.problem(&key, "unknown key, ignored"));
         let mut warnings: Vec<_> = unknown.chain(self.idle_settings()).chain(lifetimes::cut_short(self)).collect();
+        if (1..3600).contains(&self.audit.keep.secs()) {
+            let message = "deletes audit events within the hour. A number alone is seconds, so write days like 90d";
+            warnings.push(self.problem("audit.keep", message));
+        }
         warnings.extend(limits::out_of_reach(self));
         warnings.extend(admission::looser_than_it_looks(self));
         warnings.retain(|warning| self.stands(warning));

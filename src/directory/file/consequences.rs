@@ -83,7 +83,7 @@ impl FileUsers {
         for respelling in &respellings {
             self.copy_factor(respelling).await?;
         }
-        self.end_passkeys_and_links(&file, &pending.published).await?;
+        self.end_passkeys_and_links(&file, &snapshot, &pending.published).await?;
         self.sign_out_displaced_accounts(&file, &snapshot).await?;
         self.update_snapshot(&file, &pending.published).await?;
         self.provider.withhold(BTreeSet::new());
@@ -195,7 +195,12 @@ impl FileUsers {
         Ok(())
     }
 
-    async fn end_passkeys_and_links(&self, file: &UsersFile, edited: &BTreeMap<Uid, u64>) -> StoreResult<()> {
+    async fn end_passkeys_and_links(
+        &self,
+        file: &UsersFile,
+        snapshot: &FileSnapshot,
+        edited: &BTreeMap<Uid, u64>,
+    ) -> StoreResult<()> {
         let role = &self.settings().auth.admin.role;
         let mut no_admins = BTreeSet::new();
         for uid in edited.keys() {
@@ -205,6 +210,9 @@ impl FileUsers {
                     && entry.is_none_or(|entry| !passkey.password_stamps.contains(&stamp(entry)))
             };
             passkeys::remove_of(uid, is_outdated, &*self.accounts, audit::BY).await?;
+            if let Some(login) = snapshot.get(uid).and_then(|saved| saved.login.as_ref()).filter(|_| entry.is_none()) {
+                links::revoke_invitations_of(login, &*self.accounts).await?;
+            }
             let active = entry.filter(|entry| !entry.disabled);
             if active.is_none() {
                 links::revoke_resets_of(uid, &*self.accounts).await?;

@@ -147,6 +147,7 @@ invitation-lead = Sie wurden als { $login } eingeladen. Wählen Sie, wie Sie sic
 invitation-or-passkey = oder ohne Passwort
 reset-title = Neues Passwort festlegen
 reset-lead = Es gilt für { $login }. Beim Speichern werden Sie auf allen Ihren Geräten abgemeldet.
+reset-lead-admin = Es gilt für { $login }. Beim Speichern werden Sie auf allen Ihren Geräten abgemeldet. Außerdem werden Ihre vorhandenen Passkeys entfernt.
 verification-title = Konto fertig einrichten
 verification-lead = Legen Sie das Passwort für { $login } fest.
 
@@ -438,3 +439,5 @@ mail-passkey-renamed-subject = Ein Passkey für { $site } wurde umbenannt
 mail-passkey-renamed-body = Ein Passkey des Kontos { $login } bei { $site } wurde umbenannt.
 mail-passkey-removed-subject = Ein Passkey für { $site } wurde entfernt
 mail-passkey-removed-body = Aus dem Konto { $login } bei { $site } wurde ein Passkey entfernt.
+mail-passkeys-reset-subject = Ihre Passkeys für { $site } wurden entfernt
+mail-passkeys-reset-body = Das Passwort von { $login } bei { $site } wurde über einen Link der Administration zurückgesetzt. Dabei wurden alle Passkeys des Kontos entfernt.

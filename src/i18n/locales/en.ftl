@@ -148,6 +148,7 @@ invitation-lead = You are invited as { $login }. Choose how you will sign in.
 invitation-or-passkey = or without a password
 reset-title = Choose a new password
 reset-lead = It is for { $login }. Saving it signs you out on all your devices.
+reset-lead-admin = It is for { $login }. Saving it signs you out on all your devices. It also removes any passkeys that you have.
 verification-title = Finish your account
 verification-lead = Choose the password for { $login }.
 
@@ -440,3 +441,5 @@ mail-passkey-renamed-subject = A passkey was renamed for { $site }
 mail-passkey-renamed-body = A passkey of the account { $login } at { $site } was renamed.
 mail-passkey-removed-subject = A passkey was removed for { $site }
 mail-passkey-removed-body = A passkey was removed from the account { $login } at { $site }.
+mail-passkeys-reset-subject = Your passkeys for { $site } were removed
+mail-passkeys-reset-body = The password of { $login } at { $site } was reset with a link from an admin, which removed all passkeys of the account.

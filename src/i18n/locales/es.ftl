@@ -153,6 +153,7 @@ invitation-lead = Te han invitado como { $login }. Elige cómo quieres iniciar s
 invitation-or-passkey = o sin contraseña
 reset-title = Elige una nueva contraseña
 reset-lead = Es para { $login }. Al guardarla, se cerrará tu sesión en todos tus dispositivos.
+reset-lead-admin = Es para { $login }. Al guardarla, se cerrará tu sesión en todos tus dispositivos. También se eliminarán las llaves de acceso que tengas.
 verification-title = Termina de crear tu cuenta
 verification-lead = Elige la contraseña de { $login }.
 
@@ -444,3 +445,5 @@ mail-passkey-renamed-subject = Se ha cambiado el nombre de una llave de acceso e
 mail-passkey-renamed-body = Se ha cambiado el nombre de una llave de acceso de la cuenta { $login } en { $site }.
 mail-passkey-removed-subject = Se ha eliminado una llave de acceso en { $site }
 mail-passkey-removed-body = Se ha eliminado una llave de acceso de la cuenta { $login } en { $site }.
+mail-passkeys-reset-subject = Se han eliminado tus llaves de acceso de { $site }
+mail-passkeys-reset-body = La contraseña de { $login } en { $site } se ha restablecido con un enlace de un administrador, lo que ha eliminado todas las llaves de acceso de la cuenta.

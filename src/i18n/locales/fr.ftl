@@ -153,6 +153,7 @@ invitation-lead = Vous avez reçu une invitation pour le compte { $login }. Choi
 invitation-or-passkey = ou sans mot de passe
 reset-title = Choisissez un nouveau mot de passe
 reset-lead = Il concerne le compte { $login }. Son enregistrement déconnectera tous vos appareils.
+reset-lead-admin = Il concerne le compte { $login }. Son enregistrement déconnectera tous vos appareils. Vos éventuelles clés d’accès seront aussi supprimées.
 verification-title = Finalisez votre compte
 verification-lead = Choisissez le mot de passe du compte { $login }.
 
@@ -444,3 +445,5 @@ mail-passkey-renamed-subject = Une clé d’accès a été renommée pour { $sit
 mail-passkey-renamed-body = Une clé d’accès du compte { $login } sur { $site } a été renommée.
 mail-passkey-removed-subject = Une clé d’accès a été supprimée pour { $site }
 mail-passkey-removed-body = Une clé d’accès a été supprimée du compte { $login } sur { $site }.
+mail-passkeys-reset-subject = Vos clés d’accès pour { $site } ont été supprimées
+mail-passkeys-reset-body = Le mot de passe de { $login } sur { $site } a été réinitialisé avec un lien d’un administrateur, ce qui a supprimé toutes les clés d’accès du compte.

@@ -135,6 +135,7 @@ invitation-lead = { $login } として招待されています。ログイン方
 invitation-or-passkey = またはパスワードなしで
 reset-title = 新しいパスワードを設定
 reset-lead = { $login } のパスワードです。保存すると、すべてのデバイスからログアウトします。
+reset-lead-admin = { $login } のパスワードです。保存すると、すべてのデバイスからログアウトします。登録済みのパスキーもすべて削除されます。
 verification-title = アカウント作成を完了する
 verification-lead = { $login } のパスワードを設定してください。
 
@@ -426,3 +427,5 @@ mail-passkey-renamed-subject = { $site } のパスキーの名前が変更され
 mail-passkey-renamed-body = { $site } のアカウント { $login } のパスキーの名前が変更されました。
 mail-passkey-removed-subject = { $site } のパスキーが削除されました
 mail-passkey-removed-body = { $site } のアカウント { $login } からパスキーが削除されました。
+mail-passkeys-reset-subject = { $site } のパスキーが削除されました
+mail-passkeys-reset-body = { $site } の { $login } のパスワードが管理者のリンクで再設定され、アカウントのパスキーはすべて削除されました。

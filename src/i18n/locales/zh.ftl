@@ -135,6 +135,7 @@ invitation-lead = 您受邀以 { $login } 的身份加入。请选择登录方�
 invitation-or-passkey = 或不使用密码
 reset-title = 设置新密码
 reset-lead = 此密码用于 { $login }。保存后，您的所有设备都将退出登录。
+reset-lead-admin = 此密码用于 { $login }。保存后，您的所有设备都将退出登录。您已有的通行密钥也会被移除。
 verification-title = 完成账号创建
 verification-lead = 请为 { $login } 设置密码。
 
@@ -426,3 +427,5 @@ mail-passkey-renamed-subject = 您的 { $site } 账号重命名了通行密钥
 mail-passkey-renamed-body = { $site } 账号 { $login } 的一个通行密钥已重命名。
 mail-passkey-removed-subject = 您的 { $site } 账号移除了通行密钥
 mail-passkey-removed-body = { $site } 账号 { $login } 的一个通行密钥已移除。
+mail-passkeys-reset-subject = 您在 { $site } 的通行密钥已被移除
+mail-passkeys-reset-body = { $login } 在 { $site } 的密码已通过管理员提供的链接重置，该账号的所有通行密钥均已移除。

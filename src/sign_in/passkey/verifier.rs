@@ -114,6 +114,11 @@ impl PasskeyVerifier {
     ) -> AuthResult<()> {
         let state: DiscoverableAuthentication = self.ceremonies.resume(SIGN_IN, answer.ceremony, now).await?;
         let credential: PublicKeyCredential = read(answer.credential)?;
+        // The crate checks this only at a registration.
+        let client_data: Value = serde_json::from_slice(&credential.response.client_data_json).unwrap_or_default();
+        if client_data["crossOrigin"] == true {
+            return Err(AuthError::refused("the passkey was used inside a frame of another origin"));
+        }
         for attempt in 0..TRIES {
             let mut passkey = self.stored(&id_of(&credential.raw_id)).await?;
             let handle = credential.get_user_unique_id().and_then(|handle| Uuid::from_slice(handle).ok());

@@ -52,6 +52,10 @@ impl Store for RedisStore {
         self.evaluate("format", NO_ARGUMENTS, self.timeout).await
     }
 
+    async fn peek_note(&self, name: &str) -> StoreResult<Option<String>> {
+        self.evaluate("note", name, self.timeout).await
+    }
+
     async fn peek_accounts(&self, uids: &[&str], keys: &[&str]) -> StoreResult<Vec<Account>> {
         let (format, rows): (u64, Vec<_>) =
             self.evaluate("peek_accounts", (uids.len(), uids, keys), self.timeout).await?;

@@ -7,6 +7,7 @@ use super::{SqlStore, diagnosis, engine::Engine, link::AccessMode, rows::only};
 use crate::store::{Account, Finding, Store, StoreResult, time_limit::within};
 
 pub(super) const SWEEP_BATCH: u64 = 1000;
+const NOTE: &str = "SELECT note FROM {p}_notes WHERE name = $1";
 
 #[async_trait]
 impl Store for SqlStore {
@@ -38,6 +39,14 @@ impl Store for SqlStore {
         within(self.timeout, self.accounts_among(uids, keys)).await
     }
 
+    async fn peek_note(&self, name: &str) -> StoreResult<Option<String>> {
+        if self.peek_format().await? == 0 {
+            return Ok(None);
+        }
+        let rows = within(self.timeout, self.peek(NOTE, &[name.into()])).await?;
+        Ok(rows.first().map(|row| row.try_get(0)).transpose()?)
+    }
+
     async fn close(&self) -> StoreResult<()> {
         self.pool.close().await;
         Ok(())
@@ -64,7 +73,7 @@ impl Store for SqlStore {
     }
 
     async fn note(&self, name: &str) -> StoreResult<Option<String>> {
-        let rows = self.read("SELECT note FROM {p}_notes WHERE name = $1", &[name.into()]).await?;
+        let rows = self.read(NOTE, &[name.into()]).await?;
         Ok(rows.first().map(|row| row.try_get(0)).transpose()?)
     }
 

@@ -124,6 +124,8 @@ async fn check_names_the_file_and_the_line_of_a_bad_text() {
         ("de/a.ftl", "# Ours\nsing-in = Los\n", "a.ftl:2", "there is no text `sing-in`"),
         ("de.ftl", "\n\nto-continue = zu { $seite }\n", "de.ftl:3", "$seite"),
         ("de.ftl", "time-days = { $count ->\n [one] { $zahl } Tag\n *[other] Tage\n}\n", "de.ftl:1", "$zahl"),
+        ("de.ftl", &format!("\nor = {}", "{".repeat(20_000)), "de.ftl:2", "brackets inside each other"),
+        ("de.ftl", "or = { or }\n", "de.ftl:1", "its own text"),
         ("german.ftl", "or = oder\n", "german.ftl", "is not named after a language"),
         ("de.txt", "or = oder\n", "default.yml:1", "holds no Fluent file"),
     ] {

@@ -90,6 +90,8 @@ async fn secrets_old_and_new_are_encrypted_and_only_their_key_starts_the_gateway
     ] {
         let refusal = folder.refusal_to_start().await;
         assert!(refusal.contains(fault), "{refusal}");
+        let checked = folder.run(&["check", "--connect"]).await;
+        assert!(checked.code == Some(1) && checked.stdout.contains(fault), "{}", checked.stdout);
     }
     assert!(!folder.path("gone.key").exists());
 

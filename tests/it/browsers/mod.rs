@@ -4,7 +4,7 @@ mod account;
 mod applications;
 mod caching;
 mod cancelling;
-mod chromium;
+pub mod chromium;
 mod cookies;
 mod copies;
 mod csrf;

@@ -22,6 +22,7 @@ const CASES: &[(&str, &str, &str, &str)] = &[
     ("auth: {linkTtl: {invite: 1, reset: 1}, passwords: {refuseCommon: true}, admin: {maxAge: 1}}, mail: {url: a}, throttle: {resetsPerAddress: 1, linksPerMailbox: 1}, @@", "", "publicUrl: 'https://a.test'",
         "auth.linkTtl.invite auth.linkTtl.reset throttle.resetsPerAddress throttle.linksPerMailbox"),
     ("mail: {passwordFile: a, from: a, ca: a, @@}", "", "url: a", "mail.passwordFile mail.from mail.ca"),
+    ("audit: {keep: @@}", "90", "90d", "audit.keep"),
     ("audit: {maxEvents: 1, keep: @@}", "0", "1d", "audit.maxEvents"),
     ("pages: {language: de, messages: a, enabled: @@}", "false", "true", "pages.language pages.messages"),
     ("users: {staticUsersFile: @@}", "typo.json", "config/default.yml", "users.staticUsersFile"),

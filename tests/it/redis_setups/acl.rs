@@ -90,6 +90,6 @@ async fn a_node_token_that_the_acl_protects_from_deletion_still_ends_for_good() 
 async fn a_gateway_that_may_not_scan_says_that_it_cannot_encrypt_earlier_secrets() {
     let redis = Redis::with(&minimal_acl()).await;
     let folder = folder(&format!("{}\nkeyFile: {{ store: store.key }}", as_user(&redis)));
-    folder.write("store.key", &"k".repeat(44));
-    folder.start().await.wait_for_log("Run `doorkeeper store rekey` once").await;
+    folder.write("store.key", "k".repeat(44));
+    folder.start().await.logged("Run `doorkeeper store rekey` once").await;
 }

@@ -55,3 +55,12 @@ pub async fn the_oldest_are_removed_with_their_terms(store: &dyn Store) {
         assert_eq!(found(store, term, 9999, 9).await, [1204, 1203]);
     }
 }
+
+pub async fn one_with_very_long_terms_is_taken(store: &dyn Store) {
+    // Text that PostgreSQL cannot compress.
+    let long: String =
+        (1..=1000u32).filter_map(|n| char::from_u32(0x1_0000 + n.wrapping_mul(2_654_435_761) % 0xF_0000)).collect();
+    let events = [event(1, "user_unlocked", &[("uid", &long), ("login", &long), ("by", &long)])];
+    store.add_events(&events).await.unwrap();
+    assert_eq!(store.events(Some("user_unlocked"), &id(9), 9).await.unwrap(), events);
+}

@@ -6,7 +6,10 @@ use futures_util::future::join_all;
 use super::{ALL, NOW};
 
 async fn added(store: &dyn Store, hash: &str, uid: &str, expires_at: u64) -> OneTimeLink {
-    let purpose = LinkPurpose::Reset(PasswordReset { uid: uid.into(), stamp: "ab".into(), by: Some("Jörn".into()) });
+    let purpose =
+        LinkPurpose::Reset(PasswordReset {
+            uid: uid.into(), stamp: "ab".into(), by: Some("Jörn".into()), maker: None
+        });
     let link = OneTimeLink { hash: hash.into(), purpose, created_at: NOW, expires_at };
     store.add_link(&link).await.unwrap();
     link

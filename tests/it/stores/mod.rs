@@ -119,6 +119,7 @@ pub async fn conforms_when(settings: &str, waking: Waking) {
         links::are_listed_by_group_until_they_expire,
         links::one_of_racing_takers_wins,
         events::are_found_by_each_term_newest_first,
+        events::one_with_very_long_terms_is_taken,
         events::the_oldest_are_removed_with_their_terms,
     ];
 }

@@ -85,6 +85,7 @@ async fn events_of_commands_and_of_other_gateways_appear_and_survive_a_restart(s
     let gateway = folder.start().await;
     let mut root = Console(root.0.to(&gateway));
     assert_eq!(root.events("ann signed_in").await.len(), 1);
+    assert_eq!(root.events("ann ann ann ann ann nowhere").await.len(), 0);
     let of_command = root.events("bob user_changed").await;
     assert!(of_command.iter().any(|row| row.contains("command")), "{of_command:#?}");
     if matches!(store, TestStore::Server(_)) {

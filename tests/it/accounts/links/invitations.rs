@@ -129,3 +129,16 @@ async fn assert_taken(gateway: &Gateway, root: &str, email: &str) {
     let output = gateway.folder.run(&["users", "invite", email]).await;
     assert_eq!((output.code, &*output.stdout), (Some(1), ""), "{output:?}");
 }
+
+#[tokio::test]
+async fn it_does_not_come_back_when_a_user_who_took_its_login_is_removed() {
+    let gateway = start("").await;
+    let root = access_token(&gateway, "root").await;
+    for source in ["store", "file"] {
+        let link = invite(&gateway, &root, CY).await;
+        let user = json!({"login": CY.to_uppercase(), "password": PASSWORD, "source": source});
+        gateway.post("/auth/admin/users").bearer(&root).json(user).await.expect(201);
+        gateway.delete(&format!("/auth/admin/users/{CY}")).bearer(&root).await.expect(204);
+        assert_ended(&gateway, &link).await;
+    }
+}

@@ -1,7 +1,10 @@
-//! An invitation ends when its maker stops being an admin.
+//! An admin's link ends when its maker stops being an admin.
 
 use super::*;
-use crate::providers::slapd::{ANN, OPERATORS, Slapd};
+use crate::{
+    browsers::jar::hidden_field,
+    providers::slapd::{ANN, OPERATORS, Slapd},
+};
 
 #[tokio::test]
 async fn it_ends_for_good_when_an_admin_route_demotes_disables_or_removes_its_maker() {
@@ -79,4 +82,18 @@ async fn it_ends_for_good_once_its_page_finds_that_ldap_has_demoted_its_maker() 
         slapd.set(OPERATORS, "member", member).await;
         assert_ended(&gateway, &link).await;
     }
+}
+
+#[tokio::test]
+async fn a_reset_link_from_the_console_ends_with_its_makers_rights() {
+    let gateway = start("").await;
+    let mut root = Jar::signed_in(&gateway, "root").await.with("host", "id.example.test");
+    let page = "/auth/admin/console/user?user=u-ann";
+    let csrf = hidden_field(&root.open(page).await, "csrf");
+    let shown =
+        root.submit(page, &[("csrf", &csrf), ("action", "reset-link"), ("id", "u-ann")]).await.expect(200).text();
+    let link = shown.split("<code>").nth(1).unwrap().split('<').next().unwrap();
+    assert!(gateway.get(path(link)).await.expect(200).text().contains("removes any passkeys"));
+    gateway.folder.run(&["users", "roles", "root", "staff"]).await.ok();
+    assert_ended(&gateway, link).await;
 }

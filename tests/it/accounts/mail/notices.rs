@@ -69,3 +69,13 @@ async fn each_change_of_the_second_factor_is_told() {
         told(&mut smtp, address, "Your two-factor authentication for Acme was reset").await;
     }
 }
+
+#[tokio::test]
+#[ignore = "needs the Python environment that tests/run makes"]
+async fn a_password_that_is_written_into_the_users_file_is_told() {
+    let (gateway, mut smtp) = start_with_cy().await;
+    let mut users: serde_json::Value = serde_json::from_str(&gateway.folder.read("config/users.json")).unwrap();
+    users["ann"]["secret"] = crate::harness::sha256_hash(NEW_PASSWORD).into();
+    gateway.folder.write("config/users.json", users.to_string());
+    told(&mut smtp, "ann@example.test", "Your password for Acme was changed by an admin").await;
+}

@@ -73,3 +73,11 @@ async fn a_gateway_with_passkeys_off_offers_and_accepts_none() {
     assert!(!jar.open("/auth/account").await.expect(200).text().contains("Passkeys"));
     jar.submit(ADD, &[("password", PASSWORD)]).await.expect(404);
 }
+
+#[tokio::test]
+async fn an_answer_from_inside_another_origins_frame_is_refused() {
+    let site = Site::start("").await;
+    let mut key = site.passkey_of("ann").await;
+    key.is_framed = true;
+    site.assert_refused(&key).await;
+}

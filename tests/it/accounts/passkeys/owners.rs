@@ -138,3 +138,17 @@ async fn an_ldap_user_is_read_again_at_each_sign_in() {
     slapd.as_manager().await.delete(ANN).await.unwrap().success().unwrap();
     site.assert_refused(&key).await;
 }
+
+#[tokio::test]
+#[ignore = "needs the Python environment that tests/run makes"]
+async fn a_user_is_told_of_a_new_passkey_and_of_its_removal_by_an_admins_link() {
+    let mut smtp = crate::servers::Smtp::start().await;
+    let site = Site::start(&smtp.settings()).await;
+    site.passkey_of("ann").await;
+    assert_eq!(smtp.next().await.subject, "A passkey was added for doorkeeper");
+    site.users(&["reset-link", "ann"]).await;
+    let link = smtp.next().await.link();
+    site.browser().submit(link.strip_prefix(ORIGIN).unwrap(), &[("password", NEW_PASSWORD)]).await.expect(303);
+    let subjects = [smtp.next().await.subject, smtp.next().await.subject];
+    assert!(subjects.contains(&"Your passkeys for doorkeeper were removed".into()), "{subjects:?}");
+}

@@ -19,6 +19,7 @@ pub struct SoftwareKey {
     pub user_handle: Value,
     /// The origin that the browser reports.
     pub origin: String,
+    pub is_framed: bool,
     pub verifies_user: bool,
     /// Synced passkeys leave it at 0.
     pub counter: u32,
@@ -38,6 +39,7 @@ impl SoftwareKey {
             pair: EcdsaKeyPair::generate(&ECDSA_P256_SHA256_ASN1_SIGNING).unwrap(),
             user_handle: Value::Null,
             origin: origin.into(),
+            is_framed: false,
             verifies_user: true,
             counter: 0,
         }
@@ -79,7 +81,8 @@ impl SoftwareKey {
     }
 
     fn client_data(&self, kind: &str, wanted: &Value) -> String {
-        json!({ "type": kind, "challenge": wanted["challenge"], "origin": self.origin }).to_string()
+        json!({ "type": kind, "challenge": wanted["challenge"], "origin": self.origin, "crossOrigin": self.is_framed })
+            .to_string()
     }
 
     fn answer(&self, options: &Value, response: Value) -> Answer {
