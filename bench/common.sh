@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# What bench/console, bench/copy and bench/revocation share. They source it.
+# What the shell scripts in this folder share. They source it.
 
 # Makes sure that the ports $1 to $2 are free, sets $binary to $3 or else builds it, and enters a folder that is removed
 # at the end, with all background jobs.
