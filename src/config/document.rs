@@ -18,7 +18,7 @@ use super::{
 pub struct Document {
     name: String,
     text: String,
-    pub(super) tree: Value,
+    tree: OnceCell<Value>,
     origins: OnceCell<Origins>,
 }
 
@@ -32,13 +32,24 @@ impl Document {
         let name = name.into();
         let text = text.into();
         let tree = syntax::parse(&name, &text, Numbers::Exact)?;
-        Ok(Self { name, text, tree, origins: OnceCell::new() })
+        Ok(Self { name, text, tree: tree.into(), origins: OnceCell::new() })
+    }
+
+    /// Only for [`Self::each_entry`], which then also reports a fault in the syntax. The tree of a file takes ten times
+    /// its size, and is not built unless there is a problem to place.
+    pub(crate) fn read_unparsed(path: &Path) -> Result<Self, Problem> {
+        let (name, text) = (path.display().to_string(), read_text(path)?);
+        Ok(Self { name, text, tree: OnceCell::new(), origins: OnceCell::new() })
+    }
+
+    pub(super) fn tree(&self) -> &Value {
+        self.tree.get_or_init(|| syntax::parse(&self.name, &self.text, Numbers::Exact).unwrap_or_default())
     }
 
     /// Reads values as they were meant: `"6100"` as a number, `7` as text, `admin` as a list of one.
     /// A struct refuses keys that it does not know, unless it has a `#[serde(flatten)]` field to keep them in.
     pub fn deserialize<T: DeserializeOwned>(&self) -> Result<T, Problem> {
-        T::deserialize(Lenient(&self.tree))
+        T::deserialize(Lenient(self.tree()))
             .map_err(|lenient::ValueError { key, message, .. }| self.problem(&key, message))
     }
 
@@ -46,15 +57,15 @@ impl Document {
     /// gets what is left of it, if anything, and the problems.
     pub fn each_entry<T: DeserializeOwned>(&self, mut visit: impl FnMut(&str, Option<T>, Vec<Problem>)) {
         let problem = |lenient::ValueError { key, message, .. }| self.problem(&key, message);
-        let tree = Lenient(&self.tree);
-        let mut entries = match tree.entries() {
-            Ok(entries) => entries,
-            Err(error) => return visit("", None, vec![problem(error)]),
-        };
-        entries.sort_by_key(|(name, _)| *name);
-        for (name, value) in entries {
-            let (value, errors) = collect_errors(value);
-            visit(name, value, errors.into_iter().map(|error| problem(error.under(name))).collect());
+        let mut entries = Vec::new();
+        let mut read = |name: &str, value: &Value| entries.push((name.to_owned(), collect_errors(value)));
+        let top_level = syntax::parse_entries(&self.name, &self.text, &mut read);
+        if let Err(fault) = top_level.and_then(|top_level| Lenient(&top_level).entries().map(drop).map_err(problem)) {
+            return visit("", None, vec![fault]);
+        }
+        entries.sort_unstable_by(|one, other| one.0.cmp(&other.0));
+        for (name, (value, errors)) in entries {
+            visit(&name, value, errors.into_iter().map(|error| problem(error.under(&name))).collect());
         }
     }
 
@@ -62,7 +73,7 @@ impl Document {
     pub fn problem(&self, key: &str, message: impl std::fmt::Display) -> Problem {
         let origins = self.origins.get_or_init(|| {
             let mut origins = Origins::default();
-            origins.record(&self.tree);
+            origins.record(self.tree());
             origins
         });
         origins.problem(key, &self.name, message)
@@ -70,7 +81,7 @@ impl Document {
 
     /// The line of the value that these keys lead to, from the top level down.
     pub(crate) fn line_of(&self, keys: &[&str]) -> Option<usize> {
-        let value = keys.iter().try_fold(&self.tree, |value, key| match &value.kind {
+        let value = keys.iter().try_fold(self.tree(), |value, key| match &value.kind {
             ValueKind::Table(entries) => entries.get(*key),
             _ => None,
         });
@@ -84,7 +95,7 @@ impl Document {
 
     /// The whole content with its types as written, for rewriting the file. An empty file is `null`.
     pub fn to_json(&self) -> serde_json::Value {
-        json(syntax::parse(&self.name, &self.text, Numbers::All).as_ref().unwrap_or(&self.tree))
+        json(&syntax::parse(&self.name, &self.text, Numbers::All).unwrap_or_else(|_| self.tree().clone()))
     }
 }
 

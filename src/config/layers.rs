@@ -35,7 +35,7 @@ impl Sources {
 
     /// Sets `key`, such as `ops.port`, from a flag, over every other layer.
     pub fn set(&mut self, flag: &str, key: &str, value: &serde_json::Value) -> Result<(), Problem> {
-        let value = relabel(Document::parse(flag, value.to_string())?.tree, flag);
+        let value = relabel(Document::parse(flag, value.to_string())?.tree().clone(), flag);
         self.flags.push(nest(key.split('.').map(str::to_owned), value));
         Ok(())
     }
@@ -183,7 +183,7 @@ impl Sources {
             _ => return Err(Problem::new(names.origin().unwrap_or(VARIABLE_MAP), "expected the name of a variable")),
         };
         Ok(match self.variables.get(&name) {
-            Some(text) if parsed => Some(relabel(Document::parse(&name, text)?.tree, &name)),
+            Some(text) if parsed => Some(relabel(Document::parse(&name, text)?.tree().clone(), &name)),
             Some(text) => Some(Value::new(Some(&name), text.as_str())),
             None => None,
         })
@@ -195,8 +195,9 @@ fn present(files: Vec<PathBuf>) -> impl Iterator<Item = PathBuf> {
     files.into_iter().filter(|file| !file.symlink_metadata().is_err_and(|e| e.kind() == std::io::ErrorKind::NotFound))
 }
 
-fn top_level(mut document: Document) -> Result<Option<Value>, Problem> {
-    match &mut document.tree.kind {
+fn top_level(document: Document) -> Result<Option<Value>, Problem> {
+    let mut tree = document.tree().clone();
+    match &mut tree.kind {
         ValueKind::Nil => return Ok(None),
         ValueKind::Table(entries) => {
             // `x-` keys are a home for anchors, and `$schema` is for editors.
@@ -215,14 +216,14 @@ fn top_level(mut document: Document) -> Result<Option<Value>, Problem> {
         }
         _ => return Err(document.problem("", "expected `key: value` lines, with a space after each colon")),
     }
-    Ok(Some(document.tree))
+    Ok(Some(tree))
 }
 
 /// A variable is text, so that the secret `007` stays `007`. Only a well-formed `[list]` or `{section}` is parsed.
 fn variable(name: &str, text: &str) -> Value {
     let is_secret = ["SECRET", "PASSWORD", "PASSPHRASE"].iter().any(|ending| name.ends_with(ending));
     let parsed = (text.starts_with(['[', '{']) && !is_secret).then(|| Document::parse(name, text).ok()).flatten();
-    relabel(parsed.map_or_else(|| text.into(), |document| document.tree), name)
+    relabel(parsed.map_or_else(|| text.into(), |document| document.tree().clone()), name)
 }
 
 /// Gives every value in the tree this origin, since a variable or a flag has no line numbers.

@@ -20,11 +20,24 @@ pub enum Numbers {
     All,
 }
 
+/// Takes an entry of the top level.
+type Sink<'a> = &'a mut dyn FnMut(&str, &Value);
+
 /// `name` is the file or variable that the text came from.
 pub fn parse(name: &str, text: &str, numbers: Numbers) -> Result<Value, Problem> {
+    parse_with(name, text, numbers, None)
+}
+
+/// Hands each entry of the top level to `sink` once it is read, and leaves it blank in the tree.
+pub fn parse_entries(name: &str, text: &str, sink: Sink) -> Result<Value, Problem> {
+    parse_with(name, text, Numbers::Exact, Some(sink))
+}
+
+fn parse_with(name: &str, text: &str, numbers: Numbers, sink: Option<Sink>) -> Result<Value, Problem> {
     let text = if name.ends_with(".json") { &without_comments(text) } else { text };
     let events = Parser::new_from_str(text);
-    let mut tree = Tree { name, text, numbers, events, line: 1, anchors: HashMap::new(), aliased: 0 };
+    let sink = sink.map(|sink| sink as Sink);
+    let mut tree = Tree { name, text, numbers, events, sink, line: 1, anchors: HashMap::new(), aliased: 0 };
     let mut root = Value::new(None, ValueKind::Nil);
     loop {
         match tree.next()? {
@@ -47,6 +60,7 @@ struct Tree<'a> {
     text: &'a str,
     numbers: Numbers,
     events: Parser<'a, StrInput<'a>>,
+    sink: Option<Sink<'a>>,
     line: usize,
     anchors: HashMap<usize, Value>,
     aliased: usize,
@@ -125,16 +139,26 @@ impl<'a> Tree<'a> {
             match (plain && key == "<<", value) {
                 (true, Value { kind: ValueKind::Array(sections), .. }) => merged.extend(sections),
                 (true, section) => merged.push(section),
-                (false, value) => drop(entries.insert(key, value)),
+                (false, value) => self.add(&mut entries, key, value, depth),
             }
         }
         for section in merged {
             let section = section.into_table().map_err(|_| self.problem("`<<` merges sections only"))?;
             for (key, value) in section {
-                entries.entry(key).or_insert(value);
+                if !entries.contains_key(&key) {
+                    self.add(&mut entries, key, value, depth);
+                }
             }
         }
         Ok(ValueKind::Table(entries))
+    }
+
+    fn add(&mut self, entries: &mut Map<String, Value>, key: String, mut value: Value, depth: usize) {
+        if let Some(sink) = self.sink.as_mut().filter(|_| depth == 0) {
+            sink(&key, &value);
+            value.kind = ValueKind::Nil;
+        }
+        entries.insert(key, value);
     }
 
     fn alias(&mut self, anchor: usize, depth: usize) -> Result<ValueKind, Problem> {

@@ -50,7 +50,7 @@ impl UsersFile {
         if is_missing(path) {
             return (empty, Vec::new());
         }
-        match Document::read(path) {
+        match Document::read_unparsed(path) {
             Ok(document) => Self::collect_errors_in(settings, &document),
             Err(problem) => (empty, vec![problem]),
         }
@@ -63,7 +63,7 @@ impl UsersFile {
         if self.entries.is_empty() {
             return Self::load(settings);
         }
-        let document = Document::read(path)?;
+        let document = Document::read_unparsed(path)?;
         let file = Self::from_document(settings, &document)?;
         if file.entries.is_empty() && document.to_json().is_null() {
             return Err(Problem::new(path.display(), "is blank. To remove every user, write {} in it"));
