@@ -5,7 +5,7 @@
 use crate::{
     access,
     config::{self, Settings, Sources},
-    gateway, i18n, mail, proxy, users,
+    gateway, i18n, mail, proxy, server, users,
 };
 
 pub struct Target {
@@ -16,7 +16,7 @@ pub struct Target {
     pub seeds: &'static [&'static [u8]],
 }
 
-pub const TARGETS: [Target; 16] = [
+pub const TARGETS: [Target; 17] = [
     access::fuzz::PATHS,
     access::fuzz::HOSTS,
     access::fuzz::DESTINATIONS,
@@ -28,6 +28,7 @@ pub const TARGETS: [Target; 16] = [
     i18n::fuzz::LANGUAGES,
     mail::fuzz::MAILBOXES,
     proxy::fuzz::RESPONSES,
+    server::PROXY_HEADERS,
     users::password::fuzz::HASHES,
     users::import::fuzz::IMPORTS,
     users::import::fuzz::DATES,

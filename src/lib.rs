@@ -5,6 +5,7 @@
 
 mod access;
 mod accounts;
+mod acme;
 mod admin;
 mod api;
 mod api_keys;
@@ -19,6 +20,7 @@ pub mod fuzz;
 mod gateway;
 mod i18n;
 mod mail;
+mod outbound;
 mod own_routes;
 mod pages;
 pub mod pem;

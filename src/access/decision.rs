@@ -3,35 +3,41 @@
 use http::{HeaderMap, Method, header};
 
 use super::{
-    CheckedRoute, Refusal, check_max_age,
+    CheckedRoute, NetworkPermit, Refusal, check_max_age,
     origin::{is_same_authority, split_scheme},
 };
 use crate::{config::Access, token::Claims};
 
 /// The proof that a request may pass. Only this file makes one, and nothing is forwarded without it.
 #[derive(Debug, Clone, Copy)]
-pub struct Permit<'a>(&'a CheckedRoute);
+pub struct Permit<'a>(NetworkPermit<'a>);
 
 impl<'a> Permit<'a> {
     /// A browser's preflight carries no token. It passes, without identity, where the route says so.
-    pub fn for_preflight(route: &'a CheckedRoute) -> Option<Self> {
-        route.cors.as_ref().map(|_| Self(route))
+    pub fn for_preflight(network: NetworkPermit<'a>) -> Option<Self> {
+        network.route().cors.as_ref().map(|_| Self(network))
     }
 
     pub fn route(self) -> &'a CheckedRoute {
-        self.0
+        self.0.route()
+    }
+
+    /// Whether the route's `networks.bypass` spared the caller its other rules.
+    pub fn is_bypass(self) -> bool {
+        self.0.is_bypass()
     }
 }
 
 /// `caller` holds the claims of a token that was verified and is neither expired nor revoked. `now` is asked for the
 /// time only on a route with `maxAge`.
 pub fn authorize<'a>(
-    route: &'a CheckedRoute,
+    network: NetworkPermit<'a>,
     caller: Option<&Claims>,
     now: impl FnOnce() -> u64,
 ) -> Result<Permit<'a>, Refusal> {
+    let route = network.route();
     let policy = &route.settings;
-    if policy.access == Access::Session {
+    if network.access() == Access::Session {
         let caller = caller.ok_or(Refusal::NoToken)?;
         let holds = |role: &String| caller.has_role(role);
         let has_any = policy.roles.is_empty() || policy.roles.iter().any(holds);
@@ -49,7 +55,7 @@ pub fn authorize<'a>(
             check_max_age(caller, max_age, now()).map_err(|cause| Refusal::NotRecent { cause, max_age })?;
         }
     }
-    Ok(Permit(route))
+    Ok(Permit(network))
 }
 
 /// The CSRF check. A browser sends cookies whichever page asks, so an unsafe request must come from a trusted page.

@@ -7,6 +7,7 @@ use http::Method;
 use super::{
     CheckedRoute,
     index::RouteIndex,
+    networks,
     pattern::{PathPattern, Segment},
 };
 use crate::config::{Access, Problem, Settings};
@@ -180,6 +181,9 @@ fn share_a_backend(route: &CheckedRoute, other: &CheckedRoute) -> bool {
 
 /// Whether everyone who passes `route` would pass `other`.
 pub(super) fn implies(route: &CheckedRoute, other: &CheckedRoute) -> bool {
+    if !networks::is_as_strict(route, other) {
+        return false;
+    }
     let lists_no_more =
         other.allow.as_ref().is_none_or(|theirs| route.allow.as_ref().is_some_and(|ours| ours.is_within(theirs)));
     let (route, other) = (&route.settings, &other.settings);

@@ -2,7 +2,7 @@
 
 use http::StatusCode;
 
-use super::{NotAllowed, max_age::NotRecent};
+use super::{AddressKind, NotAllowed, WrongNetwork, max_age::NotRecent};
 use crate::{
     config::Span,
     proxy::{ProxyError, UploadError},
@@ -27,6 +27,10 @@ pub enum Refusal {
     NoRoute,
     #[error("no session token")]
     NoToken,
+    #[error("no session token, and `networks.bypass` does not apply to this address, since {0}")]
+    NoBypass(AddressKind),
+    #[error(transparent)]
+    WrongNetwork(#[from] WrongNetwork),
     #[error(
         "no session token, and the Basic credentials hold no API key as the password, or as a user name without one. \
          An account's password is never accepted there"
@@ -95,7 +99,7 @@ impl Refusal {
             Self::AmbiguousMethod => (S::BAD_REQUEST, "ambiguous_request", "ambiguous_method"),
             Self::AmbiguousRequest(_) => (S::BAD_REQUEST, "ambiguous_request", "ambiguous_request"),
             Self::Proxy(P::Upload(UploadError::Broken)) => (S::BAD_REQUEST, "incomplete_body", "incomplete_body"),
-            Self::NoToken | Self::NoKeyInBasic => (S::UNAUTHORIZED, "unauthorized", "no_token"),
+            Self::NoToken | Self::NoBypass(_) | Self::NoKeyInBasic => (S::UNAUTHORIZED, "unauthorized", "no_token"),
             Self::BadToken(TokenError::Expired) => (S::UNAUTHORIZED, "unauthorized", "expired"),
             Self::BadToken(_) => (S::UNAUTHORIZED, "unauthorized", "bad_token"),
             Self::BadExternalToken { error, .. } => return Self::BadToken(*error).kind(),
@@ -107,6 +111,7 @@ impl Refusal {
             Self::NoSecondFactor => (S::FORBIDDEN, "second_factor_required", "no_second_factor"),
             Self::NotRecent { .. } => (S::UNAUTHORIZED, "reauthentication_required", "not_recent"),
             Self::NotAllowed(_) => (S::FORBIDDEN, "forbidden", "not_allowed"),
+            Self::WrongNetwork(_) => (S::FORBIDDEN, "forbidden", "network"),
             Self::MissingRole => (S::FORBIDDEN, "forbidden", "missing_role"),
             Self::ForeignOrigin => (S::FORBIDDEN, "forbidden", "foreign_origin"),
             Self::OtherUpstream => (S::FORBIDDEN, "forbidden", "other_upstream"),

@@ -4,14 +4,14 @@ use std::cmp::Reverse;
 
 use http::Method;
 
-use super::{CorsPolicy, allow::AllowList, pattern::PathPattern, read_host_pattern};
+use super::{CorsPolicy, allow::AllowList, networks::NetworkRules, pattern::PathPattern, read_host_pattern};
 use crate::{
     config::{self, Access, IdentityMode, Problem, Settings},
     proxy::Target,
 };
 
 /// The fields by which a route is compared with other routes.
-const DECISIVE: [&str; 13] = [
+const DECISIVE: [&str; 14] = [
     "host",
     "path",
     "pattern",
@@ -25,6 +25,7 @@ const DECISIVE: [&str; 13] = [
     "allow",
     "maxAge",
     "issuers",
+    "networks",
 ];
 
 #[derive(Debug)]
@@ -44,6 +45,7 @@ pub struct CheckedRoute {
     /// What follows the prefix in the path of an exact route: a slash if it was written with one, or else nothing.
     pub exact_end: Option<&'static str>,
     pub(super) allow: Option<AllowList>,
+    pub(super) networks: Option<Box<NetworkRules>>,
     /// The methods that the route takes, with HEAD added to GET. Empty if it takes all.
     pub(super) methods: Vec<Method>,
     /// The backends. `None` for `whoami`, and empty where the route is only a policy.
@@ -105,6 +107,7 @@ impl CheckedRoute {
             paths,
             exact_end,
             allow,
+            networks: route.networks.as_ref().map(|networks| NetworkRules::new(networks).into()),
             methods,
             targets,
             cors,
@@ -194,6 +197,9 @@ fn faulty_fields(route: &config::Route) -> impl Iterator<Item = (&'static str, &
     const NEEDS_IDENTITY: &str = "a public route sends no identity. Use `access: optional`";
     const NO_EXTERNAL_FACTOR: &str = "would refuse every token of the route's `issuers`. Remove one of the two";
     const NEEDS_ISSUERS: &str = "needs `issuers`, which are where a client is sent for its token";
+    const NEEDS_HOST: &str = "needs the route's `host`. Without one, any site could point its own name at the gateway, \
+                              and read the backend through a browser in that network";
+    let has_bypass = route.networks.as_ref().is_some_and(|networks| !networks.bypass.is_empty());
     let is_blank = |text: &String| text.trim().is_empty();
     let (is_open, is_public) = (route.access != Access::Session, route.access == Access::Public);
     let rate = route.rate_limit.as_ref();
@@ -214,6 +220,7 @@ fn faulty_fields(route: &config::Route) -> impl Iterator<Item = (&'static str, &
             "maxAge",
             "must be at least 1 second. For no limit, remove it",
         ),
+        (has_bypass && route.host.is_none(), "networks.bypass", NEEDS_HOST),
         (route.second_factor && !route.issuers.is_empty(), "secondFactor", NO_EXTERNAL_FACTOR),
         (is_public && route.identity != IdentityMode::Subset, "identity", NEEDS_IDENTITY),
         (is_public && !route.issuers.is_empty(), "issuers", NEEDS_IDENTITY),
@@ -304,7 +311,7 @@ fn read_targets(settings: &Settings, route: &config::Route, key: &str) -> Result
     if name == "whoami" {
         return Ok(None);
     }
-    if name.contains("://") {
+    if name.contains("://") || name.to_ascii_lowercase().contains("unix:") {
         return read(&route.upstream, key);
     }
     let names: String = settings.upstreams.keys().map(|name| format!("`{name}`, ")).collect();

@@ -9,7 +9,7 @@ mod registration;
 mod services;
 mod two_factor;
 
-pub use links::{IssuedLink, LinkIssuer, LinkOutcome, ValidLink};
+pub use links::{FIRST_LOGIN, IssuedLink, LinkIssuer, LinkOutcome, ValidLink};
 pub use new_password::NewPassword;
 pub use passkeys::{OwnPasskeys, PasskeyName};
 pub use registration::{NewRegistration, Registered};

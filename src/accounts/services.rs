@@ -20,6 +20,7 @@ pub struct AccountServices {
     pub two_factor: TwoFactor,
     pub passkeys: OwnPasskeys,
     pub forgotten_passwords: Arc<ForgottenPasswords>,
+    pub link_issuer: Arc<LinkIssuer>,
     pub links: Links,
 }
 
@@ -89,7 +90,8 @@ impl AccountServices {
                 verifier: passkeys.clone(),
                 mailer: mailer.clone(),
             },
-            forgotten_passwords: ForgottenPasswords::new(link_issuer, throttle.clone()),
+            forgotten_passwords: ForgottenPasswords::new(link_issuer.clone(), throttle.clone()),
+            link_issuer,
             links: Links {
                 settings: settings.clone(),
                 stores: stores.clone(),

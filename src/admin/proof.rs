@@ -1,10 +1,10 @@
 //! Decides who may act as an admin.
 
-use std::sync::Arc;
+use std::{net::IpAddr, sync::Arc};
 
 use crate::{
     auth::{AuthError, AuthResult},
-    config::Settings,
+    config::{NetworkSet, Settings},
     session::Callers,
     sign_in::{Reauthenticator, require_recent},
     telemetry::clock,
@@ -33,6 +33,7 @@ pub struct Operator(());
 /// Holds signed-in users to `auth.admin`.
 pub struct AdminGuard {
     settings: Arc<Settings>,
+    networks: NetworkSet,
     pub(super) callers: Arc<Callers>,
     pub(super) reauthenticator: Arc<Reauthenticator>,
 }
@@ -50,23 +51,33 @@ impl Operator {
 
 impl AdminGuard {
     pub fn new(settings: Arc<Settings>, callers: Arc<Callers>, reauthenticator: Arc<Reauthenticator>) -> Self {
-        Self { settings, callers, reauthenticator }
+        Self { networks: NetworkSet::new(&settings.auth.admin.networks), settings, callers, reauthenticator }
     }
 
     /// Admits the holder of a session token. A write must meet further rules, and a proof for reading allows none.
-    pub async fn admit(&self, token: AuthResult<&str>, is_write: bool) -> AuthResult<AdminProof<'_>> {
-        self.require_enabled()?;
+    pub async fn admit(
+        &self,
+        token: AuthResult<&str>,
+        from: Option<IpAddr>,
+        is_write: bool,
+    ) -> AuthResult<AdminProof<'_>> {
+        self.require_open_to(from)?;
         let claims = self.callers.authenticate(token?, clock::now()).await?;
         if claims.has_role(&self.settings.auth.admin.role) {
             self.callers.refuse_forwarded(&claims).await?;
         }
-        self.admit_session(claims, is_write).await
+        self.admit_session(claims, from, is_write).await
     }
 
     /// The same for the `claims` of a session that was found in a browser's cookies.
-    pub async fn admit_session(&self, claims: Claims, is_write: bool) -> AuthResult<AdminProof<'_>> {
+    pub async fn admit_session(
+        &self,
+        claims: Claims,
+        from: Option<IpAddr>,
+        is_write: bool,
+    ) -> AuthResult<AdminProof<'_>> {
         let rules = &self.settings.auth.admin;
-        self.require_enabled()?;
+        self.require_open_to(from)?;
         if !claims.has_role(&rules.role) {
             return Err(AuthError::Forbidden);
         }
@@ -80,9 +91,13 @@ impl AdminGuard {
         Ok(AdminProof(Actor::User(Box::new(AdminUser { claims, guard: self, may_write: is_write }))))
     }
 
-    fn require_enabled(&self) -> AuthResult<()> {
-        let is_enabled = self.settings.auth.admin.enabled;
-        is_enabled.then_some(()).ok_or(AuthError::NotFound("route, since `auth.admin.enabled` is off"))
+    /// The rules that hold whoever is asking. `from` is the client's address, if that is known.
+    pub fn require_open_to(&self, from: Option<IpAddr>) -> AuthResult<()> {
+        if !self.settings.auth.admin.enabled {
+            return Err(AuthError::NotFound("route, since `auth.admin.enabled` is off"));
+        }
+        let is_near = self.networks.is_empty() || from.is_some_and(|address| self.networks.contains(address));
+        is_near.then_some(()).ok_or(AuthError::WrongNetwork)
     }
 }
 

@@ -31,6 +31,7 @@ pub fn describe(error: &AuthError) -> (&'static str, String) {
         AuthError::WrongCode => ("otp_invalid", None),
         AuthError::Conflict(_) => ("conflict", None),
         AuthError::Forbidden | AuthError::ForwardedToken => ("forbidden", None),
+        AuthError::WrongNetwork => ("forbidden", Some("this route cannot be used from this network")),
         AuthError::SecondFactorRequired => ("second_factor_required", None),
         AuthError::ReauthenticationRequired { .. } => ("reauthentication_required", None),
         AuthError::Closed => ("registration_closed", None),

@@ -58,7 +58,7 @@ impl Api {
     }
 
     pub(super) async fn admin_proof(&self, request: &OwnRequest<'_>) -> AuthResult<AdminProof<'_>> {
-        self.services.admin_guard.admit(self.bearer(request), request.is_write()).await
+        self.services.admin_guard.admit(self.bearer(request), request.known_address(), request.is_write()).await
     }
 
     /// The token after `Bearer`. In a header other than `Authorization`, that word may be left out.

@@ -44,6 +44,8 @@ pub enum AuthError {
     ReauthenticationRequired { max_age: u64 },
     #[error("a browser's token is not taken from a header here, since `auth.admin.forwardedTokens` is off")]
     ForwardedToken,
+    #[error("the client's address is not in `auth.admin.networks`, or a proxy hides it")]
+    WrongNetwork,
     #[error("registration is closed")]
     Closed,
     #[error("there is no such {0}")]
@@ -105,7 +107,9 @@ impl AuthError {
             Self::Refused(_) | Self::CodeRequired | Self::WrongCode | Self::ReauthenticationRequired { .. } => {
                 StatusCode::UNAUTHORIZED
             }
-            Self::Forbidden | Self::SecondFactorRequired | Self::ForwardedToken | Self::Closed => StatusCode::FORBIDDEN,
+            Self::Forbidden | Self::SecondFactorRequired | Self::ForwardedToken | Self::WrongNetwork | Self::Closed => {
+                StatusCode::FORBIDDEN
+            }
             Self::NotFound(_) => StatusCode::NOT_FOUND,
             Self::Conflict(_) | Self::Taken(_) | Self::Unchangeable(_) => StatusCode::CONFLICT,
             Self::Throttled { .. } => StatusCode::TOO_MANY_REQUESTS,

@@ -79,8 +79,13 @@ impl StoreKey {
         self.0.as_ref().map_or("", |key| &key.fingerprint)
     }
 
-    pub fn is_encrypted(stored: &str) -> bool {
+    fn is_encrypted(stored: &str) -> bool {
         stored.starts_with(PREFIX)
+    }
+
+    /// Whether `stored` is what this key makes of a secret.
+    pub fn has_stored(&self, stored: &str) -> bool {
+        Self::is_encrypted(stored) == self.is_set() && self.decrypt(stored).is_ok()
     }
 
     /// What to store for `secret`. Without a key, that is the secret itself.
@@ -124,9 +129,9 @@ impl StoreKey {
     fn mismatch(&self) -> String {
         match self.0 {
             Some(_) => {
-                format!("the store has TOTP secrets that are encrypted under another key than `keyFile.store`. {REKEY}")
+                format!("the store has secrets that are encrypted under another key than `keyFile.store`. {REKEY}")
             }
-            None => format!("the store has encrypted TOTP secrets, and `keyFile.store` is not set. {REKEY}"),
+            None => format!("the store has encrypted secrets, and `keyFile.store` is not set. {REKEY}"),
         }
     }
 }

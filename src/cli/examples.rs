@@ -6,9 +6,14 @@ use clap::Command;
 const EXAMPLES: &[(&str, &str)] = &[
     ("doorkeeper serve", "run with the settings in ./config; `serve` may be left out"),
     ("doorkeeper serve --upstream http://127.0.0.1:3000", "protect one service, with no settings file"),
+    (
+        "doorkeeper serve --domain app.example.com --email me@example.com --accept-terms --upstream http://127.0.0.1:3000",
+        "the same over HTTPS, with a certificate from Let's Encrypt",
+    ),
     ("doorkeeper serve --config /etc/doorkeeper --port 8080", "other settings, and another port"),
     ("doorkeeper init", "ask a few questions"),
     ("doorkeeper init --yes --upstream http://127.0.0.1:3000", "ask nothing, and make up the admin's password"),
+    ("doorkeeper init --domain app.example.com --email me@example.com --accept-terms", "for HTTPS at that name"),
     (
         "doorkeeper init --yes --store redis --store-url redis://cache:6379 --password-stdin < password.txt",
         "for several gateways",
@@ -20,6 +25,7 @@ const EXAMPLES: &[(&str, &str)] = &[
     ("doorkeeper explain POST https://app.example.com/orders", "with no session"),
     ("doorkeeper explain GET /admin --as someone --role staff", "for a user who is made up"),
     ("doorkeeper explain /billing --email ann@example.com --signed-in-ago 1h", "for a route with `allow` and `maxAge`"),
+    ("doorkeeper explain https://app.example.com/ --from 192.168.1.20", "for a route with `networks`"),
     ("doorkeeper keys generate", "RS256 with 2048 bits"),
     ("doorkeeper keys generate --algorithm EdDSA", "smaller and quicker"),
     ("doorkeeper keys generate --store", "the key that `keyFile.store` names"),

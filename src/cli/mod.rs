@@ -2,10 +2,12 @@
 
 mod api_keys;
 mod check;
+mod domain;
 mod examples;
 mod explain;
 mod init;
 mod keys;
+mod link_file;
 mod listing;
 mod output;
 mod password;
@@ -72,7 +74,10 @@ pub fn main() -> ExitCode {
         Cli::from_arg_matches(&examples::added_to(Cli::command()).get_matches()).unwrap_or_else(|error| error.exit());
     if cli.command.is_some() && cli.serve != serve::Args::default() {
         Cli::command()
-            .error(ErrorKind::ArgumentConflict, "--host, --port and --upstream go after `serve`, or stand alone")
+            .error(
+                ErrorKind::ArgumentConflict,
+                "--host, --port, --upstream and --domain go after `serve`, or stand alone",
+            )
             .exit();
     }
     match run(cli) {

@@ -1,21 +1,37 @@
 //! What a start prints for the person who made it.
 
-use std::net::{Ipv4Addr, SocketAddr};
+use std::{
+    net::{Ipv4Addr, SocketAddr},
+    path::Path,
+};
 
 use crate::{config::Access, server::Server, services::FirstAdmin};
 
-pub fn welcome(server: &Server, first_admin: &FirstAdmin) -> String {
+/// `link_file` holds the first admin's link, which is then not shown.
+pub fn welcome(server: &Server, first_admin: &FirstAdmin, link_file: Option<&Path>) -> String {
     let plan = server.plan();
-    let url = match server.https_address().filter(|_| plan.settings.tls.redirect) {
-        Some(address) => format!("https://localhost:{}", address.port()),
-        None => format!("http://{}", reachable(server.http_address())),
+    let public = plan.settings.public_url.as_ref().filter(|_| plan.settings.tls.acme.is_some());
+    let url = match (public, server.https_address().filter(|_| plan.settings.tls.redirect)) {
+        (Some(public), _) => public.0.origin().ascii_serialization(),
+        (None, Some(address)) => format!("https://localhost:{}", address.port()),
+        (None, None) => format!("http://{}", reachable(server.http_address())),
     };
     let mut text = format!("doorkeeper is at {url}\n");
+    if public.and_then(|url| url.0.host_str()).is_some_and(|host| server.awaits_certificate(host)) {
+        text += "HTTPS works once the log says \"certificate issued\", which usually takes a few seconds.\n";
+    }
     if plan.table.routes().is_empty() {
         text += "\nThere are no routes, so it only hands out tokens. To protect a service, add `--upstream URL`.\n";
     }
     match first_admin {
         FirstAdmin::NotNeeded => {}
+        FirstAdmin::Invited(link) => {
+            text += "\nThere are no users yet. A link makes the first admin. It works once, for an hour, ";
+            text += &match link_file {
+                Some(path) => format!("and is in this file:\n\n  {}\n", path.display()),
+                None => format!("and each start replaces it:\n\n  {}\n", link.link),
+            };
+        }
         FirstAdmin::Refused => {
             text += "\nThere are no users yet, so nobody can sign in. Add one; a running gateway picks it up:\n\n";
             text += "  doorkeeper users add admin --roles admin\n";

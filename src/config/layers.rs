@@ -23,6 +23,7 @@ pub struct Sources {
     path: Option<PathBuf>,
     variables: BTreeMap<String, String>,
     flags: Vec<Value>,
+    defaults: Vec<Value>,
 }
 
 impl Sources {
@@ -30,13 +31,19 @@ impl Sources {
     pub fn new(path: Option<PathBuf>, variables: impl IntoIterator<Item = (String, String)>) -> Self {
         // An empty variable counts as unset: that is what a template leaves when it has no value.
         let variables = variables.into_iter().filter(|(_, value)| !value.is_empty()).collect();
-        Self { path, variables, flags: Vec::new() }
+        Self { path, variables, flags: Vec::new(), defaults: Vec::new() }
     }
 
     /// Sets `key`, such as `ops.port`, from a flag, over every other layer.
     pub fn set(&mut self, flag: &str, key: &str, value: &serde_json::Value) -> Result<(), Problem> {
         let value = relabel(Document::parse(flag, value.to_string())?.tree().clone(), flag);
         self.flags.push(nest(key.split('.').map(str::to_owned), value));
+        Ok(())
+    }
+
+    /// Adds settings that a flag implies, under every other layer.
+    pub(crate) fn set_defaults(&mut self, flag: &str, settings: &serde_json::Value) -> Result<(), Problem> {
+        self.defaults.push(relabel(Document::parse(flag, settings.to_string())?.tree().clone(), flag));
         Ok(())
     }
 
@@ -114,6 +121,7 @@ impl Sources {
         }
         let read = |file: PathBuf| top_level(Document::read(&file)?);
         let mut layers: Vec<_> = self.unread_layers().into_iter().map(Err).collect();
+        layers.extend(self.defaults.iter().cloned().map(Ok));
         layers.extend(present(self.layer_files()).filter_map(|file| read(file).transpose()));
         if let Some(json) = self.variables.get("NODE_CONFIG") {
             layers.extend(Document::parse("NODE_CONFIG", json).and_then(top_level).transpose());

@@ -8,7 +8,7 @@ use crate::{
     config::{Problem, Settings},
     mail::Mailer,
     revocation::Revocations,
-    store::{Account, Stores},
+    store::{Account, Cursor, Stores},
     throttle::Throttler,
     uid::Uid,
     users::{
@@ -108,6 +108,15 @@ impl UserDirectory {
     pub async fn create_account(&self, account: Account) -> AuthResult<Option<NewAccount>> {
         let taken = self.stores.accounts.add_accounts(std::slice::from_ref(&account)).await?;
         Ok(taken.is_empty().then(|| NewAccount(accounts::user(account))))
+    }
+
+    /// Whether there is no user, and neither a provider nor an issuer that could have one.
+    pub async fn is_empty(&self) -> AuthResult<bool> {
+        let has_others = !self.settings.providers.is_empty() || !self.settings.issuers.is_empty();
+        if has_others || self.file.provider.current().entries().len() > 0 {
+            return Ok(false);
+        }
+        Ok(self.stores.accounts.accounts(Cursor { after: "", limit: 1 }).await?.items.is_empty())
     }
 
     /// Fails if a gateway must not write the users file, going by the last count of its copies.

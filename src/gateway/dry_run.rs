@@ -35,6 +35,13 @@ pub struct DryRun {
     pub services: DryRunServices,
 }
 
+pub struct DryRunResult {
+    /// The index of the request's route.
+    pub route: Option<usize>,
+    pub is_bypass: bool,
+    pub outcome: DryRunOutcome,
+}
+
 impl DryRun {
     pub fn new(settings: Arc<Settings>) -> Result<Self, Problem> {
         Self::with_keys(settings, None)
@@ -45,7 +52,7 @@ impl DryRun {
         let services = DryRunServices::new(settings.clone(), keys)?;
         let whoami = || Ok(SocketAddr::from((Ipv4Addr::LOCALHOST, 0)));
         let plan = Plan::new(settings, services.services().keys.get(), None, &whoami)?;
-        let shared = Shared::new(plan, services.services().clone(), true)?;
+        let shared = Shared::new(plan, services.services().clone(), None, true)?;
         Ok(Self { gateway: Gateway::new(shared, Arc::default()), services })
     }
 
@@ -61,13 +68,8 @@ impl DryRun {
         Ok(keys.sign(&claims).await?)
     }
 
-    /// Takes the head of an HTTP/1.1 request, and gives the index of its route too. An error is the parser's.
-    pub async fn run(
-        &self,
-        head: &[u8],
-        from: IpAddr,
-        is_https: bool,
-    ) -> Result<(Option<usize>, DryRunOutcome), String> {
+    /// Takes the head of an HTTP/1.1 request. An error is the parser's.
+    pub async fn run(&self, head: &[u8], from: IpAddr, is_https: bool) -> Result<DryRunResult, String> {
         let client = ClientConnection::new(from, is_https, self.plan().settings.tls.port);
         // The client's end stays open, and has room for the answer, which nobody reads.
         let (mut clients_end, our_end) = tokio::io::duplex(head.len() + 4096);
@@ -81,7 +83,7 @@ impl DryRun {
         seen.take().ok_or_else(|| served.err().map_or("it is incomplete".into(), |error| error.to_string()))
     }
 
-    async fn handle(&self, client: &ClientConnection, request: Request<Incoming>) -> (Option<usize>, DryRunOutcome) {
+    async fn handle(&self, client: &ClientConnection, request: Request<Incoming>) -> DryRunResult {
         let ((mut head, body), view) = (request.into_parts(), self.gateway.view());
         let body = ClientBody::new(body, head.version, &Arc::default());
         let mut exchange = Exchange::begin(&self.gateway, &view, client, &head);
@@ -99,7 +101,7 @@ impl DryRun {
                 DryRunOutcome::Answered(response.status, response.headers)
             }),
         };
-        (exchange.route.map(|route| route.index), outcome)
+        DryRunResult { route: exchange.route.map(|route| route.index), is_bypass: exchange.is_bypass, outcome }
     }
 
     async fn identity(&self, exchange: &Exchange<'_>) -> HeaderMap {

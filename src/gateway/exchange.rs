@@ -37,6 +37,8 @@ pub(super) struct Exchange<'a> {
     pub foreign_origin: Option<HeaderValue>,
     /// A page that the route does not trust sent the request, which therefore passes without an identity.
     pub is_cross_site: bool,
+    /// The route's `networks.bypass` has let the request in.
+    pub is_bypass: bool,
     /// What a 401 offers in place of a plain `Bearer`.
     pub challenges: Vec<HeaderValue>,
     /// Set when another proxy is asking, whose idea of the answer then counts.
@@ -58,7 +60,7 @@ impl<'a> Exchange<'a> {
             let is_allowed = |byte: &u8| byte.is_ascii_alphanumeric() || b"-_.:=+/".contains(byte);
             (1..=128).contains(&id.len()) && id.as_bytes().iter().all(is_allowed)
         };
-        let given_id = if view.plan.trusts(client.address) { headers.get(X_REQUEST_ID).filter(is_tame) } else { None };
+        let given_id = if client.is_trusted_by(&view.plan) { headers.get(X_REQUEST_ID).filter(is_tame) } else { None };
         let subtype =
             headers.get(header::CONTENT_TYPE).and_then(|kind| kind.as_bytes().strip_prefix(b"application/grpc"));
         let prefers_html = view.plan.pages.is_some()
@@ -76,6 +78,7 @@ impl<'a> Exchange<'a> {
             caller: None,
             foreign_origin: None,
             is_cross_site: false,
+            is_bypass: false,
             challenges: Vec::new(),
             forward_auth: None,
             browser_extras: None,

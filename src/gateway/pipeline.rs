@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use http::{HeaderMap, Request, Response, StatusCode, header::LOCATION, request::Parts};
+use http::{HeaderMap, Method, Request, Response, StatusCode, header::LOCATION, request::Parts};
 
 use super::{
     admission::Admitted,
@@ -16,6 +16,7 @@ use super::{
 };
 use crate::{
     access::Refusal,
+    acme::Challenges,
     proxy::{Answer, ClientBody},
 };
 
@@ -53,6 +54,14 @@ impl Gateway {
         // A few exact paths are ours. Boxed, so that every other request's future stays small.
         if let Some(dialect) = exchange.forward_auth {
             return Box::pin(self.forward_auth(dialect, exchange, head.clone(), origin)).await;
+        }
+        // Before the redirect, since there may be no certificate yet.
+        if let Some(challenges) = &self.shared.challenges
+            && let Some(token) = Challenges::token_in(head.uri.path()).filter(|_| head.method == Method::GET)
+            && let Some(answer) = Box::pin(challenges.http_answer(token)).await
+        {
+            exchange.matched_public_document();
+            return Ok(respond::with_type(StatusCode::OK, "application/octet-stream", Body::whole(answer)));
         }
         if let Some(redirect) = respond::redirect_to_https(plan, head, &origin, client)? {
             return Ok(redirect);

@@ -124,6 +124,9 @@ pub struct LinkQuery {
 
 #[derive(Deserialize, JsonSchema)]
 pub struct LinkForm {
+    /// Only the link that makes the first admin takes one. By default, `admin`.
+    #[serde(default)]
+    pub login: String,
     /// The new password.
     #[serde(default)]
     pub password: Password,

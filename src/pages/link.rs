@@ -1,4 +1,4 @@
-//! The page that an invitation, a reset link or a verification link leads to.
+//! The page that an invitation, a reset link, a verification link or the first admin's link leads to.
 
 use askama::Template;
 use http::StatusCode;
@@ -36,6 +36,7 @@ struct LinkPage<'a> {
     lead: &'static str,
     submit: &'static str,
     login: &'a str,
+    asks_for_login: bool,
     token: &'a str,
     extras: ExtraFields<'a>,
     passkey: Option<PasskeyButton>,
@@ -52,11 +53,12 @@ pub(super) async fn show(context: &PageContext<'_>, LinkQuery { token }: LinkQue
 /// `sent` also holds the token, and the fields that `auth.fields` names.
 pub(super) async fn submit(context: &PageContext<'_>, sent: &Params) -> AuthResult<Reply> {
     let links = &context.services.accounts.links;
-    let (LinkForm { password, ceremony, credential }, token) = (sent.parse_form()?, sent.get("token"));
-    let link = match links.check(token, context.request.address()).await {
+    let (LinkForm { login, password, ceremony, credential }, token) = (sent.parse_form()?, sent.get("token"));
+    let mut link = match links.check(token, context.request.address()).await {
         Ok(link) => link,
         Err(error) => return ended_page(context, error),
     };
+    link.choose_login(&login);
     let client = &context.client_signing_in();
     let answer = passkey::answer(&ceremony, &credential);
     let outcome = match answer {
@@ -95,6 +97,7 @@ fn link_page(
         }
         LinkPurpose::Reset(reset) if reset.by.is_some() => ("reset-title", "reset-lead-admin", "save-password"),
         LinkPurpose::Reset(_) => ("reset-title", "reset-lead", "save-password"),
+        LinkPurpose::FirstAdmin => ("first-admin-title", "first-admin-lead", "create-account"),
         LinkPurpose::Verification(pending) => {
             // Someone else may have registered the address, so its owner sees and decides what is kept.
             let value = |name: &str| sent.get(name).or(pending.fields.get(name))?.as_str().map(str::to_owned);
@@ -102,8 +105,18 @@ fn link_page(
             ("verification-title", "verification-lead", "create-account")
         }
     };
-    let page =
-        LinkPage { theme: context.theme(), title, lead, submit, login: &link.login, token, extras, passkey, error };
+    let page = LinkPage {
+        theme: context.theme(),
+        title,
+        lead,
+        submit,
+        login: &link.login,
+        asks_for_login: *link.purpose() == LinkPurpose::FirstAdmin,
+        token,
+        extras,
+        passkey,
+        error,
+    };
     let reply = context.theme().render_form(error, FormTarget::AnyOrigin, &page);
     with_scripts(reply, page.passkey.as_ref().map(PasskeyButton::script))
 }

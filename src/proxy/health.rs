@@ -32,7 +32,7 @@ impl UpstreamGroup {
 
     /// For `check --connect`: connects, and sends no request but the health check. The error names the target.
     pub async fn probe(&self, target: &Target) -> Result<(), String> {
-        let connect = async { open(self, target, &look_up(&target.host, target.port).await?, protocol(target)).await };
+        let connect = async { open(self, target, &look_up(target).await?, protocol(target)).await };
         let patience = self.settings.connect_timeout;
         match timeout(patience.get(), connect).await {
             Ok(connected) => {
@@ -80,7 +80,7 @@ async fn ask(
     path: &str,
 ) -> Result<(), Box<dyn std::error::Error + Send + Sync>> {
     let protocol = protocol(target);
-    let (stream, _) = open(upstream, target, &look_up(&target.host, target.port).await?, protocol).await?;
+    let (stream, _) = open(upstream, target, &look_up(target).await?, protocol).await?;
     let request = Request::builder().header(header::USER_AGENT, "doorkeeper-health-check");
     let empty = Empty::<Bytes>::new();
     // Either connection ends by itself once its sender and response are dropped.

@@ -44,14 +44,14 @@ struct Lane {
 
 pub(super) struct Http1 {
     pub connection: http1::Http1Connection,
-    address: SocketAddr,
+    address: Option<SocketAddr>,
     expires: Instant,
 }
 
 pub(super) struct Http2 {
     pub sender: http2::SendRequest<AttemptBody>,
     max_streams: Rc<Cell<usize>>,
-    address: SocketAddr,
+    address: Option<SocketAddr>,
     expires: Cell<Instant>,
 }
 

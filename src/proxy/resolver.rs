@@ -14,11 +14,10 @@ use super::Target;
 
 /// The addresses of one target, as one worker knows them. A name is only looked up while it is in use.
 pub(super) struct Resolver {
-    host: String,
-    port: u16,
+    target: Target,
     interval: Duration,
     addresses: RefCell<Vec<SocketAddr>>,
-    /// `None` for an address, which needs no looking up.
+    /// `None` for an address or a socket, which needs no looking up.
     due: Cell<Option<Instant>>,
     /// Held during a look-up, so that a burst of requests makes one.
     looking: Mutex<()>,
@@ -28,11 +27,10 @@ impl Resolver {
     pub fn new(target: &Target, interval: Duration) -> Rc<Self> {
         let literal = target.host.parse().ok().map(|ip: IpAddr| SocketAddr::new(ip, target.port));
         Rc::new(Self {
-            host: target.host.clone(),
-            port: target.port,
+            target: target.clone(),
             interval,
             addresses: RefCell::new(Vec::from_iter(literal)),
-            due: Cell::new(literal.is_none().then(Instant::now)),
+            due: Cell::new((literal.is_none() && target.socket.is_none()).then(Instant::now)),
             looking: Mutex::new(()),
         })
     }
@@ -48,8 +46,8 @@ impl Resolver {
     }
 
     /// Whether an open connection to `address` may serve another request. It does not wait for a look-up.
-    pub fn still_has(self: &Rc<Self>, address: SocketAddr, now: Instant) -> bool {
-        let Some(due) = self.due.get() else { return true };
+    pub fn still_has(self: &Rc<Self>, address: Option<SocketAddr>, now: Instant) -> bool {
+        let Some((due, address)) = self.due.get().zip(address) else { return true };
         if now >= due + self.interval && self.looking.try_lock().is_ok() {
             // After a pause, what we know is too old to send a request by.
             return false;
@@ -75,16 +73,22 @@ impl Resolver {
         if !self.addresses.borrow().is_empty() {
             self.due.set(Some(Instant::now() + self.interval));
         }
-        match look_up(&self.host, self.port).await {
+        match look_up(&self.target).await {
             Ok(found) => drop(self.addresses.replace(found)),
             Err(error) if self.addresses.borrow().is_empty() => return Err(error),
-            Err(error) => tracing::warn!(host = self.host, %error, "cannot look up a target; keeping its addresses"),
+            Err(error) => {
+                tracing::warn!(host = self.target.host, %error, "cannot look up a target; keeping its addresses")
+            }
         }
         self.due.set(Some(Instant::now() + self.interval));
         Ok(())
     }
 }
 
-pub(super) async fn look_up(host: &str, port: u16) -> io::Result<Vec<SocketAddr>> {
-    Ok(tokio::net::lookup_host((host, port)).await?.collect())
+/// A socket has no addresses.
+pub(super) async fn look_up(target: &Target) -> io::Result<Vec<SocketAddr>> {
+    match target.socket {
+        Some(_) => Ok(Vec::new()),
+        None => Ok(tokio::net::lookup_host((&*target.host, target.port)).await?.collect()),
+    }
 }

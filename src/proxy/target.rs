@@ -1,9 +1,11 @@
 //! The address of one backend.
 
-use std::{fmt, net::IpAddr, str::FromStr};
+use std::{fmt, net::IpAddr, os::unix::net::SocketAddr, path::PathBuf, str::FromStr};
 
 use http::uri::Authority;
 use url::{Host, Url};
+
+const NO_SOCKET: &str = "expected the whole path of a socket and nothing after it, like unix:/run/app.sock";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Scheme {
@@ -19,6 +21,8 @@ pub struct Target {
     /// A name, or an address without brackets.
     pub(super) host: String,
     pub(super) port: u16,
+    /// In place of the host and the port.
+    pub(super) socket: Option<PathBuf>,
     /// What the backend calls itself.
     pub(super) authority: Authority,
     /// Goes before every forwarded path. Empty, or with no slash at its end.
@@ -35,7 +39,9 @@ impl Target {
     /// Whether both reach the same backend, as far as their spelling tells.
     pub fn is_same_backend(&self, other: &Self) -> bool {
         let is_local = |host: &str| host == "localhost" || host.parse().is_ok_and(|ip: IpAddr| ip.is_loopback());
-        self.port == other.port && (self.host == other.host || is_local(&self.host) && is_local(&other.host))
+        self.socket == other.socket
+            && self.port == other.port
+            && (self.host == other.host || is_local(&self.host) && is_local(&other.host))
     }
 
     /// The scheme in the backend's own URLs.
@@ -50,6 +56,28 @@ impl Target {
     pub fn base_path(&self) -> &str {
         &self.base_path
     }
+
+    /// `path` may follow `//`, as in a URL.
+    fn on_socket(scheme: Scheme, path: &str) -> Result<Self, &'static str> {
+        let path = path.strip_prefix("//").unwrap_or(path);
+        if !path.starts_with('/')
+            || path.ends_with('/')
+            || path.contains(|letter: char| letter.is_control() || letter == ':')
+        {
+            return Err(NO_SOCKET);
+        }
+        SocketAddr::from_pathname(path)
+            .map_err(|_| "the path is too long for a socket, which allows about 100 bytes")?;
+        let authority = Authority::from_static("localhost");
+        Ok(Self {
+            scheme,
+            host: authority.to_string(),
+            port: 0,
+            socket: Some(path.into()),
+            authority,
+            base_path: String::new(),
+        })
+    }
 }
 
 impl FromStr for Target {
@@ -58,7 +86,14 @@ impl FromStr for Target {
     /// The message never repeats the text, which may hold a password.
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         const NO_URL: &str = "expected a URL that starts with http://, https:// or h2c://, like http://127.0.0.1:3000";
-        let (scheme, rest) = text.trim().split_once("://").ok_or(NO_URL)?;
+        let (scheme, rest) = text.trim().split_once(':').ok_or(NO_URL)?;
+        let rest = match scheme.to_ascii_lowercase().as_str() {
+            "unix" => return Self::on_socket(Scheme::Http, rest),
+            "h2c+unix" => return Self::on_socket(Scheme::H2c, rest),
+            // nginx's spelling would be read as a host named `unix`.
+            _ if rest.starts_with("//unix:/") => return Err(NO_SOCKET),
+            _ => rest.strip_prefix("//").ok_or(NO_URL)?,
+        };
         let (scheme, parsed_as) = match scheme.to_ascii_lowercase().as_str() {
             "http" => (Scheme::Http, "http"),
             "https" => (Scheme::Https, "https"),
@@ -80,6 +115,7 @@ impl FromStr for Target {
             scheme,
             host,
             port: url.port_or_known_default().ok_or(NO_URL)?,
+            socket: None,
             authority: url.authority().parse().map_err(|_| NO_URL)?,
             base_path: url.path().trim_end_matches('/').to_owned(),
         })
@@ -88,6 +124,14 @@ impl FromStr for Target {
 
 impl fmt::Display for Target {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        if let Some(path) = &self.socket {
+            return write!(
+                formatter,
+                "{}unix:{}",
+                if self.scheme == Scheme::H2c { "h2c+" } else { "" },
+                path.display()
+            );
+        }
         let scheme = match self.scheme {
             Scheme::Http => "http",
             Scheme::Https => "https",

@@ -40,13 +40,14 @@ impl TlsFiles {
 impl ClientTls {
     pub fn new(upstream: &str, settings: &UpstreamTls) -> Result<Self, Problem> {
         let place = place(upstream);
-        let authorities = match &settings.ca {
-            Some(path) => pem::certificates(path)?,
-            None => rustls_native_certs::load_native_certs().certs,
-        };
         let builder =
             ClientConfig::builder_with_provider(default_provider().into()).with_safe_default_protocol_versions();
-        let builder = trust::only(authorities, builder.map_err(|error| Problem::new(&place, error))?);
+        let builder = builder.map_err(|error| Problem::new(&place, error))?;
+        let builder = match (settings.fingerprint, &settings.ca) {
+            (Some(fingerprint), _) => Some(trust::pinned(fingerprint.0, builder)),
+            (None, Some(path)) => trust::only(pem::certificates(path)?, builder),
+            (None, None) => trust::only(rustls_native_certs::load_native_certs().certs, builder),
+        };
         let builder = builder.ok_or_else(|| {
             Problem::new(&place, "trusts no authority. Install ca-certificates, or name one in `tls.ca`")
         })?;

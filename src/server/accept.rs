@@ -18,7 +18,7 @@ use super::{
 use crate::telemetry::logs::REQUEST;
 
 /// Connections past the limit that are being told so. Further ones are just closed.
-const MAX_TURNING_AWAY: usize = 256;
+pub(super) const MAX_TURNING_AWAY: usize = 256;
 /// Bounds the time of closing, since more connections keep arriving meanwhile.
 const MAX_TAKEN_AT_CLOSE: usize = 4096;
 

@@ -5,6 +5,7 @@ use std::{collections::HashSet, sync::Arc};
 use super::certificates::Certificates;
 use crate::{
     access::{AdminHosts, RouteTable},
+    acme::Authority,
     api::Api,
     auth::StoreKey,
     config::{Problem, Settings, Sources},
@@ -36,6 +37,7 @@ impl ConfigCheck {
             Api::faults(&settings),
             Stores::faults(&settings),
             Mailer::faults(&settings),
+            Authority::faults(&settings),
             Vec::from_iter(StoreKey::of(&settings).err()),
             settings.tls.certificates.iter().filter_map(|pair| Certificates::read_one(pair).err()).collect(),
             if knows_keys { Keys::faults(&settings) } else { Vec::new() },

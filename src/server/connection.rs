@@ -21,10 +21,10 @@ use hyper::{
 };
 use hyper_util::rt::TokioIo;
 use tokio::{net::TcpStream, time::timeout};
-use tokio_rustls::TlsAcceptor;
 
 use super::{
     early_response,
+    handshake::Handshakes,
     socket::{self, Socket},
     watchdog::{Order, Watch},
     watched_body::WatchedBody,
@@ -33,7 +33,7 @@ use crate::{
     config::Limits,
     gateway::{ClientConnection, Gateway},
     proxy::{ClientBody, LocalExecutor, UploadPace},
-    telemetry::logs::REQUEST,
+    telemetry::{logs::REQUEST, metrics::WorkerMetrics},
 };
 
 const MAX_HEADERS: usize = 1000;
@@ -52,7 +52,7 @@ const HTTP1_BUFFER: usize = 408 << 10;
 const DRAIN_GRACE: Duration = Duration::from_secs(1);
 
 pub(super) struct Protocols {
-    tls: Option<TlsAcceptor>,
+    tls: Option<Handshakes>,
     http1: http1::Builder,
     http2: http2::Builder<LocalExecutor>,
     gateway: Rc<Gateway>,
@@ -69,7 +69,7 @@ struct ServedConnection {
 }
 
 impl Protocols {
-    pub fn new(limits: &Limits, tls: Option<TlsAcceptor>, gateway: Rc<Gateway>) -> Self {
+    pub fn new(limits: &Limits, tls: Option<Handshakes>, gateway: Rc<Gateway>) -> Self {
         // hyper reads headers of up to twice the limit, so that the gateway can refuse them with its usual response.
         let header_size = limits.header_size.0 as usize * 2;
         let mut http1 = http1::Builder::new();
@@ -82,6 +82,10 @@ impl Protocols {
         let max_cancelled = (limits.http2_streams.max(100) as usize).saturating_mul(CANCELLED_ROUNDS);
         http2.max_pending_accept_reset_streams(max_cancelled).max_local_error_reset_streams(MAX_STREAM_ERRORS);
         Self { tls, http1, http2, gateway }
+    }
+
+    pub fn metrics(&self) -> &WorkerMetrics {
+        &self.gateway.metrics
     }
 
     pub async fn serve(&self, stream: TcpStream, client: ClientConnection, is_https: bool, watch: Rc<Watch>) {

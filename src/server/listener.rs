@@ -2,11 +2,14 @@
 
 use std::{
     io::{self, ErrorKind},
-    net::{SocketAddr, TcpListener, TcpStream},
+    net::{Ipv4Addr, SocketAddr, TcpListener, TcpStream},
     time::Duration,
 };
 
-use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+use rustix::{
+    io::Errno,
+    process::{Resource, Rlimit, getrlimit, setrlimit},
+};
 use tokio::time::sleep;
 
 use crate::{
@@ -20,6 +23,9 @@ const BACKLOG: i32 = 65_535;
 const FIRST_PAUSE: Duration = Duration::from_millis(5);
 const LONGEST_PAUSE: Duration = Duration::from_millis(500);
 
+const MOVING_PORTS: &str = "The certificate authority calls only the ports 80 and 443, so if you set another `port` or \
+                            `tls.port`, forward those to it";
+
 /// Gives plain sockets, since each is served on another runtime than the one that accepts it.
 pub(super) struct Listener {
     socket: tokio::net::TcpListener,
@@ -29,18 +35,26 @@ pub(super) struct Listener {
 impl Listener {
     /// `key` names the port in the settings.
     pub fn bind(settings: &Settings, key: &str, host: &str, port: u16) -> Result<Self, Problem> {
+        let is_for_acme = settings.tls.acme.is_some() && [80, 443].contains(&port);
         Self::open(host.trim().trim_matches(['[', ']']), port).map_err(|error| {
             let (key, fix) = match error.kind() {
-                ErrorKind::AddrInUse => (key.to_owned(), "Stop what is listening there, or pick another port"),
-                ErrorKind::PermissionDenied => (key.to_owned(), "Pick a port from 1024, or grant CAP_NET_BIND_SERVICE"),
-                _ => (key.replace("tls.", "").replace("port", "host"), "Give an address of this machine, or 0.0.0.0"),
+                ErrorKind::AddrInUse => (key.to_owned(), in_use(port, is_for_acme)),
+                ErrorKind::PermissionDenied => (key.to_owned(), not_permitted(is_for_acme)),
+                _ => (
+                    key.replace("tls.", "").replace("port", "host"),
+                    "Give an address of this machine, or 0.0.0.0".into(),
+                ),
             };
             settings.problem(&key, format!("cannot listen on {host}, port {port}: {error}. {fix}"))
         })
     }
 
     pub fn open(host: &str, port: u16) -> io::Result<Self> {
-        let socket = TcpListener::bind((host, port))?;
+        let socket = TcpListener::bind((host, port)).or_else(|error| match Errno::from_io_error(&error) {
+            // `::` stands for every address, also on a system that has no IPv6.
+            Some(Errno::AFNOSUPPORT) if host == "::" => TcpListener::bind((Ipv4Addr::UNSPECIFIED, port)),
+            _ => Err(error),
+        })?;
         rustix::net::listen(&socket, BACKLOG)?;
         socket.set_nonblocking(true)?;
         shorten_send_queue(&socket);
@@ -73,6 +87,25 @@ impl Listener {
             let (stream, peer) = socket.as_ref()?.accept().ok()?;
             stream.set_nonblocking(true).and_then(|()| prepared(stream, peer)).ok()
         })
+    }
+}
+
+fn in_use(port: u16, is_for_acme: bool) -> String {
+    match is_for_acme {
+        true => format!("Stop what is listening there, which `sudo ss -ltnp sport = :{port}` names. {MOVING_PORTS}"),
+        false => "Stop what is listening there, or pick another port".into(),
+    }
+}
+
+fn not_permitted(is_for_acme: bool) -> String {
+    let binary = std::env::current_exe().unwrap_or_else(|_| "doorkeeper".into());
+    match is_for_acme {
+        true => format!(
+            "Grant CAP_NET_BIND_SERVICE with `sudo setcap cap_net_bind_service=+ep {}`, or use the systemd unit. \
+             {MOVING_PORTS}",
+            binary.display()
+        ),
+        false => "Pick a port from 1024, or grant CAP_NET_BIND_SERVICE".into(),
     }
 }
 

@@ -5,13 +5,17 @@
 //! stores, health checks, reloads and the `ops` listener.
 
 mod accept;
+mod address_limit;
 mod certificates;
 mod config_check;
 mod connection;
 mod early_response;
 mod file_watch;
+mod handshake;
 mod listener;
 mod ops;
+mod peer;
+mod proxy_protocol;
 mod reload;
 mod side_server;
 mod socket;
@@ -32,14 +36,26 @@ use tokio::{
     signal::unix::{Signal, SignalKind, signal},
     time::{Instant, sleep, timeout},
 };
+use tokio_util::task::AbortOnDropHandle;
 
 pub use self::config_check::ConfigCheck;
+#[cfg(any(test, feature = "fuzzing"))]
+pub(crate) use self::proxy_protocol::PROXY_HEADERS;
 use self::{
-    accept::Acceptor, certificates::Certificates, file_watch::FileWatch, listener::Listener, ops::OpsServer,
-    reload::Reloader, whoami::Whoami, worker::Worker,
+    accept::Acceptor,
+    certificates::Certificates,
+    file_watch::FileWatch,
+    handshake::Handshakes,
+    listener::Listener,
+    ops::OpsServer,
+    peer::PeerCheck,
+    reload::Reloader,
+    whoami::Whoami,
+    worker::{Worker, WorkerSetup},
 };
 use crate::{
     access::RouteTable,
+    acme::{Authority, CertificateManager},
     config::{Problem, Settings, Sources},
     gateway::{Plan, Shared},
     services::Services,
@@ -54,6 +70,7 @@ pub struct Server {
     https: Option<Listener>,
     ops: Option<Listener>,
     reloader: Reloader,
+    certificate_manager: Option<CertificateManager>,
     stop: [Signal; 2],
 }
 
@@ -68,7 +85,7 @@ impl Server {
         RouteTable::new(&settings)?;
         let mut files = FileWatch::default();
         files.watch(Reloader::files(&sources, &settings));
-        let certificates = Certificates::new(Certificates::read(&settings)?);
+        let (certificates, authority) = (Certificates::new(&settings)?, Authority::of(&settings)?);
         listener::raise_file_limit(&settings);
         let bind = |key, host, port| Listener::bind(&settings, key, host, port);
         let http = bind("port", &settings.host, settings.port)?;
@@ -84,17 +101,30 @@ impl Server {
         let whoami = Whoami::default();
         let plan = Plan::new(settings.clone(), services.keys.get(), None, &|| whoami.address())?;
         plan.start_checks(None);
-        let shared = Shared::new(plan, services, false)?;
+        let manage =
+            |authority| CertificateManager::new(&settings, authority, &services.stores, certificates.ordered.clone());
+        let mut certificate_manager = authority.map(manage).transpose()?;
+        if let Some(manager) = &mut certificate_manager {
+            Box::pin(manager.load()).await;
+        }
+        let shared =
+            Shared::new(plan, services, certificate_manager.as_ref().map(CertificateManager::challenges), false)?;
         let reloader = Reloader::new(sources, shared.clone(), certificates, whoami, files, hangup);
-        Ok(Some(Self { shared, http, https, ops, reloader, stop }))
+        Ok(Some(Self { shared, http, https, ops, reloader, certificate_manager, stop }))
     }
 
-    pub fn services(&self) -> &Services {
+    pub fn services(&self) -> &Arc<Services> {
         &self.shared.services
     }
 
     pub fn plan(&self) -> Arc<Plan> {
         self.shared.plan.load_full()
+    }
+
+    /// Whether the first certificate for `host` has yet to be ordered.
+    pub fn awaits_certificate(&self, host: &str) -> bool {
+        let ordered = &self.reloader.certificates().ordered;
+        ordered.hosts().iter().any(|wanted| wanted == host) && ordered.get(host).is_none()
     }
 
     pub fn http_address(&self) -> SocketAddr {
@@ -107,14 +137,16 @@ impl Server {
 
     /// Serves until SIGTERM or SIGINT, then lets open requests finish.
     pub async fn run(self) -> Result<(), Problem> {
-        let Self { shared, http, https, ops: ops_listener, reloader, mut stop } = self;
+        let Self { shared, http, https, ops: ops_listener, reloader, certificate_manager, mut stop } = self;
         let settings = shared.plan.load().settings.clone();
-        let tls =
-            https.as_ref().map(|https| Ok((reloader.certificates().acceptor()?, https.address.port()))).transpose()?;
-        let start_worker = |number| Worker::start(number, shared.clone(), tls.clone());
+        let certificates = reloader.certificates().clone();
+        let handshakes = || Handshakes::new(certificates.clone(), shared.challenges.clone());
+        let tls = https.as_ref().map(|https| Ok((handshakes()?, https.address.port()))).transpose()?;
+        let setup = WorkerSetup { shared: shared.clone(), tls, peer_check: PeerCheck::new(&settings, &shared) };
+        let start_worker = |number| Worker::start(number, setup.clone());
         let workers: Vec<_> = (0..settings.workers.count()).map(start_worker).collect::<Result<_, _>>()?;
         let acceptor = Acceptor::new(&workers, settings.limits.connections);
-        let ops = Arc::new(OpsServer::new(shared.clone(), &workers, &acceptor));
+        let ops = Arc::new(OpsServer::new(shared.clone(), certificates, &workers, &acceptor));
 
         let address = |listener: &Option<Listener>| listener.as_ref().map(|listener| listener.address.to_string());
         let (https_address, ops_address) = (address(&https), address(&ops_listener));
@@ -123,6 +155,7 @@ impl Server {
         }
         tokio::spawn(reloader.run());
         tokio::spawn(sweep_rate_limits(shared.clone()));
+        let ordering = certificate_manager.map(|manager| AbortOnDropHandle::new(tokio::spawn(manager.run())));
         tracing::info!(http = %http.address, https = https_address, ops = ops_address, workers = workers.len(), "listening");
 
         let accept_https = async {
@@ -137,6 +170,8 @@ impl Server {
             () = accept_https => {}
         }
 
+        // An order that began now could not be validated here.
+        drop(ordering);
         ops.is_draining.store(true, Relaxed);
         acceptor.close(http, https);
         let patience = settings.limits.drain_timeout;

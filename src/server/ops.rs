@@ -10,6 +10,7 @@ use hyper::body::Incoming;
 
 use super::{
     accept::Acceptor,
+    certificates::Certificates,
     listener::Listener,
     side_server::{self, SideReply, reply},
     worker::{Inbox, Worker},
@@ -32,6 +33,7 @@ pub(super) static LAST_RELOAD_FAILED: AtomicBool = AtomicBool::new(false);
 pub(super) struct OpsServer {
     pub is_draining: AtomicBool,
     shared: Arc<Shared>,
+    certificates: Arc<Certificates>,
     workers: Vec<Arc<WorkerMetrics>>,
     inboxes: Vec<Inbox>,
     turned_away: Arc<AtomicU64>,
@@ -39,11 +41,12 @@ pub(super) struct OpsServer {
 
 impl OpsServer {
     /// Also starts watching the store, for the log as well as the metrics.
-    pub fn new(shared: Arc<Shared>, workers: &[Worker], acceptor: &Acceptor) -> Self {
+    pub fn new(shared: Arc<Shared>, certificates: Arc<Certificates>, workers: &[Worker], acceptor: &Acceptor) -> Self {
         tokio::spawn(health::watch(shared.plan.load().settings.clone()));
         Self {
             is_draining: AtomicBool::new(false),
             shared,
+            certificates,
             workers: workers.iter().map(|worker| worker.metrics.clone()).collect(),
             inboxes: workers.iter().map(|worker| worker.inbox.clone()).collect(),
             turned_away: acceptor.turned_away.clone(),
@@ -106,6 +109,7 @@ impl OpsServer {
         );
         out.sample(&[], audit_queue::NOT_STORED.load(Relaxed));
         mail::expose(&mut out);
+        self.certificates.expose(&mut out);
         out.finish()
     }
 }

@@ -140,7 +140,7 @@ impl Reloader {
         // The workers accept a new key before the services sign with it.
         self.shared.plan.store(Arc::new(plan));
         services.keys.replace(keys);
-        self.certificates.replace(certificates.unwrap_or_default());
+        self.certificates.reload(&reload.settings, certificates);
         if let Some(users) = users {
             services.directory.file.adopt(users).await;
         }

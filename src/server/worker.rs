@@ -16,9 +16,13 @@ use tokio::{
     task::spawn_local,
     time::{Instant, sleep},
 };
-use tokio_rustls::TlsAcceptor;
 
-use super::{connection::Protocols, watchdog::Watchdog};
+use super::{
+    connection::Protocols,
+    handshake::Handshakes,
+    peer::{Peer, PeerCheck},
+    watchdog::Watchdog,
+};
 use crate::{
     config::Problem,
     gateway::{ClientConnection, Gateway, Shared},
@@ -43,6 +47,15 @@ pub(super) struct Inbox {
     open: Arc<AtomicUsize>,
 }
 
+/// What every worker is given.
+#[derive(Clone)]
+pub(super) struct WorkerSetup {
+    pub shared: Arc<Shared>,
+    /// With the port of HTTPS.
+    pub tls: Option<(Handshakes, u16)>,
+    pub peer_check: Option<Arc<PeerCheck>>,
+}
+
 struct Accepted {
     stream: TcpStream,
     address: IpAddr,
@@ -54,8 +67,7 @@ struct Accepted {
 struct Counted(Arc<AtomicUsize>);
 
 impl Worker {
-    /// `tls` comes with its port.
-    pub fn start(number: usize, shared: Arc<Shared>, tls: Option<(TlsAcceptor, u16)>) -> Result<Self, Problem> {
+    pub fn start(number: usize, setup: WorkerSetup) -> Result<Self, Problem> {
         let (sender, receiver) = mpsc::unbounded_channel();
         let (alive, ended) = oneshot::channel::<()>();
         let (report, started) = std::sync::mpsc::channel();
@@ -70,7 +82,7 @@ impl Worker {
             {
                 Ok(runtime) => {
                     drop(report);
-                    runtime.block_on(work(shared, metrics, tls, receiver, &open));
+                    runtime.block_on(work(setup, metrics, receiver, &open));
                     runtime.shutdown_background();
                 }
                 Err(error) => drop(report.send(error)),
@@ -109,9 +121,8 @@ impl Drop for Counted {
 }
 
 async fn work(
-    shared: Arc<Shared>,
+    WorkerSetup { shared, tls, peer_check }: WorkerSetup,
     metrics: Arc<WorkerMetrics>,
-    tls: Option<(TlsAcceptor, u16)>,
     mut inbox: mpsc::UnboundedReceiver<Option<Accepted>>,
     open: &AtomicUsize,
 ) {
@@ -122,10 +133,19 @@ async fn work(
     spawn_local(sweep(watchdog.clone(), gateway));
 
     while let Some(Some(Accepted { stream, address, is_https, counted })) = inbox.recv().await {
-        let Ok(stream) = tokio::net::TcpStream::from_std(stream) else { continue };
-        let (protocols, watch) = (protocols.clone(), watchdog.watch());
+        let Ok(mut stream) = tokio::net::TcpStream::from_std(stream) else { continue };
+        let (protocols, peer_check, watch) = (protocols.clone(), peer_check.clone(), watchdog.watch());
         spawn_local(async move {
-            protocols.serve(stream, ClientConnection::new(address, is_https, https_port), is_https, watch).await;
+            let peer = match peer_check {
+                Some(check) => {
+                    Box::pin(check.admit(&mut stream, Peer::at(address), is_https, protocols.metrics())).await
+                }
+                None => Some(Peer::at(address)),
+            };
+            if let Some(peer) = &peer {
+                let client = ClientConnection::new(peer.address, is_https, https_port).unnamed(peer.is_unnamed);
+                protocols.serve(stream, client, is_https, watch).await;
+            }
             drop(counted);
         });
     }

@@ -10,7 +10,7 @@ use crate::{
     config::{Problem, Settings, StoreKind},
     mail::Mailer,
     sign_in::totp::Totp,
-    store::{FORMAT, Store},
+    store::{FORMAT, Store, Stores},
     throttle::Throttler,
     users::{Provider, external},
 };
@@ -20,6 +20,7 @@ const MAIL_PATIENCE: Duration = Duration::from_secs(35);
 pub struct CommandServices {
     pub admin: Admin,
     pub proof: AdminProof<'static>,
+    pub stores: Stores,
     /// The store of accounts, unless it is in memory and so not the gateways'.
     shared_store: Option<Arc<dyn Store>>,
     throttle: Arc<Throttler>,
@@ -72,7 +73,7 @@ impl CommandServices {
         let Foundation { admin, operator, stores, throttle, mailer, audit_trail, .. } =
             Foundation::new(&settings.into(), Process::Command, providers)?;
         audit_trail.listen();
-        let shared_store = is_shared.then_some(stores.accounts);
-        Ok(Self { admin, proof: operator.acting_as(by), shared_store, throttle, mailer, audit_trail })
+        let shared_store = is_shared.then(|| stores.accounts.clone());
+        Ok(Self { admin, proof: operator.acting_as(by), stores, shared_store, throttle, mailer, audit_trail })
     }
 }

@@ -43,7 +43,7 @@ pub struct Services {
     pub admin: Admin,
     pub admin_guard: AdminGuard,
     pub(super) operator: Operator,
-    pub(super) stores: Stores,
+    pub stores: Stores,
     totp: Arc<Totp>,
     mailer: Arc<Mailer>,
     audit_trail: Arc<AuditTrail>,

@@ -128,11 +128,11 @@ async fn an_admin_who_was_admitted_to_read_cannot_write() {
     let (users, guard) = (&services.admin.users, &services.admin_guard);
     let disable = || vec![UserChange::Active(false)];
 
-    let reader = guard.admit(Ok(&grant.session_token), false).await.unwrap();
+    let reader = guard.admit(Ok(&grant.session_token), None, false).await.unwrap();
     assert_eq!(users.change(&reader, "ann", disable()).await.err(), Some(AuthError::Forbidden));
     assert_eq!(services.admin.sessions.end_everyones(&reader, true).await, Err(AuthError::Forbidden));
     assert!(users.get(&reader, "ann").await.unwrap().active);
 
-    let writer = guard.admit(Ok(&grant.session_token), true).await.unwrap();
+    let writer = guard.admit(Ok(&grant.session_token), None, true).await.unwrap();
     assert!(!users.change(&writer, "ann", disable()).await.unwrap().active);
 }

@@ -19,6 +19,8 @@ pub enum LinkPurpose {
     Invitation(Invitation),
     Reset(PasswordReset),
     Verification(PendingRegistration),
+    /// It makes the first user, as an admin.
+    FirstAdmin,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -57,6 +59,9 @@ impl OneTimeLink {
     /// The group of all invitations.
     pub const INVITATIONS: &str = "invitations";
 
+    /// The group of the links that make the first admin.
+    pub const FIRST_ADMIN: &str = "first-admin";
+
     /// The group of one user's reset links.
     pub fn resets_of(uid: &str) -> String {
         format!("resets:{uid}")
@@ -68,6 +73,7 @@ impl OneTimeLink {
             LinkPurpose::Invitation(_) => Self::INVITATIONS.into(),
             LinkPurpose::Reset(reset) => Self::resets_of(&reset.uid),
             LinkPurpose::Verification(_) => "verifications".into(),
+            LinkPurpose::FirstAdmin => Self::FIRST_ADMIN.into(),
         }
     }
 }

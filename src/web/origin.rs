@@ -4,7 +4,7 @@ use std::{borrow::Cow, net::IpAddr};
 
 use http::HeaderValue;
 
-use crate::access::{Refusal, origin::without_default_port, read_host};
+use crate::access::{AddressKind, ClientAddress, Refusal, origin::without_default_port, read_host};
 
 #[derive(Clone)]
 pub struct RequestOrigin {
@@ -12,6 +12,7 @@ pub struct RequestOrigin {
     pub is_trusted: bool,
     /// The client's address: the nearest one that is not a trusted proxy.
     pub address: IpAddr,
+    pub address_kind: AddressKind,
     pub is_https: bool,
     /// The `Host` as it was sent. Only HTTP/1.0 may go without.
     pub authority: Option<HeaderValue>,
@@ -26,6 +27,10 @@ impl RequestOrigin {
         let other = self.forwarded_host.as_ref().map(|host| read_host(host.as_bytes())).transpose()?;
         let other = other.filter(|other| *other != host);
         Ok((host, other))
+    }
+
+    pub fn client(&self) -> ClientAddress {
+        ClientAddress { ip: self.address, kind: self.address_kind }
     }
 
     pub fn scheme(&self) -> &'static str {

@@ -64,6 +64,11 @@ impl<'a> OwnRequest<'a> {
         self.origin.address
     }
 
+    /// `None` if a proxy hides it.
+    pub fn known_address(&self) -> Option<IpAddr> {
+        self.origin.client().known()
+    }
+
     /// The host in the client's own URL, in lower case and without its port.
     pub fn host(&self) -> String {
         read_host(self.origin.public_authority()).unwrap_or_default().into_owned()

@@ -7,7 +7,11 @@ use proptest::{prelude::*, sample::select, sample::subsequence, test_runner::Rng
 use serde_json::{Value, json};
 
 use super::{tests::settings_with, *};
-use crate::{access::authorize, token::Claims};
+use crate::{
+    access::authorize,
+    access::{AddressKind, ClientAddress, NetworkPermit},
+    token::Claims,
+};
 
 const HOSTS: [&str; 3] = ["a.test", "b.test", "other"];
 const METHODS: [&str; 3] = ["PUT", "POST", "PATCH"];
@@ -281,8 +285,9 @@ proptest! {
             (has_lists && !is_listed, "not_allowed"),
             (max_age.is_some_and(|age| is_api_key || auth_time + age < 1000), "not_recent"),
         ];
+        let client = ClientAddress { ip: [192, 0, 2, 1].into(), kind: AddressKind::Own };
         prop_assert_eq!(
-            authorize(&table.routes()[0], Some(&caller), || 1000).err().map(|refusal| refusal.kind().reason),
+            authorize(NetworkPermit::check(&table.routes()[0], client).unwrap(), Some(&caller), || 1000).err().map(|refusal| refusal.kind().reason),
             faults.into_iter().find(|fault| fault.0).map(|fault| fault.1)
         );
     }

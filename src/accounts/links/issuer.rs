@@ -10,12 +10,15 @@ use crate::{
     config::Settings,
     directory::UserDirectory,
     mail::{LinkMail, Mailer},
-    store::{Invitation, LinkPurpose, OneTimeLink, PasswordReset, PendingRegistration, Store},
+    store::{Cursor, Invitation, LinkPurpose, OneTimeLink, PasswordReset, PendingRegistration, Store},
     telemetry::{audit::AuditEvent, clock},
     token::random,
     uid::Uid,
     users::User,
 };
+
+/// In seconds.
+const FIRST_ADMIN_LIFE: u64 = 3600;
 
 pub struct LinkIssuer {
     pub settings: Arc<Settings>,
@@ -55,7 +58,8 @@ impl LinkIssuer {
         let Invitation { email, display_name, roles, by, .. } = invitation;
         let invitee =
             User { login: email.clone(), display_name: display_name.clone().unwrap_or_default(), ..User::default() };
-        let issued = self.issue(LinkPurpose::Invitation(invitation.clone()), &invitee, client).await?;
+        let issued =
+            self.issue(LinkMail::Invitation, LinkPurpose::Invitation(invitation.clone()), &invitee, client).await?;
         AuditEvent::InvitationCreated { id: &issued.id, login: email, roles, by }.record();
         Ok(issued)
     }
@@ -75,7 +79,7 @@ impl LinkIssuer {
         let (by, maker) = admin.unzip();
         let maker = maker.flatten().map(|uid| uid.to_string());
         let reset = PasswordReset { uid: user.uid.clone(), stamp: target.stamp(), by: by.map(Into::into), maker };
-        let issued = self.issue(LinkPurpose::Reset(reset), user, client).await?;
+        let issued = self.issue(LinkMail::Reset, LinkPurpose::Reset(reset), user, client).await?;
         let address = client.map(|client| client.address);
         AuditEvent::ResetLinkCreated { uid: &user.uid(), login: &user.login, by, address }.record();
         Ok(issued)
@@ -87,20 +91,43 @@ impl LinkIssuer {
         client: &ClientInfo<'_>,
     ) -> AuthResult<()> {
         let user = User { login: pending.email.clone(), ..User::default() };
-        if !self.issue(LinkPurpose::Verification(pending), &user, Some(client)).await?.is_mailed {
+        if !self.issue(LinkMail::Verification, LinkPurpose::Verification(pending), &user, Some(client)).await?.is_mailed
+        {
             return Err(AuthError::unavailable("the mail with the link could not be queued"));
         }
         AuditEvent::VerificationSent { login: &user.login, address: client.address }.record();
         Ok(())
     }
 
-    async fn issue(&self, purpose: LinkPurpose, to: &User, client: Option<&ClientInfo<'_>>) -> AuthResult<IssuedLink> {
+    /// A link that makes the first admin. It replaces any earlier one, and is mailed to nobody.
+    pub async fn first_admin(&self) -> AuthResult<IssuedLink> {
+        self.end_first_admin().await?;
+        self.store_new(LinkPurpose::FirstAdmin, FIRST_ADMIN_LIFE).await
+    }
+
+    pub async fn end_first_admin(&self) -> AuthResult<()> {
+        for link in
+            self.store.links(OneTimeLink::FIRST_ADMIN, Cursor { after: "", limit: 1000 }, clock::now()).await?.items
+        {
+            self.store.take_link(&link).await?;
+        }
+        Ok(())
+    }
+
+    async fn issue(
+        &self,
+        kind: LinkMail,
+        purpose: LinkPurpose,
+        to: &User,
+        client: Option<&ClientInfo<'_>>,
+    ) -> AuthResult<IssuedLink> {
         let lifetimes = &self.settings.auth.link_ttl;
-        let (kind, life) = match purpose {
-            LinkPurpose::Invitation(_) => (LinkMail::Invitation, lifetimes.invite.secs()),
-            LinkPurpose::Reset(_) => (LinkMail::Reset, lifetimes.reset.secs()),
-            LinkPurpose::Verification(_) => (LinkMail::Verification, lifetimes.reset.secs()),
-        };
+        let life = if matches!(kind, LinkMail::Invitation) { lifetimes.invite } else { lifetimes.reset }.secs();
+        let issued = self.store_new(purpose, life).await?;
+        Ok(IssuedLink { is_mailed: self.mailer.send_link(kind, to, &issued.link, life, client), ..issued })
+    }
+
+    async fn store_new(&self, purpose: LinkPurpose, life: u64) -> AuthResult<IssuedLink> {
         // In hex, since mail programs leave a last `-` or `_` out of a link.
         let token = hex::encode(random::bytes::<24>());
         let link = format!("{}?token={token}", self.page()?);
@@ -108,7 +135,6 @@ impl LinkIssuer {
         let stored =
             OneTimeLink { hash: token_hash(&token), purpose, created_at: now, expires_at: now.saturating_add(life) };
         self.store.add_link(&stored).await?;
-        let is_mailed = self.mailer.send_link(kind, to, &link, life, client);
-        Ok(IssuedLink { link, expires_at: clock::timestamp(stored.expires_at), id: stored.hash, is_mailed })
+        Ok(IssuedLink { link, expires_at: clock::timestamp(stored.expires_at), id: stored.hash, is_mailed: false })
     }
 }

@@ -9,4 +9,4 @@ mod validation;
 
 pub(super) use forgotten::ForgottenPasswords;
 pub use issuer::{IssuedLink, LinkIssuer};
-pub use validation::{LinkOutcome, Links, ValidLink};
+pub use validation::{FIRST_LOGIN, LinkOutcome, Links, ValidLink};

@@ -11,7 +11,10 @@ use crate::{
         clock,
     },
     token::amr,
-    users::accounts::{self, AccountProvider},
+    users::{
+        accounts::{self, AccountProvider},
+        check_email, check_login,
+    },
 };
 
 impl Links {
@@ -23,6 +26,7 @@ impl Links {
         fields: &serde_json::Map<String, serde_json::Value>,
         client: &ClientInfo<'_>,
     ) -> AuthResult<LinkOutcome> {
+        check_login(&link.login).map_err(|fault| AuthError::invalid("login", fault))?;
         let password = NewPassword::new(&self.settings.auth.passwords, "password", password)?;
         let slot = self.throttle.admit_new_password(client.address).await?;
         let hash = password.hash(&link.login).await?;
@@ -32,6 +36,7 @@ impl Links {
             (LinkPurpose::Reset(reset), Some(target)) => return self.reset(link, reset, target, hash, client).await,
             (LinkPurpose::Reset(_), None) => return Err(AuthError::no_user()),
             (LinkPurpose::Invitation(_), _) => {}
+            (LinkPurpose::FirstAdmin, _) => account.roles = vec![self.settings.auth.admin.role.clone()],
             (LinkPurpose::Verification(pending), _) => {
                 let all = pending.fields.clone().into_iter().chain(fields.clone()).collect();
                 account.fields = extra_fields(&self.settings, &all)?;
@@ -69,7 +74,7 @@ impl Links {
         client: &ClientInfo<'_>,
     ) -> AuthResult<LinkOutcome> {
         let invitation = invitation(link).ok();
-        account.email = Some(account.login.clone());
+        account.email = Some(account.login.clone()).filter(|login| check_email(login).is_ok());
         if let Some(invitation) = invitation {
             (account.display_name, account.roles) = (invitation.display_name.clone(), invitation.roles.clone());
         }
@@ -92,6 +97,9 @@ impl Links {
             Some(Invitation { by, roles, .. }) => {
                 AuditEvent::UserAdded { uid, login, roles, by }.record();
                 AuditEvent::InvitationAccepted { id: &link.stored.hash, uid, login, address }.record();
+            }
+            None if *link.purpose() == LinkPurpose::FirstAdmin => {
+                AuditEvent::UserAdded { uid, login, roles: &user.roles, by: "the first admin's link" }.record();
             }
             None => AuditEvent::Registered { uid, login, address }.record(),
         }

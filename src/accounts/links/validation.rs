@@ -17,6 +17,9 @@ use crate::{
     uid::Uid,
 };
 
+/// The login of the first admin, unless they choose another.
+pub const FIRST_LOGIN: &str = "admin";
+
 pub struct Links {
     pub(in crate::accounts) settings: Arc<Settings>,
     pub(in crate::accounts) stores: Stores,
@@ -48,6 +51,13 @@ pub enum LinkOutcome {
 impl ValidLink {
     pub fn purpose(&self) -> &LinkPurpose {
         &self.stored.purpose
+    }
+
+    /// The first admin chooses their own login. Any other link keeps the one that it was made for.
+    pub fn choose_login(&mut self, login: &str) {
+        if self.stored.purpose == LinkPurpose::FirstAdmin && !login.trim().is_empty() {
+            self.login = login.trim().into();
+        }
     }
 }
 
@@ -104,6 +114,10 @@ impl Links {
                 return Err(AuthError::Closed);
             }
             LinkPurpose::Verification(pending) => (pending.email.clone(), None),
+            LinkPurpose::FirstAdmin if self.directory.is_empty().await? => (FIRST_LOGIN.into(), None),
+            LinkPurpose::FirstAdmin => {
+                return Err(AuthError::refused("the link makes the first user, and there is one"));
+            }
         };
         if target.is_none() && self.directory.providers.has_login(&login).await? {
             return Err(AuthError::refused("a user has the link's login by now"));

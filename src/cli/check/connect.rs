@@ -1,4 +1,5 @@
-//! `check --connect`: contacts the stores, providers, issuers, mail server and upstreams, all at once, and writes nothing.
+//! `check --connect`: contacts the stores, providers, issuers, mail server, certificate authority and upstreams, all at
+//! once, and writes nothing.
 
 use std::collections::BTreeMap;
 
@@ -9,6 +10,7 @@ use futures_util::{
 use serde::Serialize;
 
 use crate::{
+    acme::Authority,
     auth::StoreKey,
     config::{self, Problem, Settings, StoreKind},
     mail::Mailer,
@@ -59,6 +61,15 @@ pub async fn everything(check: &ConfigCheck) -> ConnectReport {
             kind: "mail",
             name: "server".into(),
             key: "mail.url".into(),
+            findings: findings.boxed_local(),
+        });
+    }
+    if let Ok(Some(authority)) = Authority::of(settings) {
+        let findings = async move { Some(Vec::from_iter(authority.probe().await.err().map(Finding::Error))) };
+        probes.push(Probe {
+            kind: "acme",
+            name: "directory".into(),
+            key: "tls.acme".into(),
             findings: findings.boxed_local(),
         });
     }

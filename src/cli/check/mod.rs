@@ -22,7 +22,7 @@ pub struct Args {
     /// Fail on a warning too
     #[arg(long)]
     strict: bool,
-    /// Also contact the stores, providers, issuers, mail server and upstreams, and say what would go wrong with each
+    /// Also contact the stores, providers, issuers, mail server, certificate authority and upstreams
     #[arg(long)]
     connect: bool,
 }

@@ -3,8 +3,11 @@
 use std::net::IpAddr;
 
 use crate::{
-    cli::password::PasswordInput,
-    config::{PasswordRules, Problem, PublicUrl, Settings, StoreKind},
+    cli::{
+        domain::{ALL_ADDRESSES, Domain, DomainFlags},
+        password::PasswordInput,
+    },
+    config::{PasswordRules, Problem, PublicUrl, Settings, Sources, StoreKind},
     proxy::Target,
     store::Stores,
     users::{check_login, password_rules},
@@ -22,8 +25,10 @@ pub struct Flags {
     #[arg(long, value_name = "N")]
     port: Option<String>,
     /// How browsers reach the gateway, such as https://app.example.com
-    #[arg(long, value_name = "URL")]
+    #[arg(long, value_name = "URL", conflicts_with = "domain")]
     public_url: Option<String>,
+    #[command(flatten)]
+    domain: DomainFlags,
     /// Where sessions are kept. Several gateways need redis or postgres [default: sqlite]
     #[arg(long, value_parser = ["sqlite", "redis", "postgres"])]
     store: Option<String>,
@@ -37,6 +42,7 @@ pub struct Answers {
     pub host: IpAddr,
     pub port: u16,
     pub public_url: Option<String>,
+    pub domain: Option<Domain>,
     pub store: StoreKind,
     pub store_url: Option<String>,
 }
@@ -54,7 +60,14 @@ struct Prompt<'a> {
 }
 
 impl Answers {
-    pub fn gather(flags: Flags, may_ask: bool) -> Result<Self, Problem> {
+    /// `sources` has no file yet, but its variables may name a certificate authority.
+    pub fn gather(mut flags: Flags, sources: &Sources, may_ask: bool) -> Result<Self, Problem> {
+        let domain = flags.domain.read(|| sources.collect_errors().0)?;
+        if let Some(Domain { name, .. }) = &domain {
+            flags.host.get_or_insert(ALL_ADDRESSES.into());
+            flags.port.get_or_insert("80".into());
+            flags.public_url = Some(format!("https://{name}"));
+        }
         let question = |flag, prompt, default| Prompt { flag, prompt, default };
         let upstream = question("--upstream", "The URL of the service to protect; whoami is a stand-in", "whoami");
         let upstream = upstream.answer(flags.upstream, may_ask, |url| match url {
@@ -90,7 +103,7 @@ impl Answers {
                 question("--store-url", "Its URL", default).answer(url, may_ask, |url| read_store_url(store, url))?,
             ),
         };
-        Ok(Self { upstream, host, port, public_url, store, store_url })
+        Ok(Self { upstream, host, port, public_url, domain, store, store_url })
     }
 }
 

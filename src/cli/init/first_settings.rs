@@ -19,13 +19,27 @@ pub fn text(answers: &Answers, file: &Path, users_file: &Path) -> Result<String,
     Ok(format!("{:#}\n", with_schema.to_json()))
 }
 
-fn yaml(Answers { upstream, host, port, public_url, store, store_url }: &Answers, users_file: &Path) -> String {
+fn yaml(Answers { upstream, host, port, public_url, domain, store, store_url }: &Answers, users_file: &Path) -> String {
     let (host, upstream, users_file) =
         (scalar(&host.to_string()), scalar(upstream), scalar(&users_file.to_string_lossy()));
     let public_url = match public_url {
         Some(url) => format!("publicUrl: {}", scalar(url)),
         None => "# publicUrl: https://app.example.com".into(),
     };
+    let tls = domain.as_ref().map(|domain| {
+        let email = domain.email.as_ref().map(|email| format!("    email: {}\n", scalar(email))).unwrap_or_default();
+        format!(
+            "
+# Certificates are ordered and renewed for the hosts of publicUrl and of the routes.
+tls:
+  port: 443
+  redirect: true
+  acme:
+{email}    acceptTerms: true
+"
+        )
+    });
+    let tls = tls.unwrap_or_default();
     let store = match (store, store_url.as_deref().map(scalar)) {
         (StoreKind::Redis, Some(url)) => format!("redis\nredis:\n  client:\n    url: {url}"),
         (StoreKind::Postgres, Some(url)) => format!("postgres\npostgres:\n  url: {url}"),
@@ -38,11 +52,11 @@ fn yaml(Answers { upstream, host, port, public_url, store, store_url }: &Answers
 host: {host}
 port: {port}
 {public_url}
-
+{tls}
 tokenStore: {store}
 
 keyFile:
-  store: keys/store.key     # encrypts TOTP secrets in the store
+  store: keys/store.key     # encrypts TOTP secrets and certificates' keys in the store
 
 users:
   staticUsersFile: {users_file}

@@ -48,7 +48,7 @@ pub async fn run(args: Args, sources: Sources) -> Result<(), Problem> {
 
     // Every answer comes before the first write, so that giving up half-way leaves nothing behind.
     let (answers, mut settings) = match existing {
-        None => (Some(Answers::gather(args.settings, may_ask)?), Settings::default()),
+        None => (Some(Answers::gather(args.settings, &sources, may_ask)?), Settings::default()),
         Some(_) => (None, sources.load()?),
     };
     let file = settings_file(sources.path());
@@ -118,7 +118,10 @@ fn make_keys(settings: &Settings, is_new: bool) -> Result<(), Problem> {
     if let Some(path) = settings.key_file.store.as_ref().filter(|_| is_new)
         && StoreKey::generate(path)?
     {
-        print(format!("Wrote {}, which encrypts TOTP secrets. Keep a copy with your backups.\n", path.display()))?;
+        print(format!(
+            "Wrote {}, which encrypts secrets in the store. Keep a copy with your backups.\n",
+            path.display()
+        ))?;
     }
     match settings.token_store.is_embedded() {
         true => Ok(()),

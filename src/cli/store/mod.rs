@@ -21,7 +21,7 @@ pub struct Args {
 enum Action {
     /// Copy everything into the empty stores that other settings name
     Copy(copy::Args),
-    /// Bring the TOTP secrets under the key that `keyFile.store` names now, or decrypt them if it names none
+    /// Bring the store's secrets under the key that `keyFile.store` names now, or decrypt them if it names none
     Rekey(rekey::Args),
     /// Write a copy of the SQLite database, also while the gateway runs
     Backup {

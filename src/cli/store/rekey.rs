@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use crate::{
+    acme::AcmeRecords,
     auth::StoreKey,
     cli::{
         listing::{BY, problem},
@@ -33,12 +34,18 @@ pub async fn run(args: Args, settings: Settings) -> Result<(), Problem> {
         None => OldStoreKey::Known(StoreKey::default()),
     };
     let verb = if new.is_set() { "Encrypted" } else { "Decrypted" };
-    let services = CommandServices::without_users_file(settings, BY)?;
+    let services = CommandServices::without_users_file(settings.clone(), BY)?;
+    let certificates = AcmeRecords::new(&settings, &services.stores, StoreKey::of(&settings)?);
     let unused = || Problem::new("store rekey", "no gateway has used this store. Run it with the gateway's settings");
     let factors = services.second_factors(new).await.ok_or_else(unused)?;
-    let Reencryption { changed, unreadable } = factors.replace_key(old).await.map_err(problem("store rekey"))?;
-    AuditEvent::StoreKeyChanged { count: changed, by: BY }.record();
+    let Reencryption { changed, unreadable } = factors.replace_key(&old).await.map_err(problem("store rekey"))?;
+    let old = if let OldStoreKey::Known(old) = old { old } else { StoreKey::default() };
+    let keys = certificates.reencrypt(&old).await.map_err(problem("store rekey"))?;
+    AuditEvent::StoreKeyChanged { count: changed + keys, by: BY }.record();
     services.finish().await;
+    if keys > 0 {
+        print(format!("{verb} the keys of certificates and of ACME accounts: {keys}.\n"))?;
+    }
     print(format!("{verb} TOTP secrets: {changed}. Restart every gateway with these settings.\n"))?;
     if !unreadable.is_empty() {
         print("These users' secrets cannot be read. Each needs a recovery code, or `users reset-second-factor`:\n")?;

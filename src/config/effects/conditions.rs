@@ -51,6 +51,16 @@ const fn overruled(
 
 pub const SUPERSEDED: Condition = overruled(&[], |_| true, "`users.staticUsersFile` has taken its place");
 pub const NO_OPS: Condition = when(&["ops"], |at| at.all.ops.port.is_none(), "there is no `ops.port`");
+pub const NO_TRUSTED_PROXIES: Condition = when(
+    &["trustedProxies"],
+    |at| at.all.trusted_proxies.is_empty(),
+    "only connections from `trustedProxies` begin with the header, and there are none",
+);
+pub const NOT_BELOW_CONNECTIONS: Condition = when(
+    &["limits"],
+    |at| at.all.limits.connections_per_address >= at.all.limits.connections,
+    "`limits.connections` is reached first",
+);
 pub const QUIET_LOG: Condition = when(
     &["log"],
     |at| matches!(at.all.log.level, LogLevel::Error | LogLevel::Warn),
@@ -181,9 +191,10 @@ pub const LOOKED_UP_AGAIN: Condition = when(
     "a directory's users may have keys anyway, which work for as long as the directory has the user",
 );
 pub const NOTHING_TO_CALL: Condition = when(
-    &["providers", "issuers"],
+    &["providers", "issuers", "tls.acme"],
     |at| {
-        at.all.providers.iter().all(|provider| provider.ldap.is_some())
+        at.all.tls.acme.is_none()
+            && at.all.providers.iter().all(|provider| provider.ldap.is_some())
             && at.all.issuers.values().all(|issuer| issuer.jwks_file.is_some())
     },
     "no provider or issuer is reached over HTTP. Upstreams and LDAP never go through the proxy",
@@ -263,6 +274,11 @@ pub const NO_HTTPS: Condition = when(
     |at| at.upstream(|upstream| !upstream.targets.iter().any(|url| has_scheme(url, "https"))),
     "no target is `https`",
 );
+pub const PINNED: Condition = when(
+    &[],
+    |at| at.upstream(|upstream| upstream.tls.fingerprint.is_some()),
+    "`fingerprint` alone decides which certificate is trusted",
+);
 pub const ONLY_H2C: Condition = when(
     &[],
     |at| {
@@ -298,6 +314,8 @@ pub const PUBLIC: Condition = when(
     |at| at.route(|route| route.access == Access::Public),
     "a public route reads no token. Use `access: optional`",
 );
+pub const NO_SESSION_NEEDED: Condition =
+    when(&[], |at| at.route(|route| route.access != Access::Session), "the route needs no session anyway");
 pub const NO_API_KEYS: Condition =
     when(&[], |at| at.route(|route| route.max_age.is_some()), "an API key never meets the route's `maxAge`");
 pub const NO_USER_TO_COUNT: Condition = when(
@@ -388,5 +406,5 @@ fn has_scheme(url: &str, scheme: &str) -> bool {
 
 fn is_address(url: &str) -> bool {
     let is_literal = |host: &str| host.trim_matches(['[', ']']).parse::<IpAddr>().is_ok();
-    Url::parse(url).is_ok_and(|url| url.host_str().is_some_and(is_literal))
+    Url::parse(url).is_ok_and(|url| url.scheme().ends_with("unix") || url.host_str().is_some_and(is_literal))
 }

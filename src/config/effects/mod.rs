@@ -7,6 +7,7 @@ mod admission;
 mod conditions;
 mod lifetimes;
 mod limits;
+mod networks;
 mod table;
 
 use self::conditions::{Condition, ConditionScope};
@@ -23,8 +24,16 @@ impl Settings {
         }
         warnings.extend(limits::out_of_reach(self));
         warnings.extend(admission::looser_than_it_looks(self));
+        warnings.extend(networks::looser_than_they_look(self));
+        warnings.extend(self.unpinned_upstreams());
         warnings.retain(|warning| self.stands(warning));
         warnings
+    }
+
+    fn unpinned_upstreams(&self) -> impl Iterator<Item = Problem> {
+        let keys = self.upstreams.keys().map(|name| format!("upstreams.{name}.tls.fingerprint"));
+        let message = "has no value, so no certificate is pinned. Fill it in, or remove it";
+        keys.filter(|key| self.origins.is_blank(key)).map(move |key| self.problem(&key, message))
     }
 
     /// One warning for all the keys of one route, upstream or the like that are idle for the same reason.

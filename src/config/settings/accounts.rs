@@ -78,6 +78,8 @@ section! {
         max_age: Option<Span>,
         /// If given, `/auth/admin/…` exists on these hosts only. It separates origins, and is no access control.
         hosts: Vec<String>,
+        /// If given, only these addresses and CIDRs reach the admin routes and the console.
+        networks: Vec<Network>,
         /// Turn this off, so that a backend which gets a browser's token by `forwardToken` cannot use it on the admin
         /// routes, to write to the gateway's other routes, or on its pages.
         forwarded_tokens: bool = true,

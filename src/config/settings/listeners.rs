@@ -1,12 +1,14 @@
 //! Settings for what the gateway listens on, and the limits it holds clients to.
 
-use std::{net::IpAddr, path::PathBuf};
+use std::path::PathBuf;
 
-use ipnet::IpNet;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::macros::{choice, section};
+use super::{
+    Acme,
+    macros::{choice, section},
+};
 use crate::config::{Size, Span};
 
 /// `auto` for the cores that this process may use, or a number.
@@ -39,21 +41,6 @@ impl TryFrom<String> for Workers {
     }
 }
 
-/// An address, or a range of them in CIDR notation.
-#[derive(Debug, Clone, Copy, Deserialize, JsonSchema)]
-#[serde(try_from = "String")]
-pub struct Network(#[schemars(with = "String")] pub IpNet);
-
-impl TryFrom<String> for Network {
-    type Error = String;
-
-    fn try_from(text: String) -> Result<Self, String> {
-        let single = || text.trim().parse::<IpAddr>().map(|address| address.to_canonical().into());
-        let network = text.trim().parse().or_else(|_| single());
-        network.map(Self).map_err(|_| format!("{text:?} is no address or range. Write it like 10.0.0.1 or 10.0.0.0/8"))
-    }
-}
-
 /// A URL with no path, such as `https://app.example.com`.
 #[derive(Debug, Clone, Deserialize, JsonSchema)]
 #[serde(try_from = "String")]
@@ -79,6 +66,8 @@ section! {
         certificates: Vec<Certificate>,
         /// Answer plain HTTP with a redirect to HTTPS.
         redirect: bool,
+        /// Order certificates from an ACME authority, and renew them.
+        acme: Option<Acme>,
     }
 }
 
@@ -108,6 +97,8 @@ section! {
         idle_timeout: Span = Span::from_secs(75),
         /// Open connections from clients.
         connections: usize = 20_000,
+        /// Open connections from one address, or from one IPv6 /64. 0 is no limit. A trusted proxy has none.
+        connections_per_address: usize,
         /// Open requests on one HTTP/2 connection.
         http2_streams: u32 = 256,
         /// How long open requests may go on after SIGTERM.

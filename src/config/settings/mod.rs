@@ -1,6 +1,7 @@
 //! The settings, as types. Their doc comments are the descriptions in the JSON Schema.
 
 mod accounts;
+mod acme;
 mod audit;
 mod github;
 mod headers;
@@ -9,6 +10,7 @@ mod ldap;
 mod listeners;
 mod macros;
 mod mail;
+mod networks;
 mod oidc;
 mod outbound_proxy;
 mod pages;
@@ -21,6 +23,7 @@ mod tokens;
 mod upstreams;
 
 pub use accounts::*;
+pub use acme::*;
 pub use audit::*;
 pub use github::*;
 pub use headers::*;
@@ -28,6 +31,8 @@ pub use issuers::*;
 pub use ldap::*;
 pub use listeners::*;
 pub use mail::*;
+pub(crate) use networks::NetworkSet;
+pub use networks::{Network, RouteNetworks};
 pub use oidc::*;
 pub(crate) use outbound_proxy::OutboundProxy;
 pub use pages::*;

@@ -22,6 +22,8 @@ section! {
         public_url: Option<PublicUrl>,
         /// The addresses or CIDRs whose `X-Forwarded-*` headers are trusted.
         trusted_proxies: Vec<Network>,
+        /// Connections from `trustedProxies` begin with a PROXY header, of version 1 or 2.
+        proxy_protocol: bool,
         tls: Tls,
         ops: Ops,
         limits: Limits,
@@ -38,7 +40,7 @@ section! {
         providers: Vec<ExternalProvider>,
         /// External issuers whose tokens a route may accept, by name.
         issuers: BTreeMap<String, Issuer>,
-        /// The forward proxy for calls to providers and issuers: its URL, or `env` for HTTPS_PROXY and NO_PROXY.
+        /// The forward proxy for calls to providers, issuers and the ACME authority: its URL, or `env` for HTTPS_PROXY and NO_PROXY.
         outbound_proxy: Option<Secret>,
         /// Where sessions and revocations are kept.
         token_store: StoreKind = StoreKind::Sqlite,

@@ -6,7 +6,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::{
-    Cors, Header, HeaderText, Method,
+    Cors, Header, HeaderText, Method, RouteNetworks,
     macros::{choice, section},
 };
 use crate::config::{Size, Span};
@@ -25,7 +25,8 @@ section! {
         exact: bool,
         /// The methods that the route takes. By default, all of them. GET covers HEAD.
         methods: Vec<Method>,
-        /// A URL, a list of URLs, a name from `upstreams`, or `whoami`. Without it the route only serves forward-auth.
+        /// A URL, `unix:` and the path of a socket, a list of those, a name from `upstreams`, or `whoami`. Without it the
+        /// route only serves forward-auth.
         upstream: Vec<String>,
         /// Remove what `path` or `pattern` matched from the start of the path that the backend sees.
         strip_prefix: bool,
@@ -42,6 +43,7 @@ section! {
         allow: Option<RouteAllow>,
         /// The caller must have signed in or re-authenticated this recently. API keys do not pass.
         max_age: Option<Span>,
+        networks: Option<RouteNetworks>,
         /// Names from `issuers`, whose tokens pass here beside ours.
         issuers: Vec<String>,
         /// How much the backend learns about the caller.

@@ -45,7 +45,8 @@ section! {
         private: PathBuf = "keys/private.pem".into(),
         /// Unlocks the private key. Also read from `DOORKEEPER_KEY_PASSPHRASE`.
         passphrase: Option<Secret>,
-        /// A file with the key that encrypts TOTP secrets in the store. `doorkeeper keys generate --store` writes one.
+        /// A file with the key that encrypts TOTP secrets and certificates' keys in the store.
+        /// `doorkeeper keys generate --store` writes one.
         store: Option<PathBuf>,
     }
 }

@@ -2,13 +2,16 @@
 
 use std::path::PathBuf;
 
+use schemars::JsonSchema;
+use serde::Deserialize;
+
 use super::macros::{choice, section};
 use crate::config::Span;
 
 section! {
     #[derive(PartialEq)]
     Upstream {
-        /// URLs with the scheme `http`, `https` or `h2c`.
+        /// URLs with the scheme `http`, `https` or `h2c`, or sockets like `unix:/run/app.sock`.
         targets: Vec<String>,
         /// The time to connect, with the TLS handshake.
         connect_timeout: Span = Span::from_secs(5),
@@ -72,5 +75,27 @@ section! {
         key: Option<PathBuf>,
         /// The name that the backend's certificate must have. By default, the target's host.
         server_name: Option<String>,
+        /// Trust only the certificate with this SHA-256 fingerprint. Its names and dates are then not checked.
+        fingerprint: Option<CertificateFingerprint>,
+    }
+}
+
+/// The SHA-256 of a certificate, as `openssl x509 -noout -fingerprint -sha256` prints it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(try_from = "String")]
+pub struct CertificateFingerprint(#[schemars(with = "String")] pub [u8; 32]);
+
+impl TryFrom<String> for CertificateFingerprint {
+    type Error = &'static str;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        let digits: String =
+            text.to_lowercase().chars().filter(|digit| *digit != ':' && !digit.is_whitespace()).collect();
+        let digits = digits.split_once("fingerprint=").map_or(&*digits, |(_, digits)| digits);
+        let bytes = hex::decode(digits.strip_prefix("sha256").unwrap_or(digits)).unwrap_or_default();
+        bytes.try_into().map(Self).map_err(|bytes: Vec<u8>| match bytes.len() {
+            20 => "is a SHA-1 fingerprint. Get the SHA-256 one with `openssl x509 -noout -fingerprint -sha256`",
+            _ => "expected 32 bytes in hex, as `openssl x509 -noout -fingerprint -sha256` prints them",
+        })
     }
 }

@@ -119,15 +119,17 @@ fn check_pages(settings: &Settings, faults: &mut Faults) {
 fn check_listeners(settings: &Settings, faults: &mut Faults) {
     let tls = &settings.tls;
     let limits = &settings.limits;
-    if tls.port.is_some() && tls.certificates.is_empty() && settings.was_read("tls") {
-        faults.add("tls.port", "HTTPS needs a certificate. Add `certificates: [{cert: …, key: …}]`");
+    if tls.port.is_some() && tls.certificates.is_empty() && tls.acme.is_none() && settings.was_read("tls") {
+        faults.add("tls.port", "HTTPS needs a certificate. Add `certificates: [{cert: …, key: …}]`, or `acme`");
     }
-    if tls.port.is_none() && (tls.redirect || !tls.certificates.is_empty()) {
+    if tls.port.is_none() && (tls.redirect || !tls.certificates.is_empty() || tls.acme.is_some()) {
         faults.add("tls", "HTTPS needs a port. Add `port: 443`");
     }
     let is_same = |one: Option<u16>, other: Option<u16>| one == other && one.is_some_and(|port| port != 0);
     faults.require(!is_same(tls.port, Some(settings.port)), "tls.port", "is the same as `port`. Pick another");
-    let hosts_meet = settings.host == settings.ops.host || settings.host == "0.0.0.0" || settings.ops.host == "0.0.0.0";
+    let is_everywhere = |host: &String| host == "0.0.0.0" || host == "::";
+    let hosts_meet =
+        settings.host == settings.ops.host || [&settings.host, &settings.ops.host].into_iter().any(is_everywhere);
     if hosts_meet && (is_same(settings.ops.port, Some(settings.port)) || is_same(settings.ops.port, tls.port)) {
         faults.add("ops.port", "is a port that the gateway itself listens on. Pick another");
     }

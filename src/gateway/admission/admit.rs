@@ -6,7 +6,7 @@ use http::{HeaderMap, StatusCode, header::ORIGIN, request::Parts};
 
 use super::{browser::require_own_login, credential};
 use crate::{
-    access::{self, CheckedRoute, DESTINATION, Destination, Permit, Question, Refusal},
+    access::{self, AddressKind, CheckedRoute, DESTINATION, Destination, NetworkPermit, Permit, Question, Refusal},
     auth::is_api_key,
     config::Access,
     gateway::{
@@ -50,6 +50,7 @@ impl Admitted<'_> {
             route: self.permit.route().index,
             started: exchange.started,
             origin: origin.clone(),
+            is_bypass: self.permit.is_bypass(),
             method: exchange.method.clone(),
             target: exchange.target.clone(),
             other_methods: access::overriding_methods(&exchange.method, headers, exchange.target.query()),
@@ -72,9 +73,9 @@ impl Gateway {
         has_body: bool,
     ) -> Result<Admitted<'a>, Refusal> {
         let view = exchange.view;
-        let (route, preflight) = pick(view, head, origin, has_body)?;
+        let (route, is_preflight) = pick(view, head, origin, has_body)?;
         exchange.matched(route, &head.headers);
-        if let Some(permit) = preflight {
+        if is_preflight && let Some(permit) = Permit::for_preflight(NetworkPermit::check(route, origin.client())?) {
             return Ok(Admitted { permit, caller: None, location: None, is_preflight: true, destination: None });
         }
 
@@ -98,6 +99,7 @@ impl Gateway {
                 return Err(if is_password { Refusal::NoKeyInBasic } else { refusal });
             }
         };
+        exchange.is_bypass = permit.is_bypass();
         let mut destination = None;
         if head.headers.contains_key(DESTINATION) && Destination::applies_to(head) {
             destination = Some(Box::pin(self.admit_transfer(exchange, route, head, origin)).await?);
@@ -122,6 +124,11 @@ impl Gateway {
         found_at: &mut Option<TokenLocation>,
     ) -> Result<Permit<'a>, Refusal> {
         let view = exchange.view;
+        let mut network = NetworkPermit::check(route, origin.client())?;
+        // A browser has its address whichever page asks, as it has its cookies.
+        if network.is_bypass() && require_trusted_page(exchange, route, head, origin).is_err() {
+            network = network.without_bypass();
+        }
         if let Some((token, location)) = credential::find(head, route, view)? {
             *found_at = Some(location);
             let verified =
@@ -129,14 +136,21 @@ impl Gateway {
             exchange.caller = match verified {
                 Ok(caller) => Some(caller),
                 Err(refusal) => {
-                    Box::pin(self.try_further(exchange, route, head, origin, (&token, location), refusal)).await?
+                    Box::pin(self.try_further(exchange, network, head, origin, (&token, location), refusal)).await?
                 }
             };
             if exchange.caller.is_some() && location.is_ambient() {
                 check_csrf(exchange, route, head, origin, location)?;
             }
         }
-        access::authorize(route, exchange.caller.as_ref().map(|caller| &caller.claims), clock::now)
+        let caller = exchange.caller.as_ref().map(|caller| &caller.claims);
+        access::authorize(network, caller, clock::now).map_err(|refusal| match refusal {
+            Refusal::NoToken if route.lists_in_bypass(origin.address) => match origin.address_kind {
+                AddressKind::Own => Refusal::ForeignOrigin,
+                kind => Refusal::NoBypass(kind),
+            },
+            refusal => refusal,
+        })
     }
 
     /// Checks a token of ours, or one of an issuer that the route names and that was verified before.
@@ -171,13 +185,13 @@ impl Gateway {
     async fn try_further(
         &self,
         exchange: &mut Exchange<'_>,
-        route: &CheckedRoute,
+        network: NetworkPermit<'_>,
         head: &Parts,
         origin: &RequestOrigin,
         (token, location): (&[u8], TokenLocation),
         refusal: Refusal,
     ) -> Result<Option<Rc<Caller>>, Refusal> {
-        let view = exchange.view;
+        let (view, route) = (exchange.view, network.route());
         let outcome = match refusal {
             Refusal::Stale => return Err(refusal),
             _ if location == TokenLocation::Browser => self.renew(exchange, head, origin, refusal).await,
@@ -186,7 +200,7 @@ impl Gateway {
         };
         // A script can renew an expired or revoked token when it is told so. A browser would go on sending such a cookie.
         let may_go_anonymous = |refusal: &Refusal| {
-            route.settings.access == Access::Optional
+            network.access() == Access::Optional
                 && refusal.kind().status == StatusCode::UNAUTHORIZED
                 && (location.is_cookie() || !credential::is_meant_for_us(token, route, view))
         };
@@ -197,13 +211,13 @@ impl Gateway {
     }
 }
 
-/// The route, and the permit of a preflight that it lets pass.
+/// The route, and whether the request is a preflight that its `cors` answers for.
 fn pick<'a>(
     view: &'a View,
     head: &Parts,
     origin: &RequestOrigin,
     has_body: bool,
-) -> Result<(&'a CheckedRoute, Option<Permit<'a>>), Refusal> {
+) -> Result<(&'a CheckedRoute, bool), Refusal> {
     let table = &view.plan.table;
     let (host, other_host) = origin.hosts()?;
     let asked_about = access::preflight_method(&head.method, &head.headers);
@@ -217,11 +231,11 @@ fn pick<'a>(
     // A preflight passes without a token, so it must carry nothing that a backend could act on.
     if let Some(method) = asked_about.filter(|_| !has_body && other_methods.is_empty())
         && let Ok(route) = table.pick(Question { method: &method, ..question })
-        && let Some(permit) = Permit::for_preflight(route)
+        && route.cors.is_some()
     {
-        return Ok((route, Some(permit)));
+        return Ok((route, true));
     }
-    Ok((table.pick(question)?, None))
+    Ok((table.pick(question)?, false))
 }
 
 /// Refuses a request that a foreign page had a browser send. On an `optional` route, it loses its identity instead.
@@ -232,15 +246,7 @@ fn check_csrf(
     origin: &RequestOrigin,
     location: TokenLocation,
 ) -> Result<(), Refusal> {
-    let is_foreign = Cell::new(false);
-    let is_allowed = |page: &[u8]| {
-        is_foreign.set(true);
-        exchange.view.plan.trusts_origin(route, page)
-    };
-    let Err(refusal) = access::check_csrf(&head.method, &head.headers, origin.public_authority(), is_allowed) else {
-        exchange.foreign_origin = is_foreign.get().then(|| head.headers.get(ORIGIN).cloned()).flatten();
-        return Ok(());
-    };
+    let Err(refusal) = require_trusted_page(exchange, route, head, origin) else { return Ok(()) };
     // Another proxy forwards the token whatever we say, and with `forwardToken` the backend is meant to believe it.
     let keeps_token =
         exchange.forward_auth.is_some() && route.settings.forward_token && location != TokenLocation::Browser;
@@ -250,6 +256,22 @@ fn check_csrf(
     let (path, reason) = (loggable_path(head.uri.path()), refusal.to_string());
     tracing::info!(target: REQUEST, path, route = route.label, reason, id = exchange.id.to_str().ok(), "identity withheld");
     (exchange.caller, exchange.is_cross_site) = (None, true);
+    Ok(())
+}
+
+fn require_trusted_page(
+    exchange: &mut Exchange,
+    route: &CheckedRoute,
+    head: &Parts,
+    origin: &RequestOrigin,
+) -> Result<(), Refusal> {
+    let is_foreign = Cell::new(false);
+    let is_allowed = |page: &[u8]| {
+        is_foreign.set(true);
+        exchange.view.plan.trusts_origin(route, page)
+    };
+    access::check_csrf(&head.method, &head.headers, origin.public_authority(), is_allowed)?;
+    exchange.foreign_origin = is_foreign.get().then(|| head.headers.get(ORIGIN).cloned()).flatten();
     Ok(())
 }
 

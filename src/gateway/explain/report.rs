@@ -7,8 +7,11 @@ use serde::Serialize;
 
 use crate::{
     access::CheckedRoute,
-    config::{Access, RouteAllow, Settings, Span},
-    gateway::response::{DryRunOutcome, Forwarded},
+    config::{Access, Network, RouteAllow, RouteNetworks, Settings, Span},
+    gateway::{
+        dry_run::DryRunResult,
+        response::{DryRunOutcome, Forwarded},
+    },
     users::User,
 };
 
@@ -66,7 +69,7 @@ impl Explanation {
         settings: &Settings,
         route: Option<&CheckedRoute>,
         sender: Option<&Sender>,
-        outcome: DryRunOutcome,
+        DryRunResult { is_bypass, outcome, .. }: DryRunResult,
     ) -> Self {
         let (mut status, mut error, mut target) = (None, None, None);
         let (decision, reason, headers) = match outcome {
@@ -95,6 +98,11 @@ impl Explanation {
                 (status, error) = (Some(answer.as_u16()), (verdict.status == answer).then_some(verdict.code));
                 ("refused", refusal.to_string(), headers)
             }
+        };
+        let reason = match is_bypass {
+            true if target.is_some() => "the address is in the route's `networks.bypass`".into(),
+            true => reason + ". The address is in the route's `networks.bypass`",
+            false => reason,
         };
         let caller = sender.map(|Sender { user, token, signed_in_ago }| CallerReport {
             login: user.login.clone(),
@@ -162,7 +170,18 @@ fn needs(route: &CheckedRoute) -> String {
     needs.extend(policy.allow.as_ref().map(listed));
     needs.extend(policy.second_factor.then(|| "a second factor".into()));
     needs.extend(policy.max_age.map(|age| format!("a sign-in within the last {age}")));
-    needs.join(", and ")
+    let Some(RouteNetworks { allow, deny, bypass }) = &policy.networks else { return needs.join(", and ") };
+    needs.extend(some_networks(allow).map(|listed| format!("an address in {listed}")));
+    needs.extend(some_networks(deny).map(|listed| format!("an address outside {listed}")));
+    let spared = some_networks(bypass).map(|listed| format!(". An address in {listed} needs no session"));
+    needs.join(", and ") + &spared.unwrap_or_default()
+}
+
+fn some_networks(list: &[Network]) -> Option<String> {
+    const MAX_SHOWN: usize = 5;
+    let shown: Vec<_> = list.iter().take(MAX_SHOWN).map(|network| network.0.to_string()).collect();
+    let more = (list.len() > MAX_SHOWN).then(|| format!(" and {} more", list.len() - MAX_SHOWN));
+    (!list.is_empty()).then(|| format!("[{}{}]", shown.join(", "), more.unwrap_or_default()))
 }
 
 fn listed(allow: &RouteAllow) -> String {

@@ -24,10 +24,9 @@ impl TrialRequest<'_> {
         let plan = dry_run.plan();
         let (head, is_https) = self.head(&plan.settings, self.sender.and_then(|sender| sender.token.as_deref()))?;
         let ran = dry_run.run(&head, self.from, is_https).await;
-        let (route, outcome) =
-            ran.map_err(|error| Problem::new("the request", format!("is not valid HTTP: {error}")))?;
-        let route = route.and_then(|index| plan.table.routes().get(index));
-        Ok(Explanation::new(&plan.settings, route, self.sender, outcome))
+        let ran = ran.map_err(|error| Problem::new("the request", format!("is not valid HTTP: {error}")))?;
+        let route = ran.route.and_then(|index| plan.table.routes().get(index));
+        Ok(Explanation::new(&plan.settings, route, self.sender, ran))
     }
 
     /// The request as a client would write it, and whether it would use TLS.

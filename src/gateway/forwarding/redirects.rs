@@ -157,6 +157,7 @@ mod tests {
         let origin = RequestOrigin {
             is_trusted: false,
             address: [127, 0, 0, 1].into(),
+            address_kind: crate::access::AddressKind::Own,
             is_https: asked.scheme_str() == Some("https"),
             authority: Some(asked.authority().unwrap().as_str().parse().unwrap()),
             forwarded_host: None,

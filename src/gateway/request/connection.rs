@@ -5,6 +5,8 @@ use std::{cell::Cell, net::IpAddr};
 use futures_util::future::LocalBoxFuture;
 use http::HeaderValue;
 
+use crate::gateway::state::Plan;
+
 /// The other end of one connection.
 pub struct ClientConnection {
     pub(in crate::gateway) address: IpAddr,
@@ -12,6 +14,8 @@ pub struct ClientConnection {
     pub(in crate::gateway) is_https: bool,
     /// Where a redirect to HTTPS goes.
     pub(in crate::gateway) https_port: Option<u16>,
+    /// A PROXY header has named no address, so `address` is still the balancer's, whoever is speaking.
+    is_unnamed: bool,
     tunnel: Cell<Option<LocalBoxFuture<'static, ()>>>,
 }
 
@@ -19,7 +23,17 @@ impl ClientConnection {
     pub fn new(address: IpAddr, is_https: bool, https_port: Option<u16>) -> Self {
         let address = address.to_canonical();
         let address_text = HeaderValue::try_from(address.to_string()).unwrap_or(HeaderValue::from_static("unknown"));
-        Self { address, address_text, is_https, https_port, tunnel: Cell::new(None) }
+        Self { address, address_text, is_https, https_port, is_unnamed: false, tunnel: Cell::new(None) }
+    }
+
+    pub fn unnamed(self, is_unnamed: bool) -> Self {
+        Self { is_unnamed, ..self }
+    }
+
+    /// Whether its `X-Forwarded-*` headers are believed.
+    #[inline]
+    pub(in crate::gateway) fn is_trusted_by(&self, plan: &Plan) -> bool {
+        plan.trusts(self.address) && !self.is_unnamed
     }
 
     pub fn address(&self) -> IpAddr {

@@ -6,7 +6,7 @@ use http::{HeaderMap, HeaderName, HeaderValue, Method, Version, header, request:
 
 use super::ClientConnection;
 use crate::{
-    access::{Refusal, origin::is_same_authority},
+    access::{AddressKind, Refusal, origin::is_same_authority},
     gateway::state::Plan,
     proxy::{self, items},
     web::RequestOrigin,
@@ -15,6 +15,9 @@ use crate::{
 pub const X_FORWARDED_FOR: HeaderName = HeaderName::from_static("x-forwarded-for");
 pub const X_FORWARDED_PROTO: HeaderName = HeaderName::from_static("x-forwarded-proto");
 pub const X_FORWARDED_HOST: HeaderName = HeaderName::from_static("x-forwarded-host");
+
+/// A peer that sends one of these passes on the requests of others.
+const SIGNS_OF_A_PROXY: [HeaderName; 3] = [X_FORWARDED_FOR, header::FORWARDED, HeaderName::from_static("x-real-ip")];
 
 pub fn read_origin(head: &Parts, client: &ClientConnection, plan: &Plan) -> Result<RequestOrigin, Refusal> {
     let headers = &head.headers;
@@ -30,18 +33,25 @@ pub fn read_origin(head: &Parts, client: &ClientConnection, plan: &Plan) -> Resu
         return Err(Refusal::AmbiguousRequest("a transfer coding other than chunked"));
     }
     let mut origin = RequestOrigin {
-        is_trusted: plan.trusts(client.address),
+        is_trusted: client.is_trusted_by(plan),
         address: client.address,
+        address_kind: AddressKind::Unexamined,
         is_https: client.is_https,
         authority: authority(head)?,
         forwarded_host: None,
     };
     if origin.is_trusted {
-        origin.address = client_ip(headers, client.address, |address| plan.trusts(address));
+        (origin.address, origin.address_kind) = client_ip(headers, client.address, |address| plan.trusts(address));
         if let Some(scheme) = items(headers, &X_FORWARDED_PROTO).next() {
             origin.is_https = scheme.eq_ignore_ascii_case(b"https") || scheme.eq_ignore_ascii_case(b"wss");
         }
         origin.forwarded_host = items(headers, &X_FORWARDED_HOST).next_back().and_then(|host| host.try_into().ok());
+    } else if plan.has_bypass {
+        origin.address_kind = match SIGNS_OF_A_PROXY.into_iter().any(|name| headers.contains_key(name)) {
+            _ if plan.trusts(client.address) => AddressKind::TrustedProxy,
+            true => AddressKind::UntrustedProxy,
+            false => AddressKind::Own,
+        };
     }
     Ok(origin)
 }
@@ -74,15 +84,16 @@ fn authority(head: &Parts) -> Result<Option<HeaderValue>, Refusal> {
 }
 
 /// Each proxy appends its own peer, so the list is read from its end, and only as far as the writers are trusted.
-fn client_ip(headers: &HeaderMap, peer: IpAddr, is_trusted: impl Fn(IpAddr) -> bool) -> IpAddr {
+fn client_ip(headers: &HeaderMap, peer: IpAddr, is_trusted: impl Fn(IpAddr) -> bool) -> (IpAddr, AddressKind) {
     let mut nearest = peer;
     for hop in items(headers, &X_FORWARDED_FOR).rev() {
-        match parse_address(hop).filter(|_| is_trusted(nearest)) {
+        match parse_address(hop) {
+            _ if !is_trusted(nearest) => return (nearest, AddressKind::UntrustedProxy),
             Some(address) => nearest = address,
-            None => break,
+            None => return (nearest, AddressKind::Unknown),
         }
     }
-    nearest
+    (nearest, if is_trusted(nearest) { AddressKind::TrustedProxy } else { AddressKind::Own })
 }
 
 fn parse_address(text: &[u8]) -> Option<IpAddr> {
@@ -99,16 +110,16 @@ mod tests {
     #[test]
     fn the_client_is_the_last_address_that_no_trusted_proxy_has() {
         let is_trusted = |address: IpAddr| address.to_string().starts_with("10.");
-        for (lines, expected) in [
-            (&["198.51.100.1, 192.0.2.7, 10.0.0.2"][..], "192.0.2.7"),
-            (&["198.51.100.1", "192.0.2.7:4711"], "192.0.2.7"),
-            (&["[2001:db8::1]:80"], "2001:db8::1"),
-            (&["::ffff:192.0.2.7"], "192.0.2.7"),
-            (&["192.0.2.7, unknown, 10.0.0.2"], "10.0.0.2"),
-            (&[], "10.0.0.1"),
+        for (lines, address, kind) in [
+            (&["198.51.100.1, 192.0.2.7, 10.0.0.2"][..], "192.0.2.7", AddressKind::UntrustedProxy),
+            (&["198.51.100.1", "192.0.2.7:4711"], "192.0.2.7", AddressKind::UntrustedProxy),
+            (&["[2001:db8::1]:80"], "2001:db8::1", AddressKind::Own),
+            (&["::ffff:192.0.2.7"], "192.0.2.7", AddressKind::Own),
+            (&["192.0.2.7, unknown, 10.0.0.2"], "10.0.0.2", AddressKind::Unknown),
+            (&[], "10.0.0.1", AddressKind::TrustedProxy),
         ] {
             let headers = lines.iter().map(|line| (X_FORWARDED_FOR, line.parse().unwrap())).collect();
-            assert_eq!(client_ip(&headers, "10.0.0.1".parse().unwrap(), is_trusted).to_string(), expected);
+            assert_eq!(client_ip(&headers, "10.0.0.1".parse().unwrap(), is_trusted), (address.parse().unwrap(), kind));
         }
     }
 }

@@ -77,7 +77,7 @@ pub fn bare(status: StatusCode, headers: HeaderMap) -> Response<Body> {
     response
 }
 
-fn with_type(status: StatusCode, content_type: &'static str, body: Body) -> Response<Body> {
+pub fn with_type(status: StatusCode, content_type: &'static str, body: Body) -> Response<Body> {
     bare(status, HeaderMap::from_iter([(header::CONTENT_TYPE, HeaderValue::from_static(content_type))])).map(|_| body)
 }
 

@@ -12,7 +12,7 @@ use tokio::time::Instant;
 use super::ForwardAuthPaths;
 use crate::{
     access::{CheckedRoute, CorsPolicy, RateLimiter, RouteTable, origin::is_same_origin},
-    config::{self, IdentityMode, Problem, Settings},
+    config::{self, IdentityMode, NetworkSet, Problem, Settings},
     gateway::identity::{Assertions, IdentityHeaderNames, ReservedHeaders, Spellings, header_faults},
     pages::BrowserPages,
     proxy::UpstreamGroup,
@@ -36,6 +36,8 @@ pub struct Plan {
     /// The headers that any route takes a token from.
     pub(in crate::gateway) token_headers: Vec<HeaderName>,
     pub(in crate::gateway) has_oauth_resources: bool,
+    pub(in crate::gateway) has_bypass: bool,
+    trusted_proxies: NetworkSet,
     pub(in crate::gateway) forward_auth: ForwardAuthPaths,
     pub(in crate::gateway) assertions: Arc<Assertions>,
     pub(in crate::gateway) pages: Option<Arc<BrowserPages>>,
@@ -117,6 +119,8 @@ impl Plan {
             pages: BrowserPages::new(&settings, previous.and_then(|plan| plan.pages.as_deref()))?.map(Arc::new),
             token_headers: token_headers.into_iter().collect(),
             has_oauth_resources: settings.routes.iter().any(|route| route.oauth_resource),
+            has_bypass: settings.routes.iter().flat_map(|route| &route.networks).any(|lists| !lists.bypass.is_empty()),
+            trusted_proxies: NetworkSet::new(&settings.trusted_proxies),
             issuers,
             settings,
             table: table.into(),
@@ -164,8 +168,9 @@ impl Plan {
         self.pages.as_ref().is_some_and(|pages| pages.owns(path))
     }
 
-    pub(in crate::gateway) fn trusts(&self, address: IpAddr) -> bool {
-        self.settings.trusted_proxies.iter().any(|network| network.0.contains(&address))
+    /// Whether it is one of `trustedProxies`.
+    pub fn trusts(&self, address: IpAddr) -> bool {
+        self.trusted_proxies.contains(address)
     }
 
     /// Whether a page of `origin` may send the user's cookies to `route`.

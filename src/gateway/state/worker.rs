@@ -17,6 +17,7 @@ use tokio::{sync::Notify, time::Instant};
 use super::Plan;
 use crate::{
     access::{CheckedRoute, Permit},
+    acme::Challenges,
     api::Api,
     config::Problem,
     gateway::identity::{Caller, IdentityHeaderNames},
@@ -38,6 +39,8 @@ pub struct Shared {
     pub plan: Arc<ArcSwap<Plan>>,
     pub services: Arc<Services>,
     pub api: Arc<Api>,
+    /// `None` without `tls.acme`.
+    pub challenges: Option<Arc<Challenges>>,
     /// For `explain`: a request goes as far as it can without anything being done.
     pub is_dry_run: bool,
 }
@@ -67,9 +70,14 @@ pub struct View {
 }
 
 impl Shared {
-    pub fn new(plan: Plan, services: Arc<Services>, is_dry_run: bool) -> Result<Arc<Self>, Problem> {
+    pub fn new(
+        plan: Plan,
+        services: Arc<Services>,
+        challenges: Option<Arc<Challenges>>,
+        is_dry_run: bool,
+    ) -> Result<Arc<Self>, Problem> {
         let api = Arc::new(Api::new(services.clone())?);
-        Ok(Arc::new(Self { plan: Arc::new(ArcSwap::from_pointee(plan)), services, api, is_dry_run }))
+        Ok(Arc::new(Self { plan: Arc::new(ArcSwap::from_pointee(plan)), services, api, challenges, is_dry_run }))
     }
 }
 

@@ -6,7 +6,7 @@ use http::{HeaderValue, Method, Uri};
 use tokio::time::Instant;
 
 use crate::{
-    access::{self, CheckedRoute, Question, Refusal},
+    access::{self, CheckedRoute, NetworkPermit, Question, Refusal},
     config::Access,
     gateway::{
         identity::{Caller, KeyId, TokenLocation},
@@ -25,6 +25,8 @@ pub struct OpenRequest {
     pub route: usize,
     pub started: Instant,
     pub origin: RequestOrigin,
+    /// Only a request that `networks.bypass` let in has passed the CSRF check which that needs.
+    pub is_bypass: bool,
     pub method: Method,
     pub target: Uri,
     pub other_methods: Vec<Method>,
@@ -63,6 +65,10 @@ impl OpenRequest {
             other_host: other_host.as_deref(),
             other_methods: &self.other_methods,
         })?;
+        let mut network = NetworkPermit::check(route, self.origin.client())?;
+        if !self.is_bypass || !self.is_from_trusted_page(view, route) {
+            network = network.without_bypass();
+        }
         if let Some(caller) = &self.caller {
             // Also on a route that has become public: the backend still believes an identity that only a retired key proved.
             let has_our_token = caller.external.is_none() && !caller.claims.is_api_key();
@@ -75,7 +81,7 @@ impl OpenRequest {
         }
         // `maxAge` is about the moment when a request begins. Otherwise any reload would close every older stream.
         let began = || clock::since_1970().saturating_sub(self.started.elapsed()).as_secs();
-        let permit = access::authorize(route, self.caller.as_ref().map(|caller| &caller.claims), began)?;
+        let permit = access::authorize(network, self.caller.as_ref().map(|caller| &caller.claims), began)?;
         view.pool(permit).ok_or(Refusal::NoRoute)?;
         if route.settings.body_limit.is_some_and(|limit| self.size > limit.0) {
             return Err(UploadError::TooLarge.into());
@@ -95,11 +101,14 @@ impl OpenRequest {
             Err(Refusal::NoToken)
         } else if caller.external.as_ref().is_some_and(|external| !external.is_named_by(route)) {
             Err(TokenError::WrongIssuer.into())
-        } else if self.foreign_origin.as_ref().is_some_and(|origin| !view.plan.trusts_origin(route, origin.as_bytes()))
-        {
+        } else if !self.is_from_trusted_page(view, route) {
             Err(Refusal::ForeignOrigin)
         } else {
             Ok(())
         }
+    }
+
+    fn is_from_trusted_page(&self, view: &View, route: &CheckedRoute) -> bool {
+        self.foreign_origin.as_ref().is_none_or(|origin| view.plan.trusts_origin(route, origin.as_bytes()))
     }
 }

@@ -150,6 +150,8 @@ reset-lead = Es gilt für { $login }. Beim Speichern werden Sie auf allen Ihren 
 reset-lead-admin = Es gilt für { $login }. Beim Speichern werden Sie auf allen Ihren Geräten abgemeldet. Außerdem werden Ihre vorhandenen Passkeys entfernt.
 verification-title = Konto fertig einrichten
 verification-lead = Legen Sie das Passwort für { $login } fest.
+first-admin-title = { $site } einrichten
+first-admin-lead = Legen Sie den Benutzernamen und das Passwort des ersten Administrators fest.
 
 ## Applications
 
@@ -376,10 +378,12 @@ console-explain = Anfrage analysieren
 console-explain-lead = Sehen Sie, welche Route eine Anfrage nehmen würde und ob sie durchgelassen würde. Es wird nichts an ein Backend gesendet.
 console-method = Methode
 console-url = URL oder Pfad
+console-from = IP-Adresse
 console-with-factor = Der Benutzer hat einen zweiten Faktor verwendet
 console-explain-submit = Analysieren
 console-bad-method = Das ist keine HTTP-Methode. Geben Sie zum Beispiel POST ein.
 console-bad-url = Geben Sie eine URL wie https://example.com/billing oder einen Pfad wie /billing ohne Leerzeichen ein.
+console-bad-from = Geben Sie eine IP-Adresse wie 192.0.2.7 oder 2001:db8::7 ein.
 console-allowed = Die Anfrage würde durchgelassen.
 console-refused = Die Anfrage würde abgelehnt.
 console-answered = Das Gateway würde die Anfrage selbst beantworten.

@@ -151,6 +151,8 @@ reset-lead = It is for { $login }. Saving it signs you out on all your devices.
 reset-lead-admin = It is for { $login }. Saving it signs you out on all your devices. It also removes any passkeys that you have.
 verification-title = Finish your account
 verification-lead = Choose the password for { $login }.
+first-admin-title = Set up { $site }
+first-admin-lead = Choose the login and the password of the first admin.
 
 ## Applications
 
@@ -378,10 +380,12 @@ console-explain = Explain a request
 console-explain-lead = See which route a request would take, and whether it would pass. Nothing is sent to a backend.
 console-method = Method
 console-url = URL or path
+console-from = IP address
 console-with-factor = The user has shown a second factor
 console-explain-submit = Explain
 console-bad-method = That is no HTTP method. Write one like POST.
 console-bad-url = Write a URL like https://example.com/billing or a path like /billing, with no spaces.
+console-bad-from = Write an IP address like 192.0.2.7 or 2001:db8::7.
 console-allowed = The request would pass.
 console-refused = The request would be refused.
 console-answered = The gateway would answer the request itself.

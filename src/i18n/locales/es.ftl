@@ -156,6 +156,8 @@ reset-lead = Es para { $login }. Al guardarla, se cerrará tu sesión en todos t
 reset-lead-admin = Es para { $login }. Al guardarla, se cerrará tu sesión en todos tus dispositivos. También se eliminarán las llaves de acceso que tengas.
 verification-title = Termina de crear tu cuenta
 verification-lead = Elige la contraseña de { $login }.
+first-admin-title = Configura { $site }
+first-admin-lead = Elige el usuario y la contraseña del primer administrador.
 
 ## Applications
 
@@ -382,10 +384,12 @@ console-explain = Analizar una solicitud
 console-explain-lead = Consulta qué ruta seguiría una solicitud y si se permitiría. No se envía nada a ningún backend.
 console-method = Método
 console-url = URL o ruta de acceso
+console-from = Dirección IP
 console-with-factor = El usuario ha presentado un segundo factor
 console-explain-submit = Analizar
 console-bad-method = Eso no es un método HTTP. Escribe uno como POST.
 console-bad-url = Escribe una URL como https://example.com/billing o una ruta de acceso como /billing, sin espacios.
+console-bad-from = Escribe una dirección IP como 192.0.2.7 o 2001:db8::7.
 console-allowed = La solicitud se permitiría.
 console-refused = La solicitud se rechazaría.
 console-answered = La propia puerta de enlace respondería a la solicitud.

@@ -156,6 +156,8 @@ reset-lead = Il concerne le compte { $login }. Son enregistrement déconnectera 
 reset-lead-admin = Il concerne le compte { $login }. Son enregistrement déconnectera tous vos appareils. Vos éventuelles clés d’accès seront aussi supprimées.
 verification-title = Finalisez votre compte
 verification-lead = Choisissez le mot de passe du compte { $login }.
+first-admin-title = Configurer { $site }
+first-admin-lead = Choisissez l’identifiant et le mot de passe du premier administrateur.
 
 ## Applications
 
@@ -382,10 +384,12 @@ console-explain = Analyser une requête
 console-explain-lead = Voyez quelle route une requête emprunterait et si elle serait acceptée. Rien n’est envoyé à un backend.
 console-method = Méthode
 console-url = URL ou chemin
+console-from = Adresse IP
 console-with-factor = L’utilisateur a présenté un second facteur
 console-explain-submit = Analyser
 console-bad-method = Ce n’est pas une méthode HTTP. Saisissez par exemple POST.
 console-bad-url = Saisissez une URL comme https://example.com/billing ou un chemin comme /billing, sans espaces.
+console-bad-from = Saisissez une adresse IP comme 192.0.2.7 ou 2001:db8::7.
 console-allowed = La requête serait acceptée.
 console-refused = La requête serait refusée.
 console-answered = La passerelle répondrait elle-même à la requête.

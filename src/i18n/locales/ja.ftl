@@ -138,6 +138,8 @@ reset-lead = { $login } のパスワードです。保存すると、すべて�
 reset-lead-admin = { $login } のパスワードです。保存すると、すべてのデバイスからログアウトします。登録済みのパスキーもすべて削除されます。
 verification-title = アカウント作成を完了する
 verification-lead = { $login } のパスワードを設定してください。
+first-admin-title = { $site } のセットアップ
+first-admin-lead = 最初の管理者のユーザー名とパスワードを設定してください。
 
 ## Applications
 
@@ -364,10 +366,12 @@ console-explain = リクエストを分析
 console-explain-lead = リクエストがどのルートを通り、許可されるかどうかを確認できます。バックエンドには何も送信されません。
 console-method = メソッド
 console-url = URL またはパス
+console-from = IP アドレス
 console-with-factor = ユーザーは2要素認証済み
 console-explain-submit = 分析
 console-bad-method = HTTP メソッドではありません。POST のように入力してください。
 console-bad-url = https://example.com/billing のような URL か /billing のようなパスを、スペースなしで入力してください。
+console-bad-from = 192.0.2.7 や 2001:db8::7 のような IP アドレスを入力してください。
 console-allowed = このリクエストは許可されます。
 console-refused = このリクエストは拒否されます。
 console-answered = このリクエストにはゲートウェイ自身が応答します。

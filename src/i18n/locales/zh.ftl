@@ -138,6 +138,8 @@ reset-lead = 此密码用于 { $login }。保存后，您的所有设备都将�
 reset-lead-admin = 此密码用于 { $login }。保存后，您的所有设备都将退出登录。您已有的通行密钥也会被移除。
 verification-title = 完成账号创建
 verification-lead = 请为 { $login } 设置密码。
+first-admin-title = 设置 { $site }
+first-admin-lead = 请为第一位管理员设置用户名和密码。
 
 ## Applications
 
@@ -364,10 +366,12 @@ console-explain = 分析请求
 console-explain-lead = 查看请求会匹配哪条路由，以及能否通过。不会向后端发送任何内容。
 console-method = 方法
 console-url = URL 或路径
+console-from = IP 地址
 console-with-factor = 该用户已通过双重验证
 console-explain-submit = 分析
 console-bad-method = 这不是 HTTP 方法。请输入 POST 之类的方法。
 console-bad-url = 请输入 URL（如 https://example.com/billing）或路径（如 /billing），不要包含空格。
+console-bad-from = 请输入 IP 地址，如 192.0.2.7 或 2001:db8::7。
 console-allowed = 该请求会被放行。
 console-refused = 该请求会被拒绝。
 console-answered = 网关会自行响应该请求。

@@ -5,7 +5,7 @@ use http::StatusCode;
 
 use super::navigation::{Navigation, origin_of};
 use crate::{
-    access::{CheckedRoute, Refusal, authorize},
+    access::{CheckedRoute, NetworkPermit, Refusal, authorize},
     auth::AuthResult,
     pages::{
         app_icons::AppIcon,
@@ -40,7 +40,8 @@ pub(in crate::pages) async fn apps(context: &PageContext<'_>) -> AuthResult<Repl
     };
     let (mut apps, mut lacks_second_factor) = (Vec::new(), false);
     for route in context.running_routes()?.table().routes().iter().filter(|route| route.settings.app.is_some()) {
-        match authorize(route, Some(&session.claims), clock::now) {
+        let Ok(network) = NetworkPermit::check(route, context.request.origin.client()) else { continue };
+        match authorize(network, Some(&session.claims), clock::now) {
             // Such a route asks the user to confirm who they are, and then lets them in.
             Ok(_) | Err(Refusal::NotRecent { .. }) => apps.extend(tile(context, route)),
             Err(refusal) => lacks_second_factor |= matches!(refusal, Refusal::NoSecondFactor),

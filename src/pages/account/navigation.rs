@@ -19,7 +19,8 @@ impl Navigation {
             true => Some(String::new()),
             false => pages.console_hosts.first_name().map(|host| origin_of(context, host)),
         };
-        let is_admin = settings.has_console() && user.has_role(&settings.auth.admin.role);
+        let is_open = context.services.admin_guard.require_open_to(request.known_address()).is_ok();
+        let is_admin = settings.has_console() && is_open && user.has_role(&settings.auth.admin.role);
         links.extend(
             origin.filter(|_| is_admin).map(|origin| ("nav-console", origin + &context.link("admin/console", ""))),
         );

@@ -16,7 +16,8 @@ pub(super) enum ActionOutcome {
 
 pub(super) async fn act(frame: &ConsoleFrame<'_>, form: &ConsoleForm) -> AuthResult<ActionOutcome> {
     let (admin, id) = (frame.admin(), form.id.as_str());
-    let proof = &frame.context.services.admin_guard.admit_session(frame.caller.clone(), true).await?;
+    let from = frame.context.request.known_address();
+    let proof = &frame.context.services.admin_guard.admit_session(frame.caller.clone(), from, true).await?;
     // The operations take a login before a uid, and anyone may have chosen another user's uid as their login.
     let user = async || admin.users.by_uid(proof, &Uid::new(id)).await.map(|record| record.user);
     let change = async |change: UserChange| {

@@ -21,6 +21,8 @@ pub struct ConsoleQuery {
     pub method: String,
     /// The URL or the path of the request to explain.
     pub url: String,
+    /// The IP address that it comes from. By default, the admin's own.
+    pub from: String,
     /// `true` if its sender has shown a second factor.
     pub second_factor: String,
 }

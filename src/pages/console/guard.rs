@@ -29,6 +29,7 @@ pub(super) fn refusal(context: &PageContext) -> AuthResult<Option<Reply>> {
             "console on this host. It is on `auth.admin.hosts`, or else on that of `publicUrl`, or else on loopback",
         ));
     }
+    context.services.admin_guard.require_open_to(request.known_address())?;
     // Stricter than for other pages: a service worker that has passed the request on could read the answer.
     let is_as_expected = |name, expected| request.headers().get(name).is_none_or(|value| value == expected);
     if is_navigation(request.headers())

@@ -59,7 +59,11 @@ async fn answer(
         context,
         page,
         query,
-        proof: &context.services.admin_guard.admit_session(caller.clone(), false).await?,
+        proof: &context
+            .services
+            .admin_guard
+            .admit_session(caller.clone(), context.request.known_address(), false)
+            .await?,
         caller,
         csrf: guard::token(context, caller).await?,
         sent: form.unwrap_or(&empty),

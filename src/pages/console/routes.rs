@@ -62,6 +62,11 @@ async fn explain(frame: &mut ConsoleFrame<'_>) -> AuthResult<Option<RouteAnswer>
         frame.error = Some(context.field_error("method", "console-bad-method"));
         return Ok(None);
     };
+    let from = if query.from.trim().is_empty() { Ok(context.request.address()) } else { query.from.trim().parse() };
+    let Ok(from) = from else {
+        frame.error = Some(context.field_error("from", "console-bad-from"));
+        return Ok(None);
+    };
     let mut user = None;
     if let Some(name) = wanted_user(frame).await? {
         let found = frame.admin().users.find(frame.proof, &name).await;
@@ -69,13 +74,7 @@ async fn explain(frame: &mut ConsoleFrame<'_>) -> AuthResult<Option<RouteAnswer>
         user = Some((record.user, record.active));
     }
     let with_second_factor = query.second_factor == "true";
-    let question = RouteQuestion {
-        method,
-        url: query.url.trim().into(),
-        user,
-        with_second_factor,
-        from: context.request.address(),
-    };
+    let question = RouteQuestion { method, url: query.url.trim().into(), user, with_second_factor, from };
     Ok(match context.running_routes()?.explain(question).await {
         Ok(answer) => Some(answer),
         Err(problem) => {

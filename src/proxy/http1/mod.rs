@@ -56,7 +56,7 @@ impl Http1Connection {
             Either::Left(plain) => {
                 plain.try_read(&mut byte).is_err_and(|error| error.kind() == io::ErrorKind::WouldBlock)
             }
-            tls => Pin::new(tls)
+            other => Pin::new(other)
                 .poll_read(&mut Context::from_waker(Waker::noop()), &mut ReadBuf::new(&mut byte))
                 .is_pending(),
         }

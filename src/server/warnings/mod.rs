@@ -26,6 +26,7 @@ pub fn all(settings: &Settings, table: &RouteTable, users: &UsersFile) -> Vec<Pr
     warnings.extend(table.ways_around_hosts(settings));
     warnings.extend(table.likely_mistakes(settings));
     warnings.extend(own_paths::all(settings, table));
+    warnings.extend(super::Certificates::warnings(settings));
     warnings.extend(risks::all(settings, table, users));
     warnings.extend(display_name::in_a_trusted_header(settings));
     warnings.extend_from_slice(users.warnings());

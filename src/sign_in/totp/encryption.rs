@@ -61,8 +61,8 @@ impl Totp {
     }
 
     /// Makes this key the store's. If it is cut short, calling it again finishes it.
-    pub async fn replace_key(&self, old: OldStoreKey) -> AuthResult<Reencryption> {
-        if let OldStoreKey::Known(old) = &old
+    pub async fn replace_key(&self, old: &OldStoreKey) -> AuthResult<Reencryption> {
+        if let OldStoreKey::Known(old) = old
             && self.key_fault().await?.is_some()
             && old.fault_with(&*self.store).await?.is_some()
         {
@@ -72,16 +72,14 @@ impl Totp {
         // First, so that a gateway with the old key stores no further secret under it.
         self.store.set_note(STORE_KEY_NOTE, self.key.fingerprint()).await?;
         match old {
-            OldStoreKey::Known(old) => self.reencrypt(&old).await,
+            OldStoreKey::Known(old) => self.reencrypt(old).await,
             OldStoreKey::Lost => self.reencrypt(&StoreKey::default()).await,
         }
     }
 
     async fn reencrypt(&self, old: &StoreKey) -> AuthResult<Reencryption> {
-        let is_done =
-            |stored: &str| StoreKey::is_encrypted(stored) == self.key.is_set() && self.key.decrypt(stored).is_ok();
         let rewrite = |factor: &mut Factor| {
-            if !is_done(&factor.secret) {
+            if !self.key.has_stored(&factor.secret) {
                 factor.secret = self.key.encrypt(&old.decrypt(&factor.secret)?)?;
             }
             Ok(())
@@ -96,7 +94,7 @@ impl Totp {
                 )),
                 error => error.into(),
             })?;
-            for factor in page.items.iter().filter(|factor| !is_done(&factor.secret)) {
+            for factor in page.items.iter().filter(|factor| !self.key.has_stored(&factor.secret)) {
                 let uid = Uid::new(&*factor.uid);
                 if old.decrypt(&factor.secret).is_err() {
                     done.unreadable.push(uid);

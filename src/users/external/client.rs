@@ -1,23 +1,22 @@
 //! A small HTTPS client for calls to external services. It follows no redirect.
-//!
-//! Each call has a connection of its own. Calls are rare, and come from several runtimes: a kept connection would tie
-//! one to another, and could be closed under a POST that must not be sent twice.
 
 use bytes::Bytes;
 use http::{
-    HeaderMap, Request, StatusCode, Uri,
-    header::{ACCEPT, AUTHORIZATION, CONTENT_TYPE, HOST, PROXY_AUTHORIZATION, USER_AGENT},
+    HeaderMap, Request, StatusCode,
+    header::{ACCEPT, AUTHORIZATION, CONTENT_TYPE, USER_AGENT},
     request::Builder,
 };
-use http_body_util::{BodyExt, Full, LengthLimitError, Limited};
 use serde::de::DeserializeOwned;
-use tokio_util::task::AbortOnDropHandle;
-use url::{Position, Url};
+use url::Url;
 
-use super::{connector::ExternalConnector, link::ExternalLink};
-use crate::{config::OutboundProxy, telemetry::logs::with_causes, users::Unavailable};
+use super::link::ExternalLink;
+use crate::{
+    config::OutboundProxy,
+    outbound::{ExternalConnector, ThroughProxy},
+    telemetry::logs::with_causes,
+    users::Unavailable,
+};
 
-const MAX_BODY_BYTES: usize = 1 << 20;
 pub const JSON: &str = "application/json";
 
 pub struct ExternalClient {
@@ -83,38 +82,17 @@ impl ExternalClient {
         authorization: Option<&str>,
         body: String,
     ) -> Result<ExternalResponse, Unavailable> {
-        let request = request.header(HOST, url.authority()).header(USER_AGENT, "doorkeeper");
+        let request = request.header(USER_AGENT, "doorkeeper");
         let request = authorization.into_iter().fold(request, |request, value| request.header(AUTHORIZATION, value));
         // This future is large, and every caller's would hold it several times over.
         self.link.call(Box::pin(self.exchange(request, url, body))).await
     }
 
-    async fn exchange(&self, mut request: Builder, url: &Url, body: String) -> Result<ExternalResponse, String> {
-        let whole: Uri = url[..Position::AfterQuery].parse().map_err(|error| with_causes(&error))?;
-        let connection = self.connector.connect(url, &whole).await?;
-        let is_through_proxy = connection.is_to_proxy;
-        request = match connection.is_to_proxy {
-            true => request.uri(whole),
-            false => request.uri(&url[Position::BeforePath..Position::AfterQuery]),
-        };
-        if let Some(credentials) = connection.proxy_authorization {
-            request = request.header(PROXY_AUTHORIZATION, credentials);
-        }
-        let request = request.body(Full::<Bytes>::from(body)).map_err(|error| with_causes(&error))?;
-        let handshake = hyper::client::conn::http1::handshake(connection.stream).await;
-        let (mut sender, driver) = handshake.map_err(|error| with_causes(&error))?;
-        let _driver = AbortOnDropHandle::new(tokio::spawn(driver));
-        let (head, body) = sender.send_request(request).await.map_err(|error| with_causes(&error))?.into_parts();
-        match Limited::new(body, MAX_BODY_BYTES).collect().await {
-            Ok(body) => Ok(ExternalResponse {
-                status: head.status,
-                headers: head.headers,
-                body: body.to_bytes(),
-                is_through_proxy,
-            }),
-            Err(error) if error.is::<LengthLimitError>() => Err("its answer is larger than 1 MiB".into()),
-            Err(error) => Err(with_causes(&*error)),
-        }
+    async fn exchange(&self, request: Builder, url: &Url, body: String) -> Result<ExternalResponse, String> {
+        let request = request.body(Bytes::from(body)).map_err(|error| with_causes(&error))?;
+        let (head, body) = self.connector.send(url, request).await?.into_parts();
+        let is_through_proxy = head.extensions.get::<ThroughProxy>().is_some();
+        Ok(ExternalResponse { status: head.status, headers: head.headers, body, is_through_proxy })
     }
 }
 

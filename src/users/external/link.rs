@@ -5,13 +5,12 @@ use std::{
     sync::{Arc, atomic::Ordering::Relaxed},
 };
 
-use rustls::{ClientConfig, crypto::aws_lc_rs::default_provider, pki_types::CertificateDer};
+use rustls::ClientConfig;
 use tokio::{sync::Semaphore, time::Instant};
 
 use super::url_policy::UrlPolicy;
 use crate::{
     config::{ExternalProvider, Problem, Span},
-    pem,
     telemetry::{
         histogram::Histogram,
         sign_ins::{self, ProviderMetrics},
@@ -45,16 +44,9 @@ impl Drop for Stopwatch<'_> {
 
 impl ExternalLink {
     pub fn new(name: &str, timeout: Span, ca: Option<&Path>, urls: UrlPolicy) -> Result<Self, Problem> {
-        let builder = ClientConfig::builder_with_provider(default_provider().into());
-        let builder = builder.with_safe_default_protocol_versions().map_err(|error| Problem::new(name, error))?;
-        let builder = match ca {
-            Some(path) => trust::only(authorities_in(path)?, builder).ok_or_else(|| damaged(path))?,
-            None => builder.with_root_certificates(trust::system_roots()),
-        };
-        let tls = builder.with_no_client_auth().into();
         Ok(Self {
             name: name.into(),
-            tls,
+            tls: trust::client(ca)?,
             timeout,
             hint: String::new(),
             urls,
@@ -105,14 +97,4 @@ impl ExternalLink {
         self.metrics.failures.fetch_add(1, Relaxed);
         Unavailable::new(&self.name, reason)
     }
-}
-
-fn authorities_in(path: &Path) -> Result<Vec<CertificateDer<'static>>, Problem> {
-    let is_sound = |certificate| webpki::anchor_from_trusted_cert(certificate).is_ok();
-    let certificates = pem::certificates(path)?;
-    if certificates.iter().all(is_sound) { Ok(certificates) } else { Err(damaged(path)) }
-}
-
-fn damaged(path: &Path) -> Problem {
-    Problem::new(path.display(), "holds a damaged certificate")
 }

@@ -3,7 +3,6 @@
 mod admission;
 mod claims;
 mod client;
-mod connector;
 mod explained;
 mod github;
 mod hook;

@@ -1,8 +1,8 @@
 //! Which URLs of an external service we may call.
 
-use url::{Host, Url};
+use url::Url;
 
-use crate::config::ExternalProvider;
+use crate::{config::ExternalProvider, outbound::is_loopback};
 
 #[derive(Clone, Copy)]
 pub struct UrlPolicy {
@@ -34,17 +34,5 @@ impl UrlPolicy {
         } else {
             Err("has no TLS. Use TLS, or set `allowPlaintext: true` if the network in between is private")
         }
-    }
-}
-
-pub fn is_loopback(url: &Url) -> bool {
-    match url.host() {
-        Some(Host::Ipv4(address)) => address.is_loopback(),
-        Some(Host::Ipv6(address)) => address.is_loopback(),
-        // Only in the schemes of the web does the parser recognise an IPv4 address.
-        Some(Host::Domain(name)) => {
-            name == "localhost" || name.parse::<std::net::Ipv4Addr>().is_ok_and(|address| address.is_loopback())
-        }
-        None => false,
     }
 }

@@ -1,8 +1,16 @@
-//! Opens the connection for one call to an external service, directly or through the outbound proxy.
+//! Makes one call to an external service, directly or through the outbound proxy.
+//!
+//! Each call has a connection of its own. Calls are rare, and come from several runtimes: a kept connection would tie
+//! one to another, and could be closed under a POST that must not be sent twice.
 
 use std::sync::Arc;
 
-use http::{HeaderValue, Uri};
+use bytes::Bytes;
+use http::{
+    HeaderValue, Request, Response, Uri,
+    header::{HOST, PROXY_AUTHORIZATION},
+};
+use http_body_util::{BodyExt, Full, LengthLimitError, Limited};
 use hyper_rustls::{HttpsConnector, MaybeHttpsStream};
 use hyper_util::{
     client::{
@@ -13,11 +21,13 @@ use hyper_util::{
 };
 use rustls::ClientConfig;
 use tokio::net::TcpStream;
+use tokio_util::task::AbortOnDropHandle;
 use tower::ServiceExt;
-use url::Url;
+use url::{Host, Position, Url};
 
-use super::url_policy::is_loopback;
 use crate::{config::OutboundProxy, telemetry::logs::with_causes};
+
+const MAX_BODY_BYTES: usize = 1 << 20;
 
 pub struct ExternalConnector {
     tcp: HttpConnector,
@@ -25,12 +35,16 @@ pub struct ExternalConnector {
     proxy: Option<OutboundProxy>,
 }
 
-pub struct ExternalConnection {
-    pub stream: MaybeHttpsStream<TokioIo<TcpStream>>,
+/// Marks a response that came without TLS, where nothing tells the service's answer from the proxy's.
+#[derive(Clone)]
+pub struct ThroughProxy;
+
+struct ExternalConnection {
+    stream: MaybeHttpsStream<TokioIo<TcpStream>>,
     /// The proxy itself reads the request, which must therefore name its whole URL.
-    pub is_to_proxy: bool,
+    is_to_proxy: bool,
     /// The `Proxy-Authorization` of such a request.
-    pub proxy_authorization: Option<HeaderValue>,
+    proxy_authorization: Option<HeaderValue>,
 }
 
 impl ExternalConnector {
@@ -51,8 +65,31 @@ impl ExternalConnector {
         }
     }
 
-    /// The error is for the log.
-    pub async fn connect(&self, url: &Url, uri: &Uri) -> Result<ExternalConnection, String> {
+    /// Sends `request` to `url`, and follows no redirect. The error is for the log.
+    pub async fn send(&self, url: &Url, mut request: Request<Bytes>) -> Result<Response<Bytes>, String> {
+        let uri = |from| url[from..Position::AfterQuery].parse::<Uri>().map_err(|error| with_causes(&error));
+        let ExternalConnection { stream, is_to_proxy, proxy_authorization } =
+            self.connect(url, &uri(Position::BeforeScheme)?).await?;
+        *request.uri_mut() = uri(if is_to_proxy { Position::BeforeScheme } else { Position::BeforePath })?;
+        request.headers_mut().insert(HOST, url.authority().parse().map_err(|error| with_causes(&error))?);
+        request.headers_mut().extend(proxy_authorization.map(|credentials| (PROXY_AUTHORIZATION, credentials)));
+
+        let handshake = hyper::client::conn::http1::handshake(stream).await;
+        let (mut sender, driver) = handshake.map_err(|error| with_causes(&error))?;
+        let _driver = AbortOnDropHandle::new(tokio::spawn(driver));
+        let response = sender.send_request(request.map(Full::new)).await;
+        let (mut head, body) = response.map_err(|error| with_causes(&error))?.into_parts();
+        if is_to_proxy {
+            head.extensions.insert(ThroughProxy);
+        }
+        match Limited::new(body, MAX_BODY_BYTES).collect().await {
+            Ok(body) => Ok(Response::from_parts(head, body.to_bytes())),
+            Err(error) if error.is::<LengthLimitError>() => Err("its answer is larger than 1 MiB".into()),
+            Err(error) => Err(with_causes(&*error)),
+        }
+    }
+
+    async fn connect(&self, url: &Url, uri: &Uri) -> Result<ExternalConnection, String> {
         let proxy = self.proxy_for(url, uri);
         let direct = || HttpsConnector::from((self.tcp.clone(), self.tls.clone()));
         let is_to_proxy = proxy.is_some() && url.scheme() == "http";
@@ -92,5 +129,17 @@ impl ExternalConnector {
             self.hint()
         };
         format!("cannot connect to {}{way}: {cause}{hint}", url.authority())
+    }
+}
+
+pub fn is_loopback(url: &Url) -> bool {
+    match url.host() {
+        Some(Host::Ipv4(address)) => address.is_loopback(),
+        Some(Host::Ipv6(address)) => address.is_loopback(),
+        // Only in the schemes of the web does the parser recognise an IPv4 address.
+        Some(Host::Domain(name)) => {
+            name == "localhost" || name.parse::<std::net::Ipv4Addr>().is_ok_and(|address| address.is_loopback())
+        }
+        None => false,
     }
 }

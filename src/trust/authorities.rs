@@ -1,6 +1,9 @@
-//! Which servers a TLS client believes.
+//! Trusts the servers that certain authorities have certified.
 
-use std::sync::{Arc, LazyLock};
+use std::{
+    path::Path,
+    sync::{Arc, LazyLock},
+};
 
 use rustls::{
     CertificateError, ClientConfig, ConfigBuilder, DigitallySignedStruct, Error, RootCertStore, SignatureScheme,
@@ -10,9 +13,23 @@ use rustls::{
         danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier},
         verify_server_name,
     },
+    crypto::aws_lc_rs::default_provider,
     pki_types::{CertificateDer, ServerName, UnixTime},
     server::ParsedCertificate,
 };
+
+use crate::{config::Problem, pem};
+
+/// The settings of a client that trusts the authorities in the file `ca`, or else the system's.
+pub fn client(ca: Option<&Path>) -> Result<Arc<ClientConfig>, Problem> {
+    let builder = ClientConfig::builder_with_provider(default_provider().into());
+    let builder = builder.with_safe_default_protocol_versions().map_err(|error| Problem::new("TLS", error))?;
+    let Some(path) = ca else { return Ok(builder.with_root_certificates(system_roots()).with_no_client_auth().into()) };
+    let authorities = pem::certificates(path)?;
+    let is_sound = authorities.iter().all(|certificate| webpki::anchor_from_trusted_cert(certificate).is_ok());
+    let builder = only(authorities, builder).filter(|_| is_sound);
+    Ok(builder.ok_or_else(|| Problem::new(path.display(), "holds a damaged certificate"))?.with_no_client_auth().into())
+}
 
 /// The authorities that the system trusts. They are read when they are first needed.
 pub fn system_roots() -> Arc<RootCertStore> {

@@ -1,0 +1,115 @@
+//! One order, from its placing to its certificate.
+
+use std::time::Duration;
+
+use instant_acme::{
+    Account, AuthorizationStatus, CertificateIdentifier, ChallengeType, Error, Identifier, NewOrder, Order,
+    OrderStatus, RetryPolicy,
+};
+use tokio::time::timeout;
+
+use super::{
+    Authority,
+    certificate::{Validity, certified_key},
+    challenges::{ChallengeKind, Challenges},
+    failure::OrderError,
+    records::AcmeRecords,
+    renewal::RenewalAdvice,
+    schedule::{FailureKind, StoredCertificate},
+};
+use crate::telemetry::clock;
+
+const POLLING: RetryPolicy = RetryPolicy::new().backoff(1.5).timeout(Duration::from_secs(120));
+/// An order holds the lease, so it must end whatever the authority does.
+const TIME_LIMIT: Duration = Duration::from_secs(300);
+
+pub(super) struct CertificateOrder<'a> {
+    pub authority: &'a Authority,
+    pub records: &'a AcmeRecords,
+    pub challenges: &'a Challenges,
+    pub host: &'a str,
+    /// The one to prefer, and afterwards the one that was tried.
+    pub challenge: ChallengeKind,
+    pub replaces: Option<CertificateIdentifier<'static>>,
+}
+
+impl CertificateOrder<'_> {
+    pub async fn run(&mut self) -> Result<StoredCertificate, OrderError> {
+        let outcome = timeout(TIME_LIMIT, self.steps()).await;
+        self.challenges.withdraw().await;
+        outcome.unwrap_or_else(|_| Err(OrderError::new(FailureKind::Refusal, "the authority did not finish the order")))
+    }
+
+    async fn steps(&mut self) -> Result<StoredCertificate, OrderError> {
+        let mut order = match self.place(&self.authority.account(self.records).await?).await {
+            // The authority has lost the account, or it was deactivated.
+            Err(error) if ["accountDoesNotExist", "unauthorized"].contains(&&*error.problem) => {
+                self.place(&self.authority.register(self.records).await?).await?
+            }
+            placed => placed?,
+        };
+        self.answer_challenge(&mut order).await?;
+        await_validation(&mut order).await.map_err(|error| error.counted_as(FailureKind::Validation))?;
+        // From here on a certificate may have been issued, even if we do not get it.
+        self.collect(&mut order).await.map_err(|error| error.counted_as(FailureKind::Refusal))
+    }
+
+    async fn place(&self, account: &Account) -> Result<Order, OrderError> {
+        let names = [Identifier::Dns(self.host.into())];
+        if let Some(replaced) = self.replaces.clone() {
+            match account.new_order(&NewOrder::new(&names).replaces(replaced)).await.map_err(OrderError::from) {
+                Err(error) if error.problem == "rateLimited" => return Err(error),
+                // An earlier order may have claimed that certificate, or it may belong to an earlier account.
+                Err(_) => {}
+                placed => return placed,
+            }
+        }
+        Ok(account.new_order(&NewOrder::new(&names)).await?)
+    }
+
+    /// An authorization that is still valid from an earlier order needs none.
+    async fn answer_challenge(&mut self, order: &mut Order) -> Result<(), OrderError> {
+        let type_of = |kind| if kind == ChallengeKind::Http { ChallengeType::Http01 } else { ChallengeType::TlsAlpn01 };
+        let mut authorizations = order.authorizations();
+        let Some(mut authorization) = authorizations.next().await.transpose()? else { return Ok(()) };
+        if authorization.status != AuthorizationStatus::Pending {
+            return Ok(());
+        }
+        if !authorization.challenges.iter().any(|offered| offered.r#type == type_of(self.challenge)) {
+            self.challenge = self.challenge.other();
+        }
+        let neither = || OrderError::new(FailureKind::Refusal, "the authority offers neither HTTP-01 nor TLS-ALPN-01");
+        let mut challenge = authorization.challenge(type_of(self.challenge)).ok_or_else(neither)?;
+        self.challenges.publish(self.challenge, self.host, challenge.key_authorization().as_str()).await?;
+        challenge.set_ready().await.map_err(|error| OrderError::from(error).counted_as(FailureKind::Validation))
+    }
+
+    async fn collect(&self, order: &mut Order) -> Result<StoredCertificate, OrderError> {
+        let key = order.finalize().await?;
+        let chain = order.poll_certificate(&POLLING).await?;
+        let unusable = |fault| OrderError::new(FailureKind::Refusal, &format!("the authority's certificate {fault}"));
+        let certified = certified_key(&chain, &key, self.host).map_err(unusable)?;
+        let validity = Validity::of(&certified).filter(|validity| clock::now() < validity.not_after);
+        Ok(StoredCertificate {
+            validity: validity.ok_or_else(|| unusable("has expired already, going by this machine's clock"))?,
+            directory: self.authority.directory.clone(),
+            key: self.records.key.encrypt(&key)?,
+            chain,
+            advice: RenewalAdvice::default(),
+        })
+    }
+}
+
+async fn await_validation(order: &mut Order) -> Result<(), OrderError> {
+    let of_order = match order.poll_ready(&POLLING).await {
+        Ok(OrderStatus::Ready) => return Ok(()),
+        Ok(_) => Error::Other("the authority has found the order invalid".into()),
+        Err(error @ Error::Api(_)) => error,
+        Err(error) => return Err(error.into()),
+    };
+    // Let's Encrypt gives the reason only with the challenge.
+    let mut authorizations = order.authorizations();
+    let Some(Ok(mut authorization)) = authorizations.next().await else { return Err(of_order.into()) };
+    let challenges = authorization.refresh().await.map(|state| &state.challenges[..]).unwrap_or_default();
+    Err(challenges.iter().find_map(|challenge| challenge.error.clone()).map_or(of_order, Error::Api).into())
+}
