@@ -1,15 +1,19 @@
--- For wrk: sends the requests in a file in rotation. Each line has a method, a path, a token and maybe a form.
+-- For wrk: sends the requests in a file in rotation. Each line has a method, a path, a token, and maybe a form
+-- for a POST, or the client's address for a GET.
 
 local requests, sent = {}, 0
 
 function init(args)
   for line in io.lines(args[1]) do
-    local method, path, token, form = line:match("(%S+) (%S+) (%S+) ?(%S*)")
+    local method, path, token, extra = line:match("(%S+) (%S+) (%S+) ?(%S*)")
     local headers = { Authorization = "Bearer " .. token }
-    if form ~= "" then
+    local form = method == "POST" and extra ~= "" and extra or nil
+    if form then
       headers["Content-Type"] = "application/x-www-form-urlencoded"
+    elseif extra ~= "" then
+      headers["X-Forwarded-For"] = extra
     end
-    requests[#requests + 1] = wrk.format(method, path, headers, form ~= "" and form or nil)
+    requests[#requests + 1] = wrk.format(method, path, headers, form)
   end
 end
 

@@ -96,6 +96,26 @@ def patterns(rig: Rig) -> None:
     at_least("rate against 1 route", with_many.rate / with_one.rate, 0.9)
 
 
+def networks(rig: Rig) -> None:
+    def cidrs(lower_half: bool) -> list[str]:
+        """Every other range, so that no two merge. One in four is IPv6."""
+        ipv4 = [f"10.{n // 250}.{n % 250}.{0 if lower_half else 128}/26" for n in range(3_750)]
+        return ipv4 + [f"2001:db8:{n:x}:{0 if lower_half else 8000}::/50" for n in range(1_250)]
+
+    # A trusted proxy names another client for each request, so that no look-up is like the one before.
+    clients = (cidr.partition("/")[0] for cidr in cidrs(True)[::5])
+    lines = (f"GET /api/notes {token} {client}" for token, client in zip(rig.tokens, clients, strict=False))
+    requests, plain = rig.requests("clients", lines), rig.route("/api")
+    guarded = plain | {"networks": {"allow": cidrs(True), "deny": cidrs(False)}}
+    with ExitStack() as stack:
+        contenders = {}
+        for name, route in {"no networks": plain, "10,000 CIDRs": guarded}.items():
+            gateway = stack.enter_context(rig.gateway(routes=[route], trustedProxies=["127.0.0.1"]))
+            contenders[name] = rig.warmed_up(gateway, requests)
+        without, with_many = rig.compare("a route's networks", contenders).values()
+    at_least("rate against no networks", with_many.rate / without.rate, 0.95)
+
+
 def http2(rig: Rig) -> None:
     port, token, log = free_port(), rig.tokens[0], rig.folder / "h2load.log"
     tls = {"port": port, "certificates": [{"cert": "tls.crt", "key": "tls.key"}]}
@@ -189,5 +209,6 @@ def memory(rig: Rig) -> None:
 
 
 SCENARIOS = {
-    scenario.__name__: scenario for scenario in (cached, misses, scale, patterns, http2, large, signing, floods, memory)
+    scenario.__name__: scenario
+    for scenario in (cached, misses, scale, patterns, networks, http2, large, signing, floods, memory)
 }

@@ -46,6 +46,16 @@ tests:
       - { series: 'doorkeeper_mails_total{instance="well",outcome="sent"}', values: 0+5x30 }
       - { series: 'doorkeeper_mails_queued{instance="ill"}', values: 0x14 2x15 }
       - { series: 'doorkeeper_mails_queued{instance="well"}', values: 0x27 2x2 }
+      - { series: 'doorkeeper_certificate_expiry_seconds{name="ill"}', values: 1123200x30 }
+      - { series: 'doorkeeper_certificate_lifetime_seconds{name="ill"}', values: 7776000x30 }
+      - { series: 'doorkeeper_certificate_expiry_seconds{name="well"}', values: 1728000x30 }
+      - { series: 'doorkeeper_certificate_lifetime_seconds{name="well"}', values: 7776000x30 }
+      - { series: 'doorkeeper_certificate_expiry_seconds{name="brief"}', values: 172800x30 }
+      - { series: 'doorkeeper_certificate_lifetime_seconds{name="brief"}', values: 518400x30 }
+      - { series: 'doorkeeper_certificate_expiry_seconds{name="yearly"}', values: 2592000x30 }
+      - { series: 'doorkeeper_certificate_lifetime_seconds{name="yearly"}', values: 31536000x30 }
+      - { series: 'doorkeeper_certificate_expiry_seconds{name="none"}', values: 0x30 }
+      - { series: 'doorkeeper_certificate_lifetime_seconds{name="none"}', values: 0x30 }
     promql_expr_test:
       - expr: count without (alertstate, severity) (ALERTS{alertstate="firing"})
         eval_time: 30m
@@ -64,3 +74,5 @@ tests:
           - { value: 1, labels: '{alertname="DoorkeeperAuditEventsLost",instance="ill"}' }
           - { value: 1, labels: '{alertname="DoorkeeperMailsLost",instance="ill",outcome="failed"}' }
           - { value: 1, labels: '{alertname="DoorkeeperMailsWaiting",instance="ill"}' }
+          - { value: 1, labels: '{alertname="DoorkeeperCertificateExpiring",name="ill"}' }
+          - { value: 1, labels: '{alertname="DoorkeeperCertificateMissing",name="none"}' }

@@ -96,3 +96,20 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: "The mail server does not take the mails of {{ $labels.instance }}. Run doorkeeper check --connect"
+
+      # A certificate is renewed with about a third of its lifetime left, so with a fifth left the renewal has long failed.
+      - alert: DoorkeeperCertificateExpiring
+        expr: >-
+          doorkeeper_certificate_expiry_seconds > 0
+          and doorkeeper_certificate_expiry_seconds < clamp_max(doorkeeper_certificate_lifetime_seconds / 5, 14 * 86400)
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "The certificate {{ $labels.name }} expires in {{ $value | humanizeDuration }}. The log has any failed order"
+
+      - alert: DoorkeeperCertificateMissing
+        expr: doorkeeper_certificate_expiry_seconds <= 0
+        for: 10m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.instance }} has no valid certificate for {{ $labels.name }}. The log has any failed order"

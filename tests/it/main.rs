@@ -12,6 +12,7 @@ mod browsers;
 mod clients;
 mod commands;
 mod deploying;
+mod edge;
 mod file_users;
 mod first_start;
 mod imports;

@@ -1,0 +1,1 @@
+//! The gateway with nothing in front of it, or only a balancer: certificates, networks, and who is connected.
