@@ -16,5 +16,6 @@ WORKDIR /var/lib/doorkeeper
 ENV DOORKEEPER_ENV=production
 # The user is numeric, so that Kubernetes can verify that it is not root.
 USER 65532:65532
-EXPOSE 6100
+# The gateway listens on 6100, or with --domain on 80 and 443.
+EXPOSE 80 443 6100
 ENTRYPOINT ["/usr/local/bin/doorkeeper"]

@@ -1,6 +1,19 @@
 # Install this file in /etc/doorkeeper. Relative paths are resolved from /var/lib/doorkeeper.
 
-port: 6100
+host: "::"
+port: 80
+publicUrl: https://app.example.com
+
+# Certificates are ordered and renewed for the hosts of publicUrl and of the routes.
+tls:
+  port: 443
+  redirect: true
+  acme:
+    email: me@example.com
+    # The gateway does not start until you accept the terms at https://letsencrypt.org/repository/
+    acceptTerms: false
+
+keyFile: { store: keys/store.key }
 ops: { port: 9100 }
 log: { pretty: false }
 

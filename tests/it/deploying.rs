@@ -1,4 +1,4 @@
-//! The real binary on the settings and arguments in `deploy/`. Only addresses and absolute paths are replaced.
+//! The real binary on the settings and arguments in `deploy/`. Only addresses, names and absolute paths are replaced.
 
 use std::{fs, path::Path};
 
@@ -26,6 +26,26 @@ fn words(list: &Value) -> Vec<&str> {
 fn replaced(text: &str, old: &str, new: &str) -> String {
     assert!(text.contains(old), "no {old} in {text}");
     text.replace(old, new)
+}
+
+#[track_caller]
+fn assert_exposed(port: u16) {
+    let dockerfile = read("Dockerfile");
+    let exposed = dockerfile.lines().find_map(|line| line.strip_prefix("EXPOSE ")).unwrap();
+    assert!(exposed.split(' ').any(|word| word.parse() == Ok(port)), "{port} is not in {exposed}");
+}
+
+/// Its gateway calls `authority` in place of Let's Encrypt, and gets no certificate there.
+fn ordering_from(authority: &Backend) -> Folder {
+    Folder::empty().env("DOORKEEPER__TLS__ACME__DIRECTORY", &authority.url()).env("DOORKEEPER__TLS__PORT", "0")
+}
+
+/// The file is the one that docs/deploy.md names.
+async fn assert_orders_and_invites(gateway: &Gateway, folder: &Folder, authority: &Backend) {
+    wait_until("the gateway calls the authority", async || authority.count() > 0).await;
+    wait_until("there is a link", async || folder.path("data/first-admin-link.txt").exists()).await;
+    assert!(folder.read("data/first-admin-link.txt").starts_with("https://app.example.com/auth/"));
+    gateway.get("/").await.expect(308);
 }
 
 /// A folder that stands for the root of a machine or a container.
@@ -107,10 +127,28 @@ async fn the_gateways_of_compose_share_their_sessions() {
     wait_until("the first gateway refuses it", async || one.get("/").bearer(&token).await.status == 401).await;
 
     let port = machine.settings().port;
-    assert!(read("Dockerfile").contains(&format!("EXPOSE {port}\n")));
+    assert_exposed(port);
     for name in ["gateway-1", "gateway-2"] {
         assert!(words(&services[name]["ports"])[0].ends_with(&format!(":{port}")));
     }
+}
+
+#[tokio::test]
+async fn the_public_gateway_of_compose_orders_a_certificate_and_invites_its_first_admin() {
+    let (service, authority) = (&documents("compose/public.yml")[0]["services"]["gateway"], Backend::start().await);
+    let mut command = words(&service["command"]).join(" ") + " --host=127.0.0.1";
+    for (old, new) in
+        [("${DOMAIN:?}", "app.example.com"), ("${EMAIL:?}", "me@example.com"), ("http://backend:80", "whoami")]
+    {
+        command = replaced(&command, old, new);
+    }
+    let folder = ordering_from(&authority);
+    let gateway = folder.start_with(&command.split(' ').collect::<Vec<_>>()).await;
+    assert_orders_and_invites(&gateway, &folder, &authority).await;
+
+    assert_eq!(service["ports"], json!(["80:80", "443:443"]));
+    assert_exposed(80);
+    assert_exposed(443);
 }
 
 #[tokio::test]
@@ -154,9 +192,16 @@ async fn a_pod_of_the_manifests_answers_its_probes_and_writes_no_file() {
 async fn systemd_accepts_the_unit_and_its_command_serves() {
     let (unit, backend) = (read("systemd/doorkeeper.service"), Backend::start().await);
     let command: Vec<_> = unit.lines().find_map(|line| line.strip_prefix("ExecStart=")).unwrap().split(' ').collect();
-    let machine = Machine::new(Folder::empty(), &command[1..]);
-    machine
-        .write_settings(command[2], &replaced(&read("systemd/default.yml"), "http://127.0.0.1:3000", &backend.url()));
+    let authority = Backend::start().await;
+    let mut machine = Machine::new(ordering_from(&authority), &command[1..]);
+    let settings = replaced(&read("systemd/default.yml"), "http://127.0.0.1:3000", &backend.url());
+    machine.write_settings(command[2], &replaced(&settings, "acceptTerms: false", "acceptTerms: true"));
+    machine.run("keys generate --store").await;
+    assert_orders_and_invites(&machine.start().await, &machine.folder, &authority).await;
+    assert_eq!((machine.settings().port, machine.settings().tls.port), (80, Some(443)));
+
+    // There is no certificate, so the routes are tried over plain HTTP.
+    machine.folder = machine.folder.env("DOORKEEPER__TLS__REDIRECT", "false");
     machine.add_admin().await;
     assert_protects(&machine.start().await, &backend).await;
 

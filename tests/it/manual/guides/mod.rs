@@ -23,12 +23,19 @@ use super::{markdown::pages, page};
 use crate::harness::{Folder, PATIENCE, free_port};
 
 /// The ports that the guides name. Each is replaced with a free one.
-const PORTS: [&str; 8] = ["3000", "6100", "6101", "6380", "8080", "8443", "9100", "9101"];
+const PORTS: [&str; 12] =
+    ["3000", "6100", "6101", "6380", "8053", "8055", "8080", "8443", "9100", "9101", "14000", "15000"];
 /// A number after one of these must be in [`PORTS`], or a guide could reach a server that is not the test's.
 const BEFORE_A_PORT: [&str; 7] = ["127.0.0.1:", "localhost:", ".com:", "--port ", "port: ", "PORT=", "redis-cli -p "];
 
+/// Without this, a gateway with `tls.acme` would order from the real Let's Encrypt.
+const LOCAL_AUTHORITY: &str = "export DOORKEEPER__TLS__ACME__DIRECTORY=https://127.0.0.1:";
+
 /// Moves everything that the guide starts or calls to free loopback ports.
 fn on_free_ports(guide: &str) -> String {
+    if let Some(first) = ["--accept-terms", "acceptTerms"].iter().filter_map(|word| guide.find(word)).min() {
+        assert!(guide[..first].contains(LOCAL_AUTHORITY), "the guide must name a local authority first");
+    }
     let free = PORTS.map(|_| free_port().to_string());
     let guide = guide.replace("0.0.0.0", "127.0.0.1");
     let mut moved = String::new();
@@ -87,7 +94,7 @@ macro_rules! guides {
 
 guides! {
     a_first_service_is_protected: "first-service.md", "needs curl, openssl and python3";
-    a_gateway_goes_to_production: "production.md", "needs curl, openssl and python3";
+    a_gateway_goes_to_production: "production.md", "needs curl, openssl, pebble and python3";
     one_sign_in_opens_several_hosts: "single-sign-on.md", "needs curl and openssl";
     two_gateways_share_sessions_and_logouts: "several-gateways.md", "needs curl, jq, openssl and redis-server";
     each_leaked_credential_stops_working: "after-a-leak.md", "needs curl, jq, oathtool and openssl";
