@@ -13,11 +13,13 @@ pub(super) struct OrderError {
     pub reason: String,
     /// The type of the authority's problem document, such as `rateLimited`. Otherwise it is empty.
     pub problem: String,
+    /// The authority has looked for the answer to its challenge in vain.
+    pub is_of_challenge: bool,
 }
 
 impl OrderError {
     pub fn new(kind: FailureKind, reason: &str) -> Self {
-        Self { kind, reason: reason.chars().take(MAX_REASON).collect(), problem: String::new() }
+        Self { kind, reason: reason.chars().take(MAX_REASON).collect(), problem: String::new(), is_of_challenge: false }
     }
 
     /// For an error after which the authority may have counted something against us.
@@ -25,20 +27,26 @@ impl OrderError {
         Self { kind, ..self }
     }
 
+    /// For an error once the challenge is answered. An outage then says nothing about this gateway's ports.
+    pub fn in_validation(self) -> Self {
+        let is_of_challenge = self.kind != FailureKind::Outage && self.problem != "rateLimited";
+        Self { is_of_challenge, ..self.counted_as(FailureKind::Validation) }
+    }
+
     /// `challenge` is the one that was tried.
     pub fn advice(&self, settings: &Settings, host: &str, challenge: ChallengeKind) -> Option<String> {
-        Some(match (&*self.problem, self.kind) {
-            ("rateLimited", _) => "The authority's rate limit is reached. The gateway waits as long as it asks".into(),
-            ("invalidContact" | "unsupportedContact" | "invalidEmail", _) => {
+        Some(match &*self.problem {
+            "rateLimited" => "The authority's rate limit is reached. The gateway waits as long as it asks".into(),
+            "invalidContact" | "unsupportedContact" | "invalidEmail" => {
                 "Give a real address in `tls.acme.email` or --email, and restart".into()
             }
-            ("rejectedIdentifier", _) => format!("The authority issues no certificate for {host}. Check the name"),
-            ("externalAccountRequired", _) => {
+            "rejectedIdentifier" => format!("The authority issues no certificate for {host}. Check the name"),
+            "externalAccountRequired" => {
                 "This authority needs an external account binding, which the gateway lacks. Use another one".into()
             }
-            ("caa", _) => format!("A CAA record in the DNS of {host} forbids this authority. Add it to that record"),
-            ("dns", _) => format!("Give {host} an A or AAAA record in the public DNS that points at this machine"),
-            (_, FailureKind::Validation) => unreachable_port(settings, host, challenge),
+            "caa" => format!("A CAA record in the DNS of {host} forbids this authority. Add it to that record"),
+            "dns" => format!("Give {host} an A or AAAA record in the public DNS that points at this machine"),
+            _ if self.is_of_challenge => unreachable_port(settings, host, challenge),
             _ => return None,
         })
     }

@@ -118,14 +118,20 @@ impl CertificateManager {
     async fn work_on(&mut self, host: &str) -> AuthResult<()> {
         let record = self.read(host).await?;
         let next = self.hosts.get(host).map(|state| state.next(&self.worker.orderer()));
-        let record = match next.filter(|(due, _)| *due <= clock::now()) {
-            Some((_, Job::Order)) => self.worker.order(host, record).await?,
-            Some((_, Job::AskForAdvice)) => self.worker.ask_for_advice(host, record).await?,
+        let (record, report) = match next.filter(|(due, _)| *due <= clock::now()) {
+            Some((_, Job::Order)) => {
+                self.worker.order(host, record).await.map(|(record, report)| (record, Some(report)))?
+            }
+            Some((_, Job::AskForAdvice)) => (self.worker.ask_for_advice(host, record).await?, None),
             None => return Ok(()),
         };
         // First, so that a new certificate is served even if the store has just gone. The next read then stores it.
         self.take(host, record.clone());
-        self.worker.records.save_host(host, &record).await
+        let saved = self.worker.records.save_host(host, &record).await;
+        if let Some(report) = report {
+            self.worker.tell_of_order(host, &record, report);
+        }
+        saved
     }
 
     /// A certificate that the store has lost, or never got, is put back and not ordered again.

@@ -49,7 +49,7 @@ impl CertificateOrder<'_> {
             placed => placed?,
         };
         self.answer_challenge(&mut order).await?;
-        await_validation(&mut order).await.map_err(|error| error.counted_as(FailureKind::Validation))?;
+        await_validation(&mut order).await.map_err(OrderError::in_validation)?;
         // From here on a certificate may have been issued, even if we do not get it.
         self.collect(&mut order).await.map_err(|error| error.counted_as(FailureKind::Refusal))
     }
@@ -58,7 +58,9 @@ impl CertificateOrder<'_> {
         let names = [Identifier::Dns(self.host.into())];
         if let Some(replaced) = self.replaces.clone() {
             match account.new_order(&NewOrder::new(&names).replaces(replaced)).await.map_err(OrderError::from) {
-                Err(error) if error.problem == "rateLimited" => return Err(error),
+                Err(error) if error.problem == "rateLimited" || self.authority.transport.is_told_to_wait() => {
+                    return Err(error);
+                }
                 // An earlier order may have claimed that certificate, or it may belong to an earlier account.
                 Err(_) => {}
                 placed => return placed,
@@ -81,7 +83,7 @@ impl CertificateOrder<'_> {
         let neither = || OrderError::new(FailureKind::Refusal, "the authority offers neither HTTP-01 nor TLS-ALPN-01");
         let mut challenge = authorization.challenge(type_of(self.challenge)).ok_or_else(neither)?;
         self.challenges.publish(self.challenge, self.host, challenge.key_authorization().as_str()).await?;
-        challenge.set_ready().await.map_err(|error| OrderError::from(error).counted_as(FailureKind::Validation))
+        challenge.set_ready().await.map_err(|error| OrderError::from(error).in_validation())
     }
 
     async fn collect(&self, order: &mut Order) -> Result<StoredCertificate, OrderError> {
@@ -101,15 +103,23 @@ impl CertificateOrder<'_> {
 }
 
 async fn await_validation(order: &mut Order) -> Result<(), OrderError> {
+    let refusal = |reason| OrderError::new(FailureKind::Refusal, reason);
     let of_order = match order.poll_ready(&POLLING).await {
         Ok(OrderStatus::Ready) => return Ok(()),
-        Ok(_) => Error::Other("the authority has found the order invalid".into()),
-        Err(error @ Error::Api(_)) => error,
+        Ok(_) => refusal("the authority has found the order invalid"),
+        Err(Error::Timeout(_)) => refusal("the authority did not validate the challenge in time"),
+        Err(error @ Error::Api(_)) => error.into(),
         Err(error) => return Err(error.into()),
     };
+    if of_order.kind == FailureKind::Outage || of_order.problem == "rateLimited" {
+        return Err(of_order);
+    }
     // Let's Encrypt gives the reason only with the challenge.
     let mut authorizations = order.authorizations();
-    let Some(Ok(mut authorization)) = authorizations.next().await else { return Err(of_order.into()) };
+    let Some(Ok(mut authorization)) = authorizations.next().await else { return Err(of_order) };
     let challenges = authorization.refresh().await.map(|state| &state.challenges[..]).unwrap_or_default();
-    Err(challenges.iter().find_map(|challenge| challenge.error.clone()).map_or(of_order, Error::Api).into())
+    Err(challenges
+        .iter()
+        .find_map(|challenge| challenge.error.clone())
+        .map_or(of_order, |problem| Error::Api(problem).into()))
 }

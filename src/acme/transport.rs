@@ -58,6 +58,10 @@ impl Transport {
         self.retry_after.swap(0, Relaxed)
     }
 
+    pub fn is_told_to_wait(&self) -> bool {
+        self.retry_after.load(Relaxed) > clock::now()
+    }
+
     pub async fn read_directory(&self) -> Result<(), String> {
         self.send(&self.directory, Request::default()).await.map(drop)
     }

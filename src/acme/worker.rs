@@ -7,6 +7,7 @@ use std::sync::{
 
 use super::{
     Authority, Challenges,
+    challenges::ChallengeKind,
     failure::OrderError,
     order::CertificateOrder,
     records::AcmeRecords,
@@ -34,12 +35,17 @@ pub(super) struct AcmeWorker {
     pub started: u64,
 }
 
+pub(super) enum OrderReport {
+    Issued { expires_at: u64 },
+    Failed { error: OrderError, challenge: ChallengeKind },
+}
+
 impl AcmeWorker {
     pub fn orderer(&self) -> Orderer<'_> {
         Orderer { directory: &self.authority.directory, email: self.authority.email.as_deref(), started: self.started }
     }
 
-    pub async fn order(&self, host: &str, mut record: HostRecord) -> AuthResult<HostRecord> {
+    pub async fn order(&self, host: &str, mut record: HostRecord) -> AuthResult<(HostRecord, OrderReport)> {
         let Self { authority, records, challenges, .. } = self;
         let directory = &*authority.directory;
         records.claim_key().await?;
@@ -58,32 +64,44 @@ impl AcmeWorker {
         let mut order = CertificateOrder { authority, records, challenges, host, challenge, replaces };
         let outcome = order.run().await;
         record.history(directory).challenge = order.challenge;
-        match outcome {
+        let history = record.history(directory);
+        let report = match outcome {
             Ok(certificate) => {
-                ISSUED.fetch_add(1, Relaxed);
-                tracing::info!(host, expires = clock::timestamp(certificate.validity.not_after), "certificate issued");
-                record.history(directory).succeeded(clock::now());
+                let expires_at = certificate.validity.not_after;
+                history.succeeded(clock::now());
                 record.certificate = Some(certificate);
+                OrderReport::Issued { expires_at }
             }
             Err(error) => {
-                FAILED.fetch_add(1, Relaxed);
-                let is_of_challenge = error.kind == FailureKind::Validation;
-                let history = record.history(directory);
                 history.failed(self.failure(&error));
-                if is_of_challenge {
+                if error.is_of_challenge {
                     history.challenge = order.challenge.other();
                 }
+                OrderReport::Failed { error, challenge: order.challenge }
+            }
+        };
+        Ok((record, report))
+    }
+
+    /// Call it once the record is served and stored, since an operator may act on the line at once.
+    pub fn tell_of_order(&self, host: &str, record: &HostRecord, report: OrderReport) {
+        match report {
+            OrderReport::Issued { expires_at } => {
+                ISSUED.fetch_add(1, Relaxed);
+                tracing::info!(host, expires = clock::timestamp(expires_at), "certificate issued");
+            }
+            OrderReport::Failed { error, challenge } => {
+                FAILED.fetch_add(1, Relaxed);
                 tracing::warn!(
                     host,
-                    challenge = is_of_challenge.then(|| order.challenge.name()),
+                    challenge = error.is_of_challenge.then(|| challenge.name()),
                     reason = error.reason,
-                    advice = error.advice(&self.settings, host, order.challenge),
-                    next_try = self.next_try(&record),
+                    advice = error.advice(&self.settings, host, challenge),
+                    next_try = self.next_try(record),
                     "certificate order failed"
                 );
             }
         }
-        Ok(record)
     }
 
     pub async fn ask_for_advice(&self, host: &str, mut record: HostRecord) -> AuthResult<HostRecord> {
