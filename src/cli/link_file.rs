@@ -10,32 +10,37 @@ use crate::{
     disk::Draft,
 };
 
-/// Dropping it deletes the file.
-pub struct LinkFile(PathBuf);
+/// Dropping it deletes the file, unless a later start has put its own link there.
+pub struct LinkFile {
+    path: PathBuf,
+    content: String,
+}
 
 impl LinkFile {
     /// The file is for its owner alone. There must be no earlier one.
     pub fn write(settings: &Settings, link: &str) -> Result<Self, Problem> {
-        let path = path(settings);
+        let (path, content) = (path(settings), format!("{link}\n"));
         let draft = Draft::of(&path)?;
-        let written = fs::write(draft.path(), format!("{link}\n"));
+        let written = fs::write(draft.path(), &content);
         written.map_err(|error| Problem::new(path.display(), format!("cannot be written: {error}")))?;
-        draft.create().map(|()| Self(path))
+        draft.create().map(|()| Self { path, content })
     }
 
     /// A gateway that was killed leaves its file behind.
     pub fn remove_earlier(settings: &Settings) {
-        drop(Self(path(settings)));
+        let _ = fs::remove_file(path(settings));
     }
 
     pub fn path(&self) -> &Path {
-        &self.0
+        &self.path
     }
 }
 
 impl Drop for LinkFile {
     fn drop(&mut self) {
-        let _ = fs::remove_file(&self.0);
+        if fs::read_to_string(&self.path).is_ok_and(|content| content == self.content) {
+            let _ = fs::remove_file(&self.path);
+        }
     }
 }
 

@@ -72,9 +72,7 @@ pub fn run(args: Args, mut sources: Sources) -> Result<(), Problem> {
 
 /// Output that is no terminal ends up in a log, so the first admin's link then goes into a file.
 fn keep_link_from_logs(settings: &Settings, first_admin: &mut FirstAdmin) -> Option<LinkFile> {
-    if settings.tls.acme.is_some() {
-        LinkFile::remove_earlier(settings);
-    }
+    LinkFile::remove_earlier(settings);
     let FirstAdmin::Invited(link) = first_admin else { return None };
     match (!stdout().is_terminal()).then(|| LinkFile::write(settings, &link.link))? {
         Ok(file) => {

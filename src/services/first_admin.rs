@@ -33,7 +33,14 @@ pub enum FirstAdmin {
 impl Services {
     /// `loopback` says whether the gateway listens on this machine alone.
     pub async fn first_admin(&self, loopback: bool) -> Result<FirstAdmin, Problem> {
-        if !self.revocations.is_ready() || self.directory.is_empty().await != Ok(true) {
+        if !self.revocations.is_ready() {
+            return Ok(FirstAdmin::NotNeeded);
+        }
+        if self.directory.is_empty().await != Ok(true) {
+            if self.settings.tls.acme.is_some() {
+                // Otherwise the link of an earlier start would hold again once the users are removed.
+                let _ = self.accounts.link_issuer.end_first_admin().await;
+            }
             return Ok(FirstAdmin::NotNeeded);
         }
         if self.settings.tls.acme.is_some() {

@@ -26,7 +26,9 @@ impl Links {
         fields: &serde_json::Map<String, serde_json::Value>,
         client: &ClientInfo<'_>,
     ) -> AuthResult<LinkOutcome> {
-        check_login(&link.login).map_err(|fault| AuthError::invalid("login", fault))?;
+        if *link.purpose() == LinkPurpose::FirstAdmin {
+            check_login(&link.login).map_err(|fault| AuthError::invalid("login", fault))?;
+        }
         let password = NewPassword::new(&self.settings.auth.passwords, "password", password)?;
         let slot = self.throttle.admit_new_password(client.address).await?;
         let hash = password.hash(&link.login).await?;

@@ -114,6 +114,10 @@ impl Links {
                 return Err(AuthError::Closed);
             }
             LinkPurpose::Verification(pending) => (pending.email.clone(), None),
+            // Only a start with `tls.acme` replaces the link of an earlier one.
+            LinkPurpose::FirstAdmin if self.settings.tls.acme.is_none() => {
+                return Err(AuthError::refused("the link for the first admin is from an earlier start"));
+            }
             LinkPurpose::FirstAdmin if self.directory.is_empty().await? => (FIRST_LOGIN.into(), None),
             LinkPurpose::FirstAdmin => {
                 return Err(AuthError::refused("the link makes the first user, and there is one"));
