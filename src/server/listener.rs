@@ -35,7 +35,7 @@ pub(super) struct Listener {
 impl Listener {
     /// `key` names the port in the settings.
     pub fn bind(settings: &Settings, key: &str, host: &str, port: u16) -> Result<Self, Problem> {
-        let is_for_acme = settings.tls.acme.is_some() && [80, 443].contains(&port);
+        let is_for_acme = settings.tls.acme.is_some() && key != "ops.port";
         Self::open(host.trim().trim_matches(['[', ']']), port).map_err(|error| {
             let (key, fix) = match error.kind() {
                 ErrorKind::AddrInUse => (key.to_owned(), in_use(port, is_for_acme)),
