@@ -1,6 +1,6 @@
 //! Redis as it is found in the field: with an idle timeout, with eviction, full, and under an ACL.
 
-mod acl;
+pub mod acl;
 mod diagnosis;
 mod idle;
 mod memory;

@@ -1,11 +1,13 @@
-//! Real stores and a mail server, on free loopback ports. Each ends when it is dropped.
+//! Real stores, a mail server and a certificate authority, on free loopback ports. Each ends when it is dropped.
 
+mod pebble;
 mod pgbouncer;
 mod postgres;
 mod redis;
 mod relay;
 mod smtp;
 
+pub use pebble::Pebble;
 pub use pgbouncer::PgBouncer;
 pub use postgres::Postgres;
 pub use redis::{Cluster, Redis, Sentinel};
