@@ -2,15 +2,24 @@
 
 use http::Method;
 
-use super::{CheckedRoute, index::RouteIndex, overlap::implies, pattern::Segment, route::keys_of};
+use super::{
+    CheckedRoute,
+    index::RouteIndex,
+    overlap::{asks_as_much_of_callers, implies, share_a_backend},
+    pattern::Segment,
+    route::keys_of,
+};
 use crate::config::{Access, Problem, Settings};
 
 pub(super) fn all(settings: &Settings, index: &RouteIndex) -> Vec<Problem> {
     let mut problems = Vec::new();
+    let fenced: Vec<_> = index.routes().iter().filter(|route| route.refuses_some_addresses()).collect();
     for route in index.routes().iter().filter(|route| route.is_whole) {
         problems.extend(placeholder(settings, route));
         problems.extend(open_parent(settings, index, route));
         problems.extend(blank_guards(settings, route));
+        problems.extend(lost_networks(settings, index, &fenced, route));
+        problems.extend(bypass_for_any_site(settings, route));
     }
     problems
 }
@@ -57,4 +66,42 @@ fn blank_guards(settings: &Settings, route: &CheckedRoute) -> Vec<Problem> {
         .filter(is_blank)
         .map(|field| settings.problem(&format!("routes[{}].{field}", route.index), message))
         .collect()
+}
+
+/// A route that asks more than the one around it was hardly meant to be open to more addresses. `fenced` are the routes
+/// that refuse some.
+fn lost_networks(
+    settings: &Settings,
+    index: &RouteIndex,
+    fenced: &[&CheckedRoute],
+    route: &CheckedRoute,
+) -> Option<Problem> {
+    let surrounds = |other: &CheckedRoute| {
+        other.index != route.index
+            && other.host == route.host
+            && other.paths.contains(&route.paths)
+            && (other.methods.is_empty() || route.methods.iter().any(|method| other.breadth_for(method).is_some()))
+            && (route.settings.upstream.is_empty() || share_a_backend(route, other))
+    };
+    if route.networks.is_some() || !fenced.iter().any(|other| surrounds(other)) {
+        return None;
+    }
+    let nearest =
+        index.routes().iter().filter(|other| surrounds(other)).max_by_key(|other| other.paths.segments.len())?;
+    let message = format!(
+        "takes any address, since a route does not inherit the `networks` of {}. Repeat them here, or write \
+         `networks: {{allow: [0.0.0.0/0, '::/0']}}`",
+        nearest.name()
+    );
+    (nearest.refuses_some_addresses() && !asks_as_much_of_callers(nearest, route))
+        .then(|| settings.problem(&format!("routes[{}]", route.index), message))
+}
+
+/// `*` is safe on a route that needs a session because it excludes cookies. A browser's address cannot be left out.
+fn bypass_for_any_site(settings: &Settings, route: &CheckedRoute) -> Option<Problem> {
+    let policy = &route.settings;
+    let has_bypass = policy.access == Access::Session && !policy.networks.as_ref()?.bypass.is_empty();
+    let message = "has `*`, so any site can read this route through a browser in `networks.bypass`. List the origins";
+    (has_bypass && policy.cors.as_ref()?.origins.iter().any(|origin| origin == "*"))
+        .then(|| settings.problem(&format!("routes[{}].cors.origins", route.index), message))
 }

@@ -64,9 +64,13 @@ impl NetworkRules {
         Self { allow: NetworkSet::new(allow), deny: NetworkSet::new(deny), bypass: NetworkSet::new(bypass) }
     }
 
+    fn refuses_some(&self) -> bool {
+        !self.allow.is_empty() || !self.deny.is_empty()
+    }
+
     /// Says whether `bypass` applies.
     fn check(&self, client: ClientAddress) -> Result<bool, WrongNetwork> {
-        if client.known().is_none() && !(self.allow.is_empty() && self.deny.is_empty()) {
+        if client.known().is_none() && self.refuses_some() {
             Err(WrongNetwork::Unknown)
         } else if self.deny.contains(client.ip) {
             Err(WrongNetwork::Denied(client.ip))
@@ -106,6 +110,10 @@ impl<'a> NetworkPermit<'a> {
 impl CheckedRoute {
     pub fn lists_in_bypass(&self, address: IpAddr) -> bool {
         self.networks.as_ref().is_some_and(|rules| rules.bypass.contains(address))
+    }
+
+    pub(super) fn refuses_some_addresses(&self) -> bool {
+        self.networks.as_ref().is_some_and(|rules| rules.refuses_some())
     }
 }
 

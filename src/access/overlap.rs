@@ -172,7 +172,7 @@ fn at(settings: &Settings, route: &CheckedRoute, message: String) -> Problem {
     settings.problem(&format!("routes[{}]", route.index), message)
 }
 
-fn share_a_backend(route: &CheckedRoute, other: &CheckedRoute) -> bool {
+pub(super) fn share_a_backend(route: &CheckedRoute, other: &CheckedRoute) -> bool {
     match (&route.targets, &other.targets) {
         (Some(ours), Some(theirs)) => ours.iter().any(|ours| theirs.iter().any(|theirs| ours.is_same_backend(theirs))),
         (ours, theirs) => ours.is_none() && theirs.is_none(),
@@ -181,9 +181,11 @@ fn share_a_backend(route: &CheckedRoute, other: &CheckedRoute) -> bool {
 
 /// Whether everyone who passes `route` would pass `other`.
 pub(super) fn implies(route: &CheckedRoute, other: &CheckedRoute) -> bool {
-    if !networks::is_as_strict(route, other) {
-        return false;
-    }
+    networks::is_as_strict(route, other) && asks_as_much_of_callers(route, other)
+}
+
+/// The same, with `networks` left aside.
+pub(super) fn asks_as_much_of_callers(route: &CheckedRoute, other: &CheckedRoute) -> bool {
     let lists_no_more =
         other.allow.as_ref().is_none_or(|theirs| route.allow.as_ref().is_some_and(|ours| ours.is_within(theirs)));
     let (route, other) = (&route.settings, &other.settings);
