@@ -51,18 +51,26 @@ fn parse(bytes: &[u8]) -> Result<Option<(Option<IpAddr>, usize)>, ProxyHeaderErr
     let bytes = &bytes[..bytes.len().min(limit)];
     let is_text = start == VERSIONS[0].0;
     let has_line_feed = |bytes: &[u8]| bytes.contains(&b'\n');
+    let announced = announced_length(bytes).filter(|_| !is_text);
+    let has_ended = announced.map_or(is_text && has_line_feed(bytes), |length| length <= bytes.len());
     match ProxyHeader::parse(bytes, ParseConfig { include_tlvs: false, ..ParseConfig::default() }) {
         Ok((_, length)) if is_text && has_line_feed(&bytes[..length - 1]) => Err(ProxyHeaderError::Malformed),
         Ok((header, length)) => match header.proxied_address() {
             Some(address) if address.protocol != Protocol::Stream => Err(ProxyHeaderError::Malformed),
             address => Ok(Some((address.map(|address| address.source.ip().to_canonical()), length))),
         },
-        // The parser would wait for the missing fields of a line that has ended.
-        Err(_) if is_text && has_line_feed(bytes) => Err(ProxyHeaderError::Malformed),
-        Err(_) if bytes.len() == limit => Err(ProxyHeaderError::TooLong),
+        // The parser would wait for the missing fields of a header that has ended.
+        Err(_) if has_ended => Err(ProxyHeaderError::Malformed),
+        Err(_) if announced.unwrap_or(0) > limit || bytes.len() == limit => Err(ProxyHeaderError::TooLong),
         Err(proxy_header::Error::BufferTooShort) => Ok(None),
         Err(_) => Err(ProxyHeaderError::Malformed),
     }
+}
+
+/// The first 16 bytes of version 2 end in the length of the rest.
+fn announced_length(bytes: &[u8]) -> Option<usize> {
+    let &[.., high, low] = bytes.first_chunk::<16>()?;
+    Some(16 + usize::from(u16::from_be_bytes([high, low])))
 }
 
 /// A header reads the same however it is cut into packets, and whatever follows it.
