@@ -50,7 +50,10 @@ impl Api {
 pub fn refusal(error: &AuthError) -> Reply {
     let status = match error {
         // These come only with settings that such a client never met, and ask something of the admin.
-        AuthError::SecondFactorRequired | AuthError::ReauthenticationRequired { .. } | AuthError::ForwardedToken => {
+        AuthError::SecondFactorRequired
+        | AuthError::ReauthenticationRequired { .. }
+        | AuthError::ForwardedToken
+        | AuthError::WrongNetwork => {
             return errors::refusal(error);
         }
         AuthError::Throttled { .. } | AuthError::Unavailable(_) => error.status(),
