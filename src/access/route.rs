@@ -311,7 +311,7 @@ fn read_targets(settings: &Settings, route: &config::Route, key: &str) -> Result
     if name == "whoami" {
         return Ok(None);
     }
-    if name.contains("://") || name.to_ascii_lowercase().contains("unix:") {
+    if name.contains("://") || name.starts_with('/') || name.to_ascii_lowercase().contains("unix:") {
         return read(&route.upstream, key);
     }
     let names: String = settings.upstreams.keys().map(|name| format!("`{name}`, ")).collect();

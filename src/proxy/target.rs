@@ -5,7 +5,8 @@ use std::{fmt, net::IpAddr, os::unix::net::SocketAddr, path::PathBuf, str::FromS
 use http::uri::Authority;
 use url::{Host, Url};
 
-const NO_SOCKET: &str = "expected the whole path of a socket and nothing after it, like unix:/run/app.sock";
+const NO_SOCKET: &str =
+    "expected `unix:` or `h2c+unix:`, the whole path of a socket, and nothing after it, like unix:/run/app.sock";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Scheme {
@@ -86,10 +87,14 @@ impl FromStr for Target {
     /// The message never repeats the text, which may hold a password.
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         const NO_URL: &str = "expected a URL that starts with http://, https:// or h2c://, like http://127.0.0.1:3000";
+        if text.trim().starts_with('/') && !text.trim().starts_with("//") {
+            return Err(NO_SOCKET);
+        }
         let (scheme, rest) = text.trim().split_once(':').ok_or(NO_URL)?;
         let rest = match scheme.to_ascii_lowercase().as_str() {
             "unix" => return Self::on_socket(Scheme::Http, rest),
             "h2c+unix" => return Self::on_socket(Scheme::H2c, rest),
+            "http+unix" | "unix+h2c" | "unix+http" => return Err(NO_SOCKET),
             // nginx's spelling would be read as a host named `unix`.
             _ if rest.starts_with("//unix:/") => return Err(NO_SOCKET),
             _ => rest.strip_prefix("//").ok_or(NO_URL)?,
