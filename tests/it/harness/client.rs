@@ -89,7 +89,7 @@ impl Call {
 
     async fn try_open(self) -> Result<Response<Incoming>, Failure> {
         let Self { address, source, mut request } = self;
-        let socket = TcpSocket::new_v4()?;
+        let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
         source.map(|source| socket.bind(source)).transpose()?;
         let stream = socket.connect(address).await?;
         stream.set_nodelay(true)?;

@@ -10,10 +10,10 @@ mod messages;
 mod readmission;
 mod retries;
 mod slow_peers;
-mod streams;
-mod tls;
+pub mod streams;
+pub mod tls;
 mod upstreams;
-mod websockets;
+pub mod websockets;
 
 use tokio::net::TcpListener;
 

@@ -13,6 +13,8 @@ const MORE_ROUTES: &str = "
   - { path: /git, basicChallenge: true }
   - { pattern: /teams/*/billing, allow: { uids: u-bob } }
   - { path: /keys, exact: true, maxAge: 3s }
+  - { path: /office, access: public, networks: { allow: 127.0.0.3 } }
+  - { host: home.test, path: /lan, networks: { bypass: [127.0.0.1, 127.0.0.3] } }
 ";
 
 fn ask(gateway: &Gateway, method: &str, target: &str) -> Call {
@@ -76,6 +78,7 @@ impl Setup {
     async fn shows_that_the_example_is_sound(self) {
         self.shows_that_only_the_true_identity_arrives().await;
         self.shows_that_only_the_true_address_arrives().await;
+        self.shows_that_networks_judge_the_true_address().await;
         self.shows_that_a_browser_signs_in_and_is_renewed().await;
         self.shows_that_only_our_own_pages_open_a_websocket().await;
         self.shows_that_an_api_key_works_over_basic().await;
@@ -107,6 +110,21 @@ impl Setup {
         for text in ["/asked-about", "sign_in_failed"] {
             assert_eq!(self.gateway.logged(text).await["address"], "127.0.0.2", "{text}");
         }
+    }
+
+    async fn shows_that_networks_judge_the_true_address(&self) {
+        let call = |method, target, from| Call::new(self.front, method, target).header("host", "home.test").from(from);
+        let reached = self.backend.count();
+        for (target, status) in [("/office", 403), ("/lan", 401)] {
+            for from in ["127.0.0.1", "127.0.0.2"] {
+                let forged = call("GET", target, from).header("x-forwarded-for", "127.0.0.3");
+                forged.header("x-real-ip", "127.0.0.3").header("forwarded", "for=127.0.0.3").await.expect(status);
+            }
+        }
+        call("POST", "/lan", "127.0.0.3").header("origin", "http://other.test").await.expect(403);
+        assert_eq!(self.backend.count(), reached);
+        call("GET", "/office", "127.0.0.3").await.expect(200);
+        call("POST", "/lan", "127.0.0.3").header("origin", "http://home.test").await.expect(200);
     }
 
     async fn shows_that_only_our_own_pages_open_a_websocket(&self) {

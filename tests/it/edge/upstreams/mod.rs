@@ -1,0 +1,4 @@
+//! Backends that have no port, or no certificate from an authority.
+
+mod pinning;
+mod sockets;
