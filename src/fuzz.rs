@@ -28,7 +28,7 @@ pub const TARGETS: [Target; 17] = [
     i18n::fuzz::LANGUAGES,
     mail::fuzz::MAILBOXES,
     proxy::fuzz::RESPONSES,
-    server::PROXY_HEADERS,
+    server::fuzz::PROXY_HEADERS,
     users::password::fuzz::HASHES,
     users::import::fuzz::IMPORTS,
     users::import::fuzz::DATES,

@@ -3,14 +3,46 @@
 use http::{HeaderMap, Method, header};
 
 use super::{
-    CheckedRoute, NetworkPermit, Refusal, check_max_age,
+    CheckedRoute, ClientAddress, Refusal, WrongNetwork, check_max_age,
     origin::{is_same_authority, split_scheme},
 };
 use crate::{config::Access, token::Claims};
 
+/// The proof that the client's address may use a route. Only this file makes one, and every decision takes one.
+#[derive(Debug, Clone, Copy)]
+pub struct NetworkPermit<'a> {
+    route: &'a CheckedRoute,
+    is_bypass: bool,
+}
+
 /// The proof that a request may pass. Only this file makes one, and nothing is forwarded without it.
 #[derive(Debug, Clone, Copy)]
 pub struct Permit<'a>(NetworkPermit<'a>);
+
+impl<'a> NetworkPermit<'a> {
+    #[inline]
+    pub fn check(route: &'a CheckedRoute, client: ClientAddress) -> Result<Self, WrongNetwork> {
+        let Some(rules) = &route.networks else { return Ok(Self { route, is_bypass: false }) };
+        Ok(Self { route, is_bypass: rules.check(client)? && route.settings.access == Access::Session })
+    }
+
+    pub fn route(self) -> &'a CheckedRoute {
+        self.route
+    }
+
+    pub fn is_bypass(self) -> bool {
+        self.is_bypass
+    }
+
+    pub fn without_bypass(self) -> Self {
+        Self { is_bypass: false, ..self }
+    }
+
+    /// What the route asks of this client.
+    pub fn access(self) -> Access {
+        if self.is_bypass { Access::Optional } else { self.route.settings.access }
+    }
+}
 
 impl<'a> Permit<'a> {
     /// A browser's preflight carries no token. It passes, without identity, where the route says so.

@@ -2,8 +2,7 @@
 
 use std::net::IpAddr;
 
-use super::CheckedRoute;
-use crate::config::{Access, NetworkSet, RouteNetworks};
+use crate::config::{NetworkSet, RouteNetworks};
 
 /// Where a request comes from.
 #[derive(Debug, Clone, Copy)]
@@ -45,13 +44,6 @@ pub(super) struct NetworkRules {
     bypass: NetworkSet,
 }
 
-/// The proof that the client's address may use a route. Only this file makes one, and every decision takes one.
-#[derive(Debug, Clone, Copy)]
-pub struct NetworkPermit<'a> {
-    route: &'a CheckedRoute,
-    is_bypass: bool,
-}
-
 impl ClientAddress {
     /// `None` if a proxy hides it.
     pub fn known(self) -> Option<IpAddr> {
@@ -64,12 +56,29 @@ impl NetworkRules {
         Self { allow: NetworkSet::new(allow), deny: NetworkSet::new(deny), bypass: NetworkSet::new(bypass) }
     }
 
-    fn refuses_some(&self) -> bool {
+    pub fn refuses_some(&self) -> bool {
         !self.allow.is_empty() || !self.deny.is_empty()
     }
 
+    pub fn lists_in_bypass(&self, address: IpAddr) -> bool {
+        self.bypass.contains(address)
+    }
+
+    /// Whether `other` takes every address that these rules take.
+    pub fn takes_no_more_than(&self, other: &Self) -> bool {
+        if self.allow.is_empty() {
+            return other.allow.is_empty() && other.deny.is_within(&self.deny);
+        }
+        let taken = self.allow.without(&self.deny);
+        (other.allow.is_empty() || taken.is_within(&other.allow)) && taken.is_within(&taken.without(&other.deny))
+    }
+
+    pub fn bypasses_no_more_than(&self, other: &Self) -> bool {
+        self.bypass.without(&self.deny).is_within(&other.bypass)
+    }
+
     /// Says whether `bypass` applies.
-    fn check(&self, client: ClientAddress) -> Result<bool, WrongNetwork> {
+    pub fn check(&self, client: ClientAddress) -> Result<bool, WrongNetwork> {
         if client.known().is_none() && self.refuses_some() {
             Err(WrongNetwork::Unknown)
         } else if self.deny.contains(client.ip) {
@@ -80,54 +89,4 @@ impl NetworkRules {
             Ok(client.kind == AddressKind::Own && self.bypass.contains(client.ip))
         }
     }
-}
-
-impl<'a> NetworkPermit<'a> {
-    #[inline]
-    pub fn check(route: &'a CheckedRoute, client: ClientAddress) -> Result<Self, WrongNetwork> {
-        let Some(rules) = &route.networks else { return Ok(Self { route, is_bypass: false }) };
-        Ok(Self { route, is_bypass: rules.check(client)? && route.settings.access == Access::Session })
-    }
-
-    pub fn route(self) -> &'a CheckedRoute {
-        self.route
-    }
-
-    pub fn is_bypass(self) -> bool {
-        self.is_bypass
-    }
-
-    pub fn without_bypass(self) -> Self {
-        Self { is_bypass: false, ..self }
-    }
-
-    /// What the route asks of this client.
-    pub fn access(self) -> Access {
-        if self.is_bypass { Access::Optional } else { self.route.settings.access }
-    }
-}
-
-impl CheckedRoute {
-    pub fn lists_in_bypass(&self, address: IpAddr) -> bool {
-        self.networks.as_ref().is_some_and(|rules| rules.bypass.contains(address))
-    }
-
-    pub(super) fn refuses_some_addresses(&self) -> bool {
-        self.networks.as_ref().is_some_and(|rules| rules.refuses_some())
-    }
-}
-
-/// Whether `other` takes every address that `route` takes, and needs a session from no more of them.
-pub(super) fn is_as_strict(route: &CheckedRoute, other: &CheckedRoute) -> bool {
-    let none = NetworkRules::default();
-    let (ours, theirs) = (route.networks.as_deref().unwrap_or(&none), other.networks.as_deref().unwrap_or(&none));
-    let takes_no_more = match ours.allow.is_empty() {
-        true => theirs.allow.is_empty() && theirs.deny.is_within(&ours.deny),
-        false => {
-            let taken = ours.allow.without(&ours.deny);
-            (theirs.allow.is_empty() || taken.is_within(&theirs.allow)) && taken.is_within(&taken.without(&theirs.deny))
-        }
-    };
-    let spares_no_more = || ours.bypass.without(&ours.deny).is_within(&theirs.bypass);
-    takes_no_more && (other.settings.access != Access::Session || spares_no_more())
 }

@@ -7,7 +7,7 @@ use http::Method;
 use super::{
     CheckedRoute,
     index::RouteIndex,
-    networks,
+    networks::NetworkRules,
     pattern::{PathPattern, Segment},
 };
 use crate::config::{Access, Problem, Settings};
@@ -181,7 +181,11 @@ pub(super) fn share_a_backend(route: &CheckedRoute, other: &CheckedRoute) -> boo
 
 /// Whether everyone who passes `route` would pass `other`.
 pub(super) fn implies(route: &CheckedRoute, other: &CheckedRoute) -> bool {
-    networks::is_as_strict(route, other) && asks_as_much_of_callers(route, other)
+    let none = NetworkRules::default();
+    let [ours, theirs] = [route, other].map(|route| route.networks.as_deref().unwrap_or(&none));
+    ours.takes_no_more_than(theirs)
+        && (other.settings.access != Access::Session || ours.bypasses_no_more_than(theirs))
+        && asks_as_much_of_callers(route, other)
 }
 
 /// The same, with `networks` left aside.

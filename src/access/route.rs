@@ -1,6 +1,6 @@
 //! One entry of the route table, checked.
 
-use std::cmp::Reverse;
+use std::{cmp::Reverse, net::IpAddr};
 
 use http::Method;
 
@@ -152,6 +152,14 @@ impl CheckedRoute {
         let mut segments = path.split('/');
         let fits = |own: &str| segments.next().is_some_and(|name| own == name || own == "*" && !name.is_empty());
         self.prefix.split('/').all(fits) && self.exact_end.is_none_or(|end| end == rest)
+    }
+
+    pub fn lists_in_bypass(&self, address: IpAddr) -> bool {
+        self.networks.as_ref().is_some_and(|rules| rules.lists_in_bypass(address))
+    }
+
+    pub(super) fn refuses_some_addresses(&self) -> bool {
+        self.networks.as_ref().is_some_and(|rules| rules.refuses_some())
     }
 
     /// How the route ranks among those that match a request, if it takes `method`. The highest wins.

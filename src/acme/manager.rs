@@ -8,7 +8,7 @@ use super::{
     Authority, Challenges, OrderedCertificates,
     lease::with_lease,
     records::AcmeRecords,
-    schedule::{HostRecord, Job, Orderer},
+    schedule::{AcmeJob, HostRecord, Orderer},
     worker::AcmeWorker,
 };
 use crate::{
@@ -119,10 +119,10 @@ impl CertificateManager {
         let record = self.read(host).await?;
         let next = self.hosts.get(host).map(|state| state.next(&self.worker.orderer()));
         let (record, report) = match next.filter(|(due, _)| *due <= clock::now()) {
-            Some((_, Job::Order)) => {
+            Some((_, AcmeJob::Order)) => {
                 self.worker.order(host, record).await.map(|(record, report)| (record, Some(report)))?
             }
-            Some((_, Job::AskForAdvice)) => (self.worker.ask_for_advice(host, record).await?, None),
+            Some((_, AcmeJob::AskForAdvice)) => (self.worker.ask_for_advice(host, record).await?, None),
             None => return Ok(()),
         };
         // First, so that a new certificate is served even if the store has just gone. The next read then stores it.
@@ -170,7 +170,7 @@ impl CertificateManager {
 }
 
 impl HostState {
-    fn next(&self, orderer: &Orderer) -> (u64, Job) {
+    fn next(&self, orderer: &Orderer) -> (u64, AcmeJob) {
         match self.is_unusable {
             true => HostRecord { certificate: None, ..self.record.clone() }.next(orderer),
             false => self.record.next(orderer),

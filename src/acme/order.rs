@@ -14,8 +14,8 @@ use super::{
     challenges::{ChallengeKind, Challenges},
     failure::OrderError,
     records::AcmeRecords,
-    renewal::RenewalAdvice,
-    schedule::{FailureKind, StoredCertificate},
+    renewal::{RenewalAdvice, StoredCertificate},
+    schedule::FailureKind,
 };
 use crate::telemetry::clock;
 

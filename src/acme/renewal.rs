@@ -1,17 +1,30 @@
-//! When to renew a certificate: as the authority's renewal information says (RFC 9773), or else by its lifetime.
+//! A stored certificate, and when to renew it: as the authority's renewal information says (RFC 9773), or else by its
+//! lifetime.
 
 use instant_acme::{Account, CertificateIdentifier, Error};
 use rustls::pki_types::{CertificateDer, pem::PemObject};
 use serde::{Deserialize, Serialize};
 
-use super::{
-    certificate::Validity,
-    schedule::{DAY, HOUR, StoredCertificate},
+use super::certificate::Validity;
+use crate::{
+    telemetry::clock::{DAY, HOUR},
+    token::random,
 };
-use crate::token::random;
 
 /// The least time between two questions about one certificate, in seconds.
 const MIN_INTERVAL: u64 = 10;
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct StoredCertificate {
+    pub directory: String,
+    /// In PEM.
+    pub chain: String,
+    /// In PEM, encrypted if there is a store key.
+    pub key: String,
+    pub validity: Validity,
+    pub advice: RenewalAdvice,
+}
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, rename_all = "camelCase")]

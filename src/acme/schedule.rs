@@ -7,11 +7,8 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{certificate::Validity, challenges::ChallengeKind, renewal::RenewalAdvice};
-
-const MINUTE: u64 = 60;
-pub(super) const HOUR: u64 = 60 * MINUTE;
-pub(super) const DAY: u64 = 24 * HOUR;
+use super::{challenges::ChallengeKind, renewal::StoredCertificate};
+use crate::telemetry::clock::{DAY, HOUR, MINUTE};
 
 /// The waits after the first, the second and each further failure in a row. The last one repeats.
 const AFTER_OUTAGES: &[u64] = &[10, 30, 90, 5 * MINUTE, 15 * MINUTE, HOUR];
@@ -35,18 +32,6 @@ pub(super) struct HostRecord {
     pub certificate: Option<StoredCertificate>,
     /// By the URL of the authority's directory.
     pub histories: BTreeMap<String, OrderHistory>,
-}
-
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub(super) struct StoredCertificate {
-    pub directory: String,
-    /// In PEM.
-    pub chain: String,
-    /// In PEM, encrypted if there is a store key.
-    pub key: String,
-    pub validity: Validity,
-    pub advice: RenewalAdvice,
 }
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -84,7 +69,7 @@ pub(super) struct OrderFailure {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Job {
+pub(super) enum AcmeJob {
     Order,
     AskForAdvice,
 }
@@ -98,9 +83,9 @@ pub(super) struct Orderer<'a> {
 
 impl HostRecord {
     /// The next job, after its time.
-    pub fn next(&self, orderer: &Orderer) -> (u64, Job) {
+    pub fn next(&self, orderer: &Orderer) -> (u64, AcmeJob) {
         let ask_at = self.certificate_from(orderer.directory).map_or(u64::MAX, |current| current.advice.ask_at);
-        (self.order_at(orderer), Job::Order).min((ask_at, Job::AskForAdvice))
+        (self.order_at(orderer), AcmeJob::Order).min((ask_at, AcmeJob::AskForAdvice))
     }
 
     pub fn order_at(&self, orderer: &Orderer) -> u64 {
@@ -160,6 +145,7 @@ impl OrderHistory {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::acme::Validity;
 
     const START: u64 = 1_000 * DAY;
 
@@ -221,7 +207,7 @@ mod tests {
             issue(&mut record, now, lifetime);
             assert_eq!(record.order_at(&orderer(START)), now + lifetime / 3 * 2);
         }
-        assert_eq!(record.next(&Orderer { directory: "another", ..orderer(START) }), (0, Job::Order));
+        assert_eq!(record.next(&Orderer { directory: "another", ..orderer(START) }), (0, AcmeJob::Order));
     }
 
     #[test]

@@ -20,10 +20,9 @@ use serde_json::Value;
 use tokio::time::timeout;
 use url::Url;
 
-use super::schedule::{DAY, HOUR};
 use crate::{
     outbound::{ExternalConnector, is_loopback},
-    telemetry::clock,
+    telemetry::clock::{self, DAY, HOUR},
 };
 
 const TIMEOUT: Duration = Duration::from_secs(30);

@@ -11,13 +11,16 @@ use super::{
     failure::OrderError,
     order::CertificateOrder,
     records::AcmeRecords,
-    schedule::{FailureKind, HOUR, HostRecord, OrderFailure, Orderer},
+    schedule::{FailureKind, HostRecord, OrderFailure, Orderer},
 };
 use crate::{
     auth::{AuthError, AuthResult},
     config::Settings,
     store::Quota,
-    telemetry::{clock, exposition::Exposition},
+    telemetry::{
+        clock::{self, HOUR},
+        exposition::Exposition,
+    },
 };
 
 /// Let's Encrypt takes 300 orders of an account in any three hours, and those can span two of these windows.

@@ -18,7 +18,7 @@ pub fn welcome(server: &Server, first_admin: &FirstAdmin, link_file: Option<&Pat
     };
     let mut text = format!("doorkeeper is at {url}\n");
     if public.and_then(|url| url.0.host_str()).is_some_and(|host| server.awaits_certificate(host)) {
-        text += "HTTPS works once the log says \"certificate issued\", which usually takes a few seconds.\n";
+        text += "HTTPS works once the certificate is there, which usually takes a few seconds. The log tells.\n";
     }
     if plan.table.routes().is_empty() {
         text += "\nThere are no routes, so it only hands out tokens. To protect a service, add `--upstream URL`.\n";

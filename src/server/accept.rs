@@ -12,13 +12,11 @@ use tokio::sync::Semaphore;
 
 use super::{
     listener::Listener,
-    socket,
+    socket::{self, MAX_TURNING_AWAY},
     worker::{Inbox, Worker},
 };
 use crate::telemetry::logs::REQUEST;
 
-/// Connections past the limit that are being told so. Further ones are just closed.
-pub(super) const MAX_TURNING_AWAY: usize = 256;
 /// Bounds the time of closing, since more connections keep arriving meanwhile.
 const MAX_TAKEN_AT_CLOSE: usize = 4096;
 

@@ -11,6 +11,8 @@ mod config_check;
 mod connection;
 mod early_response;
 mod file_watch;
+#[cfg(any(test, feature = "fuzzing"))]
+pub(crate) mod fuzz;
 mod handshake;
 mod listener;
 mod ops;
@@ -39,8 +41,6 @@ use tokio::{
 use tokio_util::task::AbortOnDropHandle;
 
 pub use self::config_check::ConfigCheck;
-#[cfg(any(test, feature = "fuzzing"))]
-pub(crate) use self::proxy_protocol::PROXY_HEADERS;
 use self::{
     accept::Acceptor,
     certificates::Certificates,

@@ -5,10 +5,9 @@ use std::{net::IpAddr, sync::Arc, time::Duration};
 use tokio::{net::TcpStream, sync::Semaphore, time::timeout};
 
 use super::{
-    accept::MAX_TURNING_AWAY,
     address_limit::{AddressLimit, AddressSlot},
     proxy_protocol::{self, ProxyHeaderError},
-    socket,
+    socket::{self, MAX_TURNING_AWAY},
 };
 use crate::{
     config::Settings,

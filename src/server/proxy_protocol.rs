@@ -45,7 +45,7 @@ pub(super) async fn read(stream: &mut TcpStream) -> Result<Option<IpAddr>, Proxy
 }
 
 /// The client's address and the header's length, or `None` if more must come.
-fn parse(bytes: &[u8]) -> Result<Option<(Option<IpAddr>, usize)>, ProxyHeaderError> {
+pub(super) fn parse(bytes: &[u8]) -> Result<Option<(Option<IpAddr>, usize)>, ProxyHeaderError> {
     let version = VERSIONS.into_iter().find(|(start, _)| bytes.starts_with(start) || start.starts_with(bytes));
     let (start, limit) = version.ok_or(ProxyHeaderError::Missing)?;
     let bytes = &bytes[..bytes.len().min(limit)];
@@ -72,21 +72,3 @@ fn announced_length(bytes: &[u8]) -> Option<usize> {
     let &[.., high, low] = bytes.first_chunk::<16>()?;
     Some(16 + usize::from(u16::from_be_bytes([high, low])))
 }
-
-/// A header reads the same however it is cut into packets, and whatever follows it.
-#[cfg(any(test, feature = "fuzzing"))]
-pub(crate) const PROXY_HEADERS: crate::fuzz::Target = crate::fuzz::Target {
-    name: "proxy-headers",
-    check: |input| {
-        let Ok(Some(whole @ (_, length))) = parse(input) else { return };
-        assert!((0..length).all(|end| matches!(parse(&input[..end]), Ok(None))));
-        assert_eq!(parse(&input[..length]).ok().flatten(), Some(whole));
-    },
-    seeds: &[
-        b"PROXY TCP4 192.0.2.7 10.0.0.1 4711 443\r\nGET / HTTP/1.1\r\n",
-        b"PROXY TCP6 2001:db8::7 ::ffff:10.0.0.1 4711 443\r\n",
-        b"PROXY UNKNOWN\r\n",
-        b"\r\n\r\n\0\r\nQUIT\n\x21\x11\0\x10\xc0\0\x02\x07\x0a\0\0\x01\x12\x67\x01\xbb\x04\0\x01\0",
-        b"\r\n\r\n\0\r\nQUIT\n\x20\0\0\0",
-    ],
-};

@@ -24,6 +24,9 @@ use crate::proxy::discard_limits;
 /// How long a client may go on sending after its last response.
 const LINGER: Duration = Duration::from_secs(2);
 
+/// Connections past a limit that are being told so. Further ones are just closed.
+pub(super) const MAX_TURNING_AWAY: usize = 256;
+
 /// Up to this size, copying a response's pieces into one buffer is cheaper than `writev`.
 const MAX_JOINED: usize = 8 << 10;
 
