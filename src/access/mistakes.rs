@@ -5,6 +5,7 @@ use http::Method;
 use super::{
     CheckedRoute,
     index::RouteIndex,
+    networks::NetworkRules,
     overlap::{asks_as_much_of_callers, implies, share_a_backend},
     pattern::Segment,
     route::keys_of,
@@ -68,33 +69,40 @@ fn blank_guards(settings: &Settings, route: &CheckedRoute) -> Vec<Problem> {
         .collect()
 }
 
-/// A route that asks more than the one around it was hardly meant to be open to more addresses. `fenced` are the routes
-/// that refuse some.
+/// A route within another was hardly meant to be open to more addresses, unless it also asks less of its callers or has
+/// an `allow` of its own. `fenced` are the routes that refuse some addresses.
 fn lost_networks(
     settings: &Settings,
     index: &RouteIndex,
     fenced: &[&CheckedRoute],
     route: &CheckedRoute,
 ) -> Option<Problem> {
+    let covers_host = |other: &CheckedRoute| match (other.host.as_deref(), route.host.as_deref()) {
+        (Some(theirs), Some(ours)) => theirs == ours || theirs.strip_prefix('*').is_some_and(|end| ours.ends_with(end)),
+        (theirs, _) => theirs.is_none(),
+    };
     let surrounds = |other: &CheckedRoute| {
         other.index != route.index
-            && other.host == route.host
+            && covers_host(other)
             && other.paths.contains(&route.paths)
             && (other.methods.is_empty() || route.methods.iter().any(|method| other.breadth_for(method).is_some()))
             && (route.settings.upstream.is_empty() || share_a_backend(route, other))
     };
-    if route.networks.is_some() || !fenced.iter().any(|other| surrounds(other)) {
+    let has_allow = route.settings.networks.as_ref().is_some_and(|networks| !networks.allow.is_empty());
+    if has_allow || !fenced.iter().any(|other| surrounds(other)) {
         return None;
     }
-    let nearest =
-        index.routes().iter().filter(|other| surrounds(other)).max_by_key(|other| other.paths.segments.len())?;
+    let around = index.routes().iter().filter(|other| surrounds(other));
+    let nearest = around.max_by_key(|other| (other.host.as_ref().map(String::len), other.paths.segments.len()))?;
+    let is_exception = asks_as_much_of_callers(nearest, route) && !asks_as_much_of_callers(route, nearest);
+    let none = NetworkRules::default();
+    let takes_more = !route.networks.as_deref().unwrap_or(&none).takes_no_more_than(nearest.networks.as_ref()?);
     let message = format!(
-        "takes any address, since a route does not inherit the `networks` of {}. Repeat them here, or write \
+        "takes more addresses, since a route does not inherit the `networks` of {}. Repeat them here, or write \
          `networks: {{allow: [0.0.0.0/0, '::/0']}}`",
         nearest.name()
     );
-    (nearest.refuses_some_addresses() && !asks_as_much_of_callers(nearest, route))
-        .then(|| settings.problem(&format!("routes[{}]", route.index), message))
+    (takes_more && !is_exception).then(|| settings.problem(&format!("routes[{}]", route.index), message))
 }
 
 /// `*` is safe on a route that needs a session because it excludes cookies. A browser's address cannot be left out.

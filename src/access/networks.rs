@@ -1,8 +1,14 @@
 //! A route's rules by the client's address.
 
-use std::net::IpAddr;
+use std::{
+    net::IpAddr,
+    sync::atomic::{AtomicBool, Ordering::Relaxed},
+};
 
-use crate::config::{NetworkSet, RouteNetworks};
+use crate::{
+    config::{NetworkSet, RouteNetworks},
+    telemetry::logs::SETTINGS,
+};
 
 /// Where a request comes from.
 #[derive(Debug, Clone, Copy)]
@@ -23,7 +29,7 @@ pub enum AddressKind {
     TrustedProxy,
     #[error("it sent X-Forwarded-For, X-Real-IP or Forwarded, as a proxy would, and is not in `trustedProxies`")]
     UntrustedProxy,
-    #[error("a trusted proxy gave something other than an address in X-Forwarded-For")]
+    #[error("a trusted proxy has not named the client, by an address in X-Forwarded-For or in its PROXY header")]
     Unknown,
 }
 
@@ -35,6 +41,9 @@ pub enum WrongNetwork {
     NotListed(IpAddr),
     #[error("the route has `networks`, and {}", AddressKind::Unknown)]
     Unknown,
+    /// Only `explain` gives this. On a real request the admin routes refuse by themselves.
+    #[error("{0} is not in `auth.admin.networks`, or is that of a proxy which has not named the client")]
+    NoAdmins(IpAddr),
 }
 
 #[derive(Debug, Default)]
@@ -42,6 +51,7 @@ pub(super) struct NetworkRules {
     allow: NetworkSet,
     deny: NetworkSet,
     bypass: NetworkSet,
+    has_warned: AtomicBool,
 }
 
 impl ClientAddress {
@@ -53,7 +63,12 @@ impl ClientAddress {
 
 impl NetworkRules {
     pub fn new(RouteNetworks { allow, deny, bypass }: &RouteNetworks) -> Self {
-        Self { allow: NetworkSet::new(allow), deny: NetworkSet::new(deny), bypass: NetworkSet::new(bypass) }
+        Self {
+            allow: NetworkSet::new(allow),
+            deny: NetworkSet::new(deny),
+            bypass: NetworkSet::new(bypass),
+            has_warned: AtomicBool::new(false),
+        }
     }
 
     pub fn refuses_some(&self) -> bool {
@@ -86,7 +101,19 @@ impl NetworkRules {
         } else if !self.allow.is_empty() && !self.allow.contains(client.ip) {
             Err(WrongNetwork::NotListed(client.ip))
         } else {
+            if client.kind == AddressKind::TrustedProxy && self.refuses_some() {
+                self.warn_of_proxy(client.ip);
+            }
             Ok(client.kind == AddressKind::Own && self.bypass.contains(client.ip))
+        }
+    }
+
+    /// The request may be the proxy's own, such as a health check, or the proxy may fail to name its clients.
+    #[cold]
+    fn warn_of_proxy(&self, address: IpAddr) {
+        if !self.has_warned.swap(true, Relaxed) {
+            let advice = "If the proxy has passed it on for a client, make it send X-Forwarded-For or a PROXY header";
+            tracing::warn!(target: SETTINGS, %address, advice, "a route's `networks` took a request by a trusted proxy's own address");
         }
     }
 }

@@ -49,6 +49,9 @@ impl de::Error for ValueError {
     }
 }
 
+/// A message names the keys of a section that has no more than this.
+const MAX_NAMED_KEYS: usize = 3;
+
 /// Stands in place of the origin of a value that readers skip.
 const LEFT_OUT: &str = "\0";
 
@@ -164,6 +167,9 @@ impl<'de> de::Deserializer<'de> for Lenient<'_> {
         known: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, ValueError> {
+        if matches!(self.0.kind, ValueKind::Array(_)) && known.len() <= MAX_NAMED_KEYS {
+            return Err(de::Error::custom(format!("is a list. Write a section with these keys: {}", known.join(", "))));
+        }
         let mut entries = self.entries()?;
         if let Some((unknown, _)) = entries.iter().find(|(key, _)| !known.contains(key)) {
             return Err(de::Error::unknown_field(unknown, known));

@@ -110,7 +110,7 @@ fn forwarded(input: &[u8]) {
         let lines = lines.split(|byte| *byte == b'\n').map(|line| HeaderValue::from_bytes(line).ok());
         let headers = lines.map(|line| Some((X_FORWARDED_FOR, line?))).collect::<Option<_>>()?;
         let client = ClientConnection::new(peer.parse().unwrap(), false, None);
-        Some(read_origin(&request(headers), &client, &PLAN).ok()?.address)
+        Some(read_origin(&request(headers), &client, &PLAN, false).ok()?.address)
     };
     let untrusted: IpAddr = "192.0.2.7".parse().unwrap();
     let Some(direct) = address_of("192.0.2.7", input) else { return };

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use http::{Request, Response};
+use http::{Method, Request, Response};
 use tower::ServiceExt;
 
 use super::{
@@ -11,8 +11,9 @@ use super::{
     state::{ForwardAuthPaths, Gateway},
 };
 use crate::{
-    access::{Refusal, preflight_method},
+    access::{Refusal, WrongNetwork, preflight_method},
     api::Api,
+    auth::AuthError,
     config::{Problem, Settings},
     pages::{BrowserPages, RunningRoutes},
     proxy::ClientBody,
@@ -37,6 +38,11 @@ pub(super) async fn serve(
     let view = exchange.view;
     exchange.matched_own_route(request.headers());
     if gateway.shared.is_dry_run {
+        let guard = &gateway.shared.services.admin_guard;
+        let is_admins = is_admin_route(&view.plan.settings, &request);
+        if is_admins && guard.require_open_to(origin.client().known()) == Err(AuthError::WrongNetwork) {
+            return Err(WrongNetwork::NoAdmins(origin.address).into());
+        }
         return Ok(DryRunOutcome::OwnRoute.into_response());
     }
     if preflight_method(request.method(), request.headers()).is_some() {
@@ -46,4 +52,11 @@ pub(super) async fn serve(
     request.extensions_mut().insert(RequestId(exchange.id.clone()));
     request.extensions_mut().insert::<Arc<dyn RunningRoutes>>(view.plan.clone());
     Ok(view.own_routes.clone().oneshot(request).await?.map(Body::whole))
+}
+
+/// For a path that is one of our own.
+fn is_admin_route(settings: &Settings, request: &Request<ClientBody>) -> bool {
+    let path = request.uri().path();
+    path.strip_prefix(settings.auth.base_path()).is_some_and(|rest| rest.starts_with("/admin/"))
+        || request.method() == Method::DELETE && path.strip_prefix(settings.token.base_path()) == Some("/tokens")
 }

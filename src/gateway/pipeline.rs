@@ -48,7 +48,7 @@ impl Gateway {
 
         // Read who is asking for what, and refuse what could be read in two ways.
         exchange.forward_auth = plan.forward_auth.dialect_at(head.uri.path());
-        let origin = read_origin(head, client, plan)?;
+        let origin = read_origin(head, client, plan, exchange.forward_auth.is_some())?;
         exchange.address = origin.address;
 
         // A few exact paths are ours. Boxed, so that every other request's future stays small.

@@ -90,7 +90,13 @@ impl ClientTls {
     ) -> io::Result<TlsStream<TcpStream>> {
         let name = self.server_name.clone().map_or_else(|| target.host.clone().try_into(), Ok);
         let connector = if protocol == Protocol::Http2 { &self.http2 } else { &self.http1 };
-        connector.connect(name.map_err(io::Error::other)?, tcp).await
+        connector.connect(name.map_err(io::Error::other)?, tcp).await.map_err(|error| {
+            match error.get_ref().and_then(|cause| cause.downcast_ref()) {
+                // Such as a wrong fingerprint, which rustls would call an unexpected error.
+                Some(rustls::Error::General(reason)) => io::Error::other(reason.clone()),
+                _ => error,
+            }
+        })
     }
 }
 

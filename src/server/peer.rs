@@ -33,6 +33,11 @@ pub(super) struct Peer {
     _slot: Option<AddressSlot>,
 }
 
+pub(super) enum PeerRefusal {
+    NoProxyHeader,
+    OverLimit,
+}
+
 impl Peer {
     pub fn at(address: IpAddr) -> Self {
         Self { address: address.to_canonical(), is_unnamed: false, _slot: None }
@@ -54,14 +59,12 @@ impl PeerCheck {
         })
     }
 
-    /// `None` if the connection is to be closed.
     pub async fn admit(
         &self,
         stream: &mut TcpStream,
         peer: Peer,
-        is_https: bool,
         metrics: &WorkerMetrics,
-    ) -> Option<Peer> {
+    ) -> Result<Peer, PeerRefusal> {
         let trusts = |address| self.shared.plan.load().trusts(address);
         let log = |counted_as, address: IpAddr, reason: &str| {
             metrics.refused(counted_as);
@@ -73,23 +76,26 @@ impl PeerCheck {
                 match timeout(patience, proxy_protocol::read(stream)).await.unwrap_or(Err(ProxyHeaderError::Slow)) {
                     Ok(Some(client)) => Peer::at(client),
                     Ok(None) => Peer { is_unnamed: true, ..peer },
-                    Err(ProxyHeaderError::Silent) => return None,
+                    Err(ProxyHeaderError::Silent) => return Err(PeerRefusal::NoProxyHeader),
                     Err(error) => {
                         log("proxy_header", peer.address, &error.to_string());
-                        return None;
+                        return Err(PeerRefusal::NoProxyHeader);
                     }
                 }
             }
         };
-        let Some(limit) = self.limit.as_ref().filter(|_| !trusts(peer.address)) else { return Some(peer) };
+        let Some(limit) = self.limit.as_ref().filter(|_| !trusts(peer.address)) else { return Ok(peer) };
         if let Some(slot) = limit.take_slot(peer.address) {
-            return Some(Peer { _slot: Some(slot), ..peer });
+            return Ok(Peer { _slot: Some(slot), ..peer });
         }
         log("connections_per_address", peer.address, "over limits.connectionsPerAddress");
-        // A TLS handshake is too dear to spend on a refusal.
-        if let (false, Ok(_turn)) = (is_https, self.turning_away.try_acquire()) {
+        Err(PeerRefusal::OverLimit)
+    }
+
+    /// Tells a client without TLS that it is over the limit. A TLS handshake is too dear to spend on that.
+    pub async fn turn_away(&self, stream: TcpStream) {
+        if let Ok(_turn) = self.turning_away.try_acquire() {
             socket::refuse(stream, "429 Too Many Requests", "too_many_connections").await;
         }
-        None
     }
 }

@@ -20,7 +20,7 @@ use tokio::{
 use super::{
     connection::Protocols,
     handshake::Handshakes,
-    peer::{Peer, PeerCheck},
+    peer::{Peer, PeerCheck, PeerRefusal},
     watchdog::Watchdog,
 };
 use crate::{
@@ -136,16 +136,20 @@ async fn work(
         let Ok(mut stream) = tokio::net::TcpStream::from_std(stream) else { continue };
         let (protocols, peer_check, watch) = (protocols.clone(), peer_check.clone(), watchdog.watch());
         spawn_local(async move {
-            let peer = match peer_check {
-                Some(check) => {
-                    Box::pin(check.admit(&mut stream, Peer::at(address), is_https, protocols.metrics())).await
+            let mut peer = Peer::at(address);
+            if let Some(check) = peer_check {
+                match Box::pin(check.admit(&mut stream, peer, protocols.metrics())).await {
+                    Ok(admitted) => peer = admitted,
+                    Err(PeerRefusal::OverLimit) if !is_https => {
+                        // Otherwise one address could still use up `limits.connections`.
+                        drop(counted);
+                        return Box::pin(check.turn_away(stream)).await;
+                    }
+                    Err(_) => return,
                 }
-                None => Some(Peer::at(address)),
-            };
-            if let Some(peer) = &peer {
-                let client = ClientConnection::new(peer.address, is_https, https_port).unnamed(peer.is_unnamed);
-                protocols.serve(stream, client, is_https, watch).await;
             }
+            let client = ClientConnection::new(peer.address, is_https, https_port).unnamed(peer.is_unnamed);
+            protocols.serve(stream, client, is_https, watch).await;
             drop(counted);
         });
     }

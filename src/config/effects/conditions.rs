@@ -400,7 +400,7 @@ fn has_tls(provider: &ExternalProvider) -> Option<bool> {
     ldap.urls().all(|url| has_tls(url) == has_tls(&ldap.url)).then(|| has_tls(&ldap.url))
 }
 
-fn has_scheme(url: &str, scheme: &str) -> bool {
+pub fn has_scheme(url: &str, scheme: &str) -> bool {
     url.trim().split_once("://").is_some_and(|(own, _)| own.eq_ignore_ascii_case(scheme))
 }
 

@@ -10,7 +10,7 @@ mod limits;
 mod networks;
 mod table;
 
-use self::conditions::{Condition, ConditionScope};
+use self::conditions::{Condition, ConditionScope, has_scheme};
 use super::{Problem, Settings, key_path::join};
 
 impl Settings {
@@ -25,15 +25,25 @@ impl Settings {
         warnings.extend(limits::out_of_reach(self));
         warnings.extend(admission::looser_than_it_looks(self));
         warnings.extend(networks::looser_than_they_look(self));
-        warnings.extend(self.unpinned_upstreams());
+        warnings.extend(self.blank_guards().chain(self.unpinned_targets()));
         warnings.retain(|warning| self.stands(warning));
         warnings
     }
 
-    fn unpinned_upstreams(&self) -> impl Iterator<Item = Problem> {
-        let keys = self.upstreams.keys().map(|name| format!("upstreams.{name}.tls.fingerprint"));
-        let message = "has no value, so no certificate is pinned. Fill it in, or remove it";
+    fn blank_guards(&self) -> impl Iterator<Item = Problem> {
+        let pins = self.upstreams.keys().map(|name| format!("upstreams.{name}.tls.fingerprint"));
+        let keys = pins.chain(["proxyProtocol", "limits.connectionsPerAddress"].map(String::from));
+        let message = "has no value, so it is off. Fill it in, or remove it";
         keys.filter(|key| self.origins.is_blank(key)).map(move |key| self.problem(&key, message))
+    }
+
+    fn unpinned_targets(&self) -> impl Iterator<Item = Problem> {
+        self.upstreams.iter().filter_map(|(name, upstream)| {
+            let with_tls = upstream.targets.iter().filter(|url| has_scheme(url, "https")).count();
+            let is_mixed = upstream.tls.fingerprint.is_some() && (1..upstream.targets.len()).contains(&with_tls);
+            let message = "does not cover the targets that are not `https`";
+            is_mixed.then(|| self.problem(&format!("upstreams.{name}.tls.fingerprint"), message))
+        })
     }
 
     /// One warning for all the keys of one route, upstream or the like that are idle for the same reason.

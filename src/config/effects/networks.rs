@@ -7,8 +7,16 @@ const EMPTY: &str = "lists nothing, so it keeps nobody out. Fill it in, or remov
 pub fn looser_than_they_look(settings: &Settings) -> Vec<Problem> {
     const ADMIN: &str = "auth.admin.networks";
     let admins = &settings.auth.admin.networks;
-    let mut warnings = Vec::from_iter(host_bits(settings, ADMIN, admins));
+    let mut warnings = Vec::from_iter(misleading_entry(settings, ADMIN, admins));
     warnings.extend((settings.origins.has(ADMIN) && admins.is_empty()).then(|| settings.problem(ADMIN, EMPTY)));
+    let has_rules = !admins.is_empty() || settings.routes.iter().any(|route| route.networks.is_some());
+    if has_rules {
+        let trusted = &settings.trusted_proxies;
+        let message =
+            "lets anyone name their own address in X-Forwarded-For, so no `networks` hold. List only your proxies";
+        warnings.extend(trusted.iter().any(is_everyone).then(|| settings.problem("trustedProxies", message)));
+        warnings.extend(misleading_entry(settings, "trustedProxies", trusted));
+    }
     for (index, route) in settings.routes.iter().enumerate() {
         // A lone route may be written without the dash of a list.
         let keys = [format!("routes[{index}].networks"), "routes.networks".into()];
@@ -26,12 +34,32 @@ fn of_route(settings: &Settings, key: &str, RouteNetworks { allow, deny, bypass 
         return vec![settings.problem(key, EMPTY)];
     }
     let mut warnings: Vec<_> =
-        lists.iter().filter_map(|(name, list)| host_bits(settings, &below(name), list)).collect();
+        lists.iter().filter_map(|(name, list)| misleading_entry(settings, &below(name), list)).collect();
     if allow.is_empty() && settings.origins.has(&below("allow")) {
         warnings.push(settings.problem(&below("allow"), EMPTY));
     }
     if settings.origins.is_blank(&below("deny")) {
         warnings.push(settings.problem(&below("deny"), EMPTY));
+    }
+    if !allow.is_empty() && NetworkSet::new(allow).is_within(&NetworkSet::new(deny)) {
+        let message =
+            "covers all of `allow` and wins over it, so everyone gets 403. `allow` alone keeps the others out";
+        warnings.push(settings.problem(&below("deny"), message));
+    }
+    if bypass.iter().any(is_everyone) {
+        warnings
+            .push(settings.problem(&below("bypass"), "lets everyone in. If that is meant, write `access: optional`"));
+    }
+    let trusted = NetworkSet::new(&settings.trusted_proxies);
+    for (name, list) in [("deny", deny), ("bypass", bypass)] {
+        let proxy = list.iter().find(|network| NetworkSet::new(&[**network]).is_within(&trusted));
+        warnings.extend(proxy.map(|Network(network)| {
+            let message = format!(
+                "has {network}, which lies within `trustedProxies`, whose members can name any address as their own. \
+                 List only your proxies there"
+            );
+            settings.problem(&below(name), message)
+        }));
     }
     if !allow.is_empty() && !NetworkSet::new(bypass).is_within(&NetworkSet::new(allow)) {
         let message = "has addresses that `allow` lacks, and those get 403. Add them to `allow` too";
@@ -40,8 +68,16 @@ fn of_route(settings: &Settings, key: &str, RouteNetworks { allow, deny, bypass 
     warnings
 }
 
-/// Whoever writes `192.168.1.7/16` may have meant one machine, or a smaller network.
-fn host_bits(settings: &Settings, key: &str, list: &[Network]) -> Option<Problem> {
+fn is_everyone(network: &Network) -> bool {
+    network.0.prefix_len() == 0
+}
+
+/// Whoever writes `192.168.1.7/16` may have meant one machine, and whoever writes `0.0.0.0` has meant them all.
+fn misleading_entry(settings: &Settings, key: &str, list: &[Network]) -> Option<Problem> {
+    let is_nobody = |Network(network): &Network| network.broadcast().is_unspecified();
+    if let Some((key, Network(network))) = settings.items(key, list).find(|(_, network)| is_nobody(network)) {
+        return Some(settings.problem(&key, format!("is nobody's address. For everyone, write {}/0", network.addr())));
+    }
     let (key, Network(network)) = settings.items(key, list).find(|(_, network)| network.0 != network.0.trunc())?;
     let (whole, one) = (network.trunc(), network.addr());
     Some(settings.problem(&key, format!("{network} stands for all of {whole}. Write that, or {one} for one address")))

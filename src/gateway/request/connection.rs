@@ -15,7 +15,7 @@ pub struct ClientConnection {
     /// Where a redirect to HTTPS goes.
     pub(in crate::gateway) https_port: Option<u16>,
     /// A PROXY header has named no address, so `address` is still the balancer's, whoever is speaking.
-    is_unnamed: bool,
+    pub(super) is_unnamed: bool,
     tunnel: Cell<Option<LocalBoxFuture<'static, ()>>>,
 }
 

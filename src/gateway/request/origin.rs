@@ -19,7 +19,12 @@ pub const X_FORWARDED_HOST: HeaderName = HeaderName::from_static("x-forwarded-ho
 /// A peer that sends one of these passes on the requests of others.
 const SIGNS_OF_A_PROXY: [HeaderName; 3] = [X_FORWARDED_FOR, header::FORWARDED, HeaderName::from_static("x-real-ip")];
 
-pub fn read_origin(head: &Parts, client: &ClientConnection, plan: &Plan) -> Result<RequestOrigin, Refusal> {
+pub fn read_origin(
+    head: &Parts,
+    client: &ClientConnection,
+    plan: &Plan,
+    is_forward_auth: bool,
+) -> Result<RequestOrigin, Refusal> {
     let headers = &head.headers;
     let target_size = head.uri.path_and_query().map_or(0, |target| target.as_str().len());
     let size: usize = headers.iter().map(|(name, value)| name.as_str().len() + value.len() + 4).sum();
@@ -40,18 +45,25 @@ pub fn read_origin(head: &Parts, client: &ClientConnection, plan: &Plan) -> Resu
         authority: authority(head)?,
         forwarded_host: None,
     };
+    let has_signs_of_a_proxy = || SIGNS_OF_A_PROXY.into_iter().any(|name| headers.contains_key(name));
     if origin.is_trusted {
         (origin.address, origin.address_kind) = client_ip(headers, client.address, |address| plan.trusts(address));
+        // A forward-auth call is never the proxy's own request, and nor is one that names a client in another way.
+        let is_for_a_client = || is_forward_auth || has_signs_of_a_proxy();
+        if origin.address_kind == AddressKind::TrustedProxy
+            && items(headers, &X_FORWARDED_FOR).next().is_none()
+            && is_for_a_client()
+        {
+            origin.address_kind = AddressKind::Unknown;
+        }
         if let Some(scheme) = items(headers, &X_FORWARDED_PROTO).next() {
             origin.is_https = scheme.eq_ignore_ascii_case(b"https") || scheme.eq_ignore_ascii_case(b"wss");
         }
         origin.forwarded_host = items(headers, &X_FORWARDED_HOST).next_back().and_then(|host| host.try_into().ok());
+    } else if client.is_unnamed {
+        origin.address_kind = AddressKind::Unknown;
     } else if plan.has_bypass {
-        origin.address_kind = match SIGNS_OF_A_PROXY.into_iter().any(|name| headers.contains_key(name)) {
-            _ if plan.trusts(client.address) => AddressKind::TrustedProxy,
-            true => AddressKind::UntrustedProxy,
-            false => AddressKind::Own,
-        };
+        origin.address_kind = if has_signs_of_a_proxy() { AddressKind::UntrustedProxy } else { AddressKind::Own };
     }
     Ok(origin)
 }

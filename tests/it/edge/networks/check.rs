@@ -18,13 +18,19 @@ fn route(keys: &str) -> String {
     format!("routes:\n  - {{ upstream: whoami, {keys} }}")
 }
 
+/// With the guards whose absence a gateway behind a proxy would be warned of.
+fn behind(proxies: &str, keys: &str) -> String {
+    let guards = "auth: { admin: { maxAge: 15m }, passwords: { refuseCommon: true } }";
+    format!("{guards}\ntrustedProxies: {proxies}\n{}", route(keys))
+}
+
 #[tokio::test]
 async fn a_list_that_cannot_be_read_is_an_error() {
     for (settings, expected) in [
         (route("networks: { bypass: 10.0.0.0/8 }"), "routes[0].networks.bypass: needs the route's `host`"),
         (route("networks: { alow: 10.0.0.0/8 }"), "`allow`"),
         (route("network: { allow: 10.0.0.0/8 }"), "`networks`"),
-        (route("networks: [10.0.0.0/8]"), "routes[0].networks"),
+        (route("networks: [10.0.0.0/8]"), "routes[0].networks: is a list. Write a section with these keys: allow"),
         (route("networks: 10.0.0.0/8"), "routes[0].networks"),
         (route("networks: { allow: [10.0.0.1, 10.0.0.0/33] }"), "routes[0].networks.allow[1]"),
         (route("networks: { deny: '10.0.*' }"), "Write it like"),
@@ -54,6 +60,15 @@ async fn a_list_that_guards_less_than_it_seems_to_draws_a_warning() {
         (route("networks: { allow: 192.168.1.7/16 }"), "stands for all of 192.168.0.0/16"),
         (route("host: a.test, networks: { allow: 10.0.0.0/9, bypass: 10.0.0.0/8 }"), "that `allow` lacks"),
         (route(&format!("{BYPASS}, cors: {{ origins: '*' }}")), "any site can read"),
+        (route("networks: { allow: 10.0.0.0/8, deny: 0.0.0.0/0 }"), "everyone gets 403"),
+        (route("networks: { deny: 0.0.0.0 }"), "For everyone, write 0.0.0.0/0"),
+        (route("host: a.test, networks: { bypass: 0.0.0.0/0 }"), "lets everyone in"),
+        (behind("10.0.0.0/8", "networks: { deny: 10.9.0.0/16 }"), "lies within `trustedProxies`"),
+        (behind("10.0.0.0/8", BYPASS), "lies within `trustedProxies`"),
+        (behind("0.0.0.0/0", "networks: { allow: 10.0.0.0/8 }"), "lets anyone name their own address"),
+        (behind("10.0.0.5/8", "networks: { allow: 192.0.2.0/24 }"), "stands for all of 10.0.0.0/8"),
+        ("proxyProtocol:".into(), "has no value, so it is off"),
+        ("limits: { connectionsPerAddress: }".into(), "has no value, so it is off"),
         ("auth: { admin: { networks: [] } }".into(), "auth.admin.networks: lists nothing"),
         ("auth: { admin: { networks: } }".into(), "auth.admin.networks: lists nothing"),
     ] {
@@ -88,11 +103,14 @@ async fn a_second_way_to_a_backend_must_be_as_strict_about_addresses() {
 }
 
 #[tokio::test]
-async fn a_stricter_route_inside_one_with_networks_is_told_that_it_does_not_inherit_them() {
+async fn a_route_inside_one_with_networks_is_told_that_it_does_not_inherit_them() {
     for (inner, is_warned) in [
         ("{ path: /admin, roles: admin }", true),
         ("{ methods: [DELETE], secondFactor: true }", true),
         ("{ path: /admin, roles: admin, networks: { allow: [0.0.0.0/0, '::/0'] } }", false),
+        ("{ path: /api, rateLimit: { requests: 5 } }", true),
+        ("{ path: /admin, roles: admin, networks: { deny: 10.9.0.0/16 } }", true),
+        ("{ host: a.test, path: /admin, roles: admin }", true),
         ("{ path: /hook, access: public }", false),
         ("{ path: /blog, access: public }, { path: /blog/edit, roles: admin }", false),
     ] {

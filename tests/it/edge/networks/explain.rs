@@ -3,7 +3,10 @@
 use serde_json::Value;
 
 use super::direct;
-use crate::{browsers::Jar, harness::Gateway};
+use crate::{
+    browsers::Jar,
+    harness::{Folder, Gateway},
+};
 
 const SETTINGS: &str = "
 routes:
@@ -36,5 +39,20 @@ async fn the_command_and_the_console_foretell_what_each_address_gets() {
     let printed = gateway.folder.run(&["explain", "http://app.test/"]).await.ok();
     for need in ["an address in [127.0.0.0/29]", "outside [127.0.0.3/32]", "[127.0.0.2/32] needs no session"] {
         assert!(printed.contains(need), "{printed}");
+    }
+}
+
+#[tokio::test]
+async fn the_admin_routes_networks_are_explained_too() {
+    let folder = Folder::with("auth: { admin: { networks: 10.0.0.0/8 } }");
+    for (request, from, is_refused) in [
+        ("GET /auth/admin/users", "192.0.2.7", true),
+        ("GET /auth/admin/console", "192.0.2.7", true),
+        ("DELETE /tokens", "192.0.2.7", true),
+        ("GET /auth/admin/users", "10.0.0.1", false),
+        ("GET /auth/signin", "192.0.2.7", false),
+    ] {
+        let printed = folder.run(&["explain", "--from", from, request]).await.ok();
+        assert_eq!(printed.contains("403") && printed.contains("`auth.admin.networks`"), is_refused, "{printed}");
     }
 }

@@ -5,7 +5,7 @@ use crate::harness::{Call, Gateway};
 const SETTINGS: &str = "
 trustedProxies: [127.0.0.1]
 routes:
-  - { path: /office, access: public, networks: { allow: [192.0.2.0/24, 2001:db8::/32], deny: 192.0.2.66 } }
+  - { path: /office, access: public, networks: { allow: [192.0.2.0/24, 2001:db8::/32, 127.0.0.1], deny: 192.0.2.66 } }
   - { host: app.test, path: /tv, networks: { bypass: [192.0.2.0/24, 127.0.0.1] } }
 ";
 
@@ -28,6 +28,7 @@ async fn the_address_that_the_proxy_names_is_judged() {
         ("/office", Some("::ffff:192.0.2.66"), 403),
         ("/office", Some("192.0.2.7, 203.0.113.1"), 403),
         ("/office", Some("unix:"), 403),
+        ("/office", Some("127.0.0.1"), 200),
         ("/office", None, 403),
         ("/tv", Some("192.0.2.7"), 200),
         ("/tv", Some("192.0.2.7, 203.0.113.1"), 401),

@@ -47,6 +47,16 @@ async fn all_workers_count_together_and_a_closed_connection_makes_room() {
 }
 
 #[tokio::test]
+async fn connections_that_are_being_turned_away_leave_room_for_other_addresses() {
+    let (gateway, _backend) = in_front(&SETTINGS.replace("Address: 2", "Address: 2, connections: 4")).await;
+    let mut open = Vec::new();
+    for status in [200, 200, 429, 429, 429, 429] {
+        open.push(answered(Raw::connect_from("127.0.0.2", gateway.address).await, status).await);
+    }
+    gateway.get("/").from("127.0.0.3").await.expect(200);
+}
+
+#[tokio::test]
 async fn a_websocket_counts_until_it_closes_and_https_shares_the_count() {
     let tls = "tls: { port: 0, certificates: [{ cert: a.crt, key: a.key }] }";
     let folder = Folder::with(&(SETTINGS.replace("BACKEND", &echo_server().await) + tls));

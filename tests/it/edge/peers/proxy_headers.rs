@@ -18,6 +18,7 @@ proxyProtocol: true
 trustedProxies: [127.0.0.1, 10.0.0.1]
 routes:
   - { host: app.test, upstream: BACKEND, access: public, networks: { deny: [192.0.2.66, 2001:db8:bad::/48] } }
+  - { host: app.test, path: /open, upstream: BACKEND, access: public }
   - { host: app.test, path: /tv, upstream: BACKEND, networks: { bypass: [192.0.2.7, 127.0.0.1] } }
 ";
 const REFUSALS: &str = r#"doorkeeper_refusals_total{reason="proxy_header"}"#;
@@ -79,7 +80,11 @@ async fn trust_is_judged_afresh_from_the_headers_address() {
         (version_2(0x20, 0, &[]), "127.0.0.1", 401),
         (version_2(0x21, 0, &[]), "127.0.0.1", 401),
     ] {
-        assert_eq!(sent(&gateway, &header, &forwarding("/")).await.status().await, 200);
+        assert_eq!(
+            sent(&gateway, &header, &forwarding("/")).await.status().await,
+            if seen_as == "127.0.0.1" { 403 } else { 200 }
+        );
+        assert_eq!(sent(&gateway, &header, &forwarding("/open")).await.status().await, 200);
         assert!(backend.last().header("x-forwarded-for").unwrap().starts_with(seen_as), "{:?}", backend.last());
         assert_eq!(sent(&gateway, &header, &forwarding("/tv")).await.status().await, on_tv, "{seen_as}");
     }

@@ -144,5 +144,11 @@ async fn a_fingerprint_that_is_not_sha_256_stops_the_start() {
         assert!(message.contains(expected), "{message}");
     }
     let blank = Folder::with(&settings("https://127.0.0.1:1", "").replace("''", "")).run(&["check"]).await;
-    assert!(format!("{blank:?}").contains("no certificate is pinned"), "{blank:?}");
+    assert!(format!("{blank:?}").contains("has no value, so it is off"), "{blank:?}");
+    let pinned = "AB".repeat(32);
+    let mixed = format!(
+        "upstreams: {{ a: {{ targets: ['http://a.test', 'https://a.test'], tls: {{ fingerprint: {pinned} }} }} }}"
+    );
+    let mixed = Folder::with(&mixed).run(&["check"]).await;
+    assert!(format!("{mixed:?}").contains("does not cover the targets"), "{mixed:?}");
 }
