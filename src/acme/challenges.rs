@@ -2,6 +2,7 @@
 
 use std::{sync::Arc, time::Duration};
 
+use arc_swap::ArcSwapOption;
 use rcgen::{CertificateParams, CustomExtension, KeyPair};
 use rustls::{
     ServerConfig,
@@ -53,6 +54,8 @@ struct PendingChallenge {
 pub struct Challenges {
     store: Arc<dyn Store>,
     control: ControlRuntime,
+    /// The one that this gateway has published, which it can answer even while the store is down.
+    own: ArcSwapOption<PendingChallenge>,
     /// When the latest read began, and what it found.
     latest: Mutex<(Instant, Option<PendingChallenge>)>,
 }
@@ -70,7 +73,12 @@ impl ChallengeKind {
 impl Challenges {
     /// Must be called on the control runtime.
     pub(super) fn new(store: Arc<dyn Store>) -> Arc<Self> {
-        Arc::new(Self { store, control: ControlRuntime::current(), latest: Mutex::new((Instant::now(), None)) })
+        Arc::new(Self {
+            store,
+            control: ControlRuntime::current(),
+            own: ArcSwapOption::empty(),
+            latest: Mutex::new((Instant::now(), None)),
+        })
     }
 
     /// The token in a path that could be that of an HTTP-01 challenge.
@@ -82,13 +90,15 @@ impl Challenges {
 
     /// The body that answers the HTTP-01 challenge with this token, if that is pending.
     pub async fn http_answer(self: &Arc<Self>, token: &str) -> Option<String> {
-        let answer = self.pending(ChallengeKind::Http).await?.key_authorization;
-        answer.rsplit_once('.').is_some_and(|(own, _)| own == token).then_some(answer)
+        let has_token = |pending: &PendingChallenge| {
+            pending.key_authorization.rsplit_once('.').is_some_and(|(own, _)| own == token)
+        };
+        Some(self.pending(ChallengeKind::Http, has_token).await?.key_authorization)
     }
 
     /// The TLS settings that answer the TLS-ALPN-01 challenge for this name, if that is pending.
     pub async fn tls_answer(self: &Arc<Self>, name: &str) -> Option<Arc<ServerConfig>> {
-        let pending = self.pending(ChallengeKind::TlsAlpn).await.filter(|pending| pending.host == name)?;
+        let pending = self.pending(ChallengeKind::TlsAlpn, |pending| pending.host == name).await?;
         let mut params = CertificateParams::new([pending.host]).ok()?;
         params.custom_extensions.push(CustomExtension::new_acme_identifier(&sha256(pending.key_authorization)));
         let (provider, key) = (Arc::new(default_provider()), KeyPair::generate().ok()?);
@@ -104,17 +114,33 @@ impl Challenges {
     pub(super) async fn publish(&self, kind: ChallengeKind, host: &str, key_authorization: &str) -> AuthResult<()> {
         let (host, key_authorization) = (host.into(), key_authorization.into());
         let pending = PendingChallenge { kind, host, key_authorization, expires_at: clock::now() + LIFETIME };
+        self.own.store(Some(pending.clone().into()));
         Ok(self.store.set_note(NOTE, &serde_json::json!(pending).to_string()).await?)
     }
 
     pub(super) async fn withdraw(&self) {
+        self.own.store(None);
         // It also expires.
         let _ = self.store.set_note(NOTE, "null").await;
     }
 
+    async fn pending(
+        self: &Arc<Self>,
+        kind: ChallengeKind,
+        is_wanted: impl Fn(&PendingChallenge) -> bool,
+    ) -> Option<PendingChallenge> {
+        let fits = |pending: &PendingChallenge| {
+            pending.kind == kind && clock::now() < pending.expires_at && is_wanted(pending)
+        };
+        match self.own.load_full().filter(|own| fits(own)) {
+            Some(own) => Some(Arc::unwrap_or_clone(own)),
+            None => self.read().await.filter(fits),
+        }
+    }
+
     /// Each caller gets the result of a read that began after the call, and callers share reads. A flood therefore
     /// costs the store little, and cannot hide a new challenge from the authority.
-    async fn pending(self: &Arc<Self>, kind: ChallengeKind) -> Option<PendingChallenge> {
+    async fn read(self: &Arc<Self>) -> Option<PendingChallenge> {
         let (this, asked) = (self.clone(), Instant::now());
         let read = self.control.spawn(async move {
             let mut latest = this.latest.lock().await;
@@ -127,6 +153,6 @@ impl Challenges {
             }
             latest.1.clone()
         });
-        read.await.ok()?.filter(|pending| pending.kind == kind && clock::now() < pending.expires_at)
+        read.await.ok()?
     }
 }

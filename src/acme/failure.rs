@@ -15,11 +15,19 @@ pub(super) struct OrderError {
     pub problem: String,
     /// The authority has looked for the answer to its challenge in vain.
     pub is_of_challenge: bool,
+    /// The time at which a limit of our own allows the next try, or 0.
+    pub retry_after: u64,
 }
 
 impl OrderError {
     pub fn new(kind: FailureKind, reason: &str) -> Self {
-        Self { kind, reason: reason.chars().take(MAX_REASON).collect(), problem: String::new(), is_of_challenge: false }
+        Self {
+            kind,
+            reason: reason.chars().take(MAX_REASON).collect(),
+            problem: String::new(),
+            is_of_challenge: false,
+            retry_after: 0,
+        }
     }
 
     /// For an error after which the authority may have counted something against us.

@@ -7,7 +7,7 @@ use tokio::time::{Instant, sleep, timeout_at};
 use crate::{
     auth::{AuthError, AuthResult},
     store::{Quota, Store, WindowCount},
-    telemetry::clock,
+    telemetry::clock::{self, HOUR},
 };
 
 const LEASE: Quota = Quota { name: "acme-lease", limit: 1, window: 20 };
@@ -21,7 +21,7 @@ pub(super) async fn with_lease<T>(
     work: impl Future<Output = AuthResult<T>>,
 ) -> AuthResult<Option<T>> {
     let taken = Instant::now();
-    if store.add_to_tallies(&[LEASE], clock::now()).await?.is_none() {
+    if take(store, LEASE).await?.is_some() {
         return Ok(None);
     }
     let outcome = tokio::select! {
@@ -32,6 +32,20 @@ pub(super) async fn with_lease<T>(
     // It also ends by itself.
     let _ = store.take_from_tallies(&[(LEASE.name, 1)], clock::now()).await;
     outcome.map(Some)
+}
+
+/// Takes one of `quota`. If none is left, it gives the time at which there are more.
+pub(super) async fn take(store: &dyn Store, quota: Quota<'_>) -> AuthResult<Option<u64>> {
+    let now = clock::now();
+    if store.add_to_tallies(&[quota], now).await?.is_some() {
+        return Ok(None);
+    }
+    let counted = store.tallies(&[quota.name], now).await?.pop().unwrap_or_default();
+    // Its window began under a clock that was far ahead.
+    if counted.ends_at > now + quota.window + HOUR {
+        store.set_tally(quota.name, WindowCount { ends_at: now + quota.window, ..counted }, now).await?;
+    }
+    Ok(Some(counted.ends_at.min(now + quota.window)))
 }
 
 /// Ends when the lease can no longer be relied on.

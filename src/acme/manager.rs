@@ -137,10 +137,11 @@ impl CertificateManager {
     /// A certificate that the store has lost, or never got, is put back and not ordered again.
     async fn read(&mut self, host: &str) -> AuthResult<HostRecord> {
         let mut record = self.worker.records.host(host).await?.unwrap_or_default();
-        let issued_at = |record: &HostRecord| record.certificate.as_ref().map(|stored| stored.validity.not_before);
+        let directory = &self.worker.authority.directory;
+        let issued_at =
+            |record: &HostRecord| record.certificates.get(directory).map(|stored| stored.validity.not_before);
         if let Some(own) =
             self.hosts.get(host).filter(|own| !own.is_unusable && issued_at(&own.record) > issued_at(&record))
-            && record.certificate.as_ref().is_none_or(|stored| own.record.certificate_from(&stored.directory).is_some())
         {
             record = own.record.clone();
             self.worker.records.claim_key().await?;
@@ -152,12 +153,14 @@ impl CertificateManager {
 
     fn take(&mut self, host: &str, record: HostRecord) {
         let state = self.hosts.entry(host.into()).or_default();
-        let key_of = |record: &HostRecord| record.certificate.as_ref().map(|stored| stored.key.clone());
-        if key_of(&record) != key_of(&state.record) {
-            let opened = self.worker.records.open(host, &record);
+        let directory = &self.worker.authority.directory;
+        if let Some(stored) = record.to_serve(directory)
+            && state.record.to_serve(directory).is_none_or(|served| served.key != stored.key)
+        {
+            let opened = self.worker.records.open(host, stored);
             state.is_unusable = opened.is_err();
             match opened {
-                Ok(certified) => self.served.set(host, certified),
+                Ok(certified) => self.served.set(host, Some(certified)),
                 Err(fault) => tracing::warn!(host, "the certificate in the store {fault}"),
             }
         }
@@ -172,7 +175,7 @@ impl CertificateManager {
 impl HostState {
     fn next(&self, orderer: &Orderer) -> (u64, AcmeJob) {
         match self.is_unusable {
-            true => HostRecord { certificate: None, ..self.record.clone() }.next(orderer),
+            true => HostRecord { certificates: BTreeMap::new(), ..self.record.clone() }.next(orderer),
             false => self.record.next(orderer),
         }
     }

@@ -13,13 +13,19 @@ use super::{
     certificate::{Validity, certified_key},
     challenges::{ChallengeKind, Challenges},
     failure::OrderError,
+    lease,
     records::AcmeRecords,
     renewal::{RenewalAdvice, StoredCertificate},
     schedule::FailureKind,
 };
-use crate::telemetry::clock;
+use crate::{
+    store::Quota,
+    telemetry::clock::{self, HOUR},
+};
 
 const POLLING: RetryPolicy = RetryPolicy::new().backoff(1.5).timeout(Duration::from_secs(120));
+/// In a window of three hours. Let's Encrypt takes 300 in any three hours, and those can span two windows.
+const MAX_ORDERS: u64 = 140;
 /// An order holds the lease, so it must end whatever the authority does.
 const TIME_LIMIT: Duration = Duration::from_secs(300);
 
@@ -57,7 +63,7 @@ impl CertificateOrder<'_> {
     async fn place(&self, account: &Account) -> Result<Order, OrderError> {
         let names = [Identifier::Dns(self.host.into())];
         if let Some(replaced) = self.replaces.clone() {
-            match account.new_order(&NewOrder::new(&names).replaces(replaced)).await.map_err(OrderError::from) {
+            match self.send(account, NewOrder::new(&names).replaces(replaced)).await {
                 Err(error) if error.problem == "rateLimited" || self.authority.transport.is_told_to_wait() => {
                     return Err(error);
                 }
@@ -66,7 +72,18 @@ impl CertificateOrder<'_> {
                 placed => return placed,
             }
         }
-        Ok(account.new_order(&NewOrder::new(&names)).await?)
+        self.send(account, NewOrder::new(&names)).await
+    }
+
+    async fn send(&self, account: &Account, order: NewOrder<'_>) -> Result<Order, OrderError> {
+        let name = &format!("acme-orders:{}", self.authority.directory);
+        match lease::take(&*self.records.store, Quota { name, limit: MAX_ORDERS, window: 3 * HOUR }).await? {
+            None => Ok(account.new_order(&order).await?),
+            Some(retry_after) => {
+                let reason = format!("the gateways have placed {MAX_ORDERS} orders within three hours");
+                Err(OrderError { retry_after, ..OrderError::new(FailureKind::Outage, &reason) })
+            }
+        }
     }
 
     /// An authorization that is still valid from an earlier order needs none.
@@ -94,10 +111,10 @@ impl CertificateOrder<'_> {
         let validity = Validity::of(&certified).filter(|validity| clock::now() < validity.not_after);
         Ok(StoredCertificate {
             validity: validity.ok_or_else(|| unusable("has expired already, going by this machine's clock"))?,
-            directory: self.authority.directory.clone(),
             key: self.records.key.encrypt(&key)?,
             chain,
             advice: RenewalAdvice::default(),
+            is_retired: false,
         })
     }
 }

@@ -3,22 +3,26 @@
 use std::{
     collections::{BTreeMap, BTreeSet},
     sync::Arc,
+    time::Duration,
 };
 
 use rustls::sign::CertifiedKey;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use tokio::time::sleep;
 
-use super::{certificate::certified_key, schedule::HostRecord};
+use super::{certificate::certified_key, lease::with_lease, renewal::StoredCertificate, schedule::HostRecord};
 use crate::{
     auth::{AuthError, AuthResult, StoreKey},
     config::{Settings, StoreKind},
     store::{Store, Stores},
+    telemetry::clock,
 };
 
 /// By the URL of the authority's directory.
 const ACCOUNTS: &str = "acme-accounts";
 /// Every host that has a note, since notes cannot be listed.
 const HOSTS: &str = "acme-hosts";
+const LEASE_POLL: Duration = Duration::from_millis(300);
 
 pub struct AcmeRecords {
     pub(super) store: Arc<dyn Store>,
@@ -64,7 +68,7 @@ impl AcmeRecords {
     }
 
     pub(super) async fn host(&self, host: &str) -> AuthResult<Option<HostRecord>> {
-        self.read(&note_of(host)).await
+        Ok(self.read(&note_of(host)).await?.map(|record: HostRecord| record.without_future(clock::now())))
     }
 
     pub(super) async fn save_host(&self, host: &str, record: &HostRecord) -> AuthResult<()> {
@@ -75,11 +79,10 @@ impl AcmeRecords {
         self.write(&note_of(host), record).await
     }
 
-    /// The record's certificate, ready to be served. The error says why it cannot be.
-    pub(super) fn open(&self, host: &str, record: &HostRecord) -> Result<Option<Arc<CertifiedKey>>, &'static str> {
-        let Some(stored) = &record.certificate else { return Ok(None) };
+    /// The certificate, ready to be served. The error says why it cannot be.
+    pub(super) fn open(&self, host: &str, stored: &StoredCertificate) -> Result<Arc<CertifiedKey>, &'static str> {
         let key = self.key.decrypt(&stored.key).map_err(|_| "has its key encrypted under another `keyFile.store`")?;
-        certified_key(&stored.chain, &key, host).map(Some)
+        certified_key(&stored.chain, &key, host)
     }
 
     /// Brings every key from under `old` to under ours, and gives their number. One that neither opens stays as it is.
@@ -101,12 +104,40 @@ impl AcmeRecords {
         }
         for host in self.hosts().await? {
             let mut record = self.host(&host).await?.unwrap_or_default();
-            if record.certificate.as_mut().map_or(Ok(false), |certificate| rewrite(&mut certificate.key))? {
+            let changes: AuthResult<Vec<_>> =
+                record.certificates.values_mut().map(|stored| rewrite(&mut stored.key)).collect();
+            if changes?.contains(&true) {
                 self.claim_key().await?;
                 self.save_host(&host, &record).await?;
             }
         }
         Ok(count)
+    }
+
+    /// Has the gateways order every certificate again, under a new account, and gives the number of hosts. It waits for
+    /// an order that is under way.
+    pub async fn retire_all(&self) -> AuthResult<usize> {
+        // Looking first creates no store where there is none.
+        if self.store.peek_note(HOSTS).await?.is_none() {
+            return Ok(0);
+        }
+        let retire = async || {
+            self.store.set_note(ACCOUNTS, "{}").await?;
+            let mut count = 0;
+            for host in self.hosts().await? {
+                let mut record = self.host(&host).await?.unwrap_or_default();
+                record.certificates.values_mut().for_each(|stored| stored.is_retired = true);
+                count += usize::from(!record.certificates.is_empty());
+                self.save_host(&host, &record).await?;
+            }
+            Ok(count)
+        };
+        loop {
+            match with_lease(&*self.store, retire()).await? {
+                Some(count) => return Ok(count),
+                None => sleep(LEASE_POLL).await,
+            }
+        }
     }
 
     async fn accounts(&self) -> AuthResult<BTreeMap<String, StoredAccount>> {

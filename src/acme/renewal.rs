@@ -17,13 +17,15 @@ const MIN_INTERVAL: u64 = 10;
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub(super) struct StoredCertificate {
-    pub directory: String,
     /// In PEM.
     pub chain: String,
     /// In PEM, encrypted if there is a store key.
     pub key: String,
     pub validity: Validity,
     pub advice: RenewalAdvice,
+    /// The operator wants it replaced. It is served until then.
+    #[serde(default)]
+    pub is_retired: bool,
 }
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]

@@ -23,14 +23,14 @@ const MAX_FAILURES_FOR_RESTARTS: usize = 100;
 /// This many certificates in a week are ordered whenever they are due. Further ones keep their distance.
 const FREE_ORDERS: usize = 2;
 const ORDER_DISTANCE: u64 = 34 * HOUR;
-/// After a lost store key, or a change of authority and back. A site without a certificate cannot wait for long.
+/// A certificate whose key is lost or has leaked cannot wait for long.
 const DISTANCE_WITHOUT_CERTIFICATE: u64 = 10 * MINUTE;
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
 pub(super) struct HostRecord {
-    pub certificate: Option<StoredCertificate>,
-    /// By the URL of the authority's directory.
+    /// Both are by the URL of the authority's directory, so that gateways which differ in that leave each other alone.
+    pub certificates: BTreeMap<String, StoredCertificate>,
     pub histories: BTreeMap<String, OrderHistory>,
 }
 
@@ -99,8 +99,34 @@ impl HostRecord {
         due.max(allowed).max(history.retry_at(orderer))
     }
 
+    /// Unless it is to be replaced.
     pub fn certificate_from(&self, directory: &str) -> Option<&StoredCertificate> {
-        self.certificate.as_ref().filter(|certificate| certificate.directory == directory)
+        self.certificates.get(directory).filter(|certificate| !certificate.is_retired)
+    }
+
+    /// Until this authority has issued one, another's is better than none.
+    pub fn to_serve(&self, directory: &str) -> Option<&StoredCertificate> {
+        self.certificates
+            .get(directory)
+            .or_else(|| self.certificates.values().max_by_key(|other| other.validity.not_after))
+    }
+
+    pub fn add_certificate(&mut self, directory: &str, certificate: StoredCertificate, now: u64) {
+        self.certificates.retain(|_, other| now < other.validity.not_after);
+        self.certificates.insert(directory.into(), certificate);
+        self.history(directory).succeeded(now);
+    }
+
+    /// A clock that was once far ahead must not keep the gateway waiting until it gets there.
+    pub fn without_future(mut self, now: u64) -> Self {
+        for history in self.histories.values_mut() {
+            history.issued.retain(|issued| *issued < now + HOUR);
+            history.last_failure.take_if(|failure| failure.at >= now + HOUR);
+        }
+        for certificate in self.certificates.values_mut().filter(|stored| stored.advice.ask_at > now + 8 * DAY) {
+            certificate.advice.ask_at = 0;
+        }
+        self
     }
 
     pub fn history(&mut self, directory: &str) -> &mut OrderHistory {
@@ -113,7 +139,7 @@ impl HostRecord {
 }
 
 impl OrderHistory {
-    pub fn succeeded(&mut self, now: u64) {
+    fn succeeded(&mut self, now: u64) {
         self.issued.retain(|issued| now.saturating_sub(*issued) < 7 * DAY);
         self.issued.push(now);
         self.issued.drain(..self.issued.len().saturating_sub(FREE_ORDERS));
@@ -132,7 +158,7 @@ impl OrderHistory {
         let waits = match failure.kind {
             FailureKind::Outage => AFTER_OUTAGES,
             // It may have been the address that was refused.
-            FailureKind::Refusal if failure.email.as_deref() != orderer.email => &[0],
+            FailureKind::Refusal if orderer.started >= failure.at && failure.email.as_deref() != orderer.email => &[0],
             FailureKind::Refusal => AFTER_REFUSALS,
             FailureKind::Validation => AFTER_VALIDATIONS,
         };
@@ -160,8 +186,7 @@ mod tests {
     fn issue(record: &mut HostRecord, now: u64, lifetime: u64) {
         let validity = Validity { not_before: now, not_after: now + lifetime };
         let (chain, key, advice) = Default::default();
-        record.certificate = Some(StoredCertificate { directory: "ca".into(), chain, key, validity, advice });
-        record.history("ca").succeeded(now);
+        record.add_certificate("ca", StoredCertificate { chain, key, validity, advice, is_retired: false }, now);
     }
 
     /// The most events that a bucket which regains one in `refill` seconds must hold.
@@ -193,7 +218,7 @@ mod tests {
         for _ in 0..100 {
             let now = *times.last().unwrap();
             issue(&mut record, now, 90 * DAY);
-            record.certificate.as_mut().unwrap().advice.take_window(0, 1);
+            record.certificates.get_mut("ca").unwrap().advice.take_window(0, 1);
             times.push(record.order_at(&orderer(START)).max(now));
         }
         assert_eq!(times[1], START);
@@ -211,11 +236,24 @@ mod tests {
     }
 
     #[test]
+    fn what_was_noted_under_a_clock_that_was_far_ahead_holds_nothing_up() {
+        let mut record = HostRecord::default();
+        issue(&mut record, START, 90 * DAY);
+        record.certificates.get_mut("ca").unwrap().advice.ask_at = START + 400 * DAY;
+        record.history("ca").succeeded(START + 365 * DAY);
+        record.history("ca").failed(failure(FailureKind::Refusal, START + 365 * DAY));
+        let record = record.without_future(START);
+        assert_eq!(record.order_at(&orderer(START)), START + 60 * DAY);
+        assert_eq!(record.next(&orderer(START)), (0, AcmeJob::AskForAdvice));
+    }
+
+    #[test]
     fn a_new_address_ends_the_wait_after_a_refusal_and_nothing_ends_the_wait_that_the_authority_asked_for() {
         let mut record = HostRecord::default();
         let corrected = Orderer { email: Some("ops@example.org"), ..orderer(START + 1) };
         record.history("ca").failed(failure(FailureKind::Refusal, START));
         assert_eq!((record.order_at(&orderer(START + 1)), record.order_at(&corrected)), (START + MINUTE, START));
+        assert_eq!(record.order_at(&Orderer { started: START - 1, ..corrected }), START + MINUTE);
         record
             .history("ca")
             .failed(OrderFailure { retry_after: START + 3 * DAY, ..failure(FailureKind::Refusal, START) });

@@ -14,17 +14,10 @@ use super::{
     schedule::{FailureKind, HostRecord, OrderFailure, Orderer},
 };
 use crate::{
-    auth::{AuthError, AuthResult},
+    auth::AuthResult,
     config::Settings,
-    store::Quota,
-    telemetry::{
-        clock::{self, HOUR},
-        exposition::Exposition,
-    },
+    telemetry::{clock, exposition::Exposition},
 };
-
-/// Let's Encrypt takes 300 orders of an account in any three hours, and those can span two of these windows.
-const ORDERS: Quota = Quota { name: "acme-orders", limit: 140, window: 3 * HOUR };
 
 static ISSUED: AtomicU64 = AtomicU64::new(0);
 static FAILED: AtomicU64 = AtomicU64::new(0);
@@ -52,9 +45,6 @@ impl AcmeWorker {
         let Self { authority, records, challenges, .. } = self;
         let directory = &*authority.directory;
         records.claim_key().await?;
-        if records.store.add_to_tallies(&[ORDERS], clock::now()).await?.is_none() {
-            return Err(AuthError::unavailable(format!("{} orders were placed within three hours", ORDERS.limit)));
-        }
         // If this gateway dies during the order, the worst that can have happened is on record.
         let mut if_cut_short = record.clone();
         let cut_short = OrderError::new(FailureKind::Validation, "the order is under way, or was cut short");
@@ -67,15 +57,14 @@ impl AcmeWorker {
         let mut order = CertificateOrder { authority, records, challenges, host, challenge, replaces };
         let outcome = order.run().await;
         record.history(directory).challenge = order.challenge;
-        let history = record.history(directory);
         let report = match outcome {
             Ok(certificate) => {
                 let expires_at = certificate.validity.not_after;
-                history.succeeded(clock::now());
-                record.certificate = Some(certificate);
+                record.add_certificate(directory, certificate, clock::now());
                 OrderReport::Issued { expires_at }
             }
             Err(error) => {
+                let history = record.history(directory);
                 history.failed(self.failure(&error));
                 if error.is_of_challenge {
                     history.challenge = order.challenge.other();
@@ -109,7 +98,7 @@ impl AcmeWorker {
 
     pub async fn ask_for_advice(&self, host: &str, mut record: HostRecord) -> AuthResult<HostRecord> {
         self.records.claim_key().await?;
-        let Some(certificate) = &mut record.certificate else { return Ok(record) };
+        let Some(certificate) = record.certificates.get_mut(&self.authority.directory) else { return Ok(record) };
         let now = clock::now();
         certificate.postpone_advice(now);
         let asked: Result<(), OrderError> =
@@ -136,7 +125,7 @@ impl AcmeWorker {
             kind: error.kind,
             at: clock::now(),
             reason: error.reason.clone(),
-            retry_after: self.authority.transport.take_retry_after(),
+            retry_after: self.authority.transport.take_retry_after().max(error.retry_after),
             email: self.authority.email.clone(),
         }
     }

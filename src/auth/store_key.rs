@@ -18,6 +18,8 @@ const MAX_BYTES: u64 = 4096;
 /// Begins every encrypted secret. No secret in base32 can.
 const PREFIX: &str = "aes256gcm:";
 const REKEY: &str = "Restore the right key, or see `doorkeeper store rekey --help`";
+const AFTER_DOMAIN: &str = "After `serve --domain` the key is keys/store.key, and `init` with the same flags writes the \
+                            settings for it";
 
 /// The key, or the lack of one. It has no `Debug`.
 #[derive(Default)]
@@ -131,7 +133,7 @@ impl StoreKey {
             Some(_) => {
                 format!("the store has secrets that are encrypted under another key than `keyFile.store`. {REKEY}")
             }
-            None => format!("the store has encrypted secrets, and `keyFile.store` is not set. {REKEY}"),
+            None => format!("the store has encrypted secrets, and `keyFile.store` is not set. {REKEY}. {AFTER_DOMAIN}"),
         }
     }
 }

@@ -58,6 +58,7 @@ const EXAMPLES: &[(&str, &str)] = &[
     ("doorkeeper store copy --to postgres.yml", "stop the gateways first"),
     ("doorkeeper store rekey --old-key keys/old-store.key", "after `keyFile.store` has changed"),
     ("doorkeeper store rekey --lost", "with a new key, if the old one is gone"),
+    ("doorkeeper store replace-certificates", "after a copy of the store has leaked"),
     ("doorkeeper store backup doorkeeper-backup.db", ""),
     ("doorkeeper store restore doorkeeper-backup.db", ""),
     ("doorkeeper schema settings > config/settings.schema.json", "for an editor to complete the settings"),

@@ -79,9 +79,13 @@ impl Sources {
         let mut origins = Origins::default();
         let mut builder = Config::builder();
         let mut problems = Vec::new();
+        let mut overruled_routes = None;
         for layer in self.layers() {
             match layer {
                 Ok(layer) => {
+                    if is_upstream_flag(&layer) {
+                        overruled_routes = origins.place_within("routes", |key| !key.contains(".upstream"));
+                    }
                     origins.record(&layer);
                     builder = builder.add_source(Layer(layer));
                 }
@@ -97,7 +101,7 @@ impl Sources {
             problems.push(origins.problem(&error.key, "settings", error.message));
             unread.push(error.meant.unwrap_or(error.key));
         }
-        let settings = settings.unwrap_or_default().with_history(origins, unread);
+        let settings = Settings { overruled_routes, ..settings.unwrap_or_default().with_history(origins, unread) };
         problems.extend(validation::faults(&settings).into_iter().filter(|fault| settings.stands(fault)));
         (settings, problems)
     }
@@ -201,6 +205,11 @@ impl Sources {
 /// A broken link counts as present: passing over it would silently drop a layer.
 fn present(files: Vec<PathBuf>) -> impl Iterator<Item = PathBuf> {
     files.into_iter().filter(|file| !file.symlink_metadata().is_err_and(|e| e.kind() == std::io::ErrorKind::NotFound))
+}
+
+fn is_upstream_flag(layer: &Value) -> bool {
+    let ValueKind::Table(entries) = &layer.kind else { return false };
+    entries.get("routes").is_some_and(|routes| routes.origin() == Some("--upstream"))
 }
 
 fn top_level(document: Document) -> Result<Option<Value>, Problem> {

@@ -47,6 +47,12 @@ impl Origins {
         })
     }
 
+    /// The place of the first value inside `key` for whose own key `matters` holds.
+    pub fn place_within(&self, key: &str, matters: impl Fn(&str) -> bool) -> Option<String> {
+        let mut within = self.0.range(key.to_owned()..).take_while(|(known, _)| known.starts_with(key));
+        within.find(|(known, origin)| origin.scalar.is_some() && matters(known))?.1.place.clone()
+    }
+
     /// Whether `key` was written at all, with or without a value.
     pub fn has(&self, key: &str) -> bool {
         self.0.contains_key(key)

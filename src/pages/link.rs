@@ -67,7 +67,11 @@ pub(super) async fn submit(context: &PageContext<'_>, sent: &Params) -> AuthResu
     };
     let apps = &context.link("account/apps", "");
     match outcome {
-        Ok(LinkOutcome::SignedIn(grant)) => Ok(BrowserSession::start(context, client, &grant, apps).await),
+        Ok(LinkOutcome::SignedIn(grant)) => {
+            // A new site lists no applications yet, and its operator wants to see it work.
+            let next = if *link.purpose() == LinkPurpose::FirstAdmin { "/" } else { apps };
+            Ok(BrowserSession::start(context, client, &grant, next).await)
+        }
         Ok(LinkOutcome::Ready) => Ok(context.redirect(&context.pages.link_with("signin", &[("done", DONE)], apps))),
         Err(error @ AuthError::Refused(_)) if answer.is_none() => ended_page(context, error),
         Err(error) => {

@@ -44,6 +44,16 @@ async fn upstream_on_the_command_line_protects_that_service() {
 }
 
 #[tokio::test]
+async fn upstream_on_the_command_line_warns_of_the_rules_that_it_replaces() {
+    const WARNING: &str = "since --upstream replaces them all";
+    let gateway = Folder::with("routes: [{ upstream: whoami }]").start_with(&["--upstream", "whoami"]).await;
+    assert!(!gateway.log().contains(WARNING));
+    let rules = "routes: [{ path: /admin, roles: [admin], upstream: whoami }]";
+    gateway.reloaded_after(|folder| folder.write("config/local.yml", rules)).await;
+    assert!(gateway.logged(WARNING).await.to_string().contains("config/local.yml:1"));
+}
+
+#[tokio::test]
 async fn the_first_password_is_shown_once_and_stays_good() {
     let gateway = fresh_clone().start().await;
     let first = greeting(&gateway, "Bearer $TOKEN").await;

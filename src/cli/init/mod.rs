@@ -70,7 +70,13 @@ pub async fn run(args: Args, sources: Sources) -> Result<(), Problem> {
     make_keys(&settings, is_new)?;
     match first_user {
         Some(user) => add(user, settings).await?,
-        None => print("Kept the users, and added none.\n")?,
+        None => {
+            // The new settings name this file, and the users so far may all be in the store.
+            if is_new && settings.users.static_users_file.symlink_metadata().is_err() {
+                disk::replace(&settings.users.static_users_file, b"{}\n")?;
+            }
+            print("Kept the users, and added none.\n")?;
+        }
     }
     let flag = match sources.path() == Sources::default().path() {
         true => String::new(),

@@ -2,6 +2,7 @@
 
 mod copy;
 mod rekey;
+mod replace_certificates;
 
 use std::path::PathBuf;
 
@@ -23,6 +24,8 @@ enum Action {
     Copy(copy::Args),
     /// Bring the store's secrets under the key that `keyFile.store` names now, or decrypt them if it names none
     Rekey(rekey::Args),
+    /// Have the gateways order their certificates again, with new keys and a new ACME account
+    ReplaceCertificates,
     /// Write a copy of the SQLite database, also while the gateway runs
     Backup {
         /// A name that no file has yet
@@ -39,6 +42,7 @@ pub async fn run(args: Args, sources: Sources) -> Result<(), Problem> {
     match args.action {
         Action::Copy(args) => copy::run(args, sources).await,
         Action::Rekey(args) => rekey::run(args, sources.load_for_command()?).await,
+        Action::ReplaceCertificates => replace_certificates::run(sources.load_for_command()?).await,
         Action::Backup { file } => {
             let database = store::back_up(&sources.load_for_command()?, &file).await?;
             print(format!("Backed up {} to {}.\n", database.display(), file.display()))

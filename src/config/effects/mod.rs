@@ -22,6 +22,9 @@ impl Settings {
             let message = "deletes audit events within the hour. A number alone is seconds, so write days like 90d";
             warnings.push(self.problem("audit.keep", message));
         }
+        let overruled =
+            "these routes and their rules are not in use, since --upstream replaces them all. Remove the flag";
+        warnings.extend(self.overruled_routes.iter().map(|place| Problem::new(place, overruled)));
         warnings.extend(limits::out_of_reach(self));
         warnings.extend(admission::looser_than_it_looks(self));
         warnings.extend(networks::looser_than_they_look(self));

@@ -71,6 +71,9 @@ section! {
         /// The keys whose values could not be read; an empty one stands for all. Only `collect_errors` leaves any.
         #[serde(skip)]
         unread: Vec<String>,
+        /// The place of a route's rule that `--upstream` has replaced.
+        #[serde(skip)]
+        overruled_routes: Option<String>,
     }
 }
 

@@ -1,5 +1,6 @@
 //! An authority that is down, refuses, has lost the account or talks nonsense.
 
+use doorkeeper::store::WindowCount;
 use serde_json::json;
 
 use super::{
@@ -10,7 +11,10 @@ use super::{
     },
     site::{DAY, FAILED, HOST, ISSUED, OTHER_HOST, Site, assert_says, logged_times, now, seconds},
 };
-use crate::harness::{Folder, Gateway, Reply};
+use crate::{
+    harness::{Folder, Gateway, Reply},
+    redis_setups::stores,
+};
 
 const WAITING: &str = "waiting after a failed certificate order";
 
@@ -155,4 +159,25 @@ async fn nonsense_from_the_authority_fails_the_order_and_nothing_else() {
         gateway.stop().await;
         site.front.stop_answering(path);
     }
+}
+
+#[tokio::test]
+#[ignore = "needs pebble"]
+async fn only_orders_that_are_placed_count_towards_the_limit_of_three_hours() {
+    let site = Site::start().await;
+    site.front.answer(DIRECTORY, |_| Some(reply(503, "")));
+    let gateway = site.folder("").start().await;
+    gateway.logged(FAILED).await;
+    site.front.stop_answering(DIRECTORY);
+    gateway.logged(ISSUED).await;
+    let store = stores(&format!("sqlite: {{ path: {:?} }}", gateway.folder.path("data/doorkeeper.db"))).sessions;
+    let name = &format!("acme-orders:{}", site.front.directory());
+    let counted = store.tallies(&[name], now()).await.unwrap()[0];
+    assert_eq!(counted.count, 1);
+
+    store.set_tally(name, WindowCount { count: 140, ..counted }, now()).await.unwrap();
+    let routes = format!("routes: [{{ host: {OTHER_HOST}, upstream: whoami }}]");
+    gateway.reloaded_after(|folder| folder.write("config/local.yml", routes)).await;
+    let failure = gateway.logged("140 orders within three hours").await;
+    assert_eq!((seconds(&failure["next_try"]), site.front.ordered().len()), (counted.ends_at, 1));
 }

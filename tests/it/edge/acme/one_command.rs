@@ -44,7 +44,8 @@ async fn one_command_leads_from_an_empty_folder_to_a_protected_site_on_https() {
     assert!(browser.open("/notes").await.expect(302).header("location").unwrap().contains("/auth/signin"));
     assert_eq!(backend.count(), 0);
     browser.open(page).await.expect(200);
-    browser.submit(LINK_PAGE, &[("token", &token), ("login", "ada"), ("password", NEW_PASSWORD)]).await.expect(303);
+    let made = browser.submit(LINK_PAGE, &[("token", &token), ("login", "ada"), ("password", NEW_PASSWORD)]).await;
+    assert_eq!(made.expect(303).header("location"), Some("/"));
     browser.open("/notes").await.expect(200);
     assert_eq!((&*backend.last().target, backend.last().header("x-forwarded-proto")), ("/notes", Some("https")));
     browser.open("/auth/admin/console").await.expect(200);
@@ -58,13 +59,19 @@ async fn one_command_leads_from_an_empty_folder_to_a_protected_site_on_https() {
     assert_eq!(site.served(&gateway, HOST).await.as_ref(), Some(&certificate));
     let bare = folder.clone().env("DOORKEEPER__TLS__PORT", "").env("DOORKEEPER__TLS__ACME__CA", "");
     let bare = bare.env("DOORKEEPER__TLS__ACME__DIRECTORY", "");
-    bare.run_with_input(&["users", "add", "bob", "--password-stdin"], NEW_PASSWORD).await.ok();
+    bare.run_with_input(&["users", "add", "bob", "--store", "--password-stdin"], NEW_PASSWORD).await.ok();
     assert!(bare.run(&["users", "list"]).await.ok().contains("ada"));
 
     let gateway = gateway.stop().await.start_with(&command).await;
     assert_eq!(site.served(&gateway, HOST).await, Some(certificate));
     browser.open("/notes").await.expect(200);
     assert!(!folder.path(LINK_FILE).exists());
+
+    // Settings that last take over from the flags.
+    gateway.stop().await;
+    assert!(bare.refusal_to_start().await.contains("`init` with the same flags"));
+    folder.run(&[&["init", "--yes", "--upstream", &upstream], &DOMAIN[..]].concat()).await.ok();
+    folder.run(&["check", "--strict"]).await.ok();
 }
 
 #[tokio::test]

@@ -98,3 +98,17 @@ async fn another_directory_gets_an_order_and_the_old_certificate_is_served_meanw
     new.front.hold_challenges(false);
     new.await_certificate(&gateway, HOST).await;
 }
+
+#[tokio::test]
+#[ignore = "needs pebble"]
+async fn going_back_to_an_authority_finds_its_certificate_and_orders_none() {
+    let (old, new) = tokio::join!(Site::start(), Site::start());
+    let gateway = old.folder("").start().await;
+    gateway.logged(ISSUED).await;
+    let first = old.await_certificate(&gateway, HOST).await;
+    let gateway = new.reachable(new.ordering(gateway.stop().await)).start().await;
+    gateway.logged(ISSUED).await;
+    let gateway = old.reachable(old.ordering(gateway.stop().await)).start().await;
+    assert_eq!(old.served(&gateway, HOST).await, Some(first));
+    assert_eq!(old.front.ordered(), [HOST]);
+}

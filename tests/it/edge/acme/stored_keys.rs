@@ -88,3 +88,20 @@ async fn store_copy_takes_the_account_and_the_certificates_along() {
     std::fs::remove_dir_all(folder.path("data")).unwrap();
     assert_certificate_and_account_are_kept(&site, &folder.start().await, certificate).await;
 }
+
+#[tokio::test]
+#[ignore = "needs pebble"]
+async fn a_command_has_the_certificates_and_the_account_replaced() {
+    let site = Site::start().await;
+    let folder = with_key(site.folder(""), "first.key");
+    assert!(format!("{:?}", folder.run(&["store", "replace-certificates"]).await).contains("no ordered certificate"));
+    let gateway = folder.start().await;
+    gateway.logged(ISSUED).await;
+    let leaked = site.served(&gateway, HOST).await.unwrap();
+    assert!(gateway.folder.run(&["store", "replace-certificates"]).await.ok().contains("to replace: 1."));
+    // A running gateway would look again only after a minute.
+    let gateway = gateway.stop().await.start().await;
+    gateway.logged(ISSUED).await;
+    assert_ne!(site.served(&gateway, HOST).await.unwrap(), leaked);
+    assert_eq!(site.front.requests(NEW_ACCOUNT).len(), 2);
+}
