@@ -188,7 +188,6 @@ async fn the_page_is_accessible_and_leads_into_the_site() {
     window.ask(json!(["type", "ada"])).await;
     window.reach("#password").await;
     window.enter(&[NEW_PASSWORD]).await;
-    assert_eq!(window.text("h1").await, "Your applications");
-    assert_eq!(window.open(&origin).await, 200);
+    assert!(window.text("pre").await.contains("x-user-id"));
     assert!(window.text("body").await.contains("ada"));
 }
