@@ -18,7 +18,8 @@ ops: { port: 9100 }
 log: { pretty: false }
 
 auth:
-  admin: { maxAge: 15m, forwardedTokens: false }
+  # To use the admin console, give it a host of its own. docs/console.md says why and how.
+  admin: { maxAge: 15m, forwardedTokens: false, console: false }
   passwords: { refuseCommon: true }
 
 routes:

@@ -36,6 +36,8 @@ pub struct CertificateManager {
 struct HostState {
     /// As it was last read or written.
     record: HostRecord,
+    /// The stored form of the key of the certificate that was last opened.
+    opened_key: String,
     /// Its certificate cannot be served, so a new one is due.
     is_unusable: bool,
     read_at: u64,
@@ -143,7 +145,10 @@ impl CertificateManager {
         if let Some(own) =
             self.hosts.get(host).filter(|own| !own.is_unusable && issued_at(&own.record) > issued_at(&record))
         {
+            // The operator may have retired what a restored store held, which covers the newer one too.
+            let is_retired = record.certificates.values().any(|stored| stored.is_retired);
             record = own.record.clone();
+            record.certificates.values_mut().for_each(|stored| stored.is_retired |= is_retired);
             self.worker.records.claim_key().await?;
             self.worker.records.save_host(host, &record).await?;
         }
@@ -154,9 +159,8 @@ impl CertificateManager {
     fn take(&mut self, host: &str, record: HostRecord) {
         let state = self.hosts.entry(host.into()).or_default();
         let directory = &self.worker.authority.directory;
-        if let Some(stored) = record.to_serve(directory)
-            && state.record.to_serve(directory).is_none_or(|served| served.key != stored.key)
-        {
+        if let Some(stored) = record.to_serve(directory, clock::now()).filter(|stored| stored.key != state.opened_key) {
+            state.opened_key.clone_from(&stored.key);
             let opened = self.worker.records.open(host, stored);
             state.is_unusable = opened.is_err();
             match opened {

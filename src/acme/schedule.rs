@@ -104,11 +104,10 @@ impl HostRecord {
         self.certificates.get(directory).filter(|certificate| !certificate.is_retired)
     }
 
-    /// Until this authority has issued one, another's is better than none.
-    pub fn to_serve(&self, directory: &str) -> Option<&StoredCertificate> {
-        self.certificates
-            .get(directory)
-            .or_else(|| self.certificates.values().max_by_key(|other| other.validity.not_after))
+    /// While this authority has no valid one, another's is better than none.
+    pub fn to_serve(&self, directory: &str, now: u64) -> Option<&StoredCertificate> {
+        let own = self.certificates.get(directory).filter(|own| now < own.validity.not_after);
+        own.or_else(|| self.certificates.values().max_by_key(|any| any.validity.not_after))
     }
 
     pub fn add_certificate(&mut self, directory: &str, certificate: StoredCertificate, now: u64) {
@@ -233,6 +232,17 @@ mod tests {
             assert_eq!(record.order_at(&orderer(START)), now + lifetime / 3 * 2);
         }
         assert_eq!(record.next(&Orderer { directory: "another", ..orderer(START) }), (0, AcmeJob::Order));
+    }
+
+    #[test]
+    fn another_authoritys_certificate_is_served_once_the_own_has_expired() {
+        let mut record = HostRecord::default();
+        issue(&mut record, START, 90 * DAY);
+        let other = record.certificates["ca"].clone();
+        issue(&mut record, START, DAY);
+        record.certificates.insert("another".into(), other);
+        let lifetime_at = |now| record.to_serve("ca", now).unwrap().validity.lifetime();
+        assert_eq!([START, START + DAY].map(lifetime_at), [DAY, 90 * DAY]);
     }
 
     #[test]

@@ -90,7 +90,7 @@ fn routes_that_cannot_be_meant_are_refused_by_name() {
         ("{allow: }".into(), "allow: lists nobody"),
         ("[{allow: {}}]".into(), "allow: lists nobody"),
         ("[{allow: {uids: [], emails: }}]".into(), "allow: lists nobody"),
-        ("[{allow: [ann]}]".into(), "expected a section"),
+        ("[{allow: [ann]}]".into(), "a section with these keys: uids, emails, domains"),
         ("[{allow: {uids: ['']}}]".into(), "is not a uid"),
         ("[{allow: {uids: ['work:*']}}]".into(), "take no wildcard"),
         ("[{allow: {emails: [a.test]}}]".into(), "is not an email address"),

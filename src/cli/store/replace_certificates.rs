@@ -17,6 +17,7 @@ pub async fn run(settings: Settings) -> Result<(), Problem> {
         0 => Err(Problem::new(COMMAND, "this store has no ordered certificate. Run it with the gateway's settings")),
         count => print(format!(
             "Certificates to replace: {count}. Running gateways begin within a minute, under a new ACME account.\n\
+             After two certificates in a week, a name's next one waits until the last is ten minutes old.\n\
              The old certificates are not revoked.\n"
         )),
     }

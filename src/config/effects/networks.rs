@@ -50,15 +50,16 @@ fn of_route(settings: &Settings, key: &str, RouteNetworks { allow, deny, bypass 
         warnings
             .push(settings.problem(&below("bypass"), "lets everyone in. If that is meant, write `access: optional`"));
     }
-    let trusted = NetworkSet::new(&settings.trusted_proxies);
-    for (name, list) in [("deny", deny), ("bypass", bypass)] {
+    // A single trusted address is surely a proxy's, which may well be denied.
+    let ranges = settings.trusted_proxies.iter().filter(|Network(range)| range.prefix_len() < range.max_prefix_len());
+    for (name, list, trusted, consequence) in [
+        ("deny", deny, Vec::from_iter(ranges.copied()), "whose members can name any address as their own"),
+        ("bypass", bypass, settings.trusted_proxies.clone(), "for whose own addresses there is no bypass"),
+    ] {
+        let trusted = NetworkSet::new(&trusted);
         let proxy = list.iter().find(|network| NetworkSet::new(&[**network]).is_within(&trusted));
         warnings.extend(proxy.map(|Network(network)| {
-            let message = format!(
-                "has {network}, which lies within `trustedProxies`, whose members can name any address as their own. \
-                 List only your proxies there"
-            );
-            settings.problem(&below(name), message)
+            settings.problem(&below(name), format!("has {network}, which lies within `trustedProxies`, {consequence}"))
         }));
     }
     if !allow.is_empty() && !NetworkSet::new(bypass).is_within(&NetworkSet::new(allow)) {
@@ -74,9 +75,11 @@ fn is_everyone(network: &Network) -> bool {
 
 /// Whoever writes `192.168.1.7/16` may have meant one machine, and whoever writes `0.0.0.0` has meant them all.
 fn misleading_entry(settings: &Settings, key: &str, list: &[Network]) -> Option<Problem> {
-    let is_nobody = |Network(network): &Network| network.broadcast().is_unspecified();
-    if let Some((key, Network(network))) = settings.items(key, list).find(|(_, network)| is_nobody(network)) {
-        return Some(settings.problem(&key, format!("is nobody's address. For everyone, write {}/0", network.addr())));
+    // In a longer list it is more likely one of the addresses that no client should have.
+    if let [Network(network)] = list
+        && network.broadcast().is_unspecified()
+    {
+        return Some(settings.problem(key, format!("is nobody's address. For everyone, write {}/0", network.addr())));
     }
     let (key, Network(network)) = settings.items(key, list).find(|(_, network)| network.0 != network.0.trunc())?;
     let (whole, one) = (network.trunc(), network.addr());

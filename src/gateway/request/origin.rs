@@ -48,8 +48,9 @@ pub fn read_origin(
     let has_signs_of_a_proxy = || SIGNS_OF_A_PROXY.into_iter().any(|name| headers.contains_key(name));
     if origin.is_trusted {
         (origin.address, origin.address_kind) = client_ip(headers, client.address, |address| plan.trusts(address));
-        // A forward-auth call is never the proxy's own request, and nor is one that names a client in another way.
-        let is_for_a_client = || is_forward_auth || has_signs_of_a_proxy();
+        // A forward-auth call is never the proxy's own request, and nor is one that tells of a client in another way.
+        let tells_of_client = || headers.contains_key(X_FORWARDED_PROTO) || headers.contains_key(X_FORWARDED_HOST);
+        let is_for_a_client = || is_forward_auth || tells_of_client() || has_signs_of_a_proxy();
         if origin.address_kind == AddressKind::TrustedProxy
             && items(headers, &X_FORWARDED_FOR).next().is_none()
             && is_for_a_client()

@@ -128,7 +128,10 @@ async fn the_sample_alerts_pass_their_tests_and_like_the_manual_name_the_metrics
     for args in [["check", "rules", &rules], ["test", "rules", &rules.replace("alerts.", "alerts.test.")]] {
         Output::of(gateway.folder.program("promtool").args(args), "").await.ok();
     }
-    let (metrics, rules) = (gateway.metrics().await, std::fs::read_to_string(rules).unwrap());
+    let with_tls = crate::harness::Folder::with("tls: { port: 0, certificates: [{ cert: a.crt, key: a.key }] }");
+    crate::proxying::tls::issue(&with_tls, "a", "app.test");
+    let metrics = gateway.metrics().await + &with_tls.start().await.metrics().await;
+    let rules = std::fs::read_to_string(rules).unwrap();
     for name in rules.split(|letter: char| !letter.is_alphanumeric() && letter != '_') {
         assert!(!name.starts_with("doorkeeper_") || metrics.contains(&format!("\n{name}")), "{name}");
     }

@@ -76,6 +76,7 @@ async fn a_list_that_guards_less_than_it_seems_to_draws_a_warning() {
         assert!(errors.is_empty() && warnings.len() == 1, "{settings}: {errors:?} {warnings:?}");
         assert!(warnings[0].contains(expected), "{settings}: {warnings:?}");
     }
+    assert_eq!(findings(&behind("10.0.0.5", "networks: { deny: [10.0.0.5, '::/128'] }")).await.concat(), [""; 0]);
     for keys in [BYPASS, "networks: { allow: [::1, fd00::/8, 10.0.0.1], deny: [] }"] {
         assert_eq!(findings(&route(keys)).await.concat(), [""; 0], "{keys}");
     }

@@ -55,6 +55,10 @@ async fn a_client_cannot_name_its_own_address_nor_a_proxy_hide_it() {
         (proxied(&gateway, "192.0.2.7", "/office").header("x-forwarded-for", "203.0.113.1"), UNLISTED),
         (proxied(&gateway, "203.0.113.1, 192.0.2.7", "/most"), DENIED),
         (proxied(&gateway, "192.0.2.7, unknown", "/office"), "has not named the client"),
+        (
+            direct(&gateway, "127.0.0.1", "GET", "/most").header("x-forwarded-proto", "https"),
+            "has not named the client",
+        ),
         (proxied(&gateway, "unknown", "/most"), "has not named the client"),
         (direct(&gateway, "127.0.0.1", "GET", "/most").header("x-real-ip", "192.0.2.7"), "has not named the client"),
         (
