@@ -1,6 +1,9 @@
 //! Ranges of addresses, as settings name them and as they are looked up.
 
-use std::net::IpAddr;
+use std::{
+    net::IpAddr,
+    ops::{Add, Sub},
+};
 
 use ipnet::{IpNet, Ipv4Net};
 use schemars::JsonSchema;
@@ -27,10 +30,15 @@ section! {
 
 /// Networks, sorted and merged, so that a look-up takes logarithmic time.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct NetworkSet(Vec<(Position, Position)>);
+pub(crate) struct NetworkSet {
+    ipv4: AddressRanges<u32>,
+    ipv6: AddressRanges<u128>,
+}
 
-/// Whether an address is IPv6, and its bits.
-type Position = (bool, u128);
+/// The first and the last address of each range. Each family has its own width, since the time of a look-up is mostly
+/// that of its cache misses.
+#[derive(Debug, Clone, Default)]
+struct AddressRanges<T>(Vec<(T, T)>);
 
 impl TryFrom<String> for Network {
     type Error = String;
@@ -44,52 +52,72 @@ impl TryFrom<String> for Network {
 
 impl NetworkSet {
     pub fn new(networks: &[Network]) -> Self {
-        let range = |Network(network): &Network| (position(network.network()), position(network.broadcast()));
-        let mut ranges: Vec<_> = networks.iter().map(range).collect();
-        ranges.sort_unstable();
-        ranges.dedup_by(|(first, last), (_, end)| {
-            let joins = first.0 == end.0 && first.1 <= end.1.saturating_add(1);
-            if joins {
-                *end = (*end).max(*last);
+        let (mut ipv4, mut ipv6) = (Vec::new(), Vec::new());
+        for network in networks {
+            match network.0 {
+                IpNet::V4(network) => ipv4.push((network.network().to_bits(), network.broadcast().to_bits())),
+                IpNet::V6(network) => ipv6.push((network.network().to_bits(), network.broadcast().to_bits())),
             }
-            joins
-        });
-        Self(ranges)
+        }
+        Self { ipv4: AddressRanges::merged(ipv4), ipv6: AddressRanges::merged(ipv6) }
     }
 
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.ipv4.0.is_empty() && self.ipv6.0.is_empty()
     }
 
     #[inline]
     pub fn contains(&self, address: IpAddr) -> bool {
-        !self.is_empty() && self.covers(position(address.to_canonical()), position(address.to_canonical()))
+        match address.to_canonical() {
+            IpAddr::V4(address) => self.ipv4.contains(address.to_bits()),
+            IpAddr::V6(address) => self.ipv6.contains(address.to_bits()),
+        }
     }
 
     pub fn is_within(&self, other: &Self) -> bool {
-        self.0.iter().all(|&(first, last)| other.covers(first, last))
+        self.without(other).is_empty()
     }
 
     /// The addresses that `other` lacks.
     pub fn without(&self, other: &Self) -> Self {
+        Self { ipv4: self.ipv4.without(&other.ipv4), ipv6: self.ipv6.without(&other.ipv6) }
+    }
+}
+
+impl<T: Copy + Ord + From<u8> + Add<Output = T> + Sub<Output = T>> AddressRanges<T> {
+    fn merged(mut ranges: Vec<(T, T)>) -> Self {
+        ranges.sort_unstable();
+        ranges.dedup_by(|(first, last), (_, end)| {
+            let overlaps = first <= end;
+            if overlaps {
+                *end = (*end).max(*last);
+            }
+            overlaps
+        });
+        Self(ranges)
+    }
+
+    #[inline]
+    fn contains(&self, address: T) -> bool {
+        self.ranges_from(address).first().is_some_and(|(first, _)| *first <= address)
+    }
+
+    fn without(&self, other: &Self) -> Self {
         let mut left = Vec::new();
         for &(first, last) in &self.0 {
             let mut rest = Some(first);
             for &(from, to) in other.ranges_from(first).iter().take_while(|(from, _)| *from <= last) {
-                left.extend(rest.filter(|rest| *rest < from).map(|rest| (rest, (from.0, from.1 - 1))));
-                rest = (to < last).then(|| (to.0, to.1 + 1));
+                left.extend(rest.filter(|rest| *rest < from).map(|rest| (rest, from - 1.into())));
+                rest = (to < last).then(|| to + 1.into());
             }
             left.extend(rest.map(|rest| (rest, last)));
         }
         Self(left)
     }
 
-    fn covers(&self, first: Position, last: Position) -> bool {
-        self.ranges_from(first).first().is_some_and(|&(from, to)| from <= first && last <= to)
-    }
-
     /// The ranges that end at `start` or later.
-    fn ranges_from(&self, start: Position) -> &[(Position, Position)] {
+    #[inline]
+    fn ranges_from(&self, start: T) -> &[(T, T)] {
         &self.0[self.0.partition_point(|(_, last)| *last < start)..]
     }
 }
@@ -98,13 +126,6 @@ impl NetworkSet {
 fn unmapped(network: IpNet) -> Option<Ipv4Net> {
     let IpNet::V6(network) = network else { return None };
     Ipv4Net::new(network.addr().to_ipv4_mapped()?, network.prefix_len().checked_sub(96)?).ok()
-}
-
-fn position(address: IpAddr) -> Position {
-    match address {
-        IpAddr::V4(address) => (false, address.to_bits().into()),
-        IpAddr::V6(address) => (true, address.to_bits()),
-    }
 }
 
 #[cfg(test)]
@@ -147,7 +168,7 @@ mod tests {
                 prop_assert_eq!(one.contains(*address), has(&ones, address));
                 prop_assert_eq!(difference.contains(*address), has(&ones, address) && !has(&others, address));
             }
-            prop_assert_eq!(one.is_within(&other), difference.is_empty());
+            prop_assert_eq!(one.is_within(&other), addresses().iter().all(|address| !has(&ones, address) || has(&others, address)));
         }
     }
 
