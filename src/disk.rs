@@ -42,6 +42,14 @@ pub fn replace_private(path: &Path, content: &[u8]) -> Result<(), Problem> {
     write(path, content, 0o600, true).map_err(|error| unwritable(path, &error))
 }
 
+/// Writes a file for its owner alone, unless a file has the name.
+pub fn create(path: &Path, content: &[u8]) -> Result<(), Problem> {
+    let mut draft = Draft::of(path)?;
+    let written = draft.file.write_all(content);
+    written.map_err(|error| Problem::new(path.display(), format!("cannot be written: {error}")))?;
+    draft.create()
+}
+
 /// A file for its owner alone, beside the one that it is to become. Dropping it removes it.
 pub struct Draft {
     file: NamedTempFile,

@@ -8,7 +8,7 @@ use base64::{Engine, prelude::BASE64_STANDARD as BASE64};
 use super::{AuthError, AuthResult, digests::mac};
 use crate::{
     config::{Problem, Settings, read_text},
-    disk::Draft,
+    disk,
     store::{STORE_KEY_NOTE, Store},
     token::random,
 };
@@ -66,10 +66,8 @@ impl StoreKey {
         if path.symlink_metadata().is_ok() {
             return Ok(false);
         }
-        let draft = Draft::of(path)?;
-        let written = std::fs::write(draft.path(), BASE64.encode(random::bytes::<MIN_BYTES>()) + "\n");
-        written.map_err(|error| Problem::new(path.display(), format!("cannot be written: {error}")))?;
-        draft.create().map(|()| true)
+        let key = BASE64.encode(random::bytes::<MIN_BYTES>()) + "\n";
+        disk::create(path, key.as_bytes()).map(|()| true)
     }
 
     pub fn is_set(&self) -> bool {

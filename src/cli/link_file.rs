@@ -7,7 +7,7 @@ use std::{
 
 use crate::{
     config::{Problem, Settings},
-    disk::Draft,
+    disk,
 };
 
 /// Dropping it deletes the file, unless a later start has put its own link there.
@@ -20,10 +20,7 @@ impl LinkFile {
     /// The file is for its owner alone. There must be no earlier one.
     pub fn write(settings: &Settings, link: &str) -> Result<Self, Problem> {
         let (path, content) = (path(settings), format!("{link}\n"));
-        let draft = Draft::of(&path)?;
-        let written = fs::write(draft.path(), &content);
-        written.map_err(|error| Problem::new(path.display(), format!("cannot be written: {error}")))?;
-        draft.create().map(|()| Self { path, content })
+        disk::create(&path, content.as_bytes()).map(|()| Self { path, content })
     }
 
     /// A gateway that was killed leaves its file behind.

@@ -2,9 +2,11 @@
 
 use std::{
     collections::{HashMap, hash_map::Entry},
-    net::{IpAddr, Ipv6Addr},
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    net::IpAddr,
+    sync::{Arc, Mutex},
 };
+
+use crate::{telemetry::metrics::lock, throttle};
 
 /// All workers share it. It is locked only when a connection begins or ends.
 pub(super) struct AddressLimit {
@@ -23,27 +25,19 @@ impl AddressLimit {
 
     /// `None` if the address is at the limit.
     pub fn take_slot(self: &Arc<Self>, address: IpAddr) -> Option<AddressSlot> {
-        let subscriber = match address.to_canonical() {
-            // One subscriber has a whole /64.
-            IpAddr::V6(address) => Ipv6Addr::from_bits(address.to_bits() >> 64 << 64).into(),
-            address => address,
-        };
-        let mut open = self.open();
+        let subscriber = throttle::network(address);
+        let mut open = lock(&self.open);
         let count = open.entry(subscriber).or_default();
         (*count < self.limit).then(|| {
             *count += 1;
             AddressSlot(self.clone(), subscriber)
         })
     }
-
-    fn open(&self) -> MutexGuard<'_, HashMap<IpAddr, usize>> {
-        self.open.lock().unwrap_or_else(PoisonError::into_inner)
-    }
 }
 
 impl Drop for AddressSlot {
     fn drop(&mut self) {
-        if let Entry::Occupied(mut count) = self.0.open().entry(self.1) {
+        if let Entry::Occupied(mut count) = lock(&self.0.open).entry(self.1) {
             *count.get_mut() -= 1;
             if *count.get() == 0 {
                 count.remove();

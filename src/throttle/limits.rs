@@ -124,7 +124,7 @@ pub(super) fn short_hash(text: impl AsRef<[u8]>) -> String {
 }
 
 /// The network that counts as one address. Whoever has one IPv6 address has its whole /64.
-pub(super) fn network(address: IpAddr) -> IpAddr {
+pub fn network(address: IpAddr) -> IpAddr {
     match address.to_canonical() {
         IpAddr::V6(address) => Ipv6Addr::from_bits(address.to_bits() >> 64 << 64).into(),
         address => address,

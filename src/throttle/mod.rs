@@ -8,5 +8,5 @@ mod passwords;
 mod queues;
 
 pub use known_clients::KNOWN_FOR;
-pub use limits::{Throttler, within_limit};
+pub use limits::{Throttler, network, within_limit};
 pub use passwords::CheckOutcome;

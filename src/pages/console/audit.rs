@@ -12,8 +12,6 @@ use crate::{
     web::Reply,
 };
 
-const DAY: u64 = 86_400;
-
 #[derive(Template)]
 #[template(path = "console/audit.html")]
 struct AuditLogPage<'a> {
@@ -48,5 +46,5 @@ pub(super) async fn list(mut frame: ConsoleFrame<'_>) -> AuthResult<Reply> {
 
 /// The end of a day such as `2026-01-31`, in UTC.
 fn end_of(day: &str) -> Option<u64> {
-    Some(clock::seconds(&format!("{day}T00:00:00Z"))).filter(|start| *start > 0).map(|start| start + DAY)
+    Some(clock::seconds(&format!("{day}T00:00:00Z"))).filter(|start| *start > 0).map(|start| start + clock::DAY)
 }
