@@ -10,9 +10,10 @@ pub mod stores;
 use serde_json::{Value, json};
 use stores::{TestStore, on_every_store};
 
+use super::links::try_login;
 use crate::{
     browsers::{Jar, jar::hidden_field},
-    harness::{Call, Folder, Gateway, PASSWORD, Reply, sha256_hash},
+    harness::{Folder, Gateway, PASSWORD, Reply, sha256_hash},
 };
 
 const CONSOLE: &str = "/auth/admin/console";
@@ -105,10 +106,6 @@ async fn add_to_store(gateway: &Gateway, login: &str, roles: &[&str]) -> String 
     let user = json!({"login": login, "password": PASSWORD, "roles": roles});
     let added = gateway.post("/auth/admin/users").bearer(&gateway.session_token("root").await).json(user).await;
     added.expect(201).json()["uid"].as_str().unwrap().into()
-}
-
-fn try_login(gateway: &Gateway, login: &str, password: &str) -> Call {
-    gateway.post("/auth/login").json(json!({"login": login, "password": password}))
 }
 
 async fn create_key(gateway: &Gateway, login: &str, name: &str, roles: &[&str]) -> String {
